@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: demo test lint bench validation lock
+
+demo: $(READY)
+	$(BIN)/groundwave run config/config.yaml
+
+test: $(READY)
+	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.workflow
+
+validation: $(READY)
+	$(BIN)/python -m benchmarks.validation
+
+lock: $(READY)
+	$(BIN)/python -m uv pip compile --quiet --universal --python-version 3.11 --extra dev \
+		--no-header --no-annotate pyproject.toml -o requirements.lock
+
+# uv installs in seconds. It does not read pip's settings, so pip is the fallback behind a proxy.
+$(READY): pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"groundwave needs Python 3.11 or later: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	($(BIN)/pip install --quiet uv && $(BIN)/python -m uv pip install --quiet \
+		--python $(BIN)/python --compile-bytecode -r requirements.lock -e .) \
+		|| $(BIN)/pip install --quiet -r requirements.lock -e .
+	touch $@

@@ -1,0 +1,34 @@
+"""Ground-wave field strength and delay over real terrain and coasts.
+
+The names in ``__all__`` are the whole public Python interface. Every submodule is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from groundwave._api import solve
+    from groundwave.inputs.profiles import read_profile
+    from groundwave.solver.errors import InputError
+    from groundwave.solver.profile import Profile
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Profile", "__version__", "read_profile", "solve"]
+
+# Loaded on first use: numba and xarray cost seconds that a run with nothing to do must not pay.
+_HOMES = {
+    "InputError": "groundwave.solver.errors",
+    "Profile": "groundwave.solver.profile",
+    "read_profile": "groundwave.inputs.profiles",
+    "solve": "groundwave._api",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'groundwave' has no attribute {name!r}")
+    return getattr(_import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

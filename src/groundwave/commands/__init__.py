@@ -1,0 +1,1 @@
+"""Private. One module for each command of the command line."""

@@ -1,0 +1,1 @@
+"""Private. Profiles made into datasets."""

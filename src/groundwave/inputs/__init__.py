@@ -1,0 +1,1 @@
+"""Private. What users type, made into checked objects."""

@@ -1,0 +1,1 @@
+"""Private. Datasets made into files."""

@@ -1,0 +1,1 @@
+"""Private. The physics: SI arrays in, arrays out."""

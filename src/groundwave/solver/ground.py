@@ -1,0 +1,46 @@
+"""The ground as a surface impedance."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from groundwave.solver.constants import VACUUM_PERMITTIVITY
+
+Polarization = Literal["vertical", "horizontal"]
+
+
+class Ground(NamedTuple):
+    conductivity: float  # S/m
+    permittivity: float  # relative
+
+
+NAMED_GROUNDS = {
+    "sea": Ground(5.0, 70.0),
+    "low-salinity sea": Ground(1.0, 80.0),
+    "fresh water": Ground(0.003, 80.0),
+    "very wet": Ground(0.03, 40.0),
+    "wet": Ground(0.01, 30.0),
+    "land": Ground(0.003, 22.0),
+    "medium dry": Ground(0.001, 15.0),
+    "dry": Ground(0.0003, 7.0),
+    "very dry": Ground(0.0001, 3.0),
+    "ice": Ground(0.00003, 3.0),
+    "cold ice": Ground(0.00001, 3.0),
+}
+SEA = NAMED_GROUNDS["sea"]
+DEFAULT_LAND = NAMED_GROUNDS["medium dry"]
+
+
+def surface_impedance(
+    frequency: float, conductivity: ArrayLike, permittivity: ArrayLike, polarization: Polarization
+) -> NDArray[np.complex128]:
+    """Normalised surface impedance Δ at grazing incidence, for the time factor exp(+iωt).
+
+    With η = ε − iσ/(ωε₀): Δ = √(η−1)/η for vertical and Δ = √(η−1) for horizontal polarisation
+    (Ott 1971). Frequency in Hz, σ in S/m, ε relative.
+    """
+    loss = np.asarray(conductivity, dtype=float) / (2 * np.pi * frequency * VACUUM_PERMITTIVITY)
+    eta = np.asarray(permittivity, dtype=float) - 1j * loss
+    root = np.sqrt(eta - 1)
+    return np.asarray(root / eta if polarization == "vertical" else root, dtype=np.complex128)

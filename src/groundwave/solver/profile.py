@@ -1,0 +1,104 @@
+"""A path as users give it: heights and ground constants at distances from the transmitter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from groundwave.solver import constants
+from groundwave.solver.errors import InputError
+from groundwave.solver.ground import DEFAULT_LAND
+
+_MIN_STEP = 1e-3
+_MAX_CONDUCTIVITY = 1e12
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Profile:
+    """Terrain and ground along a path. Scalars are repeated at every distance.
+
+    Parameters
+    ----------
+    distance
+        From the transmitter, in m. It starts at 0 and increases.
+    elevation
+        Above sea level, in m. Over water, the height of the surface.
+    conductivity, permittivity
+        In S/m, and relative. The ground at one distance holds up to the next.
+    """
+
+    distance: NDArray[np.float64]
+    elevation: NDArray[np.float64]
+    conductivity: NDArray[np.float64]
+    permittivity: NDArray[np.float64]
+
+    def __init__(
+        self,
+        distance: ArrayLike,
+        elevation: ArrayLike = 0.0,
+        conductivity: ArrayLike = DEFAULT_LAND.conductivity,
+        permittivity: ArrayLike = DEFAULT_LAND.permittivity,
+    ) -> None:
+        distance = _numbers("distance", distance)
+        _check_distance(distance)
+        object.__setattr__(self, "distance", distance)
+        for name, values, low, high, unit in (
+            ("elevation", elevation, constants.MIN_ELEVATION, constants.MAX_ELEVATION, " m"),
+            ("conductivity", conductivity, 0.0, _MAX_CONDUCTIVITY, " S/m"),
+            ("permittivity", permittivity, 1.0, 1e6, ""),
+        ):
+            column = _column(name, values, distance.size)
+            outside = np.flatnonzero(~((column >= low) & (column <= high)))
+            if outside.size:
+                raise InputError(
+                    f"{name} is {column[outside[0]]:g}{unit} at {distance[outside[0]] / 1e3:g} km;"
+                    f" give a value from {low:g} to {high:g}{unit}"
+                )
+            object.__setattr__(self, name, column)
+        if np.any((self.conductivity == 0) & (self.permittivity == 1)):
+            raise InputError("conductivity 0 with permittivity 1 is air; give a real ground")
+
+
+def _numbers(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    if np.iscomplexobj(values):
+        raise InputError(f"{name} is complex; give real numbers")
+    try:
+        # A masked value must not pass as whatever lies under its mask.
+        array = np.array(np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not numeric; give numbers in SI units") from None
+    array.flags.writeable = False
+    return array
+
+
+def _column(name: str, values: ArrayLike, size: int) -> NDArray[np.float64]:
+    array = _numbers(name, values)
+    if array.ndim == 0:
+        return _numbers(name, np.full(size, array))
+    if array.shape != (size,):
+        raise InputError(
+            f"{name} has shape {array.shape} for {size} distances; give one value, or one for each"
+        )
+    return array
+
+
+def _check_distance(distance: NDArray[np.float64]) -> None:
+    if distance.ndim != 1 or not 2 <= distance.size <= constants.MAX_PROFILE_POINTS:
+        raise InputError(
+            f"distance has shape {distance.shape};"
+            f" give a list of 2 to {constants.MAX_PROFILE_POINTS:,} distances"
+        )
+    if distance[0] != 0:
+        raise InputError(f"distance starts at {distance[0]:g} m; start at 0, the transmitter")
+    backward = np.flatnonzero(~(np.diff(distance) >= _MIN_STEP))
+    if backward.size:
+        before, after = distance[backward[0] : backward[0] + 2]
+        raise InputError(
+            f"distance goes from {before:.10g} m to {after:.10g} m at point {backward[0] + 2};"
+            " each must be at least 1 mm beyond the last"
+        )
+    if distance[-1] > constants.MAX_PATH_LENGTH:
+        raise InputError(
+            f"the path is {distance[-1] / 1e3:g} km long and the limit is"
+            f" {constants.MAX_PATH_LENGTH / 1e3:g} km; check the unit of distance"
+        )

@@ -1,0 +1,1 @@
+"""Private. A site and an azimuth made into a profile."""

@@ -1,0 +1,1 @@
+"""Private. One function for each rule, and the running of Snakemake."""
