@@ -1,0 +1,149 @@
+"""The base of every configuration section, and the one message that a mistake gets.
+
+A validator raises ValueError with only the cure ("give 1 to 3600"). `validated` puts the key and
+the value in front of it.
+"""
+
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from groundwave.solver.errors import InputError
+
+Model = TypeVar("Model", bound=BaseModel)
+Value = TypeVar("Value")
+
+_LONGEST_VALUE_SHOWN = 60
+_CURES = {
+    "bool": "give true or false",
+    "dict": "give keys with values",
+    "finite": "give a finite number",
+    "float": "give a number",
+    "int": "give a whole number",
+    "list": "give a list",
+    "model": "give keys with values",
+    "path": "give a path",
+    "string": "give text, in quotes if need be",
+    "tuple": "give a list",
+}
+
+
+class KeyProblem(ValueError):
+    """Raised by a section's own validator to blame one of its keys: `key` + " " + `problem`."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"{key} {problem}")
+        self.key = key
+        self.problem = problem
+
+
+class Section(BaseModel):
+    """Frozen, and refuses an unknown key with the nearest known one."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        if data is None:  # a heading with everything under it commented out
+            return {}
+        if not isinstance(data, Mapping):
+            return data
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key, value in data.items():
+            if key not in fields:
+                raise KeyProblem(str(key), f"is not a known key; {nearest(str(key), fields)}")
+            # Pydantic would take true for 1.
+            if isinstance(value, bool) and fields[key].annotation in (int, float):
+                raise KeyProblem(key, f"is {shown(value)}; give a number")
+        return data
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown word: the nearest known one, or else all of them."""
+    by_lower = {name.lower(): name for name in known}
+    word = word.lower()
+    close = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.65) or [
+        name for name in by_lower if len(word) > 2 and (name.startswith(word) or name in word)
+    ]
+    if close:
+        return f"did you mean {by_lower[close[0]]}?"
+    return f"choose from {', '.join(by_lower.values())}"
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: short, on one line, and with control characters escaped."""
+    if value is None or (isinstance(value, str) and not value):
+        return "empty"
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= _LONGEST_VALUE_SHOWN else text[: _LONGEST_VALUE_SHOWN - 3] + "..."
+
+
+def parsed(name: str, value: Any, parse: Callable[[Any], Value]) -> Value:
+    """`parse(value)`, with the name and the value put in front of any complaint."""
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise InputError(f"{name} is {shown(value)}; {error}") from None
+
+
+def validated(model: type[Model], data: Any, key_name: Callable[[str], str] = str) -> Model:
+    """The model, or an InputError about the first mistake. `key_name` rewords the key's path."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problems = [_problem(details, data) for details in error.errors()]
+    # A union reports once for each of its forms; the deepest got furthest with what was meant.
+    first = problems[0][0]
+    key, problem = max((p for p in problems if p[0].startswith(first)), key=lambda p: len(p[0]))
+    raise InputError(f"{key_name(key)} {problem}" if key else problem)
+
+
+def _problem(details: Mapping[str, Any], data: Any) -> tuple[str, str]:
+    kind, context = details["type"], details.get("ctx", {})
+    key, value = _locate(details["loc"], data)
+    cause = context.get("error")
+    if kind == "missing":
+        cause = KeyProblem(str(details["loc"][-1]), "is missing; it is required")
+    if isinstance(cause, KeyProblem):
+        return f"{key}.{cause.key}".lstrip("."), cause.problem
+    if isinstance(cause, ValueError):
+        cure = str(cause)
+    elif kind == "too_short":
+        cure = f"give at least {context['min_length']}"
+    elif kind == "too_long":
+        return key, f"has too many entries; give at most {context['max_length']:,}"
+    else:
+        cure = _CURES.get(kind.split("_")[0]) or details["msg"].replace("Input should be", "give")
+        cure = cure.replace("give greater", "give a value greater")
+        cure = cure.replace("give less", "give a value less")
+    if not key:
+        return key, cure
+    if isinstance(value, Mapping) and isinstance(cause, ValueError):
+        return key, f"cannot be used: {cure}"
+    return key, f"is {shown(value)}; {cure}"
+
+
+def _locate(location: tuple[int | str, ...], data: Any) -> tuple[str, Any]:
+    """The path and the value as the user wrote them, without the steps that pydantic adds."""
+    key = ""
+    for step in location:
+        if isinstance(data, Mapping) and step in data:
+            key, data = f"{key}.{step}", data[step]
+        elif isinstance(data, list | tuple) and isinstance(step, int) and step < len(data):
+            key, data = f"{key}[{step}]", data[step]
+    return key.lstrip("."), data
+
+
+def as_list(value: Any) -> Any:
+    """For a BeforeValidator: lets a single entry stand where a list is expected."""
+    return value if value is None or isinstance(value, list | tuple) else [value]
