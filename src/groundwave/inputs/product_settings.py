@@ -1,0 +1,140 @@
+"""The `products:` and `receivers:` sections: what is made from the results."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from groundwave.inputs.base import Section, as_list
+from groundwave.inputs.coordinates import Latitude, Longitude
+from groundwave.inputs.units import LENGTH, FieldStrength, Frequency, Length
+from groundwave.solver.constants import MAX_RX_HEIGHT
+
+MAX_CONTOURS = 20
+
+MappedVariable = Literal[
+    "field_strength",
+    "basic_loss",
+    "attenuation",
+    "phase_lag",
+    "secondary_delay",
+    "asf",
+    "error_estimate",
+]
+Variable = Literal[MappedVariable, "quality"]
+ScaledVariable = Literal[MappedVariable, "difference", "signal_to_interference"]
+
+_DEFAULT_VARIABLES: tuple[MappedVariable, ...] = ("field_strength",)
+_DEFAULT_LEVELS = ("0.5 mV/m", "2 mV/m", "5 mV/m", "25 mV/m")
+
+
+def _switch(item: Any, default: tuple[str, ...]) -> BeforeValidator:
+    """Lets true stand for the default list, false for an empty one, and one entry for a list."""
+
+    def expand(value: Any) -> Any:
+        if isinstance(value, bool):
+            return default if value else ()
+        return as_list(value)
+
+    return BeforeValidator(expand, json_schema_input_type=list[item] | item | bool)
+
+
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(dict.fromkeys(values))
+
+
+def _ascending(levels: tuple[float, ...]) -> tuple[float, ...]:
+    if len(levels) > MAX_CONTOURS:
+        raise ValueError(f"give at most {MAX_CONTOURS} levels")
+    # 1 mV/m and 60 dBuV/m are one level, whatever their last bits.
+    return tuple(sorted({f"{level:.6g}": level for level in levels}.values()))
+
+
+def _low_to_high(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if len(ends) != 2 or not -1e6 <= ends[0] <= ends[1] - 1e-3 <= 1e6:
+        raise ValueError("give the low end and then the high end, as in [20, 100]")
+    return ends
+
+
+class MapStyle(Section):
+    """How maps look. Changing it solves nothing again."""
+
+    colors: Literal["viridis", "cividis", "plasma", "magma", "inferno"] = "viridis"
+    """The colour scale. All of them suit colour-blind readers."""
+    scales: dict[ScaledVariable, Annotated[tuple[float, ...], AfterValidator(_low_to_high)]] = {}
+    """The ends of a variable's colour scale, in the unit shown on its map."""
+
+
+class NetworkSettings(Section):
+    """What several transmitters give together."""
+
+    threshold: FieldStrength = Field("0.5 mV/m", validate_default=True)  # type: ignore[assignment]
+    """The field at which a station counts as serving a place."""
+
+
+class ProductSettings(Section):
+    """What is made besides radials.nc and coverage.nc."""
+
+    maps: Annotated[
+        tuple[MappedVariable, ...],
+        _switch(MappedVariable, _DEFAULT_VARIABLES),
+        AfterValidator(_distinct),
+    ] = _DEFAULT_VARIABLES
+    """The variables that get a PNG map at each frequency, or false."""
+    geotiff: Annotated[
+        tuple[Variable, ...], _switch(Variable, _DEFAULT_VARIABLES), AfterValidator(_distinct)
+    ] = _DEFAULT_VARIABLES
+    """The variables that get a Cloud Optimized GeoTIFF at each frequency, or false."""
+    contours: Annotated[
+        tuple[FieldStrength, ...],
+        _switch(FieldStrength, _DEFAULT_LEVELS),
+        AfterValidator(_ascending),
+        Field(validate_default=True),
+    ] = _DEFAULT_LEVELS  # type: ignore[assignment]
+    """The service contours' levels in mV/m or dBuV/m, or false."""
+    comparison: bool = False
+    """Also write the smooth-earth and Millington predictions, and map the difference."""
+    network: Annotated[
+        NetworkSettings | Literal[False],
+        BeforeValidator(
+            lambda value: {} if value is True else value,
+            json_schema_input_type=NetworkSettings | bool,
+        ),
+    ] = Field(default_factory=NetworkSettings)
+    """With several transmitters: network.nc and its maps, or false."""
+    report: bool = True
+    """Write report.html."""
+    style: MapStyle = Field(default_factory=MapStyle)
+
+
+class Receiver(Section):
+    """A named point, reached from each transmitter along its own path."""
+
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    latitude: Latitude
+    longitude: Longitude
+    height: Annotated[Length, LENGTH.between(0.0, MAX_RX_HEIGHT)] | None = None
+    """Above the local ground. The default is solver.rx_height."""
+    measured: FieldStrength | None = None
+    """A measured field strength, to be compared with the prediction."""
+    transmitter: str | None = None
+    """Whose signal was measured, if the study has several transmitters."""
+    frequency: Frequency | None = None
+    """The frequency measured, if the transmitter has several."""
+
+
+def _receiver_or_table(value: Any) -> Any:
+    if isinstance(value, Receiver | Mapping | Path) or (isinstance(value, str) and value):
+        return value
+    raise ValueError("give a name, latitude and longitude, or the path of a table of them")
+
+
+# Tables stay as paths, so that thousands of rows do not go into every file's record of the study.
+Receivers = Annotated[
+    tuple[Annotated[Receiver | Path, BeforeValidator(_receiver_or_table)], ...],
+    BeforeValidator(
+        lambda value: as_list(value) or (),
+        json_schema_input_type=list[Receiver | Path] | Path | None,
+    ),
+]
