@@ -1,0 +1,3 @@
+from groundwave.cli import main
+
+main()

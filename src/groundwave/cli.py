@@ -1,0 +1,48 @@
+"""The `groundwave` command."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from groundwave import __version__
+from groundwave.solver.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for name in ("init", "check", "run", "path"):
+    if find_spec(f"groundwave.commands.{name}"):
+        app.command()(getattr(import_module(f"groundwave.commands.{name}"), name))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"groundwave {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Ground-wave field strength and delay over real terrain and coasts, 10 kHz to 30 MHz."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="groundwave")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,93 @@
+"""Values along radials, interpolated to any points."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from groundwave.solver.quality import Quality
+
+_POINTS_READ_AT_ONCE = 4_000_000
+
+
+class PolarSampler:
+    """Bilinear interpolation in azimuth and distance, from radials to fixed points.
+
+    `azimuths` (degrees, ascending, less than a turn) and `distances` (m, ascending) are the axes of
+    the radials. `azimuth` and `distance`, of any one shape, place the points. The arrays to be
+    sampled may be lazy, such as an open file's: they are read a sector at a time.
+    """
+
+    def __init__(
+        self, azimuths: ArrayLike, distances: ArrayLike, azimuth: ArrayLike, distance: ArrayLike
+    ) -> None:
+        azimuths, distances = np.asarray(azimuths, float), np.asarray(distances, float)
+        azimuth, distance = np.broadcast_arrays(azimuth, distance)
+        self.inside = np.asarray((distance >= distances[0]) & (distance <= distances[-1]))
+        self._count = azimuths.size
+        self._sector = max(1, _POINTS_READ_AT_ONCE // distances.size)
+        full_turn = np.append(azimuths - azimuths[0], 360.0)
+        self._row, self._across = _locate(full_turn, (azimuth[self.inside] - azimuths[0]) % 360)
+        self._column, self._along = _locate(distances, distance[self.inside])
+
+    def values(self, polar: Any) -> NDArray[np.float64]:
+        """NaN beyond the range, and wherever a sample that contributes is NaN."""
+        left, right = self._on_both_radials(polar)
+        return self._placed(_blend(left, right, self._across), np.nan)
+
+    def phase(self, polar: Any, turn: float = 360.0) -> NDArray[np.float64]:
+        """As `values`, for a phase that was unwrapped along each radial.
+
+        Two radials that pass either side of a null come out a whole turn apart, and their mean
+        would be half a turn wrong. So the step between radials is taken the short way round, and
+        the count of turns is the nearer radial's.
+        """
+        left, right = self._on_both_radials(polar)
+        slip = turn * np.nan_to_num(np.round((right - left) / turn))
+        blended = _blend(left, right - slip, self._across)
+        return self._placed(blended + np.where(self._across > 0.5, slip, 0.0), np.nan)
+
+    def flags(self, polar: Any) -> NDArray[np.uint8]:
+        """The flags of every sample that contributes, or BEYOND_RANGE."""
+        corners = self._corners(polar, np.uint8)
+        left, right = (_union(near, far, self._along) for near, far in corners)
+        return self._placed(_union(left, right, self._across), Quality.BEYOND_RANGE)
+
+    def _on_both_radials(self, polar: Any) -> list[NDArray[np.float64]]:
+        return [_blend(near, far, self._along) for near, far in self._corners(polar, np.float64)]
+
+    def _corners(self, polar: Any, dtype: type) -> NDArray[Any]:
+        """Indexed by left or right radial, near or far sample, and point."""
+        corners: NDArray[Any] = np.empty((2, 2, self._row.size), dtype)
+        for first in range(0, self._count, self._sector):
+            sector = np.asarray(polar[first : first + self._sector])
+            for side in (0, 1):
+                row = (self._row + side) % self._count - first
+                here = np.flatnonzero((row >= 0) & (row < len(sector)))
+                near = row[here] * sector.shape[1] + self._column[here]
+                corners[side, 0, here] = sector.take(near)
+                corners[side, 1, here] = sector.take(near + 1)
+        return corners
+
+    def _placed(self, values: NDArray[Any], outside: float) -> NDArray[Any]:
+        placed = np.full(self.inside.shape, outside, values.dtype)
+        placed[self.inside] = values
+        return placed
+
+
+def _locate(
+    axis: NDArray[np.float64], points: NDArray[np.float64]
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The interval that holds each point, and how far through it the point lies."""
+    index = np.clip(np.searchsorted(axis, points, side="right") - 1, 0, axis.size - 2)
+    return index, (points - axis[index]) / (axis[index + 1] - axis[index])
+
+
+def _blend(first: NDArray[Any], second: NDArray[Any], weight: NDArray[Any]) -> NDArray[np.float64]:
+    # A NaN that has no weight must not spoil a point that lies exactly on a good sample.
+    between = first + weight * (second - first)
+    return np.where(weight == 0, first, np.where(weight == 1, second, between))
+
+
+def _union(first: NDArray[Any], second: NDArray[Any], weight: NDArray[Any]) -> NDArray[np.uint8]:
+    return np.asarray(first * (weight < 1) | second * (weight > 0), np.uint8)
