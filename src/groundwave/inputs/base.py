@@ -16,6 +16,7 @@ Model = TypeVar("Model", bound=BaseModel)
 Value = TypeVar("Value")
 
 _LONGEST_VALUE_SHOWN = 60
+_SWITCH_WORDS = {"yes": True, "on": True, "no": False, "off": False}
 _CURES = {
     "bool": "give true or false",
     "dict": "give keys with values",
@@ -37,6 +38,10 @@ class KeyProblem(ValueError):
         super().__init__(f"{key} {problem}")
         self.key = key
         self.problem = problem
+
+
+class WholeMessage(InputError):
+    """Raised by a validator whose message already names the key and the value."""
 
 
 class Section(BaseModel):
@@ -103,8 +108,9 @@ def validated(model: type[Model], data: Any, key_name: Callable[[str], str] = st
     except ValidationError as error:
         problems = [_problem(details, data) for details in error.errors()]
     # A union reports once for each of its forms; the deepest got furthest with what was meant.
-    first = problems[0][0]
-    key, problem = max((p for p in problems if p[0].startswith(first)), key=lambda p: len(p[0]))
+    key, problem = problems[0]
+    deeper = [other for other in problems if other[0].startswith((f"{key}.", f"{key}["))]
+    key, problem = max(deeper or problems[:1], key=lambda other: len(other[0]))
     raise InputError(f"{key_name(key)} {problem}" if key else problem)
 
 
@@ -114,6 +120,8 @@ def _problem(details: Mapping[str, Any], data: Any) -> tuple[str, str]:
     cause = context.get("error")
     if kind == "missing":
         cause = KeyProblem(str(details["loc"][-1]), "is missing; it is required")
+    if isinstance(cause, WholeMessage):
+        return "", str(cause)
     if isinstance(cause, KeyProblem):
         return f"{key}.{cause.key}".lstrip("."), cause.problem
     if isinstance(cause, ValueError):
@@ -147,3 +155,8 @@ def _locate(location: tuple[int | str, ...], data: Any) -> tuple[str, Any]:
 def as_list(value: Any) -> Any:
     """For a BeforeValidator: lets a single entry stand where a list is expected."""
     return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+def as_switch(value: Any) -> Any:
+    """For a key that takes true or false among other forms: yes, no, on and off count too."""
+    return _SWITCH_WORDS.get(value.lower(), value) if isinstance(value, str) else value

@@ -71,11 +71,11 @@ class Quantity:
         except InputError as error:
             if str(error) != "give a number" or unit or self.bare:
                 raise
-            raise InputError(f"give a number with a unit: {self._choices()}") from None
+            raise InputError(f"give a number with a unit: {self.choices()}") from None
         if written:
             unit = self.unit(written)
             if unit is None:
-                raise InputError(f"give a {self.name} in {self._choices()}")
+                raise InputError(f"give a {self.name} in {self.choices()}")
         elif unit is None:
             if not self.bare and (number or self.decibels):
                 forms = " or ".join(f"{number} {usual}" for usual in self.usual)
@@ -113,7 +113,7 @@ class Quantity:
         """Limits in SI, for `Annotated[Length, LENGTH.between(1, 1e3)]`."""
         return AfterValidator(lambda value: self.check(value, low, high))
 
-    def _choices(self) -> str:
+    def choices(self) -> str:
         *first, last = [*self.units, *self.decibels]
         return f"{', '.join(first)} or {last}" if first else last
 
@@ -125,7 +125,7 @@ class Quantity:
         )
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
-        title = f"{self.name} in {self._choices()}"
+        title = f"{self.name} in {self.choices()}"
         if self.bare:
             return {"title": title, "type": ["number", "string"]}
         return {"title": title, "anyOf": [{"type": "string"}, {"const": 0}]}

@@ -1,0 +1,52 @@
+"""The text that the FCC's AM Query writes: fixed fields between bars, with no header."""
+
+import re
+from collections.abc import Sequence
+
+from groundwave.inputs.headers import Column
+from groundwave.inputs.tables import MAX_ROWS, Table, make_table, split_rows
+from groundwave.solver.errors import InputError
+
+_ROW = re.compile(r"^ *\|[^|\n]*\|[^|\n]*kHz *\| *AM *\|", re.MULTILINE | re.IGNORECASE)
+_FIELDS = {
+    "call": 1,
+    "frequency": 2,
+    "period": 5,
+    "hours": 6,
+    "class": 7,
+    "status": 9,
+    "city": 10,
+    "state": 11,
+    "country": 12,
+    "file_number": 13,
+    "power": 14,
+    "directional": 15,
+    "facility_id": 18,
+}
+_LATITUDE, _LONGITUDE = slice(19, 23), slice(23, 27)
+_PERIODS = {"DAY": "day", "NIG": "night", "CRI": "critical hours", "UNL": ""}
+
+
+def is_am_query(text: str) -> bool:
+    return bool(_ROW.search(text[:100_000]))
+
+
+def am_query_table(path: str, text: str, columns: Sequence[Column]) -> Table:
+    """A station's day and night rows become `KXSP day` and `KXSP night`."""
+    rows = []
+    # A licensee's name may hold a quote, and nothing here is quoted.
+    for line, cells in split_rows(path, text.replace('"', "'"), "|"):
+        if len(cells) < 3:  # the page's own heading and count
+            continue
+        if len(cells) <= _LONGITUDE.stop:
+            raise InputError(f"{path}, line {line} is cut short; save the query's text again")
+        if len(rows) == MAX_ROWS:
+            raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
+        fields = {name: cells[position] for name, position in _FIELDS.items()}
+        fields["directional"] = "yes" if fields["directional"].lower() == "directional" else "no"
+        if fields["power"].startswith("- "):
+            fields["power"] = ""
+        name = f"{fields['call']} {_PERIODS.get(fields['period'].upper(), fields['period'])}"
+        place = [" ".join(cells[_LATITUDE]), " ".join(cells[_LONGITUDE])]
+        rows.append((line, [name.strip(), *place, *fields.values()]))
+    return make_table(path, "|", ["name", "latitude", "longitude", *_FIELDS], rows, columns)

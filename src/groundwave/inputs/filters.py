@@ -1,0 +1,115 @@
+"""Choosing rows of a table by what their cells hold."""
+
+import logging
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Annotated
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from groundwave.inputs import headers
+from groundwave.inputs.base import Section, as_list, nearest, parsed, shown
+from groundwave.inputs.coordinates import parse_latitude, parse_longitude
+from groundwave.inputs.numbers import parse_number, readings
+from groundwave.inputs.tables import Table
+from groundwave.solver.errors import InputError
+
+_log = logging.getLogger(__name__)
+
+Reader = Callable[[str], float]
+
+
+class Range(Section):
+    """Both ends are included. A longitude range may cross 180°."""
+
+    min: str | float | None = None
+    max: str | float | None = None
+
+
+_Values = Annotated[
+    tuple[str, ...],
+    BeforeValidator(as_list, json_schema_input_type=list[str | float] | str | float),
+    Field(min_length=1),
+]
+Condition = Annotated[
+    Annotated[Range, Tag("<range>")] | Annotated[_Values, Tag("<values>")],
+    Discriminator(lambda value: "<range>" if isinstance(value, Mapping | Range) else "<values>"),
+]
+
+
+def matching_rows(table: Table, conditions: Mapping[str, Condition]) -> list[int]:
+    """The rows that meet every condition. A key is a column's header or its plain name."""
+    rows = list(range(len(table)))
+    for name, condition in conditions.items():
+        position = _position(table, name)
+        known = next((known for known, at in table.positions.items() if at == position), "")
+        cells = {row: table.rows[row][position] for row in rows}
+        if isinstance(condition, Range):
+            rows = _within(table, known, name, cells, condition)
+        else:
+            rows = _among(table, known, name, cells, condition)
+        if not rows:
+            raise InputError(
+                f"filter.{name} leaves no row of {table.path};"
+                f" the values there are {shown(list(dict.fromkeys(cells.values())))}"
+            )
+    return rows
+
+
+def _position(table: Table, name: str) -> int:
+    positions = {header: at for at, header in enumerate(table.header) if header} | table.positions
+    for header, position in positions.items():
+        if headers.key(header) == headers.key(name):
+            return position
+    raise InputError(f"filter.{name} is not a column of {table.path}; {nearest(name, positions)}")
+
+
+def _readers(table: Table, known: str, name: str) -> tuple[Reader, Reader]:
+    """How to read a cell as a number, and how to read the filter's own value."""
+    if known in ("latitude", "longitude"):
+        read = parse_latitude if known == "latitude" else parse_longitude
+        return read, read
+    if known and (quantity := table.columns[known].quantity):
+        # Under `frequency_khz` a bare number is in kHz; under `frequency` its unit is in doubt.
+        _, unit = headers.match(name, table.columns[known]) or (0, None)
+        return partial(table.parse_number, known), partial(quantity.parse, unit=unit)
+    return parse_number, parse_number
+
+
+def _number(cell: str, read: Reader) -> float:
+    """NaN, which meets no condition, where the cell holds no number at all."""
+    return read(cell) if any(map(str.isdigit, cell)) else math.nan
+
+
+def _numbers(table: Table, name: str, cells: dict[int, str], read: Reader) -> dict[int, float]:
+    return {
+        row: parsed(f"{table.where(row)}: {name}", cell, partial(_number, read=read))
+        for row, cell in cells.items()
+    }
+
+
+def _within(table: Table, known: str, name: str, cells: dict[int, str], limits: Range) -> list[int]:
+    read_cell, read_limit = _readers(table, known, name)
+    low = -math.inf if limits.min is None else parsed(f"filter.{name}.min", limits.min, read_limit)
+    high = math.inf if limits.max is None else parsed(f"filter.{name}.max", limits.max, read_limit)
+    values = _numbers(table, name, cells, read_cell)
+    if known == "longitude" and low > high:
+        return [row for row, value in values.items() if value >= low or value <= high]
+    return [row for row, value in values.items() if low <= value <= high]
+
+
+def _among(
+    table: Table, known: str, name: str, cells: dict[int, str], wanted: tuple[str, ...]
+) -> list[int]:
+    keys: Mapping[str, str | float] = {text: text.strip().casefold() for text in wanted}
+    values: Mapping[int, str | float] = {row: cell.casefold() for row, cell in cells.items()}
+    if known and table.columns[known].quantity and all(map(readings, wanted)):
+        read_cell, read_wanted = _readers(table, known, name)
+        keys = {text: parsed(f"filter.{name}", text, read_wanted) for text in wanted}
+        values = _numbers(table, name, cells, read_cell)
+    present, chosen = set(values.values()), set(keys.values())
+    if present & chosen:
+        for text in (text for text, key in keys.items() if key not in present):
+            _log.warning("filter.%s: %s matches no row of %s", name, shown(text), table.path)
+    return [row for row, value in values.items() if value in chosen]

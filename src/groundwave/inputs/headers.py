@@ -1,0 +1,94 @@
+"""What a table's header says: which column is which, and in what unit."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from groundwave.inputs.base import shown
+from groundwave.inputs.units import Quantity
+from groundwave.solver.errors import InputError
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a reader looks for."""
+
+    name: str
+    aliases: tuple[str, ...] = ()  # other headers for it, the best first
+    quantity: Quantity | None = None  # lets the header or the cells carry a unit
+    required: bool = False
+
+
+def words(header: str) -> list[str]:
+    """`Distance (km)` and `DISTANCE_KM` alike, as words in their own letter case."""
+    return re.findall(r"[^\W_]+|[%°]", unicodedata.normalize("NFKC", header.replace("º", "°")))
+
+
+def key(header: str) -> str:
+    return "".join(words(header)).lower()
+
+
+def match(header: str, column: Column) -> tuple[int, str | None] | None:
+    """How good a name for the column this header is (0 is best), and the unit that it gives."""
+    for rank, rest in _after_names(header, column):
+        if not rest:
+            return rank, None
+        if unit := unit_in(rest, column):
+            return rank, unit
+    return None
+
+
+def unit_in(text: str, column: Column) -> str | None:
+    unit = " ".join(word for word in words(text) if word.lower() not in _FILLER)
+    return column.quantity.unit(unit) if column.quantity and unit else None
+
+
+_FILLER = ("in", "amsl", "asl", "msl", "agl", "decimal")
+
+
+def _after_names(header: str, column: Column) -> list[tuple[int, str]]:
+    """What follows the name, for each of the column's names that the header starts with."""
+    spaced = " ".join(words(header))
+    return [
+        (rank, start.string[start.end() :])
+        for rank, name in enumerate((column.name, *column.aliases))
+        if (start := re.match(" ?".join(key(name)), spaced, re.IGNORECASE))
+    ]
+
+
+def find_columns(
+    header: Sequence[str], columns: Sequence[Column]
+) -> dict[str, tuple[int, str | None]]:
+    """The position and unit of each column that the header has."""
+    found = {}
+    for column in columns:
+        matches = sorted(
+            (result[0], position, result[1])
+            for position, cell in enumerate(header)
+            if (result := match(cell, column))
+        )
+        if len(matches) > 1 and matches[0][0] == matches[1][0]:
+            first, second = (shown(header[position]) for _, position, _ in matches[:2])
+            raise InputError(f"{first} and {second} both give the {column.name}; keep one")
+        if matches:
+            found[column.name] = matches[0][1:]
+    return found
+
+
+def refuse_near_misses(unused: Sequence[str], absent: Sequence[Column]) -> None:
+    """An optional column with a misspelt name or an unknown unit must not be passed over."""
+    for column in absent:
+        for header in filter(key, unused):
+            rest = dict(_after_names(header, column)).get(0, "")
+            if column.quantity and rest.startswith(" "):
+                raise InputError(
+                    f"the column {shown(header)} has no known unit;"
+                    f" give {column.name} in {column.quantity.choices()}, or rename the column"
+                )
+            spellings = (key(header), words(header)[0].lower())
+            if not rest and difflib.get_close_matches(key(column.name), spellings, cutoff=0.85):
+                raise InputError(
+                    f"the column {shown(header)} is not known; did you mean {column.name}?"
+                )

@@ -1,0 +1,101 @@
+"""A path's profile from a file."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from groundwave.inputs import sg3
+from groundwave.inputs.base import parsed
+from groundwave.inputs.grounds import parse_ground
+from groundwave.inputs.headers import Column
+from groundwave.inputs.tables import MAX_BYTES, Table, read_table
+from groundwave.inputs.text import read_text
+from groundwave.inputs.units import CONDUCTIVITY, LENGTH, format_length
+from groundwave.solver.constants import MAX_PROFILE_POINTS
+from groundwave.solver.errors import InputError
+from groundwave.solver.ground import DEFAULT_LAND, Ground
+from groundwave.solver.profile import Profile
+
+_log = logging.getLogger(__name__)
+
+_UNHEADED = ("distance_km", "elevation_m", "conductivity_s_per_m", "permittivity")
+_COLUMNS = (
+    Column("distance", ("dist", "range", "d", "x"), LENGTH, required=True),
+    Column(
+        "elevation",
+        ("elev", "terrain height", "ground height", "height", "altitude", "alt", "h", "z"),
+        LENGTH,
+        required=True,
+    ),
+    Column("conductivity", ("ground conductivity", "cond", "sigma", "σ"), CONDUCTIVITY),
+    Column(
+        "permittivity",
+        (
+            *("relative permittivity", "rel permittivity", "permittivity relative"),
+            *("dielectric constant", "epsilon", "epsilon r", "eps", "eps r", "er", "ε", "εr"),
+        ),
+    ),
+    Column("ground", ("ground type",)),
+)
+
+
+def read_profile(path: str | Path, ground: Ground | str | None = None) -> Profile:
+    """Read a CSV table or an ITU-R SG3 databank file.
+
+    Parameters
+    ----------
+    path
+        A table has the columns distance_km and elevation_m, or the same in other units. It may add
+        conductivity_s_per_m and permittivity, or a column named ground of names such as "sea".
+        With no header, the columns are taken to be the first four, in that order.
+    ground
+        For land whose ground the file does not give: a name, or (S/m, relative permittivity).
+        The default is "medium dry".
+    """
+    land = _land(ground)
+    text = read_text(path, MAX_BYTES)
+    if sg3.is_sg3(text):
+        return sg3.sg3_profile(str(path), text, land)
+    table = read_table(path, _COLUMNS, unheaded=_UNHEADED, max_rows=MAX_PROFILE_POINTS, text=text)
+    if len(table) < 2:
+        raise InputError(f"{path} has one row; give at least two")
+    distance, elevation = table.numbers("distance"), table.numbers("elevation")
+    if (backward := np.flatnonzero(np.diff(distance) <= 0)).size:
+        raise InputError(
+            f"{table.where(backward[0] + 1)}: distance is {format_length(distance[backward[0] + 1])}"
+            f" after {format_length(distance[backward[0]])}; each must be beyond the last"
+        )
+    constants = _ground_constants(table, land)
+    try:
+        profile = Profile(distance, elevation, *constants)
+    except InputError as error:
+        assumed = "" if table.header else f" (with no header, it is read as {','.join(_UNHEADED)})"
+        raise InputError(f"{path}: {error}{assumed}") from None
+    if not table.header:
+        columns, length = ",".join(_UNHEADED[: len(table.columns)]), format_length(distance[-1])
+        _log.warning("%s has no header; read as %s, it is %s long", path, columns, length)
+    if ground is not None and all(map(np.ndim, constants)):
+        _log.warning("%s gives its own ground, which is used in place of the one asked for", path)
+    return profile
+
+
+def _land(ground: Ground | str | None) -> Ground:
+    if isinstance(ground, str):
+        return parsed("ground", ground, parse_ground)
+    return DEFAULT_LAND if ground is None else Ground(*ground)
+
+
+def _ground_constants(table: Table, land: Ground) -> tuple[ArrayLike, ArrayLike]:
+    """Columns of numbers come first, then a column of names, then the default."""
+    conductivity: ArrayLike = land.conductivity
+    permittivity: ArrayLike = land.permittivity
+    if "ground" in table and not ("conductivity" in table and "permittivity" in table):
+        named = [table.parsed("ground", row, parse_ground) for row in range(len(table))]
+        conductivity, permittivity = np.array(named).T
+    if "conductivity" in table:
+        conductivity = table.numbers("conductivity")
+    if "permittivity" in table:
+        permittivity = table.numbers("permittivity")
+    return conductivity, permittivity

@@ -1,0 +1,97 @@
+"""A text file in whatever encoding it was saved in."""
+
+import codecs
+import logging
+import re
+from pathlib import Path
+
+from groundwave.inputs.base import nearest, shown
+from groundwave.solver.errors import InputError
+
+_log = logging.getLogger(__name__)
+
+# UTF-32 comes first: its little-endian mark starts like that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive; save or unpack it as CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook; save it as CSV",
+    b"\x1f\x8b": "compressed; unpack it",
+    b"{\\rtf": "rich text; save it as plain text",
+    b"%PDF": "a PDF document; give plain text",
+}
+
+
+def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> str:
+    """The file's text, with plain line ends. `encoding` serves where the file marks none."""
+    data = _read_bytes(Path(path), max_bytes)
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"{path} is {what}")
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"encoding is {shown(encoding)}; give one such as windows-1250") from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"{path} is not valid {encoding}; save it as UTF-8") from None
+        text = _western(path, data)
+    # Old programs end a file with Ctrl-Z, or pad it with zeros.
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        with path.expanduser().open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist; {_where_to_look(path)}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder; give a file") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{shown(str(path))} cannot be read: {reason}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB")
+    return data
+
+
+def _where_to_look(path: Path) -> str:
+    neighbours = [str(other) for other in path.parent.glob("*") if other.suffix == path.suffix]
+    suggestion = nearest(path.name, (Path(other).name for other in neighbours))
+    if suggestion.endswith("?"):
+        return suggestion
+    return "check the path" if path.is_absolute() else f"relative paths start at {Path.cwd()}"
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    start = data[:200]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _western(path: str | Path, data: bytes) -> str:
+    """Bytes do not say which code page they are in. Numbers are the same in all; names are not."""
+    text = data.decode("windows-1252", errors="replace")
+    doubtful = re.search(r"\w{0,20}[^\0-\x7f°µ\xa0]\w{0,20}", text)
+    if doubtful and "\0" not in text:
+        _log.warning(
+            "%s is not UTF-8 and was read as Windows-1252; if %s is misspelt, save it as UTF-8",
+            path,
+            shown(doubtful[0]),
+        )
+    return text

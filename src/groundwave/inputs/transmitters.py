@@ -1,0 +1,107 @@
+"""One transmitter: its place, frequencies, strength and antenna."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from groundwave.inputs import folders
+from groundwave.inputs.antennas import Antenna, AntennaChoice, monopole_power
+from groundwave.inputs.base import KeyProblem, Section, as_list, shown
+from groundwave.inputs.coordinates import Latitude, Longitude
+from groundwave.inputs.units import MAX_POWER, MIN_POWER, FieldStrength, Frequency, Power
+from groundwave.solver.errors import InputError
+
+MAX_TRANSMITTERS = 10_000
+MAX_FREQUENCIES = 200
+_LONGEST_NAME = 200
+
+
+def _name(name: str) -> str:
+    name = unicodedata.normalize("NFC", " ".join(name.split()))
+    unprintable = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name)
+    if unprintable or not 0 < len(name) <= _LONGEST_NAME:
+        raise ValueError(f"give 1 to {_LONGEST_NAME} printable characters")
+    return name
+
+
+def _folder(folder: str) -> str:
+    if folder.lower() in folders.RESERVED:
+        raise ValueError("that name is reserved; give another")
+    if folder and not folders.is_safe(folder):
+        raise ValueError(f"give up to {folders.LONGEST} letters, digits, - and _")
+    return folder
+
+
+def _frequency_list(value: Any) -> Any:
+    if not 0 < len(as_list(value) or ()) <= MAX_FREQUENCIES:
+        raise ValueError(f"give 1 to {MAX_FREQUENCIES} frequencies, as in [266 kHz, 1 MHz]")
+    return as_list(value)
+
+
+Frequencies = Annotated[
+    tuple[Frequency, ...],
+    BeforeValidator(_frequency_list, json_schema_input_type=list[Frequency] | Frequency),
+    AfterValidator(lambda frequencies: tuple(sorted(set(frequencies)))),
+]
+
+
+class Transmitter(Section):
+    """A site, and what it radiates."""
+
+    name: Annotated[str, AfterValidator(_name)]
+    latitude: Latitude
+    """WGS84: 49.17, 49.17N or 49°10'12"N."""
+    longitude: Longitude
+    """WGS84, positive east: -123.06, 123.06W or 123°03'36"W."""
+    frequencies: Frequencies
+    """From 10 kHz to 30 MHz."""
+    power: Power = 1e3
+    """Radiated, as by a short monopole."""
+    field_at_1km: FieldStrength | None = Field(None, exclude=True)
+    """The unattenuated field, in place of power. For an array, its theoretical RMS."""
+    antenna: AntennaChoice = Field(default_factory=Antenna)
+    """omnidirectional, the path of a table of gains, or gains or towers."""
+    folder: Annotated[str, AfterValidator(_folder)] = ""
+    """Its folder in the output. By default it is made from the name."""
+
+    @model_validator(mode="after")
+    def _field_as_power(self) -> Self:
+        field, antenna = self.field_at_1km, self.antenna
+        if field is None:
+            return self
+        if antenna.k:
+            raise KeyProblem("field_at_1km", "and antenna.k both set the strength; keep one")
+        if not MIN_POWER <= monopole_power(field) <= MAX_POWER:
+            raise KeyProblem("field_at_1km", f"is {field:g} V/m; give 0.3 uV/m to 94 V/m")
+        if antenna.towers:
+            antenna = antenna.model_copy(update={"k": field / antenna.array_rms()})
+        # An array's standard pattern needs the nominal power beside its field.
+        if "power" not in self.model_fields_set:
+            vars(self)["power"] = monopole_power(field)
+        elif not antenna.towers:
+            raise KeyProblem("field_at_1km", "and power both set the strength; keep one")
+        vars(self).update(field_at_1km=None, antenna=antenna)
+        return self
+
+    def radiated_power(self, azimuth: ArrayLike) -> NDArray[np.float64]:
+        """In W: what a short monopole would need for the same field toward each azimuth (degrees)."""
+        return self.power * self.antenna.relative_field(azimuth, self.power) ** 2
+
+
+def with_folders(transmitters: Sequence[Transmitter]) -> tuple[Transmitter, ...]:
+    """Every transmitter with a folder of its own."""
+    given: dict[str, None] = {}
+    for folder in (each.folder for each in transmitters if each.folder):
+        if folder.lower() in given:
+            raise InputError(f"two transmitters have the folder {shown(folder)}; change one")
+        given[folder.lower()] = None
+    sites = [(each.name, each.latitude, each.longitude) for each in transmitters if not each.folder]
+    chosen = iter(folders.choose_folders(sites, list(given)))
+    return tuple(
+        each if each.folder else each.model_copy(update={"folder": next(chosen)})
+        for each in transmitters
+    )
