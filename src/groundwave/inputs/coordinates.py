@@ -72,8 +72,9 @@ def _degrees(value: object, letters: str, forms: str) -> Decimal:
         for name in ("degrees", "minutes", "seconds")
         if match[name]
     ]
-    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
-        raise InputError("give minutes and seconds below 60, with a fraction only in the last")
+    # Exactly 60 comes from rounding, and stands in the FCC's own records.
+    if any(part > 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        raise InputError("give minutes and seconds up to 60, with a fraction only in the last")
     degrees = sum((part / 60**place for place, part in enumerate(parts)), Decimal(0))
     return -degrees if match["sign"] == "-" or letter in ("s", "w") else degrees
 

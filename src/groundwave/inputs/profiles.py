@@ -63,9 +63,10 @@ def read_profile(path: str | Path, ground: Ground | str | None = None) -> Profil
         raise InputError(f"{path} has one row; give at least two")
     distance, elevation = table.numbers("distance"), table.numbers("elevation")
     if (backward := np.flatnonzero(np.diff(distance) <= 0)).size:
+        row = backward[0] + 1
         raise InputError(
-            f"{table.where(backward[0] + 1)}: distance is {format_length(distance[backward[0] + 1])}"
-            f" after {format_length(distance[backward[0]])}; each must be beyond the last"
+            f"{table.where(row)}: distance is {format_length(distance[row])}"
+            f" after {format_length(distance[row - 1])}; each must be beyond the last"
         )
     constants = _ground_constants(table, land)
     try:

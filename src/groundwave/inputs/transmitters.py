@@ -88,7 +88,7 @@ class Transmitter(Section):
         return self
 
     def radiated_power(self, azimuth: ArrayLike) -> NDArray[np.float64]:
-        """In W: what a short monopole would need for the same field toward each azimuth (degrees)."""
+        """The W that a short monopole needs for the same field toward each azimuth, in degrees."""
         return self.power * self.antenna.relative_field(azimuth, self.power) ** 2
 
 
