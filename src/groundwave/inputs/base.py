@@ -136,7 +136,9 @@ def _problem(details: Mapping[str, Any], data: Any) -> tuple[str, str]:
         cure = cure.replace("give less", "give a value less")
     if not key:
         return key, cure
-    if isinstance(value, Mapping) and isinstance(cause, ValueError):
+    # A section is too long to show, and a file's own message starts with its path.
+    repeats = cure.startswith((f"{value} ", f"{value},", f"{value}:"))
+    if isinstance(cause, ValueError) and (isinstance(value, Mapping) or repeats):
         return key, f"cannot be used: {cure}"
     return key, f"is {shown(value)}; {cure}"
 

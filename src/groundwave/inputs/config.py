@@ -65,7 +65,7 @@ def _entry(key: str, entry: Any) -> list[Transmitter]:
 
 def _output(value: Any) -> Any:
     text = str(value) if isinstance(value, str | Path | int | float) else ""
-    if isinstance(value, bool) or not text.strip() or not text.isprintable():
+    if isinstance(value, bool) or not text.strip() or not text.isprintable() or "\ufffd" in text:
         raise ValueError("give the path of a folder")
     return text
 

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from groundwave.inputs.headers import Column
-from groundwave.inputs.tables import MAX_ROWS, Table, make_table, split_rows
+from groundwave.inputs.layout import split_rows
+from groundwave.inputs.tables import MAX_ROWS, Table, make_table
 from groundwave.solver.errors import InputError
 
 _ROW = re.compile(r"^ *\|[^|\n]*\|[^|\n]*kHz *\| *AM *\|", re.MULTILINE | re.IGNORECASE)

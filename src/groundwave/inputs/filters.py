@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Annotated
 
@@ -13,6 +13,7 @@ from groundwave.inputs.base import Section, as_list, nearest, parsed, shown
 from groundwave.inputs.coordinates import parse_latitude, parse_longitude
 from groundwave.inputs.numbers import parse_number, readings
 from groundwave.inputs.tables import Table
+from groundwave.inputs.transmitters import split_frequencies
 from groundwave.solver.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -23,8 +24,8 @@ Reader = Callable[[str], float]
 class Range(Section):
     """Both ends are included. A longitude range may cross 180°."""
 
-    min: str | float | None = None
-    max: str | float | None = None
+    min: str | int | float | None = None
+    max: str | int | float | None = None
 
 
 _Values = Annotated[
@@ -77,14 +78,17 @@ def _readers(table: Table, known: str, name: str) -> tuple[Reader, Reader]:
     return parse_number, parse_number
 
 
-def _number(cell: str, read: Reader) -> float:
-    """NaN, which meets no condition, where the cell holds no number at all."""
-    return read(cell) if any(map(str.isdigit, cell)) else math.nan
-
-
-def _numbers(table: Table, name: str, cells: dict[int, str], read: Reader) -> dict[int, float]:
+def _numbers(
+    table: Table, name: str, cells: dict[int, str], read: Reader
+) -> dict[int, list[float]]:
+    """Nothing for a cell with no digit, and several for a list of frequencies."""
+    listed = table.positions.get("frequency") == _position(table, name)
     return {
-        row: parsed(f"{table.where(row)}: {name}", cell, partial(_number, read=read))
+        row: [
+            parsed(f"{table.where(row)}: {name}", part, read)
+            for part in (split_frequencies(cell) if listed else [cell])
+            if any(map(str.isdigit, part))
+        ]
         for row, cell in cells.items()
     }
 
@@ -93,23 +97,29 @@ def _within(table: Table, known: str, name: str, cells: dict[int, str], limits: 
     read_cell, read_limit = _readers(table, known, name)
     low = -math.inf if limits.min is None else parsed(f"filter.{name}.min", limits.min, read_limit)
     high = math.inf if limits.max is None else parsed(f"filter.{name}.max", limits.max, read_limit)
+
+    def inside(value: float) -> bool:
+        if known == "longitude" and low > high:
+            return value >= low or value <= high
+        return low <= value <= high
+
     values = _numbers(table, name, cells, read_cell)
-    if known == "longitude" and low > high:
-        return [row for row, value in values.items() if value >= low or value <= high]
-    return [row for row, value in values.items() if low <= value <= high]
+    return [row for row in values if any(map(inside, values[row]))]
 
 
 def _among(
     table: Table, known: str, name: str, cells: dict[int, str], wanted: tuple[str, ...]
 ) -> list[int]:
     keys: Mapping[str, str | float] = {text: text.strip().casefold() for text in wanted}
-    values: Mapping[int, str | float] = {row: cell.casefold() for row, cell in cells.items()}
+    values: Mapping[int, Sequence[str | float]] = {
+        row: [cell.casefold()] for row, cell in cells.items()
+    }
     if known and table.columns[known].quantity and all(map(readings, wanted)):
         read_cell, read_wanted = _readers(table, known, name)
         keys = {text: parsed(f"filter.{name}", text, read_wanted) for text in wanted}
         values = _numbers(table, name, cells, read_cell)
-    present, chosen = set(values.values()), set(keys.values())
+    present, chosen = {value for each in values.values() for value in each}, set(keys.values())
     if present & chosen:
         for text in (text for text, key in keys.items() if key not in present):
             _log.warning("filter.%s: %s matches no row of %s", name, shown(text), table.path)
-    return [row for row, value in values.items() if value in chosen]
+    return [row for row in values if chosen.intersection(values[row])]

@@ -10,6 +10,12 @@ from groundwave.inputs.base import shown
 from groundwave.inputs.units import Quantity
 from groundwave.solver.errors import InputError
 
+_FILLER = {"in", "amsl", "asl", "msl", "agl", "above", "mean", "sea", "level", "decimal", "wgs84"}
+_PART_OF_COORDINATE = re.compile(
+    r"(lat(itude)?|lon(g|gitude)?)(m|min(ute)?s?|sec(ond)?s?|dir(ection)?|hem\w*|ref|sign|ns|ew)"
+    r"|ns|ew|hemisphere"
+)
+
 
 @dataclass(frozen=True)
 class Column:
@@ -45,9 +51,6 @@ def unit_in(text: str, column: Column) -> str | None:
     return column.quantity.unit(unit) if column.quantity and unit else None
 
 
-_FILLER = ("in", "amsl", "asl", "msl", "agl", "decimal")
-
-
 def _after_names(header: str, column: Column) -> list[tuple[int, str]]:
     """What follows the name, for each of the column's names that the header starts with."""
     spaced = " ".join(words(header))
@@ -81,14 +84,29 @@ def refuse_near_misses(unused: Sequence[str], absent: Sequence[Column]) -> None:
     """An optional column with a misspelt name or an unknown unit must not be passed over."""
     for column in absent:
         for header in filter(key, unused):
-            rest = dict(_after_names(header, column)).get(0, "")
-            if column.quantity and rest.startswith(" "):
+            # What follows a whole word of some length; "h" or "lat" may start anything.
+            rests = [
+                rest
+                for _, rest in _after_names(header, column)
+                if len(key(header)) - len(key(rest)) > 4
+            ]
+            if column.quantity and any(rest.startswith(" ") for rest in rests):
                 raise InputError(
                     f"the column {shown(header)} has no known unit;"
                     f" give {column.name} in {column.quantity.choices()}, or rename the column"
                 )
             spellings = (key(header), words(header)[0].lower())
-            if not rest and difflib.get_close_matches(key(column.name), spellings, cutoff=0.85):
+            if not rests and difflib.get_close_matches(key(column.name), spellings, cutoff=0.85):
                 raise InputError(
                     f"the column {shown(header)} is not known; did you mean {column.name}?"
                 )
+
+
+def refuse_split_coordinates(unused: Sequence[str]) -> None:
+    """Without its minutes or its hemisphere, a coordinate would still look right."""
+    for header in unused:
+        if _PART_OF_COORDINATE.fullmatch(key(header)):
+            raise InputError(
+                f"the column {shown(header)} holds part of a coordinate;"
+                " put each in one cell, as in 49 10 12 N"
+            )

@@ -48,10 +48,9 @@ def split_number(value: object, mark: DecimalMark | None = None) -> tuple[Decima
     found = {} if isinstance(value, bool) else readings(text)
     if mark is None and "," in text and len(set(found.values())) > 1:
         raise InputError(f"the comma has two readings: write {found['.']} or {found[',']}")
+    if mark is None and set(found) == {","} and re.match(r"[-+]?[1-9]\d*,\d{4}", text):
+        raise InputError(f"write {found[',']} if the comma is decimal, or a space after it if not")
     number = found.get(mark) if mark else found.get(".", found.get(","))
-    if number is None and found:
-        name = "point" if mark == "." else "comma"
-        raise InputError(f"write it with a decimal {name}, like the other numbers")
     match = _NUMBER_THEN_REST.fullmatch(plain(text))
     if number is None or match is None or not math.isfinite(number):
         raise InputError("give a number")

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from groundwave.inputs import sg3
-from groundwave.inputs.base import parsed
+from groundwave.inputs.base import parsed, shown
 from groundwave.inputs.grounds import parse_ground
 from groundwave.inputs.headers import Column
 from groundwave.inputs.tables import MAX_BYTES, Table, read_table
 from groundwave.inputs.text import read_text
-from groundwave.inputs.units import CONDUCTIVITY, LENGTH, format_length
+from groundwave.inputs.units import CONDUCTIVITY, LENGTH, Quantity, format_length
 from groundwave.solver.constants import MAX_PROFILE_POINTS
 from groundwave.solver.errors import InputError
 from groundwave.solver.ground import DEFAULT_LAND, Ground
@@ -32,10 +32,8 @@ _COLUMNS = (
     Column("conductivity", ("ground conductivity", "cond", "sigma", "σ"), CONDUCTIVITY),
     Column(
         "permittivity",
-        (
-            *("relative permittivity", "rel permittivity", "permittivity relative"),
-            *("dielectric constant", "epsilon", "epsilon r", "eps", "eps r", "er", "ε", "εr"),
-        ),
+        ("relative permittivity", "rel permittivity", "dielectric constant", "epsilon", "eps", "ε"),
+        Quantity("permittivity", {"relative": "1", "rel": "1", "r": "1"}, ("relative",), bare=True),
     ),
     Column("ground", ("ground type",)),
 )
@@ -77,6 +75,9 @@ def read_profile(path: str | Path, ground: Ground | str | None = None) -> Profil
     if not table.header:
         columns, length = ",".join(_UNHEADED[: len(table.columns)]), format_length(distance[-1])
         _log.warning("%s has no header; read as %s, it is %s long", path, columns, length)
+    unread = [cell for at, cell in enumerate(table.header) if at not in table.positions.values()]
+    if ground is None and any(unread) and not any(map(np.ndim, constants)):
+        _log.warning("%s: %s is not read, and the ground is medium dry", path, shown(unread))
     if ground is not None and all(map(np.ndim, constants)):
         _log.warning("%s gives its own ground, which is used in place of the one asked for", path)
     return profile

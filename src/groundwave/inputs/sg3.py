@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from groundwave.inputs.headers import Column
-from groundwave.inputs.tables import Row, make_table, split_rows
+from groundwave.inputs.layout import Row, split_rows
+from groundwave.inputs.tables import make_table
 from groundwave.inputs.units import LENGTH
 from groundwave.solver.errors import InputError
 from groundwave.solver.ground import NAMED_GROUNDS, SEA, Ground

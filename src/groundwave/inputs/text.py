@@ -25,6 +25,8 @@ _NOT_TEXT = {
     b"{\\rtf": "rich text; save it as plain text",
     b"%PDF": "a PDF document; give plain text",
 }
+# Three accents in a row, a letter in UTF-8, or a byte that Windows-1252 lacks.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
 
 def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> str:
@@ -42,14 +44,17 @@ def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> 
     except UnicodeError:
         if encoding:
             raise InputError(f"{path} is not valid {encoding}; save it as UTF-8") from None
-        text = _western(path, data)
+        text = _unknown_code_page(path, data)
     # Old programs end a file with Ctrl-Z, or pad it with zeros.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
+    text = re.sub(r"\r+\n|\r", "\n", text)
+    if "```" in text:  # copied from a page together with its fence
+        text = re.sub(r"(?m)^```\w* *$", "", text)
     if not text.strip():
         raise InputError(f"{path} is empty")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return text
 
 
 def _read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -69,8 +74,8 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def _where_to_look(path: Path) -> str:
-    neighbours = [str(other) for other in path.parent.glob("*") if other.suffix == path.suffix]
-    suggestion = nearest(path.name, (Path(other).name for other in neighbours))
+    neighbours = (other.name for other in path.parent.glob("*") if other.suffix == path.suffix)
+    suggestion = nearest(path.name, neighbours)
     if suggestion.endswith("?"):
         return suggestion
     return "check the path" if path.is_absolute() else f"relative paths start at {Path.cwd()}"
@@ -84,14 +89,20 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _western(path: str | Path, data: bytes) -> str:
-    """Bytes do not say which code page they are in. Numbers are the same in all; names are not."""
-    text = data.decode("windows-1252", errors="replace")
-    doubtful = re.search(r"\w{0,20}[^\0-\x7f°µ\xa0]\w{0,20}", text)
+def _unknown_code_page(path: str | Path, data: bytes) -> str:
+    """Bytes do not say which code page they are in. Numbers are the same in all; names are not.
+
+    Text that looks Western is read so, with a warning. In any other, the letters that are not
+    known become U+FFFD, which does no harm in a title and is refused in a name.
+    """
+    if _NOT_WESTERN.search(data):
+        return data.decode("utf-8", errors="replace")
+    text = data.decode("windows-1252")
+    doubtful = re.search(r"[^\0-\x7f°µ\xa0]", text)
     if doubtful and "\0" not in text:
         _log.warning(
             "%s is not UTF-8 and was read as Windows-1252; if %s is misspelt, save it as UTF-8",
             path,
-            shown(doubtful[0]),
+            shown(text[max(doubtful.start() - 10, 0) : doubtful.end() + 10]),
         )
     return text

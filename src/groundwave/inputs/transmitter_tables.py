@@ -1,7 +1,6 @@
 """Transmitters from a CSV table, FCC AM Query text, or OurAirports' navaids.csv."""
 
 import logging
-import re
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,12 @@ from groundwave.inputs.filters import Condition, matching_rows
 from groundwave.inputs.headers import Column
 from groundwave.inputs.tables import MAX_BYTES, Table, read_table
 from groundwave.inputs.text import read_text
-from groundwave.inputs.transmitters import MAX_TRANSMITTERS, Frequencies, Transmitter
+from groundwave.inputs.transmitters import (
+    MAX_TRANSMITTERS,
+    Frequencies,
+    Transmitter,
+    split_frequencies,
+)
 from groundwave.inputs.units import ANGLE, FIELD_STRENGTH, FREQUENCY, POWER, FieldStrength, Power
 from groundwave.solver.constants import MAX_FREQUENCY, MIN_FREQUENCY
 from groundwave.solver.errors import InputError
@@ -30,12 +34,11 @@ _COLUMNS = (
     Column("latitude", ("lat",), ANGLE, required=True),
     Column("longitude", ("lon", "long", "lng"), ANGLE, required=True),
     Column("frequency", ("frequencies", "freq"), FREQUENCY),
-    Column("power", ("radiated power", "emrp"), POWER),
+    Column("power", ("radiated power", "emrp", "tx power", "transmitter power"), POWER),
     Column("field_at_1km", ("field 1km", "field strength at 1km"), FIELD_STRENGTH),
     Column("antenna", ("pattern",)),
     Column("folder"),
 )
-_BETWEEN_FREQUENCIES = re.compile(r"\s*[;|/]\s*|,\s+|(?<=[zZ])[, ]\s*")
 
 
 class Defaults(Section):
@@ -131,7 +134,7 @@ def _transmitter(table: Table, row: int, defaults: dict[str, Any], navaids: bool
             row,
             lambda text: [
                 FREQUENCY.dump(table.parse_number("frequency", part))
-                for part in _BETWEEN_FREQUENCIES.split(text)
+                for part in split_frequencies(text)
             ],
         )
     for name, quantity in (("power", POWER), ("field_at_1km", FIELD_STRENGTH)):

@@ -1,5 +1,6 @@
 """One transmitter: its place, frequencies, strength and antenna."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Annotated, Any, Self
@@ -22,6 +23,8 @@ _LONGEST_NAME = 200
 
 def _name(name: str) -> str:
     name = unicodedata.normalize("NFC", " ".join(name.split()))
+    if "\ufffd" in name:
+        raise ValueError("its letters are in an unknown code page; save the file as UTF-8")
     unprintable = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name)
     if unprintable or not 0 < len(name) <= _LONGEST_NAME:
         raise ValueError(f"give 1 to {_LONGEST_NAME} printable characters")
@@ -36,7 +39,13 @@ def _folder(folder: str) -> str:
     return folder
 
 
+def split_frequencies(text: str) -> list[str]:
+    """`266 kHz, 1 MHz` or `266; 518` as its parts. A comma between digits is not a separator."""
+    return re.split(r"\s*[;|/]\s*|,\s+|(?<=[zZ])[, ]\s*", text.strip())
+
+
 def _frequency_list(value: Any) -> Any:
+    value = split_frequencies(value) if isinstance(value, str) else value
     if not 0 < len(as_list(value) or ()) <= MAX_FREQUENCIES:
         raise ValueError(f"give 1 to {MAX_FREQUENCIES} frequencies, as in [266 kHz, 1 MHz]")
     return as_list(value)
@@ -47,12 +56,13 @@ Frequencies = Annotated[
     BeforeValidator(_frequency_list, json_schema_input_type=list[Frequency] | Frequency),
     AfterValidator(lambda frequencies: tuple(sorted(set(frequencies)))),
 ]
+Name = Annotated[str, AfterValidator(_name)]
 
 
 class Transmitter(Section):
     """A site, and what it radiates."""
 
-    name: Annotated[str, AfterValidator(_name)]
+    name: Name
     latitude: Latitude
     """WGS84: 49.17, 49.17N or 49°10'12"N."""
     longitude: Longitude
