@@ -1,0 +1,95 @@
+"""WGS84 geodesics from a site. Angles in degrees, azimuths clockwise from north, lengths in m."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import Geod
+
+from groundwave.terrain.arrays import Floats
+
+WGS84 = Geod(ellps="WGS84")
+METRES_PER_DEGREE = 111_195.0  # of latitude, on average
+
+# A geodesic's latitude and longitude depart from a straight line between two points L apart by
+# about L²·tan(latitude)/4R: under a metre for these.
+KNOT_SPACING = 2000.0
+HIGHEST_SMOOTH_LATITUDE = 80.0
+
+
+def wrapped(longitude: Floats) -> Floats:
+    """From −180 up to 180."""
+    return longitude - 360 * np.floor((longitude + 180) / 360)
+
+
+def destination(
+    latitude: ArrayLike, longitude: ArrayLike, azimuth: ArrayLike, distance: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The exact latitude and longitude reached. The arguments broadcast."""
+    arguments = np.broadcast_arrays(longitude, latitude, azimuth, distance)
+    shape = arguments[0].shape
+    lon, lat, _ = WGS84.fwd(*(np.array(values, float).ravel() for values in arguments))
+    return np.reshape(lat, shape), np.reshape(lon, shape)
+
+
+class Geodesic:
+    """One radial: exact at knots some 2 km apart, and interpolated between them."""
+
+    def __init__(self, latitude: float, longitude: float, azimuth: float, length: float) -> None:
+        self._start = (latitude, longitude, azimuth)
+        self.knots = np.linspace(0, length, max(int(np.ceil(length / KNOT_SPACING)), 1) + 1)
+        self.latitude, self.longitude = destination(*self._start, self.knots)
+
+    def at(self, distance: Floats) -> tuple[Floats, Floats]:
+        latitude = np.interp(distance, self.knots, self.latitude)
+        longitude = np.interp(distance, self.knots, np.unwrap(self.longitude, period=360))
+        if np.abs(self.latitude).max() > HIGHEST_SMOOTH_LATITUDE:
+            polar = np.abs(latitude) > HIGHEST_SMOOTH_LATITUDE
+            latitude[polar], longitude[polar] = destination(*self._start, distance[polar])
+        return latitude, wrapped(longitude)
+
+
+def radial_points(
+    latitude: float, longitude: float, azimuths: ArrayLike, distances: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Latitudes and longitudes (−180 to 180) by azimuth and distance, to within a metre."""
+    azimuths, distances = np.atleast_1d(azimuths), np.atleast_1d(np.asarray(distances, float))
+    if distances.size <= distances.max() / KNOT_SPACING + 2:
+        return destination(latitude, longitude, azimuths[:, None], distances)
+    points = np.empty((2, azimuths.size, distances.size))
+    for index, azimuth in enumerate(azimuths):
+        points[:, index] = Geodesic(latitude, longitude, azimuth, distances.max()).at(distances)
+    return points[0], points[1]
+
+
+def polar(
+    latitude: float, longitude: float, latitudes: ArrayLike, longitudes: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The azimuth (0 up to 360) and distance of points from a site. The points broadcast."""
+    arguments = np.broadcast_arrays(longitude, latitude, longitudes, latitudes)
+    shape = arguments[0].shape
+    azimuth, _, distance = WGS84.inv(*(np.array(values, float).ravel() for values in arguments))
+    # The second modulo turns the 360.0 that a tiny negative angle rounds to into 0.
+    return np.reshape(azimuth, shape) % 360 % 360, np.reshape(distance, shape)
+
+
+def bounds(latitude: float, longitude: float, range: float) -> tuple[float, float, float, float]:
+    """West, south, east and north of all that lies within range.
+
+    West is from −180 up to 180, and east runs on past 180. Round a pole they are −180 and 180.
+    """
+    lats, lons = destination(latitude, longitude, np.linspace(0, 180, 1441), range)
+    to_south, to_north = polar(latitude, longitude, [-90.0, 90.0], longitude)[1]
+    south = -90.0 if to_south <= range else float(lats.min())
+    north = 90.0 if to_north <= range else float(lats.max())
+    if min(to_south, to_north) <= range:
+        return -180.0, south, 180.0, north
+    half_width = float(np.abs(wrapped(lons - longitude)).max())
+    west = (longitude - half_width + 180) % 360 - 180
+    return west, south, west + 2 * half_width, north
+
+
+def place(latitude: float, longitude: float) -> str:
+    """A position for a message."""
+    return (
+        f"{abs(latitude):.4f}°{'S' if latitude < 0 else 'N'}"
+        f" {abs(longitude):.4f}°{'W' if longitude < 0 else 'E'}"
+    )
