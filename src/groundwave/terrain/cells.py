@@ -1,0 +1,132 @@
+"""The values of a raster's cells, read in windows as they are needed."""
+
+import math
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+
+from groundwave.solver.errors import InputError
+from groundwave.terrain.arrays import Flags, Floats, Indices
+from groundwave.terrain.raster import Raster, gdal_settings
+
+_WINDOW_SIDE = 1280  # takes a 3″ tile whole
+_KEPT_BYTES = 256 << 20
+_KEPT_OPEN = 4
+
+
+class _Window(NamedTuple):
+    stored: NDArray[Any]
+    blank: bool
+
+
+class CellReader:
+    """Keeps the windows last used, within a fixed budget. For one thread."""
+
+    def __init__(self, check: Callable[[Raster, NDArray[Any]], None] | None = None) -> None:
+        self._check = check
+        self._windows: OrderedDict[tuple[Raster, int, int], _Window] = OrderedDict()
+        self._bytes = 0
+        self._datasets: OrderedDict[Raster, Any] = OrderedDict()
+
+    def read(self, raster: Raster, rows: Indices, columns: Indices) -> tuple[Floats, Flags]:
+        """Stored values, NaN for no data; and for each point, whether its whole window is 0.
+
+        The indices have a column for each point. Its first entry is the point's own cell, and
+        any others lie at most one row and one column further on.
+        """
+        height, width = _side(raster.height), _side(raster.width)
+        values = np.empty(rows.shape)
+        blank = np.empty(rows.shape[1], bool)
+        across = -(-raster.width // width)
+        for key, points in groups(rows[0] // height * across + columns[0] // width):
+            top, left = key // across * height, key % across * width
+            stored, blank[points] = self._window(raster, top, left)
+            flat = (rows[:, points] - top) * stored.shape[1] + (columns[:, points] - left)
+            values[:, points] = with_gaps(raster, stored.ravel().take(flat))
+        return values, blank
+
+    def close(self) -> None:
+        while self._datasets:
+            self._datasets.popitem()[1].close()
+        self._windows.clear()
+        self._bytes = 0
+
+    def _window(self, raster: Raster, top: int, left: int) -> _Window:
+        key = (raster, top, left)
+        if key not in self._windows:
+            stored = self._load(raster, top, left)
+            if self._check:
+                self._check(raster, stored)
+            self._windows[key] = _Window(stored, not (stored[0].any() or stored.any()))
+            self._bytes += stored.nbytes
+            while self._bytes > _KEPT_BYTES:
+                self._bytes -= self._windows.popitem(last=False)[1].stored.nbytes
+        self._windows.move_to_end(key)
+        return self._windows[key]
+
+    def _load(self, raster: Raster, top: int, left: int) -> NDArray[Any]:
+        # A row and a column to spare keep the four cells round any point in one window.
+        height = min(_side(raster.height) + 1, raster.height - top)
+        width = min(_side(raster.width) + 1, raster.width - left)
+        window = Window(left, top, width, height)
+        try:
+            with gdal_settings():
+                data = self._dataset(raster)
+                stored = data.read(1, window=window)
+                if raster.has_mask:
+                    stored = np.where(data.read_masks(1, window=window), stored, np.float32("nan"))
+        except RasterioError as error:
+            raise InputError(
+                f"{raster.label} is damaged or lacks a part ({error.__cause__ or error});"
+                " restore the file"
+            ) from None
+        if raster.members:
+            present = np.zeros(stored.shape, bool)
+            for column, row, across, down in raster.members:
+                present[_span(row - top, down), _span(column - left, across)] = True
+            if not present.all():
+                stored = np.where(present, stored, np.float32("nan"))
+        return np.ascontiguousarray(stored)
+
+    def _dataset(self, raster: Raster) -> Any:
+        if raster not in self._datasets:
+            self._datasets[raster] = raster.open()
+            if len(self._datasets) > _KEPT_OPEN:
+                self._datasets.popitem(last=False)[1].close()
+        self._datasets.move_to_end(raster)
+        return self._datasets[raster]
+
+
+def with_gaps(raster: Raster, stored: NDArray[Any]) -> Floats:
+    """As floats, with NaN for no data."""
+    values = stored.astype(float)
+    for nodata in raster.nodata:
+        # A tag such as -3.4e38 or -9999.9 matches only at the precision of the cells.
+        single = stored.dtype == np.float32 and abs(nodata) < 3.4028235e38
+        values[values == (float(np.float32(nodata)) if single else nodata)] = np.nan
+    return values
+
+
+def groups(keys: NDArray[Any]) -> Iterator[tuple[int, Indices | slice]]:
+    """Each distinct key, with where it occurs."""
+    if keys.size == 0:
+        return
+    if keys.min() == keys.max():
+        yield int(keys[0]), slice(None)
+        return
+    order = np.argsort(keys, kind="stable")
+    for points in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        yield int(keys[points[0]]), points
+
+
+def _side(cells: int) -> int:
+    return math.ceil(cells / math.ceil(cells / _WINDOW_SIDE))
+
+
+def _span(start: float, length: float) -> slice:
+    return slice(max(round(start), 0), max(round(start + length), 0))

@@ -1,0 +1,120 @@
+"""Where an elevation model shows the sea, which it stores as 0, as no data or as a depth.
+
+None of these is proof: polders are below 0, marshes at 0, and voids have no data. So the model is
+read beside a coastline, which is taken to be right to within COAST_ERROR but to miss narrow inlets.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from groundwave.terrain import land_mask, voids
+from groundwave.terrain.arrays import Flags, Floats
+from groundwave.terrain.elevation import ElevationModel, Heights
+from groundwave.terrain.runs import Runs, Track
+
+COAST_ERROR = 3000.0  # m
+INLET_REACH = 40_000.0  # m from the coastline's sea
+_WIDEST_INLET = 5000.0  # m; the coastline shows any that is wider
+_DEEP = -20.0  # m: lower than any polder
+_FJORD_DEEP = -50.0  # m: lower than the noise in radar models
+_AWASH = 2.0  # m: tides and noise lift a measured sea this high
+_SMALL_VOID = 1000.0  # m to the farthest rim
+_NARROWEST_WATER = 50.0  # m
+_NARROWEST_INLET = 150.0  # m
+
+Coastline = Callable[[Floats, Floats], Flags]
+
+
+def sea_within(track: Track, among: Flags, reach: float) -> Flags:
+    """Those of the samples `among` that have the built-in coastline's sea within reach."""
+    near = np.zeros(among.size, bool)
+    near[among] = land_mask.sea_within(*track.at(among), reach)
+    return near
+
+
+def offshore(track: Track, among: Flags) -> Flags:
+    """Those of the samples `among` that are at sea however wrong the built-in coastline is."""
+    far = np.zeros(among.size, bool)
+    far[among] = ~land_mask.land_within(*track.at(among), COAST_ERROR)
+    return far
+
+
+def settle_gaps(
+    model: ElevationModel,
+    track: Track,
+    heights: Heights,
+    charted: Flags,
+    coastline: Coastline,
+    among: Flags,
+) -> Flags:
+    """Fills small voids in place, and returns the gaps that are sea. Other gaps stay NaN."""
+    sea = among & charted
+    points = np.flatnonzero(among & heights.covered & ~offshore(track, sea))
+    if not points.size:
+        return sea
+    place = track.at(points)
+    rims = voids.find_rims(model, *place, np.minimum(heights.cell_size[points], voids.REACH))
+    around = voids.ring(*place)
+    sea_around = coastline(around[0].ravel(), around[1].ravel()).reshape(rims.found.shape)
+    # A gap that opens to the sea beside measured ground is the sea, where the coastline is off.
+    opens = (sea_around & ~rims.found).any(axis=0) & rims.found.any(axis=0)
+    sea[points] = np.where(charted[points], rims.distance.max(axis=0) > _SMALL_VOID, opens)
+    void = ~sea[points]
+    heights.height[points[void]] = heights.nearest[points[void]] = rims.fill()[void]
+    return sea
+
+
+def modelled_sea(track: Track, heights: Heights, charted: Flags, gaps_at_sea: Flags) -> Flags:
+    """The sea by the model's account. `charted` is the sea by the coastline's."""
+    level = (heights.nearest == 0) | gaps_at_sea
+    below = (heights.height < 0) & ~level
+    awash = (heights.height <= _AWASH) & charted & ~level & ~below
+    sea = gaps_at_sea.copy()
+    if level.any():
+        sea |= _level_sea(track, heights, charted, level, gaps_at_sea)
+    if below.any():
+        sea |= _sea_floor(track, heights, charted, below)
+    if awash.any():
+        runs = Runs(track, awash)
+        sea |= runs.spread(runs.any(offshore(track, awash)))
+    return sea
+
+
+def _level_sea(
+    track: Track, heights: Heights, charted: Flags, level: Flags, gaps_at_sea: Flags
+) -> Flags:
+    """A run at 0 is sea if it joins the sea, or is dead flat and so an inlet crossed."""
+    runs = Runs(track, level)
+    flat = runs.total(heights.height == 0)
+    inlet = (flat >= 3) & (2 * flat >= runs.count) & (runs.length >= _NARROWEST_INLET)
+    likely = level & runs.spread(runs.any(charted | gaps_at_sea) | inlet)
+    return (likely & charted) | sea_within(track, likely & ~charted, INLET_REACH)
+
+
+def _sea_floor(track: Track, heights: Heights, charted: Flags, below: Flags) -> Flags:
+    """A run below 0 is sea if it joins the sea, or is narrow and deep and so a fjord crossed."""
+    runs = Runs(track, below)
+    deep = below & (heights.height < _DEEP)
+    coastal = (below & charted) | sea_within(track, below & ~charted, COAST_ERROR)
+    joins = runs.any(deep & coastal) | (2 * runs.total(charted) > runs.count)
+    joins |= runs.any(offshore(track, below & charted & ~runs.spread(joins)))
+    # Where a dike is too thin to show, the run goes on inland as a polder.
+    polder = runs.spread(runs.any(below & ~deep & ~coastal) & ~runs.any(deep & ~coastal))
+    fjord = runs.any(heights.height < _FJORD_DEEP) & runs.enclosed & (runs.length < _WIDEST_INLET)
+    joined = below & runs.spread(joins)
+    inland = (joined & deep) | (below & runs.spread(fjord))
+    shore = joined & np.where(polder, charted, coastal)
+    return shore | sea_within(track, inland & ~shore, INLET_REACH)
+
+
+def without_speckle(track: Track, sea: Flags, height: Floats) -> Flags:
+    """Drops specks of low land and then of sea, each of which would cost the solver many nodes."""
+    for speck_is_sea in (False, True):
+        runs = Runs(track, sea)
+        speck = (runs.value == speck_is_sea) & runs.enclosed
+        speck &= (runs.length < _NARROWEST_WATER) | ((runs.count == 1) & (runs.length < 200))
+        if not speck_is_sea:
+            speck &= ~runs.any(~(height <= _AWASH))
+        sea = sea ^ runs.spread(speck)
+    return sea

@@ -1,0 +1,190 @@
+"""Copernicus DEM tiles, downloaded once into the shared cache when a radial first needs them."""
+
+import logging
+import re
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from rasterio.errors import RasterioError
+
+from groundwave.inputs.terrain_settings import TerrainSettings
+from groundwave.solver.errors import InputError
+from groundwave.terrain import land_mask
+from groundwave.terrain.arrays import Floats
+from groundwave.terrain.cache import cache_entry, cache_folder
+from groundwave.terrain.geodesy import METRES_PER_DEGREE
+from groundwave.terrain.raster import Choices, Raster, rasters_in
+from groundwave.terrain.tiles import Square, tile_name
+
+log = logging.getLogger(__name__)
+
+RETRY_WAITS = (0.5, 2.0, 6.0)  # s
+_TIMEOUTS = (10, 30)  # s, to connect and between bytes
+_AT_ONCE = 4
+_PASSING_FAULTS = (408, 429)
+_IN_METRES = Choices(unit="m")
+# Poleward of each latitude, cells are this many times wider in longitude.
+_NARROWING = ((50, 60, 70, 80, 85), (1, 1.5, 2, 3, 5, 10))
+
+
+class DownloadError(OSError):
+    """The network or the server failed; the same command may work later."""
+
+
+class CopernicusTiles:
+    """One resolution. With `download` off, it offers only what the cache already holds."""
+
+    def __init__(
+        self,
+        resolution: int,
+        settings: TerrainSettings,
+        progress: Callable[[str], None] | None,
+        download: bool,
+        stands_in: bool = False,
+    ) -> None:
+        self.resolution = resolution
+        self.folder = cache_folder(settings.cache) / f"copernicus-{resolution}"
+        self._url = settings.download_url.replace("{resolution}", str(resolution))
+        self._progress = progress or log.info
+        self._download = download
+        self.stands_in = stands_in
+        self._prefix = f"Copernicus_DSM_COG_{resolution // 3}_"
+        self._published: frozenset[str] | None = None
+        self._found: dict[Square, list[Raster]] = {}
+        self._fetched = 0
+
+    def name(self, square: Square) -> str:
+        short = tile_name(square)
+        return f"{self._prefix}{short[:3]}_00_{short[3:]}_00_DEM"
+
+    def path(self, square: Square) -> Path:
+        return self.folder / f"{self.name(square)}.tif"
+
+    def cell_size(self, latitude: Floats) -> Floats:
+        """In m, as `Raster.cell_size` will be, without fetching anything."""
+        band = np.floor(np.abs(latitude)) + 0.5
+        wider = np.take(_NARROWING[1], np.searchsorted(_NARROWING[0], band))
+        shape = np.maximum(wider * np.cos(np.radians(band)), 0.25)
+        return np.asarray(METRES_PER_DEGREE * self.resolution / 108_000 * np.sqrt(shape))
+
+    def rasters(self, squares: Sequence[Square]) -> list[list[Raster]]:
+        new = [square for square in squares if square not in self._found]
+        if self.stands_in:
+            self._found.update((square, []) for square in new if not has_land(square))
+            new = [square for square in new if square not in self._found]
+        absent = [square for square in new if not self.path(square).is_file()]
+        if absent and self._download:
+            self._fetch_tiles([s for s in absent if self.name(s) in self._published_names()])
+        for square in new:
+            path = self.path(square)
+            self._found[square] = list(rasters_in(path, _IN_METRES)) if path.is_file() else []
+        return [self._found[square] for square in squares]
+
+    def may_fetch(self, square: Square) -> bool:
+        """Whether a run would try to download this tile, judged from the cache alone."""
+        published = self._names_in(self.folder / "tileList.txt")
+        return not self.path(square).is_file() and (not published or self.name(square) in published)
+
+    def squares(self) -> list[Square]:
+        """Those that have been given a tile so far."""
+        return [square for square, rasters in self._found.items() if rasters]
+
+    def _published_names(self) -> frozenset[str]:
+        if self._published is None:
+            path = self.folder / "tileList.txt"
+            if not self._names_in(path):
+                _fetch(f"{self._url}/tileList.txt", path, lambda new: bool(self._names_in(new)))
+            self._published = self._names_in(path)
+        return self._published
+
+    def _names_in(self, path: Path) -> frozenset[str]:
+        text = path.read_text("latin-1") if path.is_file() else ""
+        return frozenset(re.findall(rf"{self._prefix}\w+_DEM", text))
+
+    def _fetch_tiles(self, squares: list[Square]) -> None:
+        def fetch(square: Square) -> Square:
+            name = self.name(square)
+            _fetch(f"{self._url}/{name}/{name}.tif", self.path(square), _is_whole_raster)
+            return square
+
+        known = self._fetched + len(squares)
+        pool = ThreadPoolExecutor(_AT_ONCE)
+        try:
+            for square in pool.map(fetch, squares):
+                self._fetched += 1
+                self._progress(
+                    f"downloaded copernicus-{self.resolution} tile {tile_name(square)}"
+                    f" ({self.path(square).stat().st_size / 1e6:.1f} MB):"
+                    f" {self._fetched} of {known} needed so far"
+                )
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def copernicus_tiles(
+    resolution: int,
+    settings: TerrainSettings,
+    progress: Callable[[str], None] | None,
+    download: bool,
+) -> list[CopernicusTiles]:
+    """The 30 m set lacks some land, so the 90 m set follows it wherever that can be reached."""
+    sets = [CopernicusTiles(resolution, settings, progress, download)]
+    if resolution == 30 and "{resolution}" in settings.download_url:
+        sets.append(CopernicusTiles(90, settings, progress, download, stands_in=True))
+    return sets
+
+
+def has_land(square: Square) -> bool:
+    """By the built-in coastline."""
+    middle = np.array([square[0] + 0.5]), np.array([square[1] + 0.5])
+    return bool(land_mask.land_within(*middle, METRES_PER_DEGREE / 2)[0])
+
+
+def _fetch(url: str, path: Path, is_whole: Callable[[Path], bool]) -> None:
+    """The file appears whole or not at all."""
+    import requests
+
+    for wait in (*RETRY_WAITS, None):
+        try:
+            with (
+                cache_entry(path) as partial,
+                requests.get(url, stream=True, timeout=_TIMEOUTS) as response,
+            ):
+                status = response.status_code
+                if 400 <= status < 500 and status not in _PASSING_FAULTS:
+                    raise InputError(f"{url} gave HTTP {status}; check terrain.download_url")
+                if status != 200:
+                    raise DownloadError(f"HTTP {status}")
+                with partial.open("wb") as file:
+                    file.writelines(response.iter_content(1 << 20))
+                if not is_whole(partial):
+                    raise DownloadError("what arrived is not the whole file")
+            return
+        except DownloadError as error:
+            cause = str(error)
+        except requests.RequestException as error:
+            cause = f"the connection failed: {type(error).__name__}"
+        except OSError as error:
+            raise InputError(
+                f"{path.parent} cannot be written ({error.strerror});"
+                " set terrain.cache to a folder with room"
+            ) from None
+        if wait is not None:
+            log.info("%s: %s; trying again", url, cause)
+            time.sleep(wait)
+    raise DownloadError(
+        f"{url} could not be downloaded in {len(RETRY_WAITS) + 1} tries ({cause}); check the"
+        " network and terrain.download_url, then run again: finished tiles are kept"
+    )
+
+
+def _is_whole_raster(path: Path) -> bool:
+    try:
+        with rasters_in(path, _IN_METRES)[0].open() as data:
+            data.read(1)
+    except (InputError, RasterioError):
+        return False
+    return True

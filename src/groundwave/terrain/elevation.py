@@ -1,0 +1,124 @@
+"""Heights at any points, from all the sources as one seamless model."""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from groundwave.inputs.terrain_settings import COPERNICUS, ElevationSource, TerrainSettings
+from groundwave.terrain.arrays import Flags, Floats
+from groundwave.terrain.cells import CellReader
+from groundwave.terrain.copernicus import CopernicusTiles, copernicus_tiles
+from groundwave.terrain.files import raster_files
+from groundwave.terrain.geodesy import KNOT_SPACING, METRES_PER_DEGREE
+from groundwave.terrain.heights import check_heights, metres
+from groundwave.terrain.placement import Box
+from groundwave.terrain.raster import Choices, Raster, rasters_in
+from groundwave.terrain.tiles import LocalTiles, Tiles, by_square, in_box, visit
+
+Progress = Callable[[str], None]
+
+# Tiles that share no edge leave a whole cell between their outermost centres.
+_UP_TO_THE_NEXT_TILE = 1 - 1e-9
+_OWN_CELLS = 0.5 + 1e-6
+_DOWN, _ACROSS = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])
+
+
+class Heights(NamedTuple):
+    height: Floats  # m, bilinear; NaN where the nearest cell has no data
+    nearest: Floats  # m, of the nearest cell
+    cell_size: Floats  # m; infinite where the model shows no shore: no data, or a window of zeros
+    covered: Flags  # some raster lies here, with data or without
+
+
+class ElevationModel:
+    def __init__(
+        self, settings: TerrainSettings, area: Box, progress: Progress | None, download: bool
+    ) -> None:
+        self._reader = CellReader(check_heights)
+        self.tiles: list[Tiles] = []
+        self.used: dict[Raster, int] = {}  # how many points each has given
+        for is_local, sources in itertools.groupby(settings.sources, lambda s: s.is_local):
+            if is_local:
+                self.tiles.append(LocalTiles([local_rasters(source, area) for source in sources]))
+                continue
+            for source in sources:
+                if source.path in COPERNICUS:
+                    resolution = COPERNICUS[source.path]
+                    self.tiles += copernicus_tiles(resolution, settings, progress, download)
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def sample(self, latitude: Floats, longitude: Floats, join: bool = True) -> Heights:
+        """With `join`, a point at a raster's edge is interpolated towards the next raster."""
+        size = latitude.size
+        found = Heights(
+            np.full(size, np.nan),
+            np.full(size, np.nan),
+            np.full(size, np.inf),
+            np.zeros(size, bool),
+        )
+        pending = np.ones(size, bool)
+        margin = _UP_TO_THE_NEXT_TILE if join else _OWN_CELLS
+        for tiles in self.tiles:
+            for raster, points, column, row in visit(tiles, latitude, longitude, pending, margin):
+                height, nearest, blank = self._interpolate(raster, column, row, join)
+                found.height[points], found.nearest[points] = height, nearest
+                found.covered[points] = True
+                gap = np.isnan(nearest)
+                found.cell_size[points] = np.where(blank, np.inf, raster.cell_size)
+                pending[points] = gap
+                if join:
+                    self.used[raster] = self.used.get(raster, 0) + int(gap.size - gap.sum())
+        return found
+
+    def finest_cell(self, latitude: Floats, longitude: Floats) -> Floats:
+        """The size in m of the finest cells within a knot's spacing; infinite where none lie."""
+        finest = np.full(latitude.size, np.inf)
+        up = KNOT_SPACING / METRES_PER_DEGREE
+        for tiles in self.tiles:
+            if isinstance(tiles, CopernicusTiles):
+                finest = np.minimum(finest, tiles.cell_size(latitude))
+                continue
+            for rasters, points in by_square(tiles, latitude, longitude, np.arange(finest.size)):
+                lat, lon = latitude[points], longitude[points]
+                across = up / max(np.cos(np.radians(lat[0])), 0.01)
+                for raster in rasters:
+                    near = points[in_box(raster.footprint.padded(across, up), lat, lon)]
+                    finest[near] = np.minimum(finest[near], raster.cell_size)
+        return finest
+
+    def _interpolate(
+        self, raster: Raster, column: Floats, row: Floats, join: bool
+    ) -> tuple[Floats, Floats, Flags]:
+        left, top = np.floor(column), np.floor(row)
+        across, down = column - left, row - top
+        columns, rows = left.astype(np.intp) + _ACROSS, top.astype(np.intp) + _DOWN
+        own_columns, own_rows = columns.clip(0, raster.width - 1), rows.clip(0, raster.height - 1)
+        stored, blank = self._reader.read(raster, own_rows, own_columns)
+        corners = metres(raster, stored)
+        weights = np.stack(
+            [(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across]
+        )
+        beyond = (columns != own_columns) | (rows != own_rows)
+        if join and beyond.any():
+            beyond &= weights > 1e-6
+            next_door = self.sample(*raster.position(columns[beyond], rows[beyond]), join=False)
+            joined = np.where(next_door.nearest == 0, 0.0, next_door.height)
+            corners[beyond] = np.where(np.isnan(joined), corners[beyond], joined)
+        nearest = corners[2 * (down >= 0.5) + (across >= 0.5), np.arange(column.size)]
+        height = (corners * weights).sum(axis=0)
+        partial = np.flatnonzero(np.isnan(height) & ~np.isnan(nearest))
+        if partial.size:
+            known = np.where(np.isnan(corners[:, partial]), 0, weights[:, partial])
+            height[partial] = np.nansum(corners[:, partial] * known, axis=0) / known.sum(axis=0)
+        return height, nearest, blank
+
+
+def local_rasters(source: ElevationSource, area: Box | None) -> list[Raster]:
+    choices = Choices(source.crs, source.variable, source.unit, source.nodata)
+    files = raster_files(source.path, "terrain")
+    # A lone file is opened wherever it lies, so that a message can say where that is.
+    return [r for file in files for r in rasters_in(file, choices, area if files[1:] else None)]

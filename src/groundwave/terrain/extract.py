@@ -1,0 +1,171 @@
+"""A site and azimuths made into profiles."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from groundwave.inputs.terrain_settings import TerrainSources
+from groundwave.solver.errors import InputError
+from groundwave.solver.profile import Profile
+from groundwave.terrain import findings, geodesy
+from groundwave.terrain.arrays import Flags, Floats
+from groundwave.terrain.elevation import Progress
+from groundwave.terrain.geodesy import Geodesic
+from groundwave.terrain.ground import GroundReader
+from groundwave.terrain.placement import Box
+from groundwave.terrain.runs import Track
+from groundwave.terrain.surface import Surface, SurfaceReader
+
+log = logging.getLogger(__name__)
+
+_SAMPLES_AT_ONCE = 500_000
+_KNOTS_AT_ONCE = 50_000
+_MOST_SAMPLES = 1_000_000  # on one radial
+_SHORTEST_STEP = 1.0  # m
+_LONGEST_STEP = 250.0  # m: places the built-in coastline well within one of its cells
+_LONGEST_STEP_WITH_MAPS = 100.0
+
+
+@dataclass(frozen=True)
+class TerrainProfile:
+    profile: Profile
+    water: Flags  # sea or lake
+    filled: Flags  # the height was filled in, not measured
+
+
+def extract_radials(
+    sources: TerrainSources,
+    latitude: float,
+    longitude: float,
+    azimuths: Iterable[float],
+    range: float,
+    progress: Progress | None = None,
+) -> Iterator[TerrainProfile]:
+    """The profiles in order, a few at a time in memory. `progress` gets a line for each download.
+
+    Warnings are logged with the last profile.
+    """
+    azimuths = list(azimuths)
+    with Extraction(sources, latitude, longitude, range, progress) as extraction:
+        for number, profile in enumerate(extraction.profiles(azimuths), 1):
+            if number == len(azimuths):
+                for warning in extraction.warnings():
+                    log.warning("%s", warning)
+            yield profile
+
+
+def extract_path(
+    sources: TerrainSources,
+    start: tuple[float, float],
+    end: tuple[float, float],
+    progress: Progress | None = None,
+) -> TerrainProfile:
+    """Between two points, each a latitude and a longitude."""
+    azimuth, distance = geodesy.polar(*start, *end)
+    if distance < _SHORTEST_STEP:
+        raise InputError(f"the path starts and ends at {geodesy.place(*start)}; give two places")
+    (profile,) = extract_radials(sources, *start, [float(azimuth)], float(distance), progress)
+    return profile
+
+
+class Extraction:
+    """The sources opened for one site, with counts of what has been read from them."""
+
+    def __init__(
+        self,
+        sources: TerrainSources,
+        latitude: float,
+        longitude: float,
+        range: float,
+        progress: Progress | None = None,
+        download: bool = True,
+    ) -> None:
+        self.sources = sources
+        self.site = (latitude, longitude)
+        self.range = range
+        self.area = Box(*geodesy.bounds(latitude, longitude, range))
+        self.surface = SurfaceReader(sources, self.area, progress, download)
+        self.ground = GroundReader(sources.ground, self.area)
+        self.tally = findings.Tally()
+
+    def __enter__(self) -> "Extraction":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.surface.model.close()
+        self.ground.close()
+
+    def profiles(self, azimuths: list[float]) -> Iterator[TerrainProfile]:
+        for track in self.tracks(azimuths):
+            surface = self.read_surface(track)
+            missing = np.isnan(surface.height)
+            if missing.any() and self.sources.terrain.missing == "error":
+                raise InputError(self.missing_land())
+            grounds = self.ground.read(track, surface)
+            for line in track.lines():
+                distance = track.distance[line]
+                yield TerrainProfile(
+                    Profile(
+                        distance,
+                        _bridged(distance, surface.height[line]),
+                        grounds.conductivity[line],
+                        grounds.permittivity[line],
+                    ),
+                    grounds.water[line].copy(),
+                    surface.filled[line] | missing[line],
+                )
+
+    def read_surface(self, track: Track) -> Surface:
+        surface = self.surface.read(track)
+        self.tally.add(track, surface)
+        return surface
+
+    def missing_land(self) -> str:
+        return findings.missing_land(self.tally, self.site, self.sources, self.surface.model)
+
+    def warnings(self) -> list[str]:
+        return findings.warnings(self.tally, self.sources, self.surface, self.ground)
+
+    def tracks(self, azimuths: list[float]) -> Iterator[Track]:
+        """The samples of successive radials, in batches of bounded size."""
+        lines: list[tuple[Floats, ...]] = []
+        size = 0
+        for geodesic, distance in self._distances(azimuths):
+            step = np.diff(distance)
+            lines.append((*geodesic.at(distance), distance, np.append(step, step[-1])))
+            size += distance.size
+            if size >= _SAMPLES_AT_ONCE:
+                yield Track(*map(np.concatenate, zip(*lines, strict=True)))
+                lines, size = [], 0
+        if lines:
+            yield Track(*map(np.concatenate, zip(*lines, strict=True)))
+
+    def _distances(self, azimuths: list[float]) -> Iterator[tuple[Geodesic, Floats]]:
+        """Each span between knots is divided as finely as the finest cells near it."""
+        coast = self.sources.coast
+        has_maps = self.sources.ground.layers or coast.land or coast.lakes
+        longest = _LONGEST_STEP_WITH_MAPS if has_maps else _LONGEST_STEP
+        shortest = max(_SHORTEST_STEP, self.range / _MOST_SAMPLES)
+        at_once = max(int(_KNOTS_AT_ONCE / (self.range / geodesy.KNOT_SPACING + 2)), 1)
+        for first in range(0, len(azimuths), at_once):
+            batch = [Geodesic(*self.site, a, self.range) for a in azimuths[first : first + at_once]]
+            cells = self.surface.model.finest_cell(
+                np.concatenate([geodesic.latitude for geodesic in batch]),
+                np.concatenate([geodesic.longitude for geodesic in batch]),
+            )
+            for geodesic, cell in zip(batch, cells.reshape(len(batch), -1), strict=True):
+                step = np.clip(np.minimum(cell[:-1], cell[1:]), shortest, longest)
+                ends = np.append(0, np.cumsum(np.ceil(geodesic.knots[1] / step)))
+                yield geodesic, np.interp(np.arange(ends[-1] + 1), ends, geodesic.knots)
+
+
+def _bridged(distance: Floats, height: Floats) -> Floats:
+    """Missing heights drawn straight between known ones, and level beyond the last."""
+    known = ~np.isnan(height)
+    if known.all():
+        return height
+    if not known.any():
+        return np.zeros(height.size)
+    return np.interp(distance, distance[known], height[known])

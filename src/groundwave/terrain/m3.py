@@ -1,0 +1,103 @@
+"""The FCC's M3 map of ground conductivity, in its sequential file of boundary segments.
+
+A row holds an id, the latitude and west longitude of two ends, and the mS/m to the east and to the
+west. A point takes the east value of the nearest boundary to its west.
+"""
+
+import codecs
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from groundwave.solver.errors import InputError
+from groundwave.terrain.arrays import Floats
+from groundwave.terrain.cells import groups
+from groundwave.terrain.files import stamp
+
+_BLOCK_ID, _END_ID = 9999, 9998
+_SEA = 5000.0  # mS/m
+_CODES = (102.0, 199.0)  # found in Canada, far above any real value on the map
+_BANDS_PER_DEGREE = 10
+
+
+class M3Map:
+    def __init__(self, files: Sequence[Path]) -> None:
+        self._blocks = [block for file in files for block in _read(file, stamp(file))]
+        self.contradictions = 0  # points whose boundaries to the west and east disagree
+
+    def conductivity(self, latitude: Floats, longitude: Floats) -> Floats:
+        """In S/m. NaN outside the map's blocks, at sea, and where it gives a code."""
+        result = np.full(latitude.size, np.nan)
+        for (south, west, north, east), segments in self._blocks:
+            inside = (latitude >= south) & (latitude < north)
+            points = np.flatnonzero(inside & (longitude >= west) & (longitude < east))
+            bands = np.floor(latitude[points] * _BANDS_PER_DEGREE).astype(np.int16)
+            for band, members in groups(bands):
+                low, high = band / _BANDS_PER_DEGREE, (band + 1) / _BANDS_PER_DEGREE
+                near = segments[(segments[:, 0] <= high + 1e-9) & (segments[:, 2] >= low - 1e-9)]
+                if near.size:
+                    at = points[members]
+                    result[at] = self._between(near, latitude[at, None], longitude[at, None])
+        result[np.isin(result, (_SEA, *_CODES)) | (result <= 0)] = np.nan
+        return result / 1e3
+
+    def _between(self, segments: Floats, latitude: Floats, longitude: Floats) -> Floats:
+        south, start, north, end, east_value, west_value = segments.T
+        ahead = start + (latitude - south) * (end - start) / (north - south) - longitude
+        crosses = (latitude >= south) & (latitude < north)
+        to_west = np.where(crosses & (ahead <= 0), -ahead, np.inf)
+        to_east = np.where(crosses & (ahead > 0), ahead, np.inf)
+        by_west = np.where(np.isinf(to_west.min(1)), np.nan, east_value[to_west.argmin(1)])
+        by_east = np.where(np.isinf(to_east.min(1)), np.nan, west_value[to_east.argmin(1)])
+        self.contradictions += int(np.sum(np.abs(by_west - by_east) > 0))
+        # At a block's western edge there is no boundary to the west.
+        return np.where(np.isnan(by_west), by_east, by_west)
+
+
+@functools.lru_cache(maxsize=4)
+def _read(path: Path, _stamp: object) -> list[tuple[tuple[float, ...], Floats]]:
+    """Each block's south, west, north and east, with its segments from south to north."""
+    raw = path.read_bytes()
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    lines = (
+        raw.decode("utf-16" if wide else "utf-8-sig", "replace").replace("\x1a", "").splitlines()
+    )
+    rows = iter([_row(path, number, line) for number, line in enumerate(lines, 1) if line.strip()])
+    blocks = []
+    # The counts tell a heading from a segment, since real ids pass through 9998 and 9999.
+    for heading in rows:
+        if heading[0] == _END_ID and blocks:
+            return blocks
+        count = int(heading[1])
+        segments = [row[1:] for _, row in zip(range(count), rows, strict=False)]
+        if heading[0] != _BLOCK_ID or len(segments) != count:
+            break
+        south, west, north, east = heading[2:6]
+        blocks.append(((south, -west, north, -east), _northward(np.reshape(segments, (-1, 6)))))
+    else:
+        if blocks:
+            return blocks
+    raise InputError(
+        f"{path} is cut short or out of step at block {len(blocks) + 1}, which must open with"
+        f" id {_BLOCK_ID} and its count of rows; give the whole FCC M3 .seq file"
+    )
+
+
+def _row(path: Path, number: int, line: str) -> list[float]:
+    try:
+        values = [float(word) for word in line.split()]
+    except ValueError:
+        values = []
+    if len(values) != 7 or not np.isfinite(values).all():
+        raise InputError(f"{path} line {number} is not seven numbers; give an FCC M3 .seq file")
+    return values
+
+
+def _northward(segments: Floats) -> Floats:
+    """With east longitudes, and without the east-west segments, which no parallel crosses."""
+    segments = segments * [1, -1, 1, -1, 1, 1]
+    southward = segments[:, 0] > segments[:, 2]
+    segments[southward] = segments[southward][:, [2, 3, 0, 1, 4, 5]]
+    return segments[segments[:, 0] < segments[:, 2]]

@@ -1,0 +1,124 @@
+"""Polygons from GeoJSON, GeoPackage and shapefiles, and which of them holds each point."""
+
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundwave.inputs.base import nearest
+from groundwave.solver.errors import InputError
+from groundwave.terrain.arrays import Floats, Indices
+from groundwave.terrain.files import stamp
+from groundwave.terrain.placement import Box, Placement, placement
+
+_READ_WHOLE = 30 << 20  # bytes; a smaller file is read once for all the sites of a run
+_POINTS_AT_ONCE = 1024
+_POLYGON, _FIRST_MULTIPART = 3, 4  # shapely's type ids
+
+
+class _Layer(NamedTuple):
+    placement: Placement
+    west: float
+    tree: Any  # an STRtree of single polygons, in the file's order
+    values: NDArray[Any]  # the field's, for each
+
+
+class Polygons:
+    """Where polygons overlap, the first one wins."""
+
+    def __init__(
+        self,
+        files: Sequence[Path],
+        layer: str | None,
+        crs: str | None,
+        area: Box,
+        field: str | None = None,
+    ) -> None:
+        self._layers = []
+        for file in files:
+            part = area if file.stat().st_size > _READ_WHOLE else None
+            self._layers.append(_read(file, layer, crs, field, part, stamp(file)))
+        self.values = [value for found in self._layers for value in found.values]
+
+    def find(self, latitude: Floats, longitude: Floats) -> Indices:
+        """For each point, an index into `values`, or −1."""
+        import shapely
+
+        index = np.full(latitude.size, -1)
+        first = 0
+        for layer in self._layers:
+            xs, ys = layer.placement.to_native(latitude, longitude, layer.west)
+            # Neighbours along a radial share the few polygons that need testing.
+            for start in range(0, index.size, _POINTS_AT_ONCE):
+                part = slice(start, start + _POINTS_AT_ONCE)
+                x, y, found = xs[part], ys[part], index[part]
+                box = shapely.box(x.min(), y.min(), x.max(), y.max())
+                for candidate in np.sort(layer.tree.query(box)):
+                    inside = shapely.intersects_xy(layer.tree.geometries[candidate], x, y)
+                    found[inside & (found < 0)] = first + candidate
+            first += layer.values.size
+        return index
+
+
+@functools.lru_cache(maxsize=8)
+def _read(
+    path: Path, layer: str | None, crs: str | None, field: str | None, area: Box | None, _: object
+) -> _Layer:
+    import pyogrio
+    import shapely
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        layers = [name for name, geometry in pyogrio.list_layers(path) if geometry]
+        if layer not in layers and (layer or len(layers) != 1):
+            raise InputError(
+                f"{path} has the layers {', '.join(layers) or '(none)'};"
+                " choose one, as in {path: ..., layer: NAME}"
+            )
+        layer = layer or layers[0]
+        info = pyogrio.read_info(path, layer=layer, force_total_bounds=True)
+        if not info["features"] or not np.isfinite(info["total_bounds"] or np.nan).all():
+            raise InputError(f"{path} holds no polygons; give a file that does")
+        native = Box(*info["total_bounds"])
+        place = placement(info["crs"], crs, native, str(path))
+        columns = [_field_named(field, list(info["fields"]), path)] if field else []
+        window = _window(place, native, area) if area else None
+        _, _, shapes, fields = pyogrio.raw.read(path, layer=layer, columns=columns, bbox=window)
+        parts, owner = shapely.from_wkb(shapes, on_invalid="fix"), np.arange(len(shapes))
+    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError) as error:
+        raise InputError(
+            f"{path} cannot be read as polygons ({str(error).split(';')[0]});"
+            " give GeoJSON, a GeoPackage, or a shapefile with its .shx and .dbf"
+        ) from None
+    while np.any(shapely.get_type_id(parts) >= _FIRST_MULTIPART):
+        parts, whole = shapely.get_parts(parts, return_index=True)
+        owner = owner[whole]
+    is_polygon = shapely.get_type_id(parts) == _POLYGON
+    if parts.size and not is_polygon.any():
+        raise InputError(f"{path} holds lines or points; give polygons")
+    parts, owner = parts[is_polygon], owner[is_polygon]
+    shapely.prepare(parts)
+    west = (native.west + native.east) / 2 - 180
+    return _Layer(place, west, shapely.STRtree(parts), fields[0][owner] if field else owner)
+
+
+def _field_named(field: str, fields: list[str], path: Path) -> str:
+    for name in sorted(fields, key=lambda name: name != field):
+        if name.lower() == field.lower():
+            return name
+    cure = nearest(field, fields) if fields else "it has no fields at all"
+    raise InputError(f"{path} has no field {field!r}; {cure}")
+
+
+def _window(place: Placement, native: Box, area: Box) -> tuple[float, ...]:
+    """The area in the file's coordinates, with room for the search round voids at its edge."""
+    latitude, longitude = np.meshgrid(
+        np.linspace(max(area.south - 0.1, -90), min(area.north + 0.1, 90), 101),
+        np.linspace(area.west - 0.5, area.east + 0.5, 101),
+    )
+    west = (native.west + native.east) / 2 - 180
+    x, y = place.to_native(latitude.ravel(), longitude.ravel(), west)
+    return Box(x.min(), y.min(), x.max(), y.max()).padded(np.ptp(x) / 50, np.ptp(y) / 50)

@@ -1,0 +1,62 @@
+"""Runs of like samples along lines that lie end to end in one flat array."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundwave.terrain.arrays import Flags, Floats, Indices
+
+
+@dataclass(frozen=True)
+class Track:
+    """Samples along one or more lines. Each line's distance starts again from 0."""
+
+    latitude: Floats
+    longitude: Floats
+    distance: Floats  # m along the line
+    step: Floats  # m, the length that each sample stands for
+
+    @property
+    def starts(self) -> Indices:
+        return np.flatnonzero(self.distance == 0)
+
+    def lines(self) -> list[slice]:
+        edges = [*self.starts, self.distance.size]
+        return [slice(*pair) for pair in zip(edges[:-1], edges[1:], strict=True)]
+
+    def at(self, points: Flags | Indices) -> tuple[Floats, Floats]:
+        return self.latitude[points], self.longitude[points]
+
+
+class Runs:
+    """The stretches of a track over which a value stays the same. None spans two lines."""
+
+    def __init__(self, track: Track, values: NDArray[Any]) -> None:
+        first = track.distance == 0
+        first[1:] |= values[1:] != values[:-1]
+        self._track = track
+        self.start = np.flatnonzero(first)
+        self.count = np.diff(self.start, append=values.size)
+        self.value = values[self.start]
+
+    @property
+    def length(self) -> Floats:
+        return np.add.reduceat(self._track.step, self.start)
+
+    @property
+    def enclosed(self) -> Flags:
+        """Whether the line goes on at both ends of the run."""
+        opens_line = self._track.distance[self.start] == 0
+        return ~opens_line & ~np.append(opens_line[1:], True)
+
+    def any(self, flags: Flags) -> Flags:
+        return np.logical_or.reduceat(flags, self.start)
+
+    def total(self, flags: Flags) -> Indices:
+        return np.add.reduceat(flags, self.start, dtype=np.intp)
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From one value a run to one a sample."""
+        return np.repeat(values, self.count)

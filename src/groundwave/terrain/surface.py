@@ -1,0 +1,100 @@
+"""The Earth's surface along a track: its height, and what is sea, lake and land."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from groundwave.inputs.terrain_settings import COPERNICUS, PolygonFile, TerrainSources
+from groundwave.terrain import coast, land_mask
+from groundwave.terrain.arrays import Flags, Floats
+from groundwave.terrain.elevation import ElevationModel, Heights, Progress
+from groundwave.terrain.files import polygon_files
+from groundwave.terrain.lakes import level_lakes
+from groundwave.terrain.placement import Box
+from groundwave.terrain.polygons import Polygons
+from groundwave.terrain.runs import Runs, Track
+
+LOWEST_LAND = -500.0  # m; the Dead Sea's shore is at −440
+_COARSER_THAN_COASTLINE = 1.5 * land_mask.CELL_SIZE
+_HIGH_GROUND = 50.0  # m
+_LONG_AND_LEVEL = 20_000.0  # m
+
+
+class Surface(NamedTuple):
+    height: Floats  # m; NaN where there is land or lake and nothing to give it a height
+    sea: Flags
+    lake: Flags
+    filled: Flags
+    too_low: Flags  # the model has a value here, but no land is so low
+
+
+class SurfaceReader:
+    def __init__(
+        self,
+        sources: TerrainSources,
+        area: Box,
+        progress: Progress | None = None,
+        download: bool = True,
+    ) -> None:
+        self.model = ElevationModel(sources.terrain, area, progress, download)
+        self.doubts: Counter[str] = Counter()  # samples, for the warnings
+        self._smooth = sources.terrain.is_smooth
+        self._ocean_has_no_tiles = any(s.path in COPERNICUS for s in sources.terrain.sources)
+        self._sharpen = sources.coast.sharpen
+        self._land = _polygons(sources.coast.land, "coast.land", area)
+        self._lakes = _polygons(sources.coast.lakes, "coast.lakes", area)
+
+    def charted_sea(self, latitude: Floats, longitude: Floats) -> Flags:
+        if self._land:
+            return self._land.find(latitude, longitude) < 0
+        return land_mask.is_sea(latitude, longitude)
+
+    def read(self, track: Track) -> Surface:
+        nowhere = np.zeros(track.distance.size, bool)
+        lake = self._lakes.find(track.latitude, track.longitude) >= 0 if self._lakes else nowhere
+        charted = self.charted_sea(track.latitude, track.longitude) & ~lake
+        if self._land:
+            inland = charted & ~coast.sea_within(track, charted, 5 * coast.COAST_ERROR)
+            self.doubts["sea inland"] += int(inland.sum())
+        if self._smooth:
+            return Surface(np.zeros(lake.size), charted, lake, nowhere, nowhere)
+
+        heights = self.model.sample(track.latitude, track.longitude)
+        gap = np.isnan(heights.height)
+        gaps_at_sea = coast.settle_gaps(
+            self.model, track, heights, charted, self.charted_sea, gap & ~lake
+        )
+        if self._ocean_has_no_tiles:
+            gaps_at_sea |= coast.sea_within(track, ~heights.covered & ~lake, coast.COAST_ERROR)
+        modelled = coast.modelled_sea(track, heights, charted, gaps_at_sea) & ~lake
+        height = np.where(modelled, 0.0, heights.height)
+
+        sea = charted
+        if self._sharpen or (self._sharpen is None and not self._land):
+            trusted = (heights.cell_size < _COARSER_THAN_COASTLINE) | gap
+            sea = np.where(trusted, coast.without_speckle(track, modelled, height), charted) & ~lake
+        self._count_doubts(track, heights, charted, sea | lake)
+        height[sea] = 0.0
+        if self._lakes:
+            lake = level_lakes(track, height, lake, bool(self._sharpen))
+        too_low = height < LOWEST_LAND
+        height[too_low] = np.nan
+        return Surface(height, sea, lake, gap & ~sea & ~np.isnan(height), too_low)
+
+    def _count_doubts(self, track: Track, heights: Heights, charted: Flags, water: Flags) -> None:
+        self.doubts["charted sea"] += int(charted.sum())
+        self.doubts["land offshore"] += int(coast.offshore(track, charted & ~water).sum())
+        if self._land:
+            self.doubts["sea on hills"] += int(
+                (charted & water & (heights.height > _HIGH_GROUND)).sum()
+            )
+        zero = (heights.height == 0) & ~water
+        if zero.any() and np.any(np.abs(heights.height) > 0):
+            runs = Runs(track, zero)
+            long = runs.value & (runs.length > _LONG_AND_LEVEL)
+            self.doubts["zeros inland"] += int(runs.count[long].sum())
+
+
+def _polygons(file: PolygonFile | None, key: str, area: Box) -> Polygons | None:
+    return Polygons(polygon_files(file.path, key), file.layer, file.crs, area) if file else None

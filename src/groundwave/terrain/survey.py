@@ -1,0 +1,110 @@
+"""What the sources hold round a site, found without solving or downloading."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from groundwave.inputs.terrain_settings import TerrainSources
+from groundwave.terrain.copernicus import CopernicusTiles
+from groundwave.terrain.elevation import local_rasters
+from groundwave.terrain.extract import Extraction
+from groundwave.terrain.findings import percent
+from groundwave.terrain.heights import metres_per_unit
+from groundwave.terrain.tiles import square_of
+
+
+@dataclass(frozen=True)
+class Survey:
+    lines: tuple[str, ...]  # what covers the area, for people
+    warnings: tuple[str, ...]  # those that a run would give
+    problem: str | None  # the error that a run would stop with
+    samples: int  # on all the radials
+    void_share: float  # of the samples, filled or missing
+    water_share: float
+
+
+def survey(
+    sources: TerrainSources, latitude: float, longitude: float, range: float, count: int = 360
+) -> Survey:
+    """Follows `count` radials as a run would. A file that cannot be used raises InputError."""
+    with Extraction(sources, latitude, longitude, range, download=False) as extraction:
+        for track in extraction.tracks(np.linspace(0, 360, count, endpoint=False).tolist()):
+            extraction.ground.read(track, extraction.read_surface(track))
+        tally = extraction.tally
+        downloads = _downloads(extraction)
+        if downloads:
+            tally.missing = 0
+        stops = tally.missing and sources.terrain.missing == "error"
+        return Survey(
+            lines=(*_terrain_lines(extraction), *downloads, *_ground_lines(extraction)),
+            warnings=tuple(extraction.warnings()),
+            problem=extraction.missing_land() if stops else None,
+            samples=tally.samples,
+            void_share=(tally.filled + tally.missing) / tally.samples,
+            water_share=(tally.sea + tally.lake) / tally.samples,
+        )
+
+
+def _terrain_lines(extraction: Extraction) -> list[str]:
+    terrain, tally, model = extraction.sources.terrain, extraction.tally, extraction.surface.model
+    if terrain.is_smooth:
+        return ["terrain: none, a smooth earth"]
+    area = extraction.area
+    named = [(s.path, local_rasters(s, area)) for s in terrain.sources if s.is_local]
+    for tiles in model.tiles:
+        if isinstance(tiles, CopernicusTiles) and tiles.squares():
+            rasters = [raster for found in tiles.rasters(tiles.squares()) for raster in found]
+            named.append((f"copernicus-{tiles.resolution}", rasters))
+    lines = []
+    for name, rasters in named:
+        used = [raster for raster in rasters if model.used.get(raster)]
+        if not used:
+            lines.append(f"terrain: {name} gives no heights here")
+            continue
+        share = percent(sum(model.used[raster] for raster in used), tally.samples)
+        sizes = sorted(
+            {round(min(r.cell_size for r in used)), round(max(r.cell_size for r in used))}
+        )
+        assumed = any(metres_per_unit(raster) is None for raster in used)
+        lines.append(
+            f"terrain: {name} covers {share}, from {len(used)} raster{'s' * (len(used) > 1)} with"
+            f" cells of {' to '.join(map(str, sizes))} m"
+            + "; no unit is stated, so heights are taken as metres"
+            * assumed
+        )
+    if np.isfinite(tally.lowest):
+        lines.append(f"heights: {tally.lowest:.0f} to {tally.highest:.0f} m")
+    lines.append(
+        f"voids: {percent(tally.filled, tally.samples)} filled,"
+        f" {percent(tally.missing, tally.samples)} land with no height"
+    )
+    return lines
+
+
+def _downloads(extraction: Extraction) -> list[str]:
+    """Land that the cache lacks is no problem yet, since a run would fetch it."""
+    squares = [square_of(key) for key in extraction.tally.missing_squares]
+    for tiles in extraction.surface.model.tiles:
+        if isinstance(tiles, CopernicusTiles):
+            if wanted := [square for square in squares if tiles.may_fetch(square)]:
+                return [
+                    f"terrain: copernicus-{tiles.resolution} has about {len(wanted)} land"
+                    f" tile{'s' * (len(wanted) > 1)} still to download into {tiles.folder};"
+                    " their heights are not checked"
+                ]
+    return []
+
+
+def _ground_lines(extraction: Extraction) -> list[str]:
+    tally, ground = extraction.tally, extraction.ground
+    land = extraction.sources.coast.land
+    lines = [
+        f"water: {percent(tally.sea, tally.samples)} sea, by"
+        f" {land.path if land else 'the built-in coastline'}"
+        + f"; {percent(tally.lake, tally.samples)} lake"
+        * bool(extraction.sources.coast.lakes)
+    ]
+    for layer, count in zip(ground.layers, ground.layer_samples, strict=True):
+        share = percent(count, ground.land_samples)
+        lines.append(f"ground: {layer.settings.path} covers {share} of the land")
+    return lines
