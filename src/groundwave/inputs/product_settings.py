@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from groundwave.inputs.base import Section, as_list
+from groundwave.inputs.base import Section, as_list, as_switch
 from groundwave.inputs.coordinates import Latitude, Longitude
 from groundwave.inputs.units import LENGTH, FieldStrength, Frequency, Length
 from groundwave.solver.constants import MAX_RX_HEIGHT
@@ -33,7 +33,7 @@ def _switch(item: Any, default: tuple[str, ...]) -> BeforeValidator:
     """Lets true stand for the default list, false for an empty one, and one entry for a list."""
 
     def expand(value: Any) -> Any:
-        if isinstance(value, bool):
+        if isinstance(value := as_switch(value), bool):
             return default if value else ()
         return as_list(value)
 
@@ -98,7 +98,7 @@ class ProductSettings(Section):
     network: Annotated[
         NetworkSettings | Literal[False],
         BeforeValidator(
-            lambda value: {} if value is True else value,
+            lambda value: {} if as_switch(value) is True else as_switch(value),
             json_schema_input_type=NetworkSettings | bool,
         ),
     ] = Field(default_factory=NetworkSettings)

@@ -1,0 +1,192 @@
+"""Several transmitters on one grid: who serves where, and who interferes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from groundwave.coverage.gather import described
+from groundwave.coverage.grid import GRID_MAPPING, Grid, grid_over
+from groundwave.coverage.polar import PolarSampler
+from groundwave.coverage.shadow import in_shadow, outside_shadow
+from groundwave.coverage.variables import ATTRIBUTES
+from groundwave.inputs.transmitters import Transmitter
+from groundwave.solver.quality import Quality
+from groundwave.solver.quantities import field_strength
+from groundwave.terrain.geodesy import METRES_PER_DEGREE, bounds
+
+NONE = -1  # stands for no value in a variable of whole numbers
+_CELLS_IN_RANGE = 200
+_MOST_CELLS = 2_000_000
+_MOST_CELLS_ON_ALL_CHANNELS = 20_000_000
+
+Window = tuple[NDArray[np.intp], ...]
+
+
+def network_grid(
+    transmitters: Sequence[Transmitter], range_: float, cell_size: float | None, channels: int
+) -> Grid:
+    """The smallest box about every transmitter's range, with cells made larger if too many."""
+    west, south, east, north = np.array(
+        sorted(bounds(each.latitude, each.longitude, range_) for each in transmitters)
+    ).T
+    # The box starts after the widest stretch of longitude that no range reaches.
+    reached = np.maximum.accumulate(np.append(east.max() - 360, east[:-1]))
+    start = int(np.argmax(west - reached))
+    gap = west[start] - reached[start]
+    left, width = (west[start], 360 - gap) if gap > 0 else (-180.0, 360.0)
+    bottom, top = south.min(), north.max()
+    area = width * math.cos(math.radians((bottom + top) / 2)) * (top - bottom)
+    most = min(_MOST_CELLS, _MOST_CELLS_ON_ALL_CHANNELS / max(channels, 1))
+    cell = max(cell_size or range_ / _CELLS_IN_RANGE, math.sqrt(area / most) * METRES_PER_DEGREE)
+    return grid_over(left, bottom, left + width, top, cell)
+
+
+class _Channel:
+    """The stations on one frequency. Powers are squared fields in (µV/m)²."""
+
+    def __init__(self, shape: tuple[int, int], stations: int) -> None:
+        self.strongest = np.zeros(shape, np.float32)
+        self.others = np.zeros(shape, np.float32)
+        self.server = np.full(shape, NONE, np.int16)
+        self.missing = np.full(shape, stations, np.int16)
+
+    def add(self, index: int, window: Window, field: NDArray, in_range: NDArray) -> None:
+        power, strongest = np.nan_to_num(10 ** (field / 10)), self.strongest[window]
+        self.others[window] += np.minimum(power, strongest)
+        self.server[window] = np.where(power > strongest, index, self.server[window])
+        self.strongest[window] = np.maximum(power, strongest)
+        self.missing[window] -= in_range
+
+    def ratio(self) -> NDArray[np.float32]:
+        """S/I = 10 log₁₀(E² of the strongest / ΣE² of the rest) in dB; NaN with no interferer."""
+        others = np.where(self.others > 0, self.others, np.nan)
+        return 10 * (np.log10(np.where(self.others > 0, self.strongest, 1)) - np.log10(others))
+
+
+class Network:
+    """Takes in the transmitters' radials one at a time."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        transmitters: Sequence[Transmitter],
+        shared_frequencies: Sequence[float],
+        threshold: float,
+    ) -> None:
+        """`threshold` is in dB(µV/m)."""
+        shape = grid.latitudes.size, grid.longitudes.size
+        self._grid, self._transmitters, self._threshold = grid, transmitters, threshold
+        self._field = np.full(shape, -np.inf, np.float32)
+        self._frequency = np.full(shape, np.nan)
+        self._server = np.full(shape, NONE, np.int16)
+        self._count = np.zeros(shape, np.int16)
+        self._quality = np.full(shape, Quality.BEYOND_RANGE, np.uint8)
+        self._channels = {
+            frequency: _Channel(shape, sum(frequency in each.frequencies for each in transmitters))
+            for frequency in shared_frequencies
+        }
+        self.cut_short: list[str] = []  # names of those above the threshold at the end of the range
+
+    def add(self, index: int, radials: xr.Dataset) -> None:
+        transmitter, range_ = self._transmitters[index], float(radials.distance[-1])
+        west, south, east, north = bounds(transmitter.latitude, transmitter.longitude, range_)
+        latitudes, longitudes = self._grid
+        rows = np.flatnonzero((latitudes >= south) & (latitudes <= north))
+        columns = np.flatnonzero((longitudes - west) % 360 <= east - west)
+        window = np.ix_(rows, columns)
+        part = Grid(latitudes[rows], longitudes[columns])
+        azimuth, distance = part.polar(transmitter.latitude, transmitter.longitude)
+        sampler = PolarSampler(radials.azimuth, radials.distance, azimuth, distance)
+        power = transmitter.radiated_power(azimuth)
+        serves = np.zeros(azimuth.shape, bool)
+        for layer, frequency in enumerate(radials.frequency.values.tolist()):
+            source = radials.isel(frequency=layer)
+            quality = sampler.flags(source.quality.variable)
+            attenuation = sampler.values(source.attenuation.variable)
+            attenuation[in_shadow(quality)] = np.nan
+            field = field_strength(attenuation, np.maximum(distance, 1.0), power)
+            better = field > self._field[window]
+            first_in_range = sampler.inside & (self._server[window] == NONE)
+            self._quality[window] = np.where(
+                better | first_in_range, quality, self._quality[window]
+            )
+            for best, own in (
+                (self._field, field),
+                (self._frequency, frequency),
+                (self._server, index),
+            ):
+                best[window] = np.where(better, own, best[window])
+            serves |= field >= self._threshold
+            if frequency in self._channels:
+                self._channels[frequency].add(index, window, field, sampler.inside)
+        self._count[window] += serves
+        if (outside_shadow(radials.isel(distance=-1), "field_strength") >= self._threshold).any():
+            self.cut_short.append(transmitter.name)
+
+    def dataset(self) -> xr.Dataset:
+        outside = self._quality == Quality.BEYOND_RANGE
+        which = "index along the transmitter dimension of the strongest station"
+        layers = {
+            "best_server": (self._server, {"long_name": which}),
+            "best_field_strength": (
+                np.where(self._server == NONE, np.nan, self._field),
+                ATTRIBUTES["field_strength"] | {"long_name": "strongest field, in dB(uV/m)"},
+            ),
+            "best_frequency": (
+                self._frequency,
+                {"long_name": "frequency of the strongest field", "units": "Hz"},
+            ),
+            "server_count": (
+                np.where(outside, NONE, self._count),
+                {
+                    "long_name": "stations at or above the threshold",
+                    "threshold_dbuv_per_m": self._threshold,
+                },
+            ),
+            "quality": (self._quality, ATTRIBUTES["quality"]),
+        }
+        dataset = self._grid.coordinates().assign(self._stations())
+        if channels := list(self._channels.values()):
+            dataset.coords["frequency"] = described(
+                "frequency", ["frequency"], list(self._channels)
+            )
+            layers |= {
+                "wanted_server": (
+                    np.stack([each.server for each in channels]),
+                    {"long_name": f"{which} on the frequency"},
+                ),
+                "signal_to_interference": (
+                    np.stack([each.ratio() for each in channels]),
+                    {
+                        "long_name": "strongest station over the power sum of the others, in dB",
+                        "units": ATTRIBUTES["attenuation"]["units"],
+                    },
+                ),
+                "stations_out_of_range": (
+                    np.stack([each.missing for each in channels]),
+                    {"long_name": "stations on the frequency that the ratio leaves out"},
+                ),
+            }
+        for name, (values, attributes) in layers.items():
+            whole = {"units": "1", "_FillValue": np.int16(NONE)} if values.dtype == np.int16 else {}
+            dimensions = ("frequency", "latitude", "longitude")[-values.ndim :]
+            dataset[name] = dimensions, values, attributes | whole | {"grid_mapping": GRID_MAPPING}
+        return dataset.assign_attrs(title="Ground-wave network coverage")
+
+    def _stations(self) -> dict[str, xr.Variable]:
+        return {
+            f"transmitter_{key}": xr.Variable(
+                "transmitter",
+                [getattr(each, key) for each in self._transmitters],
+                {"long_name": f"{key} of the transmitter"} | units,
+            )
+            for key, units in (
+                ("name", {}),
+                ("folder", {}),
+                ("latitude", {"units": "degree"}),
+                ("longitude", {"units": "degree"}),
+            )
+        }

@@ -1,0 +1,52 @@
+"""Cloud Optimized GeoTIFFs."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from rasterio.io import MemoryFile
+from rasterio.transform import Affine
+
+from groundwave import __version__
+from groundwave.products.atomic import atomic_path
+from groundwave.products.scales import TITLES
+from groundwave.solver.quality import Quality
+
+
+def write_geotiff(path: Path, layer: xr.DataArray, transmitter: str, frequency: float) -> None:
+    """A variable by ascending latitude and longitude, cell for cell as in the NetCDF file."""
+    latitudes, longitudes = layer.latitude.values, layer.longitude.values
+    height, width = (float(np.ptp(axis)) / (axis.size - 1) for axis in (latitudes, longitudes))
+    west, north = float(longitudes[0]) - width / 2, float(latitudes[-1]) + height / 2
+    are_flags = layer.name == "quality"
+    title, unit = ("Quality flags", "1") if are_flags else TITLES[str(layer.name)]
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="COG",
+            width=longitudes.size,
+            height=latitudes.size,
+            count=1,
+            dtype="uint8" if are_flags else "float32",
+            nodata=int(Quality.BEYOND_RANGE) if are_flags else np.nan,
+            crs="EPSG:4326",
+            transform=Affine(width, 0, west, 0, -height, north),
+            compress="DEFLATE",
+            level=1,
+            predictor="YES",
+            overview_resampling="NEAREST",
+        ) as raster:
+            raster.write(layer.values[::-1], 1)
+            raster.set_band_description(1, title)
+            raster.set_band_unit(1, unit)
+            raster.update_tags(1, units=unit)
+            if are_flags:
+                raster.update_tags(1, **{str(flag.name).lower(): int(flag) for flag in Quality})
+            raster.update_tags(
+                variable=layer.name,
+                transmitter=transmitter,
+                frequency_hz=f"{frequency:.12g}",
+                groundwave_version=__version__,
+            )
+        # GDAL can pass over a failed write, as on a full disk; Python does not.
+        with atomic_path(path) as partial:
+            partial.write_bytes(memory.read())

@@ -1,0 +1,117 @@
+"""The maps of network.nc."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from numpy.typing import NDArray
+
+from groundwave.coverage.shadow import in_shadow
+from groundwave.inputs.units import format_frequency, format_length
+from groundwave.products import names
+from groundwave.products.canvas import BackdropSource, Canvas, Sampler
+from groundwave.products.coverage_maps import DOUBTFUL, MARGIN, contours_for, describe
+from groundwave.products.map_image import SIDE
+from groundwave.products.maps import Classes, Layer, MapSheet, Site
+from groundwave.products.scales import scale_for
+from groundwave.solver.settings import Settings
+from groundwave.terrain.geodesy import polar
+
+# Paul Tol's "muted" scheme, made for colour-blind readers.
+_SERVER_COLOURS = np.frombuffer(
+    bytes.fromhex("88CCEE DDCC77 CC6677 44AA99 AA4499 999933 332288 117733 882255"), np.uint8
+).reshape(-1, 3)
+_MOST_COUNTED = 8
+
+
+def save_network_maps(
+    output: Path,
+    network: xr.Dataset,
+    range_: float,
+    threshold: float,
+    levels: Sequence[float],
+    style: Mapping[str, Any],
+    backdrop: BackdropSource,
+    settings: Settings,
+) -> None:
+    """`network` is as `Network.dataset` gives it, with −1 for no value. Levels are in V/m."""
+    columns = (network[f"transmitter_{key}"].values.tolist() for key in Site._fields)
+    sites = [Site(*site) for site in zip(*columns, strict=True)]
+    canvas = _canvas(network, sites, range_)
+    sheet = MapSheet(canvas, backdrop, sites)
+    sampler = Sampler(canvas, network.latitude.values, network.longitude.values)
+    flags = sampler.nearest(network.quality.values)
+    subtitle = f"{len(sites)} stations, each out to {format_length(range_)} · {describe(settings)}"
+
+    def save(name: str, values: NDArray, key: Any, title: str, **extra: Any) -> None:
+        marks = {"shadow": in_shadow(flags), "doubtful": flags & DOUBTFUL > 0}
+        sheet.save(Layer(values, key, title, subtitle, **marks | extra), output / name)
+
+    def whole_numbers(name: str) -> NDArray[np.float64]:
+        values = sampler.nearest(network[name].values, outside=-1)
+        return np.where(values < 0, np.nan, values)
+
+    files, field = names.NETWORK_MAPS, sampler.smooth(network.best_field_strength.values)
+    label = names.level_label(threshold)
+    save(
+        files["best_server"],
+        whole_numbers("best_server"),
+        _server_classes(sites),
+        "Best server: the station with the strongest field",
+        contours={label: names.decibels(threshold)},
+        contoured=field,
+    )
+    scale = scale_for("field_strength", style)
+    contours = contours_for("field_strength", scale, levels)
+    save(files["best_field_strength"], field, scale, "Field of the best server", contours=contours)
+    counts = _count_classes(len(sites), style["colors"])
+    save(files["server_count"], whole_numbers("server_count"), counts, f"Stations above {label}")
+    scale = scale_for("signal_to_interference", style)
+    for layer in range(network.sizes.get("frequency", 0)):
+        channel = network.isel(frequency=layer)
+        frequency = float(channel.frequency)
+        ratio = sampler.smooth(channel.signal_to_interference.values)
+        save(
+            names.layer_file(names.INTERFERENCE, frequency, ".png"),
+            ratio,
+            scale,
+            f"Strongest station over the others on {format_frequency(frequency)}",
+            contours={f"{level} dB": level for level in (6, 15, 26)},
+            shadow=None,
+            doubtful=np.isfinite(ratio)
+            & (sampler.nearest(channel.stations_out_of_range.values) > 0),
+            doubt="At most: leaves out a far station",
+            blank="Fewer than two stations in range",
+        )
+
+
+def _canvas(network: xr.Dataset, sites: Sequence[Site], range_: float) -> Canvas:
+    latitude, longitude = (float(network[axis].mean()) for axis in ("latitude", "longitude"))
+    _, latitudes, longitudes = zip(*sites, strict=True)
+    azimuth, distance = polar(latitude, longitude, latitudes, longitudes)
+    offsets = distance * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+    return Canvas(latitude, longitude, (np.abs(offsets).max() + range_) * MARGIN, SIDE)
+
+
+def _server_classes(sites: Sequence[Site]) -> Classes:
+    """With more stations than colours, each takes the colour whose nearest user is farthest."""
+    if len(sites) <= len(_SERVER_COLOURS):
+        return Classes("Station", _SERVER_COLOURS, [site.name for site in sites])
+    _, latitudes, longitudes = zip(*sites, strict=True)
+    nearest_user = np.full((len(_SERVER_COLOURS), len(sites)), np.inf)
+    chosen = []
+    for index, site in enumerate(sites):
+        chosen.append(int(nearest_user[:, index].argmax()))
+        distance = polar(site.latitude, site.longitude, latitudes, longitudes)[1]
+        nearest_user[chosen[-1]] = np.minimum(nearest_user[chosen[-1]], distance)
+    return Classes("Colours repeat", _SERVER_COLOURS[chosen], [])
+
+
+def _count_classes(stations: int, palette: str) -> Classes:
+    top = min(stations, _MOST_COUNTED)
+    labels = [*map(str, range(top)), f"{top} or more" if stations > top else str(top)]
+    colours = colormaps[palette](np.linspace(0.1, 1, top + 1), bytes=True)[:, :3]
+    return Classes("Stations", colours, labels)

@@ -1,0 +1,114 @@
+"""One path: field strength against the two P.368 predictions, above its terrain and ground."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from groundwave.coverage.references import ground_at_transmitter, reference_attenuation
+from groundwave.coverage.shadow import in_shadow, outside_shadow
+from groundwave.inputs.units import format_frequency, format_power
+from groundwave.products.atomic import atomic_path
+from groundwave.products.radial_style import CURVES, FILLS, NEAREST_ON_SCALE, ground_label, is_water
+from groundwave.solver.errors import InputError
+from groundwave.solver.profile import Profile
+from groundwave.solver.quantities import field_strength
+from groundwave.solver.settings import Settings
+
+_DASHES = {"solid": "-", "dash": "--", "dot": ":"}
+
+
+def save_radial_figure(
+    profile: Profile,
+    result: xr.Dataset,
+    frequency: float,
+    settings: Settings,
+    power: float,
+    path: str | Path,
+) -> None:
+    """`result` is what `solve` gave for the profile. The path's suffix chooses the format."""
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"cannot draw {path}; give a name that ends in .png, .svg or .pdf")
+    figure = radial_figure(profile, result, frequency, settings, power)
+    with atomic_path(path) as partial:
+        figure.savefig(partial, format=kind)
+
+
+def radial_figure(
+    profile: Profile, result: xr.Dataset, frequency: float, settings: Settings, power: float
+) -> Figure:
+    figure = Figure(figsize=(8.5, 6.4), dpi=150)
+    layout = {"left": 0.1, "right": 0.975, "top": 0.94, "bottom": 0.085, "hspace": 0.09}
+    field, terrain, ground = figure.subplots(
+        3, sharex=True, height_ratios=(5, 2, 1.3), gridspec_kw=layout
+    )
+    title = f"{format_frequency(frequency)}, {format_power(float(f'{power:.4g}'))}"
+    field.set_title(f"{title}, {settings.polarization} polarisation", loc="left", weight="bold")
+    _plot_field(field, profile, result, frequency, settings, power)
+    _plot_terrain(terrain, profile)
+    kilometres = profile.distance / 1e3
+    ground.step(
+        kilometres, np.maximum(profile.conductivity * 1e3, 1e-3), where="post", c=FILLS["ground"]
+    )
+    ground.set(
+        xlabel="Distance (km)", ylabel="Ground\n(mS/m)", xlim=(0, kilometres[-1]), yscale="log"
+    )
+    ground.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ground.yaxis.set_minor_formatter(NullFormatter())
+    low, high = ground.dataLim.intervaly
+    ground.set_ylim(low / 4, high * 4)
+    for axes in (field, terrain, ground):
+        axes.grid(alpha=0.3, linewidth=0.5)
+    figure.align_ylabels()
+    return figure
+
+
+def _plot_field(
+    axes: Axes,
+    profile: Profile,
+    result: xr.Dataset,
+    frequency: float,
+    settings: Settings,
+    power: float,
+) -> None:
+    distance = profile.distance[1:]
+    references = reference_attenuation(profile, frequency, settings, distance)
+    smooth, mixed = field_strength(np.array(references), distance, power)
+    field = outside_shadow(result, "field_strength")[1:]
+    for key, values in (("field", field), ("millington", mixed), ("smooth", smooth)):
+        curve = CURVES[key]
+        over = f", {ground_label(ground_at_transmitter(profile))}" if key == "smooth" else ""
+        style = {"color": curve["color"], "marker": "o" if distance.size < 30 else "", "ms": 3}
+        axes.plot(
+            distance / 1e3, values, _DASHES[curve["dash"]], label=curve["name"] + over, **style
+        )
+    shadow = in_shadow(result.quality.values)[1:]
+    if shadow.any():
+        span = {"transform": axes.get_xaxis_transform(), "color": FILLS["shadow"], "linewidth": 0}
+        axes.fill_between(
+            distance / 1e3, 0, 1, shadow, label="Deep shadow: too weak to compute", **span
+        )
+    on_scale = np.array([field, mixed])[:, distance >= NEAREST_ON_SCALE * distance[-1]]
+    low, high = np.nanmin(on_scale), np.nanmax(on_scale)
+    axes.set(
+        ylabel="Field strength, dB(µV/m)", ylim=(max(min(low, smooth[-1]), low - 30) - 4, high + 4)
+    )
+    axes.legend(loc="upper right", fontsize=9)
+
+
+def _plot_terrain(axes: Axes, profile: Profile) -> None:
+    kilometres, elevation = profile.distance / 1e3, profile.elevation
+    span = max(float(np.ptp(elevation)), 50.0)
+    floor = elevation.min() - 0.15 * span
+    # A sample's ground holds up to the next sample.
+    wet = is_water(profile.conductivity, profile.permittivity)
+    for fill, where in (("land", ~wet), ("water", wet)):
+        where = where | np.append(False, where[:-1])
+        axes.fill_between(kilometres, floor, elevation, where, color=FILLS[fill], linewidth=0)
+    axes.plot(kilometres, elevation, color="#333333", linewidth=0.6)
+    axes.set(ylabel="Elevation (m)", ylim=(floor, floor + 1.25 * span))

@@ -1,0 +1,28 @@
+"""How the radial figure looks, the same in the report as from `groundwave path --plot`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundwave.inputs.units import CONDUCTIVITY
+from groundwave.solver.ground import NAMED_GROUNDS, Ground
+
+# Okabe and Ito's colours for colour-blind readers, and a different dash for each curve.
+CURVES = {
+    "field": {"name": "Over the terrain", "color": "#0072B2", "dash": "solid"},
+    "millington": {"name": "Millington", "color": "#D55E00", "dash": "dash"},
+    "smooth": {"name": "Smooth earth", "color": "#555555", "dash": "dot"},
+}
+FILLS = {"land": "#c9b98f", "water": "#56B4E9", "shadow": "#dddddd", "ground": "#009E73"}
+# Nearer than this share of the path, the field is so strong that it would flatten the rest.
+NEAREST_ON_SCALE = 0.01
+
+
+def is_water(conductivity: NDArray, permittivity: NDArray) -> NDArray[np.bool_]:
+    return (permittivity >= 70) | (conductivity >= 1)
+
+
+def ground_label(ground: Ground) -> str:
+    conductivity = CONDUCTIVITY.format(float(f"{ground.conductivity:.3g}"))
+    constants = f"{conductivity}, ε {ground.permittivity:.3g}"
+    name = next((name for name, known in NAMED_GROUNDS.items() if known == ground), None)
+    return f"{name} ({constants})" if name else constants
