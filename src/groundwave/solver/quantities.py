@@ -13,10 +13,10 @@ def field_strength(
 ) -> NDArray[np.float64]:
     """E = 109.538 + 10 log₁₀(P/1 kW) − 20 log₁₀(x/1 km) + attenuation, in dB(µV/m).
 
-    Attenuation in dB, distance in m, radiated power in W. NaN at the antenna itself.
+    Attenuation in dB, distance in m, radiated power in W. Spreading is held at its value
+    for 1 m nearer than that, so that the antenna's own position has a finite field.
     """
-    kilometres = np.asarray(distance, dtype=float) / 1e3
-    spreading = 20 * np.log10(np.where(kilometres > 0, kilometres, np.nan))
+    spreading = 20 * np.log10(np.maximum(np.asarray(distance, dtype=float), 1.0) / 1e3)
     gain = 10 * np.log10(np.asarray(power, dtype=float) / 1e3)
     return np.asarray(MONOPOLE_FIELD_DB + gain - spreading + np.asarray(attenuation))
 

@@ -1,0 +1,73 @@
+"""The variables of every result, in users' units, and their CF attributes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from groundwave.solver import quantities
+from groundwave.solver.ground import SEA
+from groundwave.solver.path import Solution
+from groundwave.solver.quality import Quality
+from groundwave.solver.settings import Settings
+from groundwave.solver.smooth_earth import smooth_earth
+
+# UDUNITS has no "dB"; these are its spellings of dB(µV/m) and of a power ratio in dB.
+_FIELD_DB = "0.05 lg(re 1 uV/m)"
+_RATIO_DB = "0.1 lg(re 1)"
+
+ATTRIBUTES: dict[str, dict[str, Any]] = {
+    "field_strength": {"long_name": "field strength in dB(uV/m)", "units": _FIELD_DB},
+    "basic_loss": {"long_name": "basic transmission loss in dB", "units": _RATIO_DB},
+    "attenuation": {
+        "long_name": "field relative to a flat perfect conductor in dB",
+        "units": _RATIO_DB,
+    },
+    "phase_lag": {"long_name": "phase lag behind light along the geodesic", "units": "degree"},
+    "secondary_delay": {"long_name": "delay behind light along the geodesic", "units": "us"},
+    "asf": {
+        "long_name": "additional secondary factor: delay beyond an all-sea path",
+        "units": "us",
+    },
+    "error_estimate": {"long_name": "estimated numerical error in dB", "units": _RATIO_DB},
+    "quality": {
+        "long_name": "reasons for less trust; 0 when all is well",
+        "standard_name": "quality_flag",
+        "flag_masks": np.array([flag.value for flag in Quality], dtype=np.uint8),
+        "flag_meanings": " ".join(str(flag.name).lower() for flag in Quality),
+    },
+    "elevation": {
+        "long_name": "height of the ground or water",
+        "standard_name": "surface_altitude",
+        "units": "m",
+    },
+    "conductivity": {"long_name": "conductivity of the ground", "units": "S m-1"},
+    "permittivity": {"long_name": "relative permittivity of the ground", "units": "1"},
+    "frequency": {"long_name": "frequency", "standard_name": "radiation_frequency", "units": "Hz"},
+    "azimuth": {"long_name": "azimuth, clockwise from true north", "units": "degree"},
+    "distance": {"long_name": "distance from the transmitter", "units": "m"},
+    "latitude": {"long_name": "latitude", "standard_name": "latitude", "units": "degrees_north"},
+    "longitude": {"long_name": "longitude", "standard_name": "longitude", "units": "degrees_east"},
+}
+
+
+def sea_phase_lag(distance: ArrayLike, frequency: float, settings: Settings) -> NDArray[np.float64]:
+    """The phase lag in rad of a smooth all-sea path with the same antennas and earth radius."""
+    return smooth_earth(distance, frequency, SEA, settings)[1]
+
+
+def result_variables(
+    solution: Solution, distance: ArrayLike, frequency: float, settings: Settings, power: ArrayLike
+) -> dict[str, NDArray[Any]]:
+    """Distance in m and radiated power in W broadcast against the solution's arrays."""
+    excess_lag = solution.phase_lag - sea_phase_lag(distance, frequency, settings)
+    return {
+        "field_strength": quantities.field_strength(solution.attenuation, distance, power),
+        "basic_loss": quantities.basic_loss(solution.attenuation, distance, frequency),
+        "attenuation": solution.attenuation,
+        "phase_lag": np.degrees(solution.phase_lag),
+        "secondary_delay": 1e6 * quantities.delay(solution.phase_lag, frequency),
+        "asf": 1e6 * quantities.delay(excess_lag, frequency),
+        "error_estimate": solution.error_estimate,
+        "quality": solution.quality,
+    }

@@ -1,0 +1,43 @@
+"""How kernels are compiled: without the GIL, free to vectorise, and cached on disk."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Everything in fastmath but the assumption that no NaN or infinity occurs.
+_FASTMATH = {"reassoc", "contract", "nsz", "arcp"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FASTMATH, "error_model": "numpy"}
+
+
+def _source_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"solver.jit" in text)).hexdigest()
+
+
+_DIGEST = _source_digest()[:10]
+
+
+def compiled(function: Function) -> Function:
+    """A kernel that Python calls."""
+    # numba would keep a cached kernel after a change to one that it calls in another file.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder can be written, so each process compiles for itself
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def nested(function: Function) -> Function:
+    """A kernel that only other kernels call; it is cached as a part of them."""
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A few lines of an inner loop, which must be inlined for the loop to vectorise."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

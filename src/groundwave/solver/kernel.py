@@ -1,0 +1,98 @@
+"""The kernel of Ott's equation with no reference impedance, in loops that vectorise.
+
+In the unknown u = f·exp(−iky²/2x)/√x the equation is
+
+    u(x) = g(x) − √(i/λ) ∫₀ˣ u(ξ) (y′(ξ) + Δ(ξ) − s) exp(−iks²d/2) / √d dξ
+
+with d = x − ξ in m and s = (y(x) − y(ξ))/d. A quadrature node of weight w is a point source of
+strength b = −√(i/λ)·w·u, and adds (a − s·b)·exp(−iks²d/2)/√d to u(x), where a = (y′ + Δ)·b.
+
+Sources and targets are tables with a row for each real quantity, so that every loop reads
+contiguous memory.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from groundwave.solver.arrays import Reals
+from groundwave.solver.jit import inlined, nested
+
+X, Y = 0, 1
+A_REAL, A_IMAG, B_REAL, B_IMAG = 2, 3, 4, 5  # the other rows of a table of sources
+SUM_REAL, SUM_IMAG = 2, 3  # the other rows of a table of targets
+
+
+def _even_series(function: Callable[[Reals], Reals], terms: int) -> tuple[float, ...]:
+    """Coefficients in r² of an even function on |r| ≤ ½, highest first."""
+    fit = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), terms - 1, (0, 0.25))
+    return tuple(float(c) for c in fit.convert(kind=Polynomial).coef[::-1])
+
+
+_SINE = _even_series(lambda r: math.sqrt(2) * np.pi * np.sinc(r), 7)
+_COSINE = _even_series(lambda r: math.sqrt(2) * np.cos(np.pi * r), 8)
+
+
+@inlined
+def rotation(turns: float) -> tuple[float, float]:
+    """cos and sin of 2π·turns, within 1e-12. The library's own would not vectorise."""
+    r = turns - np.rint(turns)
+    q = r * r
+    s, c = _SINE, _COSINE
+    sine = r * ((((((s[0] * q + s[1]) * q + s[2]) * q + s[3]) * q + s[4]) * q + s[5]) * q + s[6])
+    cosine = (((((c[0] * q + c[1]) * q + c[2]) * q + c[3]) * q + c[4]) * q + c[5]) * q + c[6]
+    cosine = cosine * q + c[7]
+    return 1.0 - sine * sine, sine * cosine
+
+
+@inlined
+def propagate(
+    d: float, rise: float, a_re: float, a_im: float, b_re: float, b_im: float, turns_per_m: float
+) -> tuple[float, float]:
+    """(a − s·b)·exp(−iks²d/2)/√d as real and imaginary parts; turns_per_m is k/4π."""
+    inverse = 1.0 / d
+    slope = rise * inverse
+    spreading = math.sqrt(inverse)
+    cosine, sine = rotation(turns_per_m * rise * slope)
+    re, im = (a_re - slope * b_re) * spreading, (a_im - slope * b_im) * spreading
+    return re * cosine + im * sine, im * cosine - re * sine
+
+
+@inlined
+def set_strength(sources: Reals, j: int, a: complex, b: complex) -> None:
+    sources[A_REAL, j], sources[A_IMAG, j] = a.real, a.imag
+    sources[B_REAL, j], sources[B_IMAG, j] = b.real, b.imag
+
+
+@inlined
+def from_source(
+    sources: Reals, j: np.uint64, x: float, y: float, turns_per_m: float
+) -> tuple[float, float]:
+    """What source j adds at (x, y). Unsigned indices spare numba's test for negative ones."""
+    return propagate(
+        x - sources[X, j],
+        y - sources[Y, j],
+        sources[A_REAL, j],
+        sources[A_IMAG, j],
+        sources[B_REAL, j],
+        sources[B_IMAG, j],
+        turns_per_m,
+    )
+
+
+@nested
+def add_direct(
+    sources: Reals, first: int, last: int, targets: Reals, begin: int, end: int, turns_per_m: float
+) -> None:
+    """Add sources first..last to targets begin..end, pair by pair."""
+    for i in range(begin, end):
+        x, y = targets[X, i], targets[Y, i]
+        total_re = total_im = 0.0
+        for j in range(np.uint64(first), np.uint64(last)):
+            re, im = from_source(sources, j, x, y, turns_per_m)
+            total_re += re
+            total_im += im
+        targets[SUM_REAL, i] += total_re
+        targets[SUM_IMAG, i] += total_im

@@ -1,0 +1,64 @@
+"""A mesh filled with the nodes of one rule, and the ground as those nodes see it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from groundwave.solver.arrays import Complexes, Reals
+from groundwave.solver.jit import compiled, inlined
+from groundwave.solver.mesh import Mesh
+from groundwave.solver.panels import SAMPLE_FRACTIONS, Rule
+from groundwave.solver.problem import Problem, impedance_at
+from groundwave.solver.relief import Relief, height_in, interval_at
+
+
+class Nodes(NamedTuple):
+    mesh: Mesh
+    rule: Rule
+    impedances: Complexes  # [panel] Δ
+    shapes: Reals  # [panel, power] h − h(0) in m, as a polynomial in 2(x − x₀)/w − 1
+    x: Reals  # [panel, node] m
+    rise: Reals  # [panel, node] h − h(0) in m
+    slope: Reals  # [panel, node] h′
+
+
+def nodes_on(problem: Problem, mesh: Mesh, rule: Rule) -> Nodes:
+    impedances = impedance_at(problem, mesh.edges[:-1])
+    return Nodes(mesh, rule, impedances, *_fit_ground(problem.relief, mesh, rule))
+
+
+@inlined
+def shape_at(shapes: Reals, panel: int, fraction: float, width: float) -> tuple[float, float]:
+    """Rise in m and slope, this far through a panel."""
+    v = 2 * fraction - 1
+    rise = derivative = 0.0
+    for power in range(shapes.shape[1] - 1, -1, -1):
+        derivative = derivative * v + rise
+        rise = rise * v + shapes[panel, power]
+    return rise, 2 * derivative / width
+
+
+@compiled
+def _fit_ground(relief: Relief, mesh: Mesh, rule: Rule) -> tuple[Reals, Reals, Reals, Reals]:
+    panels, order = mesh.kinds.size, rule.nodes.size
+    shapes = np.empty((panels, order + 1))
+    x, rise, slope = np.empty((panels, order)), np.empty((panels, order)), np.empty((panels, order))
+    samples = np.empty(SAMPLE_FRACTIONS.size)
+    interval = 0
+    for panel in range(panels):
+        start, width = mesh.edges[panel], mesh.edges[panel + 1] - mesh.edges[panel]
+        for i in range(SAMPLE_FRACTIONS.size):
+            position = start + SAMPLE_FRACTIONS[i] * width
+            interval = interval_at(relief.knots, position, interval)
+            samples[i] = height_in(relief, interval, position)
+        for power in range(order + 1):
+            total = 0.0
+            for i in range(SAMPLE_FRACTIONS.size):
+                total += rule.relief_fit[power, i] * (samples[i] - samples[0])
+            shapes[panel, power] = total
+        shapes[panel, 0] += samples[0] - relief.heights[0]
+        for node in range(order):
+            fraction = rule.fractions[mesh.kinds[panel], node]
+            x[panel, node] = start + fraction * width
+            rise[panel, node], slope[panel, node] = shape_at(shapes, panel, fraction, width)
+    return shapes, x, rise, slope

@@ -1,0 +1,126 @@
+"""One path solved: attenuation, phase, error and quality at the distances asked for."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from groundwave.solver.arrays import Complexes, Mask, Reals
+from groundwave.solver.errors import InputError
+from groundwave.solver.methods import SCHEMES
+from groundwave.solver.overhead import blend_overhead, overhead_distance
+from groundwave.solver.problem import Problem, chord_lag, problem_of
+from groundwave.solver.profile import Profile
+from groundwave.solver.quality import Quality
+from groundwave.solver.receiver import received
+from groundwave.solver.refinement import FLOOR, LOST, NULL_DEPTH, Outcome, refine
+from groundwave.solver.relief import heights_at
+from groundwave.solver.settings import Settings, checked_frequency
+from groundwave.solver.shadow import continue_into_shadow
+from groundwave.solver.validity import outside_model
+
+DB_PER_NEPER = 20 / math.log(10)
+UNKNOWN_ERROR = 99.0  # dB
+
+
+class Solution(NamedTuple):
+    attenuation: Reals  # dB
+    phase_lag: Reals  # rad, unwrapped
+    error_estimate: Reals  # dB
+    quality: NDArray[np.uint8]
+
+
+def solve_path(
+    profile: Profile, frequency: float, settings: Settings, distance: ArrayLike | None = None
+) -> Solution:
+    """Solve at a frequency in Hz, for distances in m: by default the profile's own."""
+    return SolvedPath(profile, frequency, settings).at(
+        profile.distance if distance is None else distance
+    )
+
+
+def warm_up() -> None:
+    """Load the compiled kernels from disk, compiling any that are not there."""
+    hill = Profile([0.0, 1e3, 2e3], [0.0, 50.0, 0.0])
+    solve_path(hill, 1e6, Settings())
+
+
+class SolvedPath:
+    """The solution along a whole profile, which can be read at any distance."""
+
+    def __init__(self, profile: Profile, frequency: float, settings: Settings) -> None:
+        self._profile, self._tolerance = profile, settings.tolerance
+        self._problem = problem_of(profile, checked_frequency(frequency), settings)
+        # The error that moves the level by the tolerance when it points straight down.
+        error = -math.expm1(-settings.tolerance / DB_PER_NEPER)
+        self._outcome = refine(self._problem, SCHEMES[settings.method], min(error, LOST / 2))
+
+    def at(self, distance: ArrayLike) -> Solution:
+        x = np.asarray(distance, dtype=float)
+        if not np.all((x >= 0) & (x <= self._profile.distance[-1] * (1 + 1e-9))):
+            length = self._profile.distance[-1]
+            raise InputError(f"a distance lies off the path; ask for 0 to {length:g} m")
+        if x.ndim != 1 or np.any(np.diff(x) < 0):
+            increasing, places = np.unique(x, return_inverse=True)
+            return Solution(*(column[places].reshape(x.shape) for column in self.at(increasing)))
+        x = np.minimum(x, self._profile.distance[-1])
+        problem, outcome = self._problem, self._outcome
+
+        ends = outcome.x[:, -1]
+        solved = slice(*np.searchsorted(x, [0.0, ends[-1]], side="right"))
+        log_field = np.zeros(x.size, dtype=complex)
+        errors = np.where(x > ends[-1], np.inf, 0.0)
+        log_field[solved], errors[solved] = _read(problem, outcome, x[solved])
+        panels = np.minimum(np.searchsorted(ends, x), ends.size - 1)
+        lost = (x > ends[-1]) | ((x > 0) & (outcome.errors[panels] >= LOST))
+        self._continue(x, lost, log_field)
+
+        # A null can be deeper than its own error, and then only its upper bound is known.
+        estimate = -DB_PER_NEPER * np.log1p(-np.minimum(errors, 0.99))
+        estimate[lost] = UNKNOWN_ERROR
+        quality = outside_model(self._profile, problem, x)
+        quality[estimate > self._tolerance] |= Quality.TOLERANCE_NOT_MET.value
+        quality[lost] |= Quality.DEEP_SHADOW.value
+        if outcome.exhausted:
+            quality[estimate > self._tolerance] |= Quality.NODE_LIMIT.value
+        return Solution(DB_PER_NEPER * log_field.real, 0.0 - log_field.imag, estimate, quality)
+
+    def _continue(self, x: Reals, lost: Mask, log_field: Complexes) -> None:
+        """Replace the noise past the last trusted panel by a falling signal."""
+        if not lost.any():
+            return
+        outcome = self._outcome
+        trusted = np.flatnonzero(outcome.errors < LOST)
+        last = outcome.x[trusted[-1] if trusted.size else 0, -1:]
+        tail = x > last
+        start = _read(self._problem, outcome, last)[0][0]
+        log_field[tail] = start + continue_into_shadow(self._problem, last[0], x[tail])
+
+
+def _read(problem: Problem, outcome: Outcome, x: Reals) -> tuple[Complexes, Reals]:
+    """ln A, its phase unwrapped along the mesh, and its relative error, at increasing x > 0."""
+    f = np.ones(x.size, dtype=complex)
+    begin = np.searchsorted(x, overhead_distance(problem), side="right")
+    for each in reversed(outcome.passes):
+        end = max(begin, np.searchsorted(x, each.x[-1, -1], side="right"))
+        f[begin:end] = received(problem, each.surface, x[begin:end], each.accuracy)
+        begin = end
+    f = _finite(blend_overhead(problem, x, f))
+    size, angle = np.abs(f), np.angle(f)
+
+    check_x = outcome.x.ravel()
+    steps = np.diff(np.angle(_finite(outcome.f.ravel())), prepend=0.0)
+    unwrapped = np.cumsum(steps - 2 * np.pi * np.rint(steps / (2 * np.pi)))
+    angle += 2 * np.pi * np.rint((np.interp(x, check_x, unwrapped) - angle) / (2 * np.pi))
+    rise = heights_at(problem.relief, x) - problem.relief.heights[0]
+
+    panels = np.searchsorted(outcome.x[:, -1], x)
+    errors = outcome.errors[panels] * np.maximum(1, NULL_DEPTH * outcome.levels[panels] / size)
+    errors[x <= overhead_distance(problem)] = 0.0
+    return np.log(size) + 1j * (angle - chord_lag(problem, x, rise)), errors
+
+
+def _finite(f: Complexes) -> Complexes:
+    """A march that overflowed is flagged by its error; its values only need to be harmless."""
+    return np.where(np.isfinite(f) & (f != 0), f, FLOOR)

@@ -1,0 +1,200 @@
+"""Error control: solve on two meshes, compare them, and refine where they differ.
+
+Each pass solves the leading panels twice, with fewer and with more nodes. The field at a point
+depends only on the path before it, so a pass ends at the last panel that still needs work, and
+the panels beyond keep their earlier result.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from groundwave.solver.arrays import Complexes, Mask, Reals
+from groundwave.solver.mesh import Mesh, first_mesh, split
+from groundwave.solver.methods import Scheme
+from groundwave.solver.overhead import overhead_distance
+from groundwave.solver.problem import Problem, fock_length, likely_reach
+from groundwave.solver.receiver import received
+from groundwave.solver.surface import Surface, roughness
+
+FLOOR = 1e-6  # −120 dB: no work is spent on a weaker signal
+LOST = 0.25  # a relative error beyond which a value may be nothing but noise
+NULL_DEPTH = 0.3  # the error in a null is judged against this share of the level around it
+_CHECK_FRACTIONS = np.array([0.2, 0.5, 0.8, 1.0])
+_FIRST_PANELS = 4096
+_MOST_PASSES = 16
+
+
+class Pass(NamedTuple):
+    """The fine solution of one pass, and how it compares with the coarse one."""
+
+    surface: Surface
+    accuracy: float  # of the compression
+    x: Reals  # [panel, check] m
+    f: Complexes  # [panel, check]
+    levels: Reals  # [panel] rms of |f|
+    errors: Reals  # [panel] relative
+
+
+@dataclass
+class Outcome:
+    """The latest result for each panel solved so far."""
+
+    passes: list[Pass]  # each reaches less far than the one before, and replaces it there
+    x: Reals
+    f: Complexes
+    levels: Reals
+    errors: Reals
+    exhausted: bool = False  # a cap stopped the refinement
+
+    def absorb(self, latest: Pass) -> None:
+        reach = latest.x[-1, -1]
+        self.passes = [*(p for p in self.passes if p.x[-1, -1] > reach), latest]
+        beyond = self.x[:, -1] > reach
+        for name in ("x", "f", "levels", "errors"):
+            setattr(
+                self, name, np.concatenate([getattr(latest, name), getattr(self, name)[beyond]])
+            )
+
+
+def refine(problem: Problem, scheme: Scheme, error: float) -> Outcome:
+    """Solve until the relative error is met wherever there is a signal, or a cap is reached."""
+    mesh = first_mesh(problem, error, scheme.most_panels)
+    count = min(int(np.searchsorted(mesh.edges, likely_reach(problem))), _FIRST_PANELS)
+    checks = np.empty((0, _CHECK_FRACTIONS.size))
+    outcome = Outcome([], checks, checks.astype(complex), np.empty(0), np.empty(0))
+    level, work_left = _likely_level(problem), scheme.most_work
+    last_excess = math.inf
+    for _ in range(_MOST_PASSES):
+        latest, work = _compare(problem, scheme, mesh.head(count), error, level, work_left)
+        outcome.absorb(latest)
+        work_left -= work
+        level = min(level, _weakest(latest.levels))
+
+        failing = _failing(outcome, error)
+        count = _next_count(outcome, mesh, failing)
+        if count == 0:
+            outcome.exhausted = mesh.edges[-1] < problem.relief.knots[-1]
+            return outcome
+        chosen = np.zeros(mesh.kinds.size, dtype=bool)
+        if failing.any():
+            excess = float(np.sum(np.log(outcome.errors[failing] / error) + 0.5))
+            if scheme.refines_locally and excess < 0.7 * last_excess:
+                chosen[: failing.size] = _culprits(outcome, failing, error)
+            else:
+                chosen[: np.flatnonzero(failing)[-1] + 1] = True
+            last_excess = excess
+        reach = mesh.edges[count]
+        mesh = split(mesh, chosen, problem.relief.knots)
+        count = int(np.searchsorted(mesh.edges, reach))
+        if count > scheme.most_panels or work * (count / latest.levels.size) ** 2 > 2 * work_left:
+            break
+    outcome.exhausted = True
+    return outcome
+
+
+def _compare(
+    problem: Problem, scheme: Scheme, mesh: Mesh, error: float, level: float, work_left: float
+) -> tuple[Pass, int]:
+    x = mesh.edges[:-1, None] + np.diff(mesh.edges)[:, None] * _CHECK_FRACTIONS
+    x[:, -1] = mesh.edges[1:]
+    work = 0
+
+    def solve(nodes: int, accuracy: float) -> tuple[Surface, Complexes]:
+        nonlocal work, mesh
+        surface, used = scheme.solve(problem, mesh, nodes, accuracy, max(work_left, 1e8))
+        work += used
+        mesh = mesh.head(len(surface.series))
+        points = x[: len(surface.series)]
+        seen = points > overhead_distance(problem)
+        f = np.ones(points.shape, dtype=complex)
+        f[seen] = received(problem, surface, points[seen], accuracy)
+        return surface, f
+
+    accuracy = _accuracy(error, level)
+    _, coarse = solve(scheme.coarse, accuracy)
+    needed = _accuracy(error, _weakest(_levels(coarse)))
+    if scheme.refines_locally and needed < accuracy / 20:
+        _, coarse = solve(scheme.coarse, needed)
+    accuracy = min(accuracy, needed)
+    surface, fine = solve(scheme.fine, accuracy)
+
+    levels = _levels(fine)
+    scale = np.maximum(np.abs(fine), NULL_DEPTH * levels[:, None])
+    errors = scheme.error_share * (np.abs(fine - coarse[: len(fine)]) / scale).max(axis=1)
+    errors = np.nan_to_num(errors, nan=1e9, posinf=1e9)
+    # Two wrong answers can cross by chance, but not in three panels running.
+    errors[1:] = np.maximum(errors[1:], 0.7 * errors[:-1])
+    errors[:-1] = np.maximum(errors[:-1], 0.5 * errors[1:])
+    return Pass(surface, accuracy, x[: len(fine)], fine, levels, errors), work
+
+
+def _levels(f: Complexes) -> Reals:
+    return np.asarray(np.sqrt(np.mean(f.real**2 + f.imag**2, axis=1)))
+
+
+def _weakest(levels: Reals) -> float:
+    return float(np.fmin.reduce(levels, initial=1.0))
+
+
+def _likely_level(problem: Problem) -> float:
+    """A guess at the weakest |f| from a smooth earth, so that the first pass is seldom redone."""
+    reach = likely_reach(problem)
+    lengths = np.diff(np.minimum(np.append(problem.section_starts, reach), reach))
+    flat_loss = 1 + problem.wavenumber * np.sum(np.abs(problem.impedances) ** 2 * lengths)
+    return float(math.exp(-0.5 * reach / fock_length(problem)) / flat_loss)
+
+
+def _accuracy(error: float, level: float) -> float:
+    """Shadow is a small difference of large terms, so compression must tighten with its depth."""
+    return min(max(0.02 * error * max(level, FLOOR / 10), 1e-13), 1e-5)
+
+
+def _failing(outcome: Outcome, error: float) -> Mask:
+    """Panels beyond the error that could still be helped."""
+    ends = outcome.x[:, -1]
+    trusted = np.flatnonzero((outcome.errors < LOST) & (outcome.levels > FLOOR))
+    # Noise may hide a signal, but a long run of it past the last signal is not worth a search.
+    window = ends <= 1.5 * ends[min(trusted[-1] + 2, ends.size - 1) if trusted.size else -1]
+    return np.asarray((outcome.errors > error) & (outcome.levels > FLOOR) & window)
+
+
+def _next_count(outcome: Outcome, mesh: Mesh, failing: Mask) -> int:
+    """How many panels the next pass must solve; 0 if none."""
+    solved, ends = outcome.errors.size, outcome.x[:, -1]
+    if solved < mesh.kinds.size and np.any(outcome.errors[ends > 0.8 * ends[-1]] < LOST):
+        return min(4 * solved, mesh.kinds.size)
+    # A few more are solved, since the error at a panel takes its neighbours into account.
+    return min(int(np.flatnonzero(failing)[-1]) + 3, solved) if failing.any() else 0
+
+
+def _culprits(outcome: Outcome, failing: Mask, error: float) -> Mask:
+    """The panels that most likely cause the failures."""
+    if np.mean(failing) < 0.05 and outcome.errors[failing].max() < 3 * error:
+        return np.convolve(failing, np.ones(3))[1:-1] > 0
+    ends = outcome.x[:, -1]
+    unresolved, levels = _unresolved(outcome)
+    # A fault in a strong field spoils a weak one beyond it more than it spoils itself.
+    wanted = np.minimum.accumulate(np.where(failing, outcome.levels, np.inf)[::-1])[::-1]
+    contrast = np.maximum(outcome.levels / wanted, 1.0)
+    blame = np.where(np.isfinite(wanted), unresolved / levels * np.sqrt(contrast), 0.0)
+    order = np.argsort(blame)
+    excess = outcome.errors[failing].max() / error
+    spared = np.cumsum(blame[order]) <= blame.sum() / (4 * min(excess, 30))
+    chosen = np.ones(ends.size, dtype=bool)
+    chosen[order[spared]] = False
+    return chosen
+
+
+def _unresolved(outcome: Outcome) -> tuple[Reals, Reals]:
+    """Each panel's roughness, and the field on the ground at its middle."""
+    unresolved, levels = np.empty(0), np.empty(0)
+    reach = 0.0
+    for each in reversed(outcome.passes):
+        new = each.x[:, -1] > reach
+        unresolved = np.append(unresolved, roughness(each.surface)[new])
+        levels = np.append(levels, np.abs(each.surface.series[new, 0]))
+        reach = each.x[-1, -1]
+    return unresolved, levels + unresolved + 1e-300

@@ -1,0 +1,78 @@
+"""The solved field on the ground, at any point between its nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from groundwave.solver.arrays import Complexes, Reals
+from groundwave.solver.jit import compiled, inlined
+from groundwave.solver.kernel import rotation
+from groundwave.solver.nodes import Nodes, shape_at
+from groundwave.solver.panels import ROOT
+from groundwave.solver.relief import interval_at
+
+
+class Surface(NamedTuple):
+    """The field as `march.to_attenuation` gives it, which varies slowly for a grazing wave."""
+
+    nodes: Nodes
+    series: Complexes  # [panel, power] a polynomial in 2t − 1
+
+
+def surface_of(nodes: Nodes, values: Complexes) -> Surface:
+    """From the values at the nodes of the leading panels."""
+    return Surface(nodes, _transform(nodes.rule.to_powers, values))
+
+
+def roughness(surface: Surface) -> Reals:
+    """The size of each panel's two highest Legendre terms: a sign of what it failed to hold."""
+    rule = surface.nodes.rule
+    highest = np.linalg.inv(rule.to_powers @ rule.legendre.T)[-2:]
+    return np.asarray(np.abs(_transform(highest, surface.series)).sum(axis=1))
+
+
+@compiled
+def _transform(matrix: Reals, rows: Complexes) -> Complexes:
+    """rows @ matrix.T, without BLAS, whose threads could change the last bits."""
+    result = np.empty((rows.shape[0], matrix.shape[0]), np.complex128)
+    for panel in range(rows.shape[0]):
+        for i in range(matrix.shape[0]):
+            re = im = 0.0
+            for j in range(matrix.shape[1]):
+                re += matrix[i, j] * rows[panel, j].real
+                im += matrix[i, j] * rows[panel, j].imag
+            result[panel, i] = complex(re, im)
+    return result
+
+
+@inlined
+def value_at(series: Complexes, panel: int, is_root: bool, fraction: float) -> complex:
+    v = 2 * (np.sqrt(max(fraction, 0.0)) if is_root else fraction) - 1
+    re = im = 0.0
+    for power in range(series.shape[1] - 1, -1, -1):
+        re = re * v + series[panel, power].real
+        im = im * v + series[panel, power].imag
+    return complex(re, im)
+
+
+@compiled
+def on_ground(
+    surface: Surface, k: float, curvature: float, tx_height: float, x: Reals
+) -> Complexes:
+    """f, referred to the straight line from the transmitter, at increasing distances in m."""
+    mesh = surface.nodes.mesh
+    edges = mesh.edges[: surface.series.shape[0] + 1]
+    f = np.empty(x.size, np.complex128)
+    panel = 0
+    for i in range(x.size):
+        # A point on an edge belongs to the panel before it.
+        panel = interval_at(edges, np.nextafter(x[i], 0.0), panel)
+        width = edges[panel + 1] - edges[panel]
+        fraction = (x[i] - edges[panel]) / width
+        climb = shape_at(surface.nodes.shapes, panel, fraction, width)[0] - tx_height
+        bend = curvature * x[i]
+        lag = climb**2 / (2 * x[i]) + bend * (tx_height + climb / 2 - bend * x[i] / 24)
+        cosine, sine = rotation(k * lag / (2 * np.pi))
+        value = value_at(surface.series, panel, mesh.kinds[panel] == ROOT, fraction)
+        f[i] = value * complex(cosine, sine)
+    return f
