@@ -1,14 +1,16 @@
 """The `groundwave` command."""
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from groundwave import __version__
+from groundwave.commands.init import init
+from groundwave.commands.path import path
+from groundwave.commands.run import run
 from groundwave.solver.errors import InputError
+from groundwave.workflow.errors import RunError, exit_status
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -16,9 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in ("init", "check", "run", "path"):
-    if find_spec(f"groundwave.commands.{name}"):
-        app.command()(getattr(import_module(f"groundwave.commands.{name}"), name))
+for command in (init, run, path):
+    app.command()(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -40,9 +41,6 @@ def _options(
 def main() -> None:
     try:
         app(prog_name="groundwave")
-    except InputError as error:
+    except (InputError, RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except OSError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(1)
+        sys.exit(exit_status(error))

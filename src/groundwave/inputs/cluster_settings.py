@@ -37,6 +37,13 @@ def _word(value: object) -> object:
     return str(value)
 
 
+def _address(value: object) -> object:
+    if not re.fullmatch(r"(\w+://)?[^\s/]+:\d{1,5}", str(value)):
+        raise ValueError("give a host and a port, as in tcp://127.0.0.1:8786")
+    return value
+
+
+Address = Annotated[str, BeforeValidator(_address)]
 Duration = Annotated[str, BeforeValidator(_duration)]
 Memory = Annotated[str, BeforeValidator(_memory)]
 Word = Annotated[str, BeforeValidator(_word)]
@@ -74,8 +81,10 @@ class SlurmSettings(Section):
 class ClusterSettings(Section):
     """With no scheduler and no `slurm`, the run uses this machine's cores."""
 
-    scheduler: str | None = Field(None, description="Address of an existing dask scheduler")
-    scheduler_file: str | None = Field(None, description="The JSON file that a scheduler wrote")
+    scheduler: Address | None = Field(None, description="Address of an existing dask scheduler")
+    scheduler_file: str | None = Field(
+        None, min_length=1, description="The JSON file that a scheduler wrote"
+    )
     tls: TlsSettings | None = None
     slurm: SlurmSettings | None = None
     timeout: Duration | None = Field(

@@ -1,6 +1,5 @@
 """NetCDF files that are flat, compressed, CF-compliant and say how they were made."""
 
-import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,14 +16,6 @@ FORMAT_VERSION = 1
 _COMPRESSION: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
 
 Block = tuple[Mapping[str, int], xr.Dataset]
-
-
-def provenance(configuration: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, str]:
-    """The global attributes that record what a file was made from."""
-    return {
-        "configuration": json.dumps(configuration),
-        "input_fingerprints": json.dumps(fingerprints),
-    }
 
 
 def write_netcdf(
@@ -65,15 +56,7 @@ def write_netcdf(
             raise OSError(f"cannot write {path} ({error}); is the disk full?") from error
 
 
-def read_netcdf(path: str | Path, variables: Iterable[str] | None = None, **isel: Any) -> Any:
-    """The file, or some of its variables and indices, as a Dataset in memory."""
-    with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset:
-        chosen = dataset if variables is None else dataset[list(variables)]
-        return chosen.isel(isel).load()
-
-
 def _add_block(file: netCDF4.Dataset, start: Mapping[str, int], block: xr.Dataset) -> None:
-    auxiliary = [str(name) for name in block.coords if name not in block.dims]
     for name, variable in block.variables.items():
         name, dimensions = str(name), [str(dimension) for dimension in variable.dims]
         if name not in file.variables:
@@ -89,8 +72,6 @@ def _add_block(file: netCDF4.Dataset, start: Mapping[str, int], block: xr.Datase
             # Blocks are whole chunks, so a cache would only hold memory.
             created.set_var_chunk_cache(size=1)
             created.setncatts(variable.attrs)
-            if is_data and auxiliary:
-                created.coordinates = " ".join(auxiliary)
         region = tuple(
             slice(start.get(dimension, 0), start.get(dimension, 0) + size)
             for dimension, size in zip(dimensions, variable.shape, strict=True)

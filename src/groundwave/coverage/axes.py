@@ -1,0 +1,17 @@
+"""Where along the radials results are stored."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def radial_azimuths(count: int) -> NDArray[np.float64]:
+    """Degrees clockwise from true north."""
+    return np.arange(count) * 360.0 / count
+
+
+def stored_distances(range_: float, spacing: float) -> NDArray[np.float64]:
+    """From 0 to the range in m. The last step is shorter if the spacing does not divide it."""
+    steps = max(1, math.ceil(range_ / spacing - 1e-3))
+    return np.append(np.arange(steps) * spacing, range_)

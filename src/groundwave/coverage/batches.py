@@ -1,0 +1,34 @@
+"""What a dask worker does: solve a batch of radials. It touches no file of the run."""
+
+import time
+from functools import cache
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from groundwave.coverage.axes import stored_distances
+from groundwave.coverage.store import solution_type, unpack_profile
+from groundwave.solver.path import solve_path, warm_up
+from groundwave.solver.settings import Settings
+
+
+@cache
+def prepare() -> None:
+    warm_up()
+    # Each core already has a radial, and a threaded sum would round by the number of threads.
+    threadpool_limits(1)
+
+
+def solve_batch(
+    profiles: list[bytes], frequency: float, settings: Settings, range_: float, spacing: float
+) -> tuple[list[bytes], float]:
+    """Each packed profile's solution at the stored distances, and the seconds that all took."""
+    prepare()
+    started = time.thread_time()
+    distances = stored_distances(range_, spacing)
+    record = solution_type(distances.size)
+    solutions = []
+    for packed in profiles:
+        solution = solve_path(unpack_profile(packed), frequency, settings, distances)
+        solutions.append(np.array(tuple(solution), record).tobytes())
+    return solutions, time.thread_time() - started

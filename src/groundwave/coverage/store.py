@@ -1,0 +1,121 @@
+"""What a run keeps between steps: each radial's profile, and its solution at each frequency.
+
+These files are a cache. Their layout may change with any version.
+"""
+
+import hashlib
+import os
+import zipfile
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundwave.solver.profile import Profile
+
+_KEY_SIZE = 32
+_CHECKSUM_SIZE = 4
+
+
+def pack_profile(profile: Profile) -> bytes:
+    """The profile, exactly, with the ground given only where it changes."""
+    changes = (np.diff(profile.conductivity) != 0) | (np.diff(profile.permittivity) != 0)
+    starts = np.append(0, np.flatnonzero(changes) + 1)
+    ground = (starts, profile.conductivity[starts], profile.permittivity[starts])
+    parts = ([profile.distance.size], profile.distance, profile.elevation, *ground)
+    return np.concatenate(parts, dtype="<f8").tobytes()
+
+
+def unpack_profile(packed: bytes) -> Profile:
+    numbers = np.frombuffer(packed, "<f8")
+    size = int(numbers[0])
+    distance, elevation = numbers[1 : 1 + 2 * size].reshape(2, size)
+    starts, *ground = numbers[1 + 2 * size :].reshape(3, -1)
+    lengths = np.diff(starts, append=size).astype(int)
+    return Profile(distance, elevation, *np.repeat(ground, lengths, axis=1))
+
+
+def write_profiles(path: Path, radials: Iterable[tuple[Profile, NDArray[np.bool_]]]) -> None:
+    """Store each radial's profile, and which of its samples were filled in."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for index, (profile, filled) in enumerate(radials):
+            packed = pack_profile(profile)
+            entry = zipfile.ZipInfo(f"{index}.profile")
+            entry.comment = hashlib.sha256(packed).digest()
+            archive.writestr(entry, packed)
+            archive.writestr(zipfile.ZipInfo(f"{index}.filled"), np.packbits(filled).tobytes())
+
+
+class Profiles(zipfile.ZipFile):
+    """Reads what `write_profiles` wrote, a radial at a time."""
+
+    def digests(self) -> list[bytes]:
+        return [entry.comment for entry in self.infolist() if entry.filename.endswith(".profile")]
+
+    def packed(self, index: int) -> bytes:
+        return self.read(f"{index}.profile")
+
+    def radial(self, index: int) -> tuple[Profile, NDArray[np.bool_]]:
+        profile = unpack_profile(self.packed(index))
+        bits = np.frombuffer(self.read(f"{index}.filled"), np.uint8)
+        return profile, np.unpackbits(bits, count=profile.distance.size).astype(bool)
+
+
+def solution_type(distances: int) -> np.dtype[Any]:
+    """One radial's solution, field by field as the solver gives it."""
+    numbers = [(name, "<f4", distances) for name in ("attenuation", "phase_lag", "error_estimate")]
+    return np.dtype([*numbers, ("quality", "u1", distances)])
+
+
+class Solutions:
+    """One frequency's solutions, a fixed-size record for each radial, written in any order.
+
+    A record holds the key of what was solved and ends in a checksum. So after a crash, or a change
+    to some of the terrain, the records that are still good can be told from the rest.
+    """
+
+    def __init__(self, path: Path, distances: int) -> None:
+        self._path = path
+        self._type = solution_type(distances)
+        self._size = _KEY_SIZE + self._type.itemsize + _CHECKSUM_SIZE
+        self._file = path.open("r+b" if path.exists() else "w+b")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def holds(self, index: int, key: bytes) -> bool:
+        return self._record(index).startswith(key)
+
+    def write(self, index: int, key: bytes, solution: bytes) -> None:
+        self._file.seek(index * self._size)
+        self._file.write(key + solution + _checksum(key + solution))
+        self._file.flush()
+
+    def keep_first(self, count: int) -> None:
+        if os.fstat(self._file.fileno()).st_size > count * self._size:
+            self._file.truncate(count * self._size)
+
+    def read(self, indices: Iterable[int]) -> NDArray[Any]:
+        records = [self._record(index) for index in indices]
+        if not all(records):
+            os.utime(self._path, (0, 0))  # so that the next run looks at it again
+            raise OSError(f"{self._path} is damaged; run again to mend it")
+        solutions = b"".join(record[_KEY_SIZE:] for record in records)
+        return np.frombuffer(solutions, self._type)
+
+    def _record(self, index: int) -> bytes:
+        """The key and the solution, or nothing if the record is absent or torn."""
+        self._file.seek(index * self._size)
+        record = self._file.read(self._size)
+        content, checksum = record[:-_CHECKSUM_SIZE], record[-_CHECKSUM_SIZE:]
+        return content if len(record) == self._size and _checksum(content) == checksum else b""
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(_CHECKSUM_SIZE)

@@ -1,0 +1,35 @@
+"""Why a run, or a step of it, stops for a reason other than bad input."""
+
+import os
+
+from groundwave.solver.errors import InputError
+
+
+class RunError(Exception):
+    """A fault that one line explains."""
+
+
+class FolderBusyError(RunError):
+    """Another run holds the output folder."""
+
+
+class ClusterError(RunError):
+    """The cluster cannot be used, so no transmitter can be solved."""
+
+
+class CancelledError(RunError):
+    def __init__(self) -> None:
+        super().__init__("interrupted; the same command will carry on from here")
+
+
+def explained(error: BaseException) -> str:
+    """One line for the user. The traceback goes to the log."""
+    if isinstance(error, RunError | InputError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error} (unexpected; the log has the details)"
+
+
+def exit_status(error: BaseException) -> int:
+    if isinstance(error, InputError):
+        return 2
+    return os.EX_TEMPFAIL if isinstance(error, FolderBusyError) else 1

@@ -1,0 +1,95 @@
+"""Fingerprints of content: of input files, of settings, and of the program's own code."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import groundwave
+from groundwave.products.atomic import atomic_path
+from groundwave.solver.errors import InputError
+from groundwave.workflow.shipped import PACKAGE
+
+# The code that can change each result. Later steps record the version, so all of it counts there.
+EXTRACTING_CODE = ("terrain", "inputs", "coverage/store.py", "coverage/axes.py")
+SOLVING_CODE = ("solver", "coverage/batches.py", "coverage/store.py", "coverage/axes.py")
+ALL_CODE = (".",)
+
+# A second change within one tick of the file system's clock would not show.
+_SETTLED_NS = 2_000_000_000
+
+
+def digest(value: Any) -> str:
+    """Of plain data."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
+
+
+@cache
+def code_digest(parts: tuple[str, ...]) -> str:
+    """Of these files and folders of the package."""
+    files = (path for part in parts for path in (PACKAGE / part, *(PACKAGE / part).rglob("*")))
+    names = (path.relative_to(PACKAGE).as_posix() for path in files if path.is_file())
+    sources = [name for name in names if "__pycache__" not in name]
+    return digest({name: _file_digest(PACKAGE / name) for name in sources})
+
+
+def solver_identity() -> str:
+    """What a worker must share with the run that sends it work."""
+    return f"groundwave {groundwave.__version__} (solver {code_digest(SOLVING_CODE)[:8]})"
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """One of the run's own records. A lost or damaged one only means that work is done again."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def write_json(path: Path, value: Any) -> None:
+    with atomic_path(path) as partial:
+        partial.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8")
+
+
+class FileFingerprints:
+    """SHA-256 of input files, remembered so that an unchanged file is not read again.
+
+    A file counts as unchanged only if its status-change time is the same. No program can set that
+    time back, as `cp -p` and `rsync` do with the modification time.
+    """
+
+    def __init__(self, memory: Path) -> None:
+        self._memory = memory
+        self._remembered = read_json(memory)
+        self._settled: dict[str, Any] = {}
+
+    def of(self, paths: Iterable[Path]) -> dict[str, str]:
+        names = sorted({str(path) for path in paths})
+        with ThreadPoolExecutor(4) as pool:
+            return dict(zip(names, pool.map(self._of_one, names), strict=True))
+
+    def remember(self) -> None:
+        if self._settled != self._remembered:
+            write_json(self._memory, self._settled)
+
+    def _of_one(self, name: str) -> str:
+        try:
+            status = Path(name).stat()
+            state = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+            known = self._settled.get(name) or self._remembered.get(name)
+            settled = time.time_ns() - status.st_ctime_ns > _SETTLED_NS
+            fingerprint = known[-1] if known and known[:-1] == state else _file_digest(Path(name))
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error.strerror}") from None
+        if settled:
+            self._settled[name] = [*state, fingerprint]
+        return fingerprint
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,98 @@
+"""Processes of this machine that carry out every step but solving, one step at a time each.
+
+In threads, these steps would queue for the GIL, stall the scheduler, and share an HDF5 library
+that is not thread-safe. Here they use as many cores as there are, and a crash costs one step.
+"""
+
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from multiprocessing import Pipe
+from typing import IO, Any
+
+from groundwave.workflow.errors import CancelledError, RunError
+
+Events = Callable[[str, Any], None]
+
+
+class StepProcess:
+    """This end of `groundwave.workflow.step_server`."""
+
+    def __init__(self, log_file: IO[str], preload: str = "") -> None:
+        self._pipe, far_end = Pipe()
+        module = "groundwave.workflow.step_server"
+        with far_end:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", module, str(far_end.fileno()), preload],
+                pass_fds=[far_end.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=log_file,
+                stderr=log_file,
+            )
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def call(
+        self, module: str, function: str, arguments: Mapping[str, Any], on_event: Events
+    ) -> Any:
+        """The function's result. Its progress and its log go to `on_event` meanwhile."""
+        try:
+            self._pipe.send((module, function, pickle.dumps(arguments)))
+            kind, content = self._pipe.recv()
+            while kind not in ("return", "raise"):
+                on_event(kind, content)
+                kind, content = self._pipe.recv()
+        except (EOFError, ConnectionError):
+            status = self._process.wait()
+            cause = signal.Signals(-status).name if status < 0 else f"status {status}"
+            raise RunError(f"its process ended with {cause}; did memory run out?") from None
+        except BaseException:
+            self.close()  # it is in the middle of a step
+            raise
+        if kind == "raise":
+            raise content
+        return content
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+
+class StepProcesses:
+    """Up to `limit` of them, started as they are needed and then reused."""
+
+    def __init__(self, limit: int, log_file: IO[str], preload: str) -> None:
+        self._log_file = log_file
+        self._places = threading.Semaphore(limit)
+        self._closed = False
+        # The first starts at once, so that its imports overlap those of this process.
+        self._all = [StepProcess(log_file, preload)]
+        self._idle = list(self._all)
+
+    @contextmanager
+    def one(self) -> Iterator[StepProcess]:
+        with self._places:
+            if self._closed:
+                raise CancelledError
+            try:
+                process = self._idle.pop()
+            except IndexError:
+                process = None
+            if process is None or not process.alive:
+                process = StepProcess(self._log_file)
+                self._all.append(process)
+            try:
+                yield process
+            finally:
+                self._idle.append(process)
+
+    def close(self) -> None:
+        self._closed = True
+        for process in self._all:
+            process.close()
