@@ -10,3 +10,4 @@ class Quality(IntFlag):
     NEAR_ANTENNA = 8  # the induction field, or a steep look angle, is outside the model
     STEEP_SLOPE = 16  # the ground here is too steep for the small-slope model
     FILLED_TERRAIN = 32  # the elevation here was filled in, not measured
+    BEYOND_RANGE = 64  # a grid cell that no radial reaches, whose values are NaN
