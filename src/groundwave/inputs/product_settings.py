@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from groundwave.inputs.base import Section, as_list, as_switch
 from groundwave.inputs.coordinates import Latitude, Longitude
+from groundwave.inputs.transmitters import Name
 from groundwave.inputs.units import LENGTH, FieldStrength, Frequency, Length
 from groundwave.solver.constants import MAX_RX_HEIGHT
 
@@ -62,7 +63,9 @@ class MapStyle(Section):
 
     colors: Literal["viridis", "cividis", "plasma", "magma", "inferno"] = "viridis"
     """The colour scale. All of them suit colour-blind readers."""
-    scales: dict[ScaledVariable, Annotated[tuple[float, ...], AfterValidator(_low_to_high)]] = {}
+    scales: dict[ScaledVariable, Annotated[tuple[float, ...], AfterValidator(_low_to_high)]] = (
+        Field(default_factory=dict)
+    )
     """The ends of a variable's colour scale, in the unit shown on its map."""
 
 
@@ -111,14 +114,14 @@ class ProductSettings(Section):
 class Receiver(Section):
     """A named point, reached from each transmitter along its own path."""
 
-    name: Annotated[str, Field(min_length=1, max_length=200)]
+    name: Name
     latitude: Latitude
     longitude: Longitude
     height: Annotated[Length, LENGTH.between(0.0, MAX_RX_HEIGHT)] | None = None
     """Above the local ground. The default is solver.rx_height."""
     measured: FieldStrength | None = None
     """A measured field strength, to be compared with the prediction."""
-    transmitter: str | None = None
+    transmitter: Name | None = None
     """Whose signal was measured, if the study has several transmitters."""
     frequency: Frequency | None = None
     """The frequency measured, if the transmitter has several."""

@@ -3,9 +3,10 @@
 Distances and bearings from the centre are true, at a pole and across 180° too.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,14 @@ _KNOTS = 41
 _HALF_MERIDIAN = 2e7
 
 Raster = NDArray[np.float32]
-# Elevation in m and whether it is water, on a grid of latitudes and longitudes.
-BackdropSource = Callable[[NDArray, NDArray], tuple[NDArray, NDArray]]
+
+
+class Backdrop(NamedTuple):
+    """What lies under a map."""
+
+    # From latitudes and longitudes to the grid's elevation in m, and whether it is water.
+    read: Callable[[NDArray, NDArray], tuple[NDArray, NDArray]]
+    credits: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ class Canvas:
         azimuth, _, distance = WGS84.inv(self.longitude, self.latitude, longitude, latitude)
         return distance * np.sin(np.radians(azimuth)), distance * np.cos(np.radians(azimuth))
 
-    def backdrop(self, source: BackdropSource) -> tuple[Raster, Raster]:
+    def backdrop(self, source: Backdrop) -> tuple[Raster, Raster]:
         """Elevation (m) and the share of water in each cell, NaN where unknown."""
         latitudes, longitudes = (
             np.linspace(float(values.min()), float(values.max()), self.size)
@@ -69,7 +76,7 @@ class Canvas:
         )
         longitudes += self.longitude
         sampler = Sampler(self, latitudes, longitudes)
-        elevation, water = source(latitudes, longitudes)
+        elevation, water = source.read(latitudes, longitudes)
         return sampler.smooth(elevation), sampler.smooth(water)
 
 

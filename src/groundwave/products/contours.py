@@ -57,20 +57,12 @@ def trace_contours(
     transmitter: Transmitter, frequency: float, radials: Radials, levels: Sequence[float]
 ) -> list[Contour]:
     """One contour for each level in V/m."""
-    azimuths = _outline_azimuths(radials.azimuths, transmitter)
-    stride = math.ceil((radials.distances.size - 1) / _MOST_DISTANCES)
-    distances = _refined(np.union1d(radials.distances[::stride], radials.distances[-1:]))
-    along = _interpolate(radials.attenuation, radials.distances, distances)
-    around = _interpolate(
-        np.vstack([along, along[:1]]).T, np.append(radials.azimuths, 360.0), azimuths
-    ).T
-    field = _field(transmitter, around, azimuths, distances)
+    distances, azimuths, field = _outline_mesh(transmitter, radials)
     shadow = np.isnan(field)
-    # The first column stands for the antenna itself, so that no pinhole is left there.
-    distances[0] = 0.0
     filled = contour_generator(
         distances, azimuths, np.where(shadow, _FAR_BELOW_ANY_LEVEL, field), fill_type="OuterOffset"
     )
+    unfilled = contour_generator(distances, azimuths, field, line_type="Separate")
     site = transmitter.latitude, transmitter.longitude
     contours = []
     for level, reach in zip(levels, _reaches(transmitter, radials, levels), strict=True):
@@ -80,14 +72,32 @@ def trace_contours(
         plane = _polygons(*filled.filled(decibels(level), np.inf))
         edge = None
         if beyond_range or meets_shadow:
-            tracer = contour_generator(distances, azimuths, field, line_type="Separate")
-            lines = [shapely.linestrings(_to_plane(line)) for line in tracer.lines(decibels(level))]
-            edge = from_plane(shapely.MultiLineString(lines), *site)
+            edge = from_plane(_lines(unfilled, level), *site)
         polygons, area = from_plane(plane, *site), true_area(plane)
         contours.append(
             Contour(frequency, level, reach, polygons, area, beyond_range, meets_shadow, edge)
         )
     return contours
+
+
+def contour_lines(transmitter: Transmitter, radials: Radials, levels: Sequence[float]) -> list[Any]:
+    """Where each level is crossed, as a MultiLineString in m east and north of the site."""
+    tracer = contour_generator(*_outline_mesh(transmitter, radials), line_type="Separate")
+    return [_lines(tracer, level) for level in levels]
+
+
+def _outline_mesh(transmitter: Transmitter, radials: Radials) -> tuple[NDArray, NDArray, NDArray]:
+    """Distances, azimuths and the field on them: fine enough for an outline, and bounded."""
+    azimuths = _outline_azimuths(radials.azimuths, transmitter)
+    stride = math.ceil((radials.distances.size - 1) / _MOST_DISTANCES)
+    distances = _refined(np.union1d(radials.distances[::stride], radials.distances[-1:]))
+    along = _interpolate(radials.attenuation, radials.distances, distances)
+    closed = np.vstack([along, along[:1]])
+    around = _interpolate(closed.T, np.append(radials.azimuths, 360.0), azimuths).T
+    field = _field(transmitter, around, azimuths, distances)
+    # The first column stands for the antenna itself, so that no pinhole is left there.
+    distances[0] = 0.0
+    return distances, azimuths, field
 
 
 def _reaches(transmitter: Transmitter, radials: Radials, levels: Sequence[float]) -> list[Reach]:
@@ -159,6 +169,11 @@ def _to_plane(polar: NDArray[np.float64]) -> NDArray[np.float64]:
     """(distance, azimuth) as m east and north. 360° lands exactly where 0° does."""
     distance, azimuth = polar[:, 0], np.radians(polar[:, 1].round(9) % 360)
     return np.column_stack([distance * np.sin(azimuth), distance * np.cos(azimuth)])
+
+
+def _lines(tracer: Any, level: float) -> Any:
+    lines = [shapely.linestrings(_to_plane(line)) for line in tracer.lines(decibels(level))]
+    return shapely.MultiLineString(lines)
 
 
 def _polygons(points: list[NDArray], offsets: list[NDArray]) -> Any:

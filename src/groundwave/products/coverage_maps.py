@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from groundwave.coverage.shadow import in_shadow
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency, format_length, format_power
-from groundwave.products.canvas import BackdropSource, Canvas, Sampler
+from groundwave.products.canvas import Backdrop, Canvas, Sampler
 from groundwave.products.map_image import SIDE
 from groundwave.products.map_lines import degrees_label
 from groundwave.products.maps import Layer, MapSheet, Site, number_label, shortened
@@ -30,7 +30,7 @@ class CoverageMaps:
         transmitter: Transmitter,
         range_: float,
         grid: tuple[NDArray, NDArray],
-        backdrop: BackdropSource,
+        backdrop: Backdrop,
         settings: Settings,
     ) -> None:
         site = Site(transmitter.name, transmitter.latitude, transmitter.longitude)
@@ -53,10 +53,11 @@ class CoverageMaps:
         contours: Mapping[str, float],
     ) -> None:
         flags = self._sampler.nearest(quality)
+        what = scale.title[0].lower() + scale.title[1:]
         layer = Layer(
             self._sampler.smooth(values),
             scale,
-            f"{self._name}: {scale.title[0].lower()}{scale.title[1:]} at {format_frequency(frequency)}",
+            f"{self._name}: {what} at {format_frequency(frequency)}",
             self._subtitle,
             contours,
             shadow=in_shadow(flags),

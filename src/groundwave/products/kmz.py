@@ -4,6 +4,7 @@ import io
 import math
 import zipfile
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -64,6 +65,7 @@ def _add(parent: Element, tag: str, **children: object) -> Element:
     return element
 
 
+@cache
 def _key(scale: Scale) -> bytes:
     page = Page(130, 420)
     draw_colour_bar(page, scale, 14, 410, 360)

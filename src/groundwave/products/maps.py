@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from groundwave.inputs.units import format_length
 from groundwave.products import map_image
-from groundwave.products.canvas import BackdropSource, Canvas
+from groundwave.products.canvas import Backdrop, Canvas
 from groundwave.products.map_image import SIDE, Mask
 from groundwave.products.map_lines import Line, coastline, graticule, isolines, label_spots
 from groundwave.products.map_page import INK, Page
@@ -60,9 +60,10 @@ class Layer:
 class MapSheet:
     """One area. What its maps share is worked out once."""
 
-    def __init__(self, canvas: Canvas, backdrop: BackdropSource, sites: Sequence[Site]) -> None:
+    def __init__(self, canvas: Canvas, backdrop: Backdrop, sites: Sequence[Site]) -> None:
         elevation, water = canvas.backdrop(backdrop)
         self.canvas = canvas
+        self._credits = " · ".join(backdrop.credits)
         self._ground = map_image.ground(water)
         self._relief = map_image.enlarge(
             map_image.relief(elevation, 2 * canvas.radius / canvas.size)
@@ -89,6 +90,7 @@ class MapSheet:
             _draw_classes(page, layer.key)
         _draw_legend(page, layer)
         _draw_scale_bar(page, self.canvas.radius)
+        page.text(LEFT + SIDE, 22, self._credits, 6, ha="right", color=_GREY)
         page.save(path)
 
     def _pixels(self, layer: Layer) -> NDArray[np.uint8]:

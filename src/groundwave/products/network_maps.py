@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from groundwave.coverage.shadow import in_shadow
 from groundwave.inputs.units import format_frequency, format_length
 from groundwave.products import names
-from groundwave.products.canvas import BackdropSource, Canvas, Sampler
+from groundwave.products.canvas import Backdrop, Canvas, Sampler
 from groundwave.products.coverage_maps import DOUBTFUL, MARGIN, contours_for, describe
 from groundwave.products.map_image import SIDE
 from groundwave.products.maps import Classes, Layer, MapSheet, Site
@@ -34,7 +34,7 @@ def save_network_maps(
     threshold: float,
     levels: Sequence[float],
     style: Mapping[str, Any],
-    backdrop: BackdropSource,
+    backdrop: Backdrop,
     settings: Settings,
 ) -> None:
     """`network` is as `Network.dataset` gives it, with −1 for no value. Levels are in V/m."""

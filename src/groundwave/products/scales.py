@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,12 +37,12 @@ class Scale:
     high: float
     palette: str
 
-    @property
+    @cached_property
     def edges(self) -> NDArray[np.float64]:
         span = self.high - self.low
         return np.linspace(self.low, self.high, round(span / round_up(span / _BANDS)) + 1)
 
-    @property
+    @cached_property
     def colors(self) -> NDArray[np.uint8]:
         """RGB for each band, the two open-ended ones included."""
         # The darkest tenth would hide the coast and the relief.
@@ -83,7 +84,7 @@ def _default_ends(variable: str, style: Mapping[str, Any]) -> tuple[float, float
         frequency = min(style["frequencies"])
         return 0.0, _likely_lag(frequency, style["range"], per_cycle=1e6 / frequency)
     return {
-        "field_strength": (10.0, 110.0),
+        "field_strength": (20.0, 100.0),
         "basic_loss": (40.0, 160.0),
         "attenuation": (-80.0, 0.0),
         "error_estimate": (0.0, 0.5),

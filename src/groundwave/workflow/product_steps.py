@@ -17,10 +17,11 @@ from groundwave.inputs.terrain_settings import TerrainSources
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency
 from groundwave.products import names
-from groundwave.products.canvas import BackdropSource
+from groundwave.products.canvas import Backdrop
 from groundwave.products.netcdf import write_netcdf
 from groundwave.products.scales import scale_for
 from groundwave.solver.settings import Settings
+from groundwave.terrain.credits import credits
 from groundwave.workflow.product_steps_plan import shared_frequencies
 
 Data = Mapping[str, Any]
@@ -97,7 +98,6 @@ def compare_models(
     style: Data,
     terrain: Data,
     solver: Data,
-    provenance: Data | None = None,
 ) -> list[str]:
     from groundwave.coverage.grid import Grid
     from groundwave.coverage.polar import PolarSampler
@@ -115,7 +115,7 @@ def compare_models(
         )
         frame.attrs = radials.attrs | {"title": "Ground wave beside the predictions of ITU-R P.368"}
         blocks = comparison_blocks(radials, profiles, station, settings)
-        write_netcdf(frame, folder / names.COMPARISON, provenance, blocks)
+        write_netcdf(frame, folder / names.COMPARISON, blocks=blocks)
     with _open(folder / names.COVERAGE) as coverage, _open(folder / names.COMPARISON) as comparison:
         grid = Grid(coverage.latitude.values, coverage.longitude.values)
         azimuth, distance = grid.polar(station.latitude, station.longitude)
@@ -294,10 +294,11 @@ def _stations(
     return [station for station in stations if station.folder not in (failed or {})]
 
 
-def _backdrop(terrain: Data) -> BackdropSource:
+def _backdrop(terrain: Data) -> Backdrop:
     from groundwave.terrain.backdrop import backdrop
 
-    return partial(backdrop, TerrainSources.model_validate(terrain))
+    sources = TerrainSources.model_validate(terrain)
+    return Backdrop(partial(backdrop, sources), credits(sources))
 
 
 def _listed(items: Sequence[str]) -> str:

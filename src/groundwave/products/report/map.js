@@ -3,7 +3,6 @@
 "use strict";
 
 const CELLS = 320;
-const DASHES = ["solid", "dash", "dot", "dashdot"];
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1c1c1c" };
 const PLOT_CONFIG = { responsive: true, displaylogo: false };
 const LAYERS = {
@@ -56,18 +55,31 @@ function layerTraces(signal, name, view) {
     traces.push({ type: "heatmap", x, y, z: shadow, colorscale, showscale: false, hoverinfo: "skip" });
     traces.push(keyEntry("Deep shadow", SHARED.shadowColor));
   }
-  if (name !== "field_strength") return traces;
-  return traces.concat(
-    SHARED.contours.map(({ label, value }, i) => ({
-      type: "contour", x, y, z,
-      name: label,
-      contours: { coloring: "none", start: value, end: value, size: 1 },
-      line: { color: "white", width: 1.3, dash: DASHES[i % DASHES.length], smoothing: 0 },
-      connectgaps: false,
-      showlegend: true,
-      hoverinfo: "skip",
-    })),
-  );
+  return traces;
+}
+
+function lineTrace(packed, color, width) {
+  const [x, y] = [packed.slice(0, packed.length / 2), packed.slice(packed.length / 2)];
+  return { x, y, mode: "lines", line: { color, width }, hoverinfo: "skip", showlegend: false };
+}
+
+// On the longest stretch of the contour that is in view, and clear of the labels before it.
+function contourLabels(contours, view) {
+  const room = (view[0][1] - view[0][0]) / 12;
+  const inView = (value, [low, high]) => value > low + room && value < high - room;
+  const labels = [];
+  const isClear = (x, y) => labels.every((other) => Math.hypot((other.x - x) / 2, other.y - y) > room);
+  contours.forEach(({ x, y }, level) => {
+    let [start, longest, middle] = [0, 0, null];
+    for (let i = 0; i < x.length; i++) {
+      if (!inView(x[i], view[0]) || !inView(y[i], view[1]) || !isClear(x[i], y[i])) start = i + 1;
+      else if (i - start > longest) [longest, middle] = [i - start, (start + i) >> 1];
+    }
+    if (middle === null) return;
+    const style = { showarrow: false, bgcolor: "#ffffffd9", font: { size: 10 }, borderpad: 0 };
+    labels.push({ x: x[middle], y: y[middle], text: SHARED.contours[level], ...style });
+  });
+  return labels;
 }
 
 function onPlane(azimuth, distance) {
@@ -86,27 +98,28 @@ function radialShapes(signal, at) {
 }
 
 function drawMap(element, signal, layer, view, at) {
-  const mark = { hoverinfo: "skip", showlegend: false };
+  const levels = layer === "field_strength" ? SHARED.contours : [];
+  const contours = levels.map((_, level) => lineTrace(signal[`contour${level}`], "white", 1.2));
+  const site = { symbol: "triangle-up", size: 12, color: "#d7191c" };
   const traces = [
     ...layerTraces(signal, layer, view),
-    { x: signal.coast_east, y: signal.coast_north, mode: "lines", line: { color: "#1c1c1c", width: 0.9 }, ...mark },
-    { x: [0], y: [0], mode: "markers", marker: { symbol: "triangle-up", size: 12, color: "#d7191c" }, ...mark },
+    lineTrace(signal.coast, "#1c1c1c", 0.9),
+    ...contours,
+    { x: [0], y: [0], mode: "markers", marker: site, hoverinfo: "skip", showlegend: false },
   ];
-  const axis = (text, range) => ({
-    title: { text, standoff: 4 }, range: [...range], constrain: "domain", zeroline: false,
+  const axis = (range) => ({
+    ticksuffix: " km", range: [...range], constrain: "domain", zeroline: false,
     showline: true, mirror: true, linecolor: "#888",
   });
   const layout = {
     font: FONT,
-    margin: { l: 48, r: 6, t: isNarrow() ? 84 : 28, b: 40 },
+    margin: { l: 56, r: 6, t: isNarrow() ? 84 : 28, b: 24 },
     dragmode: "pan",
-    xaxis: axis("km east", view[0]),
-    yaxis: { ...axis("km north", view[1]), scaleanchor: "x" },
-    showlegend: true,
-    legend: {
-      orientation: "h", yref: "container", y: 0, yanchor: "bottom", itemdoubleclick: false,
-      ...(layer === "field_strength" && { bgcolor: "#4a5a68", font: { color: "white" } }),
-    },
+    xaxis: axis(view[0]),
+    yaxis: { ...axis(view[1]), scaleanchor: "x" },
+    showlegend: traces.some((trace) => trace.name),
+    legend: { x: 0, y: 0, bgcolor: "#ffffffd9", font: { size: 11 }, itemclick: false, itemdoubleclick: false },
+    annotations: contourLabels(contours, view),
     shapes: radialShapes(signal, at),
   };
   const modeBarButtons = [["zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]];

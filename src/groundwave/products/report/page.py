@@ -21,9 +21,9 @@ from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency, format_length
 from groundwave.products import map_image, names, radial_style
 from groundwave.products.atomic import atomic_path
-from groundwave.products.canvas import BackdropSource
+from groundwave.products.canvas import Backdrop
 from groundwave.products.coverage_maps import describe, describe_site, describe_strength
-from groundwave.products.report.payload import station_payload
+from groundwave.products.report.payload import Packer
 from groundwave.products.scales import Scale, scale_for
 from groundwave.products.spreadsheet import read_csv
 from groundwave.solver.quality import Quality
@@ -53,15 +53,12 @@ class Report:
         settings: Settings,
         levels: Sequence[float],
         style: Mapping[str, Any],
-        backdrop: BackdropSource,
+        backdrop: Backdrop,
     ) -> None:
-        self._settings, self._levels, self._style, self._backdrop = (
-            settings,
-            levels,
-            style,
-            backdrop,
-        )
-        self._signals = sum(len(each.frequencies) for each in transmitters)
+        self._settings, self._levels, self._style = settings, levels, style
+        self._credits = backdrop.credits
+        signals = sum(len(each.frequencies) for each in transmitters)
+        self._packer = Packer(signals, settings, levels, backdrop)
         self._names = [each.name for each in transmitters]
         self._stations: list[dict[str, Any]] = []
         self._inputs: dict[str, str] = {}
@@ -83,9 +80,7 @@ class Report:
                         transmitter.frequencies, radials.quality, strict=True
                     )
                 },
-                "payload": station_payload(
-                    transmitter, radials, profiles, self._settings, self._backdrop, self._signals
-                ),
+                "payload": self._packer.pack(transmitter, radials, profiles),
             }
         )
 
@@ -110,6 +105,7 @@ class Report:
         network = own.get(names.NETWORK_MAPS["best_server"])
         page = _template().render(
             version=__version__,
+            credits=self._credits,
             stations=self._stations,
             conditions=f"Out to {format_length(self._style['range'])} · {describe(self._settings)}",
             failures=failures,
@@ -135,10 +131,7 @@ class Report:
         """What the scripts need to know that is the same for every transmitter."""
         return {
             "layers": {name: _layer(scale_for(name, self._style)) for name in _LAYERS},
-            "contours": [
-                {"label": names.level_label(level), "value": names.decibels(level)}
-                for level in self._levels
-            ],
+            "contours": [names.level_label(level) for level in self._levels],
             "flags": [
                 {"mask": int(flag), "name": name, "color": colour}
                 for flag, (name, colour, _) in _FLAGS.items()

@@ -3,6 +3,7 @@
 import base64
 import math
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,17 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from groundwave.coverage.references import ground_at_transmitter
-from groundwave.coverage.shadow import in_shadow
+from groundwave.coverage.shadow import outside_shadow
 from groundwave.coverage.store import Profiles
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency
-from groundwave.products.canvas import BackdropSource, Canvas
+from groundwave.products.canvas import Backdrop, Canvas
+from groundwave.products.contours import Radials, contour_lines
 from groundwave.products.map_image import SIDE
 from groundwave.products.map_lines import coastline
 from groundwave.products.radial_style import ground_label, is_water
 from groundwave.solver.millington import millington
+from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
 from groundwave.solver.smooth_earth import smooth_earth
 
@@ -31,6 +34,15 @@ _POINTS_READ_AT_ONCE = 4_000_000
 _PATTERN_STEPS = 3600
 _NOT_A_NUMBER = -(2**29)
 _DECIBEL_STEP = 0.02
+_SHOWN = (
+    "attenuation",
+    "asf",
+    "error_estimate",
+    "quality",
+    "elevation",
+    "conductivity",
+    "permittivity",
+)
 
 
 def packed(values: ArrayLike, step: float) -> dict[str, Any]:
@@ -56,84 +68,92 @@ def thinning(azimuths: int, distances: int, signals: int) -> tuple[NDArray, NDAr
     return np.arange(0, azimuths, across), columns
 
 
-def station_payload(
-    transmitter: Transmitter,
-    radials: xr.Dataset,
-    profiles: Profiles,
-    settings: Settings,
-    backdrop: BackdropSource,
-    signals: int,
-) -> dict[str, Any]:
-    rows, columns = thinning(radials.azimuth.size, radials.distance.size, signals)
-    azimuths, distances = radials.azimuth.values[rows], radials.distance.values[columns]
-    paths = [profiles.radial(row)[0] for row in rows]
-    ground = ground_at_transmitter(paths[0])
+class Packer:
+    """Packs each transmitter of a run that has `signals` frequencies in all."""
 
-    def kept(name: str, *layer: int) -> NDArray:
-        return _thinned(radials[name].variable[(*layer, ...)], rows, columns)
+    def __init__(
+        self, signals: int, settings: Settings, levels: Sequence[float], backdrop: Backdrop
+    ) -> None:
+        self._signals, self._settings = signals, settings
+        self._levels, self._backdrop = levels, backdrop
 
-    signal_data = []
-    for layer, frequency in enumerate(radials.frequency.values.tolist()):
-        quality = kept("quality", layer)
-        attenuation, asf, error = (
-            np.where(in_shadow(quality), np.nan, kept(name, layer))
-            for name in ("attenuation", "asf", "error_estimate")
-        )
-        mixed = [millington(path, frequency, settings, distances) for path in paths]
-        smooth, _ = smooth_earth(distances, frequency, ground, settings)
+    def pack(
+        self, transmitter: Transmitter, whole: xr.Dataset, profiles: Profiles
+    ) -> dict[str, Any]:
+        rows, columns = thinning(whole.azimuth.size, whole.distance.size, self._signals)
+        radials = _thinned(whole, rows, columns)
+        paths = [profiles.radial(row)[0] for row in rows]
+        distances, conductivity = radials.distance.values, radials.conductivity.values
+        cells = int(np.clip(2 * math.sqrt(rows.size * columns.size), 100, 500))
+        canvas = Canvas(transmitter.latitude, transmitter.longitude, distances[-1], cells)
+        pattern = transmitter.radiated_power(np.linspace(0, 360, _PATTERN_STEPS + 1))
+        coast = [
+            shapely.linestrings((line / SIDE * 2 - 1) * canvas.radius)
+            for line in coastline(canvas.backdrop(self._backdrop)[1])
+        ]
+        return {
+            "latitude": transmitter.latitude,
+            "longitude": transmitter.longitude,
+            "ground": ground_label(ground_at_transmitter(paths[0])),
+            "thinned": radials.sizes != whole.sizes,
+            "signals": [
+                self._signal(transmitter, radials.isel(frequency=layer), paths, canvas)
+                for layer in range(radials.frequency.size)
+            ],
+            "arrays": {
+                "azimuths": packed(radials.azimuth, 1e-6),
+                "distances": packed(distances / 1e3, 2e-5),
+                "power": packed(10 * np.log10(pattern / 1e3), 0.001),
+                "elevation": packed(radials.elevation, 1),
+                "log_conductivity": packed(np.log10(np.maximum(conductivity * 1e3, 1e-3)), 1e-4),
+                "water": packed(is_water(conductivity, radials.permittivity.values), 1),
+                "coast": _packed_lines(coast, canvas),
+            },
+        }
+
+    def _signal(
+        self, transmitter: Transmitter, radials: xr.Dataset, paths: list[Profile], canvas: Canvas
+    ) -> dict[str, Any]:
+        frequency, distances = float(radials.frequency), radials.distance.values
+        attenuation = outside_shadow(radials, "attenuation")
+        mixed = [millington(path, frequency, self._settings, distances) for path in paths]
+        ground = ground_at_transmitter(paths[0])
+        smooth, _ = smooth_earth(distances, frequency, ground, self._settings)
+        polar = Radials(radials.azimuth.values, distances, attenuation)
         arrays = {
             "attenuation": packed(attenuation, _DECIBEL_STEP),
-            "asf": packed(asf, 0.001),
-            "error_estimate": packed(error, 0.01),
-            "quality": packed(quality, 1),
+            "asf": packed(outside_shadow(radials, "asf"), 0.001),
+            "error_estimate": packed(outside_shadow(radials, "error_estimate"), 0.01),
+            "quality": packed(radials.quality, 1),
             "millington": packed(mixed, _DECIBEL_STEP),
             "smooth": packed(smooth, _DECIBEL_STEP),
         }
-        signal_data.append(
-            {"hertz": frequency, "label": format_frequency(frequency), "arrays": arrays}
-        )
-    conductivity = kept("conductivity")
-    pattern = transmitter.radiated_power(np.arange(_PATTERN_STEPS + 1) * 360 / _PATTERN_STEPS)
-    cells = int(np.clip(2 * math.sqrt(rows.size * columns.size), 100, 500))
-    return {
-        "latitude": transmitter.latitude,
-        "longitude": transmitter.longitude,
-        "ground": ground_label(ground),
-        "thinned": rows.size * columns.size < radials.azimuth.size * radials.distance.size,
-        "signals": signal_data,
-        "arrays": {
-            "azimuths": packed(azimuths, 1e-6),
-            "distances": packed(distances / 1e3, 2e-5),
-            "power": packed(10 * np.log10(pattern / 1e3), 0.001),
-            "elevation": packed(kept("elevation"), 1),
-            "log_conductivity": packed(np.log10(np.maximum(conductivity * 1e3, 1e-3)), 1e-4),
-            "water": packed(is_water(conductivity, kept("permittivity")), 1),
-            **_coast(
-                Canvas(transmitter.latitude, transmitter.longitude, distances[-1], cells), backdrop
-            ),
-        },
-    }
+        for index, lines in enumerate(contour_lines(transmitter, polar, self._levels)):
+            arrays[f"contour{index}"] = _packed_lines(shapely.get_parts(lines), canvas)
+        return {"hertz": frequency, "label": format_frequency(frequency), "arrays": arrays}
 
 
-def _thinned(variable: xr.Variable, rows: NDArray, columns: NDArray) -> NDArray:
+def _thinned(radials: xr.Dataset, rows: NDArray, columns: NDArray) -> xr.Dataset:
     """Read in whole sectors, because NetCDF is slow to pick scattered points."""
-    size = max(1, _POINTS_READ_AT_ONCE // variable.shape[1])
-    return np.concatenate(
-        [
-            variable[start : start + size].values[
-                np.ix_(rows[rows // size == start // size] - start, columns)
+    size = max(1, _POINTS_READ_AT_ONCE // radials.distance.size // radials.frequency.size)
+    thinned = {}
+    for name in _SHOWN:
+        variable = radials[name].variable
+        sectors = [
+            variable[..., start : start + size, :].values[..., columns][
+                ..., rows[rows // size == start // size] - start, :
             ]
-            for start in range(0, variable.shape[0], size)
+            for start in range(0, radials.azimuth.size, size)
         ]
-    )
+        thinned[name] = variable.dims, np.concatenate(sectors, axis=-2)
+    axes = {"azimuth": radials.azimuth.values[rows], "distance": radials.distance.values[columns]}
+    return xr.Dataset(thinned, axes | {"frequency": radials.frequency.values})
 
 
-def _coast(canvas: Canvas, backdrop: BackdropSource) -> dict[str, Any]:
-    """In km east and north, with NaN between lines."""
-    pixel = 2 * canvas.radius / SIDE / 1e3
-    lines = [shapely.linestrings(line) for line in coastline(canvas.backdrop(backdrop)[1])]
-    simple = shapely.simplify(lines, 0.15 * SIDE / canvas.size, preserve_topology=False)
-    gap = np.full((1, 2), np.nan)
-    points = np.vstack([gap, *(part for line in simple for part in (line.coords, gap))])
-    east, north = (points.T - SIDE / 2) * pixel
-    return {"coast_east": packed(east, pixel / 8), "coast_north": packed(north, pixel / 8)}
+def _packed_lines(lines: Sequence[Any], canvas: Canvas) -> dict[str, Any]:
+    """Lines in m, as every km east and then every km north, with NaN between lines."""
+    tolerance = 0.2 * canvas.radius / canvas.size
+    simple = shapely.simplify(lines, tolerance, preserve_topology=False)
+    points, line = shapely.get_coordinates(simple, return_index=True)
+    points = np.insert(points, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0)
+    return packed(points.T / 1e3, tolerance / 2e3)

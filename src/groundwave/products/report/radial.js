@@ -41,11 +41,11 @@ function drawRadial(element, signal, at) {
     margin: { l: 56, r: 8, t: 10, b: 40 },
     hovermode: "x unified",
     dragmode: isNarrow() ? false : "zoom",
-    legend: { orientation: "h", y: 1, yanchor: "bottom" },
+    legend: { orientation: "h", traceorder: "normal", y: 1, yanchor: "bottom" },
     xaxis: { title: { text: "Distance (km)", standoff: 4 }, anchor: "y3", range: [0, signal.range] },
     yaxis: { ...axis("Field strength, dB(µV/m)", [0.42, 1]), range: [Math.max(Math.min(low, curves.smooth.at(-1)), low - 30) - 4, high + 4] },
     yaxis2: { ...axis("Elevation (m)", [0.17, 0.39]), range: [floor, floor + 1.25 * span] },
-    yaxis3: { ...axis("mS/m", [0, 0.14]), type: "log", dtick: 1, tickformat: "~r", range: groundRange(signal) },
+    yaxis3: { ...axis("mS/m", [0, 0.14]), type: "log", nticks: 3, tickformat: "~r", range: groundRange(signal) },
     yaxis4: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
     shapes: [{ type: "line", x0: at.distance, x1: at.distance, yref: "paper", y0: 0, y1: 1, line: { color: "#d7191c", width: 1 } }],
   };
@@ -60,7 +60,6 @@ function listPoint(element, signal, at) {
   const shown = (name, unit) => formatValue(signal.value(name, at), unit);
   const error = signal.value("error_estimate", at);
   const entries = {
-    "Position": formatPosition(signal.position(at)),
     "Field strength": shown("field_strength", "dB(µV/m)"),
     "Millington": shown("millington", "dB(µV/m)"),
     "Smooth earth": shown("smooth", "dB(µV/m)"),
@@ -71,6 +70,7 @@ function listPoint(element, signal, at) {
     "Elevation": shown("elevation", "m"),
     "Ground": `${+signal.value("conductivity", at).toPrecision(3)} mS/m`,
     "Flags": formatFlags(signal.flags(at)) || "none",
+    "Position": formatPosition(signal.position(at)),
   };
   element.replaceChildren(
     ...Object.entries(entries).map(([term, text]) => {
