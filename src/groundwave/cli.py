@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from groundwave import __version__
+from groundwave.commands.check import check
 from groundwave.commands.init import init
 from groundwave.commands.path import path
 from groundwave.commands.run import run
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init, run, path):
+for command in (init, check, run, path):
     app.command()(command)
 
 

@@ -133,6 +133,10 @@ def test_am_query(read, caplog):
     assert [site.power for site in read(AM_QUERY, filter={"directional": "no"})] == [5000]
 
 
+def test_am_query_saved_again_by_a_spreadsheet(read):
+    assert read(AM_QUERY.replace('"', "").replace("|", "\t")) == read(AM_QUERY)
+
+
 def test_navaids(read, caplog):
     first, second = read(NAVAIDS, defaults=SMALL)
     assert summary(first) == ("Hill", 52.5, -55.7, (373e3,), 25)

@@ -106,9 +106,8 @@ def _job_lines(study: "Config", receivers: int) -> list[str]:
     paths = signals * radials.count
     points = paths * stored_distances(radials.range, radials.spacing).size
     lines = [
-        f"Job: {_counted(len(study.transmitters), 'transmitter')},"
-        f" {_counted(signals, 'map')} of {_counted(radials.count, 'radial')}"
-        f" to {format_length(radials.range)}",
+        f"Job: {_counted(len(study.transmitters), 'transmitter')}, each with"
+        f" {_counted(radials.count, 'radial')} to {format_length(radials.range)}",
         f"  {_counted(paths, 'path')} to solve, {paths * radials.range / 1e3:,.0f} km in all",
         f"  {_counted(points, 'point')} to store, every {format_length(radials.spacing)}",
     ]

@@ -2,6 +2,8 @@
 
 import csv
 import sys
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
@@ -129,7 +131,10 @@ def path(
     if output is None:
         _write_csv(sys.stdout, columns)
     else:
-        with atomic_path(output.resolve()) as partial, partial.open("w", newline="") as file:
+        # A pipe or a device is written to, never replaced.
+        special = output.exists() and not output.is_file()
+        place = nullcontext(output) if special else atomic_path(output.resolve())
+        with place as target, target.open("w", newline="") as file:
             _write_csv(file, columns)
     if plot is not None:
         from groundwave.products.radial_figure import save_radial_figure
@@ -147,8 +152,8 @@ def _check_targets(output: Path | None, plot: Path | None, inputs: list[Path | N
     for flag, target in (("--output", output), ("--plot", plot)):
         if target is None or not target.exists():
             continue
-        if not target.is_file():
-            raise InputError(f"{flag} is {target}, which is not a file; give a file's name")
+        if target.is_dir():
+            raise InputError(f"{flag} is {target}, which is a folder; give a file's name")
         if any(other and other.exists() and target.samefile(other) for other in inputs):
             raise InputError(f"{flag} is {target}, which is also an input; give another name")
 
@@ -167,23 +172,35 @@ def _from_terrain(
 ) -> tuple["Profile", Any]:
     """The profile, and which of its heights were filled in."""
     from groundwave.inputs.base import parsed, validated
-    from groundwave.inputs.config import load_config
+    from groundwave.inputs.config import Config
     from groundwave.inputs.coordinates import parse_position
     from groundwave.inputs.grounds import parse_ground
     from groundwave.inputs.terrain_settings import TerrainSources
+    from groundwave.inputs.yaml_file import read_yaml
     from groundwave.terrain.extract import extract_path
 
     ends = parsed("--from", start, parse_position), parsed("--to", end, parse_position)
     if ends[0] == ends[1]:
         raise InputError("--from and --to are the same place; give two")
-    sources = load_config(config).terrain_sources().model_dump() if config else {}
+    study = read_yaml(config) if config else {}
+    if not isinstance(study, dict):
+        raise InputError(f"{config} is not a configuration; give it the key terrain")
+    # The rest of a study is not needed, but a misspelt section must not be passed over.
+    sections = {
+        key: value
+        for key, value in study.items()
+        if key in TerrainSources.model_fields or key not in Config.model_fields
+    }
     if terrain:
-        sources["terrain"] = {**sources.get("terrain", {}), "sources": terrain}
+        sections["terrain"] = terrain
+    sources = validated(TerrainSources, sections).model_dump()
     if ground is not None:
         conductivity, permittivity = parsed("--ground", ground, parse_ground)
         land = {"conductivity": f"{conductivity} S/m", "permittivity": permittivity}
-        sources["ground"] = {**sources.get("ground", {}), "land": land}
-    extracted = extract_path(validated(TerrainSources, sources), *ends)
+        sources["ground"]["land"] = land
+    extracted = extract_path(
+        validated(TerrainSources, sources), *ends, progress=partial(print, file=sys.stderr)
+    )
     return extracted.profile, extracted.filled
 
 

@@ -59,7 +59,11 @@ def _entry(key: str, entry: Any) -> list[Transmitter]:
         raise InputError(f"{key} is {shown(entry)}; give a transmitter, or the path of a table")
     key_name = partial("{}.{}".format, key)
     if "name" not in entry and {"table", "file", "filter", "defaults"} & set(entry):
-        return read_transmitters(validated(TransmitterTable, entry, key_name))
+        source = validated(TransmitterTable, entry, key_name)
+        try:
+            return read_transmitters(source)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
     return [validated(Transmitter, entry, key_name)]
 
 
@@ -94,7 +98,7 @@ class Config(Section):
     products: ProductSettings = Field(default_factory=ProductSettings)
     receivers: Receivers = ()
     """Named points, and tables of them."""
-    cluster: ClusterSettings = Field(default_factory=ClusterSettings)
+    cluster: ClusterSettings = Field(default_factory=lambda: ClusterSettings.model_validate({}))
     output: Annotated[Path, BeforeValidator(_output), AfterValidator(_home)] = Path("results")
     """The folder for the results."""
 

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 
 from groundwave.inputs.headers import Column
-from groundwave.inputs.layout import split_rows
+from groundwave.inputs.layout import Row, split_rows
 from groundwave.inputs.tables import MAX_ROWS, Table, make_table
 from groundwave.solver.errors import InputError
 
-_ROW = re.compile(r"^ *\|[^|\n]*\|[^|\n]*kHz *\| *AM *\|", re.MULTILINE | re.IGNORECASE)
+# A spreadsheet that has opened the file saves it with another delimiter.
+_ROW = re.compile(r'^[ "]*([|,;\t])[-\w "]+\1[\d "]+kHz[ "]*\1[ "]*AM\b', re.I | re.M)
 _FIELDS = {
     "call": 1,
     "frequency": 2,
@@ -28,16 +29,17 @@ _LATITUDE, _LONGITUDE = slice(19, 23), slice(23, 27)
 _PERIODS = {"DAY": "day", "NIG": "night", "CRI": "critical hours", "UNL": ""}
 
 
-def is_am_query(text: str) -> bool:
-    return bool(_ROW.search(text[:100_000]))
-
-
-def am_query_table(path: str, text: str, columns: Sequence[Column]) -> Table:
-    """A station's day and night rows become `KXSP day` and `KXSP night`."""
-    rows = []
-    # A licensee's name may hold a quote, and nothing here is quoted.
-    for line, cells in split_rows(path, text.replace('"', "'"), "|"):
-        if len(cells) < 3:  # the page's own heading and count
+def am_query_table(path: str, text: str, columns: Sequence[Column]) -> Table | None:
+    """None for any other text. Day and night rows become `KXSP day` and `KXSP night`."""
+    first = _ROW.search(text[:100_000])
+    if not first:
+        return None
+    delimiter = first[1]
+    if delimiter == "|" and '"' not in first[0]:
+        text = text.replace('"', "'")  # a licensee's name may start with one
+    rows: list[Row] = []
+    for line, cells in split_rows(path, text, delimiter):
+        if sum(map(bool, cells)) < 2:  # the page's own heading and count
             continue
         if len(cells) <= _LONGITUDE.stop:
             raise InputError(f"{path}, line {line} is cut short; save the query's text again")
@@ -50,4 +52,4 @@ def am_query_table(path: str, text: str, columns: Sequence[Column]) -> Table:
         name = f"{fields['call']} {_PERIODS.get(fields['period'].upper(), fields['period'])}"
         place = [" ".join(cells[_LATITUDE]), " ".join(cells[_LONGITUDE])]
         rows.append((line, [name.strip(), *place, *fields.values()]))
-    return make_table(path, "|", ["name", "latitude", "longitude", *_FIELDS], rows, columns)
+    return make_table(path, delimiter, ["name", "latitude", "longitude", *_FIELDS], rows, columns)

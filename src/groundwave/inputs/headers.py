@@ -5,12 +5,13 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from groundwave.inputs.base import shown
 from groundwave.inputs.units import Quantity
 from groundwave.solver.errors import InputError
 
-_FILLER = {"in", "amsl", "asl", "msl", "agl", "above", "mean", "sea", "level", "decimal", "wgs84"}
+_FILLER = ("in", "decimal", "wgs84")
 _PART_OF_COORDINATE = re.compile(
     r"(lat(itude)?|lon(g|gitude)?)(m|min(ute)?s?|sec(ond)?s?|dir(ection)?|hem\w*|ref|sign|ns|ew)"
     r"|ns|ew|hemisphere"
@@ -25,6 +26,13 @@ class Column:
     aliases: tuple[str, ...] = ()  # other headers for it, the best first
     quantity: Quantity | None = None  # lets the header or the cells carry a unit
     required: bool = False
+    qualifiers: tuple[str, ...] = ()  # words that may stand beside the unit, such as "amsl"
+
+    @cached_property
+    def name_patterns(self) -> list[re.Pattern[str]]:
+        """Each name, with or without spaces in it."""
+        names = (self.name, *self.aliases)
+        return [re.compile(" ?".join(key(name)), re.IGNORECASE) for name in names]
 
 
 def words(header: str) -> list[str]:
@@ -39,7 +47,7 @@ def key(header: str) -> str:
 def match(header: str, column: Column) -> tuple[int, str | None] | None:
     """How good a name for the column this header is (0 is best), and the unit that it gives."""
     for rank, rest in _after_names(header, column):
-        if not rest:
+        if not _unit_words(rest, column):
             return rank, None
         if unit := unit_in(rest, column):
             return rank, unit
@@ -47,17 +55,24 @@ def match(header: str, column: Column) -> tuple[int, str | None] | None:
 
 
 def unit_in(text: str, column: Column) -> str | None:
-    unit = " ".join(word for word in words(text) if word.lower() not in _FILLER)
-    return column.quantity.unit(unit) if column.quantity and unit else None
+    return column.quantity.unit(_unit_words(text, column)) if column.quantity else None
+
+
+def _unit_words(text: str, column: Column) -> str:
+    # Only whole words are passed over: "latin" is not "lat in".
+    if text.isalpha():
+        return text
+    ignored = (*_FILLER, *column.qualifiers)
+    return " ".join(word for word in words(text) if word.lower() not in ignored)
 
 
 def _after_names(header: str, column: Column) -> list[tuple[int, str]]:
     """What follows the name, for each of the column's names that the header starts with."""
     spaced = " ".join(words(header))
     return [
-        (rank, start.string[start.end() :])
-        for rank, name in enumerate((column.name, *column.aliases))
-        if (start := re.match(" ?".join(key(name)), spaced, re.IGNORECASE))
+        (rank, spaced[start.end() :])
+        for rank, pattern in enumerate(column.name_patterns)
+        if (start := pattern.match(spaced))
     ]
 
 

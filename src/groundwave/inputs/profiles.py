@@ -28,6 +28,7 @@ _COLUMNS = (
         ("elev", "terrain height", "ground height", "height", "altitude", "alt", "h", "z"),
         LENGTH,
         required=True,
+        qualifiers=("amsl", "asl", "msl", "above", "mean", "sea", "level"),
     ),
     Column("conductivity", ("ground conductivity", "cond", "sigma", "σ"), CONDUCTIVITY),
     Column(

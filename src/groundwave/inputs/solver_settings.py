@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
 
-from groundwave.inputs.base import KeyProblem, Section
+from groundwave.inputs.base import KeyProblem, Section, shown
 from groundwave.inputs.units import DECIBELS, LENGTH, Decibels, Length, format_length
 from groundwave.solver import constants
 from groundwave.solver.ground import Polarization
@@ -74,7 +74,7 @@ class RadialSettings(Section):
     @model_validator(mode="after")
     def _size(self) -> Self:
         if not 1 <= self.count <= MAX_RADIALS:
-            raise KeyProblem("count", f"is {self.count}; give 1 to {MAX_RADIALS:,}")
+            raise KeyProblem("count", f"is {shown(self.count)}; give 1 to {MAX_RADIALS:,}")
         if "spacing" not in self.model_fields_set:
             vars(self)["spacing"] = min(max(_USUAL_SPACING, self.range / 2000), self.range / 100)
         finest = self.range / min(MAX_POINTS_ON_RADIAL, MAX_POINTS // self.count)

@@ -177,11 +177,11 @@ def make_table(
                 f"{path}, line {line} has {filled_width(cells)} cells for {len(header)} columns;"
                 f" put a cell that holds {delimiter!r} in double quotes"
             )
-    if rows and (below := _row_of_units(rows[0][1], present, positions)) is not None:
-        for name, unit in below.items():
-            if units[name] not in (None, unit):
-                raise InputError(f"{path} gives {name} in {units[name]} and in {unit}; keep one")
-        units, rows = units | below, rows[1:]
+    if rows and _is_row_of_units(rows[0][1], present, positions):
+        line, cells = rows.pop(0)
+        for name, column in present.items():
+            where = f"{path}, line {line}: {name}"
+            units[name] = _unit_below(where, cells[positions[name]], column, units[name])
     if len(rows) > 2 and headers.key(rows[-1][1][0]) in _SUMMARY_ROWS:
         _log.warning("%s, line %d is left out as a row of totals", path, rows.pop()[0])
     if not rows:
@@ -193,15 +193,21 @@ def make_table(
     return Table(str(path), delimiter, list(header), lines, body, present, positions, units)
 
 
-def _row_of_units(
+def _is_row_of_units(
     cells: list[str], columns: dict[str, Column], positions: dict[str, int]
-) -> dict[str, str] | None:
-    """The units in a row that holds only units and dashes; None for any other row."""
-    units = {}
-    for name, column in columns.items():
-        cell = cells[positions[name]]
-        if unit := headers.unit_in(cell, column):
-            units[name] = unit
-        elif column.quantity and not column.quantity.bare and headers.key(cell):
-            return None
-    return units if units or not any(map(headers.key, cells)) else None
+) -> bool:
+    if not any(map(headers.key, cells)):  # dashes
+        return True
+    measured = [(cells[positions[name]], column) for name, column in columns.items()]
+    return any(headers.unit_in(cell, column) for cell, column in measured) and not any(
+        readings(cell) for cell, column in measured if column.required
+    )
+
+
+def _unit_below(where: str, cell: str, column: Column, in_header: str | None) -> str | None:
+    unit = headers.unit_in(cell, column)
+    if not unit and column.quantity and not column.quantity.bare and headers.key(cell):
+        raise InputError(f"{where} is in {shown(cell)}; give {column.quantity.choices()}")
+    if unit and in_header and unit != in_header:
+        raise InputError(f"{where} is in {in_header} and in {unit}; keep one")
+    return unit or in_header

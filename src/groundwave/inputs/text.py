@@ -49,7 +49,7 @@ def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> 
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
-    text = re.sub(r"\r+\n|\r", "\n", text)
+    text = re.sub(r"\r{1,2}\n|\r", "\n", text)
     if "```" in text:  # copied from a page together with its fence
         text = re.sub(r"(?m)^```\w* *$", "", text)
     if not text.strip():

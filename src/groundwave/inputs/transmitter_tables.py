@@ -64,11 +64,8 @@ class TransmitterTable(Section):
 def read_transmitters(source: TransmitterTable) -> list[Transmitter]:
     path = str(source.table)
     text = read_text(path, MAX_BYTES, source.encoding)
-    from_fcc = fcc.is_am_query(text)
-    if from_fcc:
-        table = fcc.am_query_table(path, text, _COLUMNS)
-    else:
-        table = read_table(path, _COLUMNS, text=text)
+    from_fcc = fcc.am_query_table(path, text, _COLUMNS)
+    table = from_fcc or read_table(path, _COLUMNS, text=text)
     navaids = {"ident", "usagetype", "isocountry"} <= set(map(headers.key, table.header))
     rows = matching_rows(table, source.filter)
     if navaids and not source.defaults.frequencies:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, GetCoreSchemaHandler, GetJsonSchemaHandler
@@ -36,6 +37,7 @@ _SPELLINGS = {
 }
 
 
+@lru_cache(maxsize=1024)
 def _unit_key(unit: str) -> str:
     key = plain(unit).lower()
     for pattern, short in _SPELLINGS.items():
