@@ -1,9 +1,12 @@
 """`groundwave run`: the Snakefile, run in this process with the settings of profiles/default."""
 
+import atexit
+import gc
 import logging
 from collections.abc import Iterator
 
 from groundwave.workflow.errors import CancelledError
+from groundwave.workflow.processes import collect_garbage_less
 from groundwave.workflow.rules import Rules
 from groundwave.workflow.run import Run
 from groundwave.workflow.shipped import shipped
@@ -12,6 +15,8 @@ from groundwave.workflow.shipped import shipped
 def launch(run: Run) -> int:
     """Bring the output up to date, and return the exit status."""
     run.hold()
+    collect_garbage_less()
+    atexit.register(gc.freeze)  # and none at all on the way out
     try:
         run.survey()
         # Snakemake takes seconds to load, only to find that there is nothing to do.

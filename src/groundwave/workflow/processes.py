@@ -4,12 +4,13 @@ In threads, these steps would queue for the GIL, stall the scheduler, and share 
 that is not thread-safe. Here they use as many cores as there are, and a crash costs one step.
 """
 
+import gc
 import pickle
 import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from multiprocessing import Pipe
 from typing import IO, Any
@@ -19,15 +20,20 @@ from groundwave.workflow.errors import CancelledError, RunError
 Events = Callable[[str, Any], None]
 
 
+def collect_garbage_less() -> None:
+    """At Python's default rate, a fifth of the time to load libraries goes in looking for it."""
+    gc.set_threshold(20_000)
+
+
 class StepProcess:
     """This end of `groundwave.workflow.step_server`."""
 
-    def __init__(self, log_file: IO[str], preload: str = "") -> None:
+    def __init__(self, log_file: IO[str], preload: Sequence[str] = ()) -> None:
         self._pipe, far_end = Pipe()
         module = "groundwave.workflow.step_server"
         with far_end:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", module, str(far_end.fileno()), preload],
+                [sys.executable, "-P", "-m", module, str(far_end.fileno()), *preload],
                 pass_fds=[far_end.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=log_file,
@@ -67,11 +73,11 @@ class StepProcess:
 class StepProcesses:
     """Up to `limit` of them, started as they are needed and then reused."""
 
-    def __init__(self, limit: int, log_file: IO[str], preload: str) -> None:
+    def __init__(self, limit: int, log_file: IO[str], preload: Sequence[str]) -> None:
         self._log_file = log_file
         self._places = threading.Semaphore(limit)
         self._closed = False
-        # The first starts at once, so that its imports overlap those of this process.
+        # The first starts at once, and whenever it is idle it loads what later steps will need.
         self._all = [StepProcess(log_file, preload)]
         self._idle = list(self._all)
 

@@ -29,6 +29,13 @@ log = logging.getLogger(__name__)
 
 _BARS = {"extract": "Profiles extracted", "solve": "Radials solved"}
 _STEPS_BAR = "Steps done"
+_PRELOADED = (
+    ("extract", "groundwave.terrain.extract"),
+    ("gather", "xarray"),
+    ("gather", "groundwave.coverage.grid"),
+    ("gather", "groundwave.solver.path:warm_up"),
+    ("draw", "groundwave.products.coverage_maps"),
+)
 
 
 class Run:
@@ -49,6 +56,7 @@ class Run:
         self._processes: StepProcesses | None = None
         self._progress = Progress({})
         self._guard = threading.Lock()
+        self._loader = threading.Thread(target=self._load_solver)
         self._cluster_users: set[str] = set()
         self._records: dict[str, dict[str, Any]] = {}
         self._errors: dict[Step | None, BaseException] = {}
@@ -90,7 +98,7 @@ class Run:
         self._progress = Progress(totals | {_STEPS_BAR: len(due)})
         # One transmitter's steps mostly follow one another, so more processes would sit idle.
         limit = min(self.cores, max(1, len({step.folder for step in due} - {None})))
-        preload = "groundwave.terrain.extract" if "extract" in rules else ""
+        preload = [name for rule, name in _PRELOADED if rule in rules and self.cores > 1]
         assert self._journal.file
         self._processes = StepProcesses(limit, self._journal.file, preload)
 
@@ -164,15 +172,20 @@ class Run:
             return int(summary["exit_status"]) or 1
         return int(summary["exit_status"])
 
-    def preload(self) -> None:
-        """Import the solver and dask before the rules' threads could race to do so."""
+    def load_solver(self) -> None:
+        """Start loading dask and the solver, which takes seconds that extraction can use."""
         if self._cluster_users:
-            import_module("groundwave.workflow.connections")
-            import_module("groundwave.workflow.solving")
+            self._loader.start()
+
+    def _load_solver(self) -> None:
+        import_module("groundwave.workflow.connections")
+        import_module("groundwave.workflow.solving")
 
     def _carry_out(self, step: Step, failed: dict[str, str] | None) -> dict[str, Any]:
         advance: Callable[[int], None] = partial(self._progress.advance, _BARS.get(step.rule, ""))
         if step.rule == "solve":
+            if self._loader.is_alive():  # two threads that import one package can deadlock
+                self._loader.join()
             from groundwave.workflow.solving import solve
 
             return solve(step, self.config, self._cluster, advance)

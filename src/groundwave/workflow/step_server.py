@@ -12,11 +12,13 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from multiprocessing.connection import Connection
+from pkgutil import resolve_name
 from queue import SimpleQueue
 from typing import Any
 
 from groundwave.solver.errors import InputError
 from groundwave.workflow.errors import RunError, explained
+from groundwave.workflow.processes import collect_garbage_less
 
 
 class _Link(logging.Handler):
@@ -51,18 +53,28 @@ def _call(link: _Link, module: str, name: str, arguments: bytes) -> Any:
     return function(**pickle.loads(arguments))
 
 
-def main(descriptor: str, preload: str) -> None:
+def _preload(name: str) -> None:
+    """Import a module, or call a "module:function"."""
+    with suppress(Exception):  # the step that needs it will say what is wrong
+        if callable(found := resolve_name(name)):
+            found()
+
+
+def main(descriptor: str, *names: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides what Ctrl-C means
     # Nothing here gains from threads, and results must not depend on how many there are.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    # No step uses dask, but xarray spends a second loading it if it can be found.
+    sys.modules["dask"] = None  # type: ignore[assignment]
+    collect_garbage_less()
     link = _Link(Connection(int(descriptor)))
     threading.Thread(target=link.listen, daemon=True).start()
     logging.getLogger("groundwave").addHandler(link)
     logging.getLogger("groundwave").setLevel(logging.INFO)
-    if preload:
-        with suppress(ImportError):  # the step that needs it will say so
-            import_module(preload)
+    to_preload = iter(names)
     while True:
+        while link.calls.empty() and (name := next(to_preload, None)):
+            _preload(name)
         call = link.calls.get()
         try:
             link.send("return", _call(link, *call))

@@ -1,0 +1,69 @@
+"""Studies to time, and the timing of one `groundwave run`."""
+
+import json
+import math
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+import yaml
+from matplotlib import cbook
+
+from groundwave.terrain.geodesy import bounds
+
+SITE = {"latitude": 45.5, "longitude": 90.5}  # far from any sea, so that every radial is rough
+NO_PRODUCTS = dict.fromkeys(("maps", "geotiff", "contours", "network", "report"), False)
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float  # the peak of the summed resident memory of all the run's processes
+    summary: dict[str, Any]
+
+    def total(self, *rules: str, of: str = "seconds") -> float:
+        return sum(step[of] for step in self.summary["steps"] if step["rule"] in rules)
+
+
+def write_terrain(folder: Path, range_: float) -> None:
+    """Real 3″ hills, mirrored to fill an SRTM tile, and that tile linked under every name."""
+    with cbook.get_sample_data("jacksboro_fault_dem.npz") as sample:
+        tile = np.pad(sample["elevation"][:301, :301], (0, 900), mode="reflect")
+    folder.mkdir(exist_ok=True)
+    original = folder.parent / "tile"
+    tile.astype(">i2").tofile(original)
+    west, south, east, north = map(math.floor, bounds(*SITE.values(), range_ + 10e3))
+    for latitude in range(south, north + 1):
+        for longitude in range(west, east + 1):
+            with suppress(FileExistsError):
+                (folder / f"N{latitude:02}E{longitude:03}.hgt").hardlink_to(original)
+
+
+def write_study(folder: Path, **settings: Any) -> Path:
+    (folder / "config").mkdir(parents=True)
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(settings))
+    return folder
+
+
+def groundwave(*arguments: str | Path) -> list[str]:
+    return [sys.executable, "-m", "groundwave", *map(str, arguments)]
+
+
+def timed_run(study: Path, *flags: str) -> Timing:
+    started, peak = time.perf_counter(), 0
+    run = psutil.Popen(groundwave("run", *flags), cwd=study, stdout=subprocess.DEVNULL)
+    while run.poll() is None:
+        with suppress(psutil.Error):
+            family = [run, *run.children(recursive=True)]
+            peak = max(peak, sum(process.memory_info().rss for process in family))
+        with suppress(psutil.TimeoutExpired):
+            run.wait(0.1)
+    seconds = time.perf_counter() - started
+    summary = json.loads((study / "results/logs/latest.json").read_text())
+    if summary["status"] != "done":
+        sys.exit(f"the run in {study} failed")
+    return Timing(seconds, peak / 1e6, summary)

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from groundwave.coverage.axes import stored_distances
+from groundwave.coverage.store import (
+    Profiles,
+    Solutions,
+    pack_profile,
+    solution_type,
+    write_profiles,
+)
+from groundwave.solver.profile import Profile
+
+KEY, OTHER_KEY = b"k" * 32, b"o" * 32
+
+
+def test_profiles_come_back_exactly(tmp_path):
+    profile = Profile([0, 0.1, 7, 9, 20], [1 / 3, 2, 3, 4, 5], [5, 5, 1, 1, 5], [70, 70, 70, 9, 70])
+    filled = np.array([0, 1, 0, 0, 1], bool)
+    write_profiles(tmp_path / "p", [(Profile([0, 1]), np.zeros(2, bool)), (profile, filled)])
+    with Profiles(tmp_path / "p") as profiles:
+        again, filled_again = profiles.radial(1)
+        assert profiles.packed(1) == pack_profile(profile)
+        assert len(set(profiles.digests())) == 2
+    np.testing.assert_equal(vars(again), vars(profile))
+    np.testing.assert_equal(filled_again, filled)
+
+
+def test_only_whole_records_of_the_same_problem_are_kept(tmp_path):
+    path = tmp_path / "s"
+    solution = np.ones(1, solution_type(3)).tobytes()
+    with Solutions(path, 3) as solutions:
+        for index in (4, 0, 2, 3):
+            solutions.write(index, OTHER_KEY if index == 2 else KEY, solution)
+    content = bytearray(path.read_bytes())
+    content[len(content) * 7 // 10] ^= 1  # one bit of record 3
+    path.write_bytes(content[:-1])  # and record 4 cut short
+
+    with Solutions(path, 3) as solutions:
+        assert [solutions.holds(index, KEY) for index in range(6)] == [True] + [False] * 5
+        assert solutions.read([0]).tobytes() == solution
+        with pytest.raises(OSError, match="damaged; run again"):
+            solutions.read([0, 3])
+
+
+@pytest.mark.parametrize(
+    ("range_", "spacing", "expected"),
+    [
+        (300, 100, [0, 100, 200, 300]),
+        (250, 100, [0, 100, 200, 250]),
+        (2.1, 0.7, [0, 0.7, 1.4, 2.1]),
+    ],
+)
+def test_stored_distances_end_at_the_range(range_, spacing, expected):
+    assert stored_distances(range_, spacing) == pytest.approx(expected)

@@ -1,0 +1,144 @@
+"""A study in a folder, run through the real command as a user would."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import yaml
+from rasterio.transform import from_origin
+
+# Only a guard against a hang: the first run on a machine also compiles the solver.
+PATIENCE = 600
+NO_PRODUCTS = dict.fromkeys(("maps", "geotiff", "contours", "network", "report"), False)
+RADIALS = 90
+HILL = {
+    "name": "hill",
+    "latitude": 46.0,
+    "longitude": 3.0,
+    "power": "1 kW",
+    "frequencies": ["500 kHz", "1 MHz"],
+}
+VALE = HILL | {"name": "vale", "longitude": 3.05, "frequencies": ["1 MHz"]}
+
+
+def write_hills(path, bump=0.0):
+    """Rolling land around 46 N, 3 E. `bump` raises a few cells 4 km north of that."""
+    step = 1 / 300
+    latitude, longitude = np.mgrid[46.2:45.8:120j, 2.7:3.3:180j]
+    heights = 400 + 60 * np.sin(latitude * 150) * np.cos(longitude * 110)
+    heights[48:50, 89:91] += bump
+    path.parent.mkdir(parents=True, exist_ok=True)
+    shape = {"height": 120, "width": 180, "count": 1, "dtype": "float32"}
+    place = {"crs": "EPSG:4326", "transform": from_origin(2.7, 46.2, step, step)}
+    with rasterio.open(path, "w", driver="GTiff", **shape, **place) as raster:
+        raster.write(heights.astype("float32"), 1)
+
+
+def wait_until(condition, process=None):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert process is None or process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+@contextmanager
+def started(command, **options):
+    """A process that is killed afterwards, with everything that it started."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    process = subprocess.Popen(command, start_new_session=True, **(pipes | options))
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+
+
+class Study:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.results = self.folder / "results"
+        self.config = self.folder / "config/config.yaml"
+        self.terrain = self.folder / "data/hills.tif"
+
+    @classmethod
+    def new(cls, folder, **settings):
+        study = cls(folder)
+        write_hills(study.terrain)
+        study.config.parent.mkdir(exist_ok=True)
+        study.config.write_text("{}")
+        usual = {
+            "transmitters": [HILL],
+            "radials": {"count": RADIALS, "range": "8 km", "spacing": "200 m"},
+            "terrain": "data/hills.tif",
+            "products": NO_PRODUCTS,
+        }
+        return study.change(**(usual | settings))
+
+    def copy(self, folder):
+        return Study(shutil.copytree(self.folder, folder))
+
+    def change(self, **settings):
+        self.config.write_text(yaml.safe_dump(yaml.safe_load(self.config.read_text()) | settings))
+        return self
+
+    def start(self, *arguments, program=("groundwave", "run", "--cores", "1"), **options):
+        return started([sys.executable, "-m", *program, *arguments], cwd=self.folder, **options)
+
+    def run(self, *arguments, status=0, **options):
+        with self.start(*arguments, **options) as process:
+            return finished(process, status)
+
+    def summary(self):
+        return json.loads((self.results / "logs/latest.json").read_text())
+
+    def ran(self):
+        """The (rule, transmitter) of each step of the last run."""
+        return {(step["rule"], step["transmitter"]) for step in self.summary()["steps"]}
+
+    def solved(self):
+        """How many radials the last run solved, by transmitter and frequency."""
+        steps = [step for step in self.summary()["steps"] if step.get("radials_solved")]
+        return {(s["transmitter"], s["frequency"]): s["radials_solved"] for s in steps}
+
+    def netcdf(self, transmitter="hill"):
+        folder = self.results / transmitter
+        return [(folder / name).read_bytes() for name in ("radials.nc", "coverage.nc")]
+
+    def stamps(self):
+        """When each result was written."""
+        files = (path for path in self.results.rglob("*.*") if path.is_file())
+        return {p: p.stat().st_mtime_ns for p in files if not {"logs", ".work"} & set(p.parts)}
+
+    def has_solved_some(self):
+        return any(path.stat().st_size for path in self.results.glob(".work/*/*.solutions"))
+
+
+def finished(process, status=0):
+    out, errors = process.communicate(timeout=PATIENCE)
+    assert process.returncode == status, out + errors
+    assert "Traceback" not in out + errors
+    return subprocess.CompletedProcess(process.args, status, out, errors)
+
+
+def other_version(folder, version=None, edit=None):
+    """An environment in which groundwave is a copy with another version or one file edited."""
+    import groundwave
+
+    package = Path(folder) / "groundwave"
+    shutil.copytree(Path(groundwave.__file__).parent, package)
+    if version:
+        source = package / "__init__.py"
+        source.write_text(source.read_text().replace(groundwave.__version__, version))
+    if edit:
+        (package / edit).write_text((package / edit).read_text() + "\n# edited\n")
+    return os.environ | {"PYTHONPATH": str(folder)}

@@ -1,0 +1,114 @@
+"""Each test causes a fault, and nothing may be lost."""
+
+import resource
+import signal
+
+import psutil
+import xarray as xr
+
+from tests.workflow.study import (
+    HILL,
+    NO_PRODUCTS,
+    RADIALS,
+    VALE,
+    finished,
+    wait_until,
+)
+
+
+def kill_when(study, condition):
+    """kill -9 the run alone. Whatever it started has to end by itself."""
+    with study.start() as run:
+        wait_until(condition, run)
+        children = psutil.Process(run.pid).children(recursive=True)
+        run.kill()
+        assert run.wait() == -signal.SIGKILL
+        assert children
+        wait_until(lambda: not any(map(is_running, children)))
+
+
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_after_kill_9_the_same_command_finishes_with_the_same_result(fresh, reference):
+    def writing():
+        return any(fresh.results.glob("hill/.partial-*.nc"))
+
+    kill_when(fresh, fresh.has_solved_some)
+    kill_when(fresh, writing)
+    for path in fresh.results.glob("hill/[!.]*.nc"):
+        assert path.read_bytes() in reference.netcdf()
+
+    fresh.run()
+    assert fresh.netcdf() == reference.netcdf()
+    assert fresh.solved() == {}
+    assert not writing()
+
+
+def test_a_second_run_exits_75_and_an_interrupted_one_keeps_its_solving(fresh, reference):
+    with fresh.start() as first:
+        wait_until(fresh.has_solved_some, first)
+        first.send_signal(signal.SIGSTOP)
+        second = fresh.run(status=75)
+        assert f"another run holds results (process {first.pid} " in second.stderr
+        first.terminate()
+        first.send_signal(signal.SIGCONT)
+        assert finished(first, status=1).stderr.count("interrupted") == 1
+    assert fresh.summary()["status"] == "interrupted"
+
+    fresh.run()
+    assert 0 < sum(fresh.solved().values()) < 2 * RADIALS
+    assert fresh.netcdf() == reference.netcdf()
+
+
+def test_a_damaged_input_leaves_the_last_good_results(done, reference):
+    done.terrain.write_bytes(done.terrain.read_bytes()[:5000])
+    assert "hills.tif" in done.run(status=2).stderr
+    assert done.netcdf() == reference.netcdf()
+    assert done.summary()["status"] == "failed"
+
+
+def test_a_full_disk_leaves_the_last_good_results(done, reference):
+    def fill_at_30_kb():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+
+    done.change(transmitters=[HILL | {"power": "2 kW"}])
+    failure = done.run(status=1, preexec_fn=fill_at_30_kb)
+    assert "gather hill: cannot write results/hill/radials.nc" in failure.stderr
+    assert done.netcdf() == reference.netcdf()
+    assert not list(done.results.rglob(".partial-*"))
+    assert "gather hill: power changed" in done.run("--dry-run").stdout
+
+
+def test_one_bad_transmitter_is_reported_while_the_rest_finish(done, reference):
+    lost = VALE | {"name": "lost", "latitude": 47.0}  # on land that the terrain does not cover
+    done.change(
+        transmitters=[lost, HILL, VALE],
+        products=NO_PRODUCTS | {"network": True, "report": True},
+        receivers=[{"name": "farm", "latitude": 46.03, "longitude": 3.02}],
+    )
+    failure = done.run("--cores", "2", status=2)
+    assert "error: extract lost: " in failure.stderr
+    assert {error["transmitter"] for error in done.summary()["errors"]} == {"lost"}
+    assert done.netcdf() == reference.netcdf()
+    assert xr.load_dataset(done.results / "vale/coverage.nc").field_strength.max() > 100
+    assert "vale" in (done.results / "receivers.csv").read_text()
+    assert "lost" in (done.results / "report.html").read_text()
+    # What was made without it does not pass for complete.
+    assert "combine_network" in done.run("--dry-run").stdout
+
+
+def test_a_step_whose_process_is_killed_is_reported(done, reference):
+    done.change(transmitters=[HILL | {"power": "2 kW"}])
+    with done.start() as run:
+        logs = done.results.glob
+        wait_until(lambda: "gather hill starts: power" in max(logs("logs/*.log")).read_text(), run)
+        wait_until(lambda: any(done.results.glob("hill/.partial-*.nc")), run)
+        for child in psutil.Process(run.pid).children():
+            child.kill()
+        assert "its process ended with SIGKILL" in finished(run, status=1).stderr
+    assert done.netcdf()[1] == reference.netcdf()[1]
