@@ -92,9 +92,10 @@ class ElevationSource(Section):
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, unit: str | None) -> str | None:
-        if unit is not None and (unit := LENGTH.unit(unit)) not in ("m", "ft", "km"):
+        known = LENGTH.unit(unit) if unit is not None else None
+        if unit is not None and known not in ("m", "ft", "km"):
             raise ValueError("give m, ft or km")
-        return unit
+        return known
 
     @model_validator(mode="after")
     def _options_need_a_file(self) -> Self:
@@ -241,10 +242,10 @@ _Layer = Annotated[
 class GroundSettings(Section):
     """Electrical constants. A name may stand for `land`, and a list for `layers`."""
 
-    land: GroundChoice = Field(default="medium dry", validate_default=True)  # type: ignore[assignment]
+    land: GroundChoice = Field(default="medium dry", validate_default=True)
     """Of land that no layer covers."""
-    sea: GroundChoice = Field(default="sea", validate_default=True)  # type: ignore[assignment]
-    lake: GroundChoice = Field(default="fresh water", validate_default=True)  # type: ignore[assignment]
+    sea: GroundChoice = Field(default="sea", validate_default=True)
+    lake: GroundChoice = Field(default="fresh water", validate_default=True)
     """Of coast.lakes, and of inland water in land cover."""
     layers: Annotated[
         tuple[_Layer, ...], BeforeValidator(as_list, json_schema_input_type=_Layer | list[_Layer])

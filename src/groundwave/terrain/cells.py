@@ -3,7 +3,7 @@
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from groundwave.solver.errors import InputError
-from groundwave.terrain.arrays import Flags, Floats, Indices
+from groundwave.terrain.arrays import Floats, Indices
 from groundwave.terrain.raster import Raster, gdal_settings
 
 _WINDOW_SIDE = 1280  # takes a 3″ tile whole
@@ -19,36 +19,30 @@ _KEPT_BYTES = 256 << 20
 _KEPT_OPEN = 4
 
 
-class _Window(NamedTuple):
-    stored: NDArray[Any]
-    blank: bool
-
-
 class CellReader:
     """Keeps the windows last used, within a fixed budget. For one thread."""
 
     def __init__(self, check: Callable[[Raster, NDArray[Any]], None] | None = None) -> None:
         self._check = check
-        self._windows: OrderedDict[tuple[Raster, int, int], _Window] = OrderedDict()
+        self._windows: OrderedDict[tuple[Raster, int, int], NDArray[Any]] = OrderedDict()
         self._bytes = 0
         self._datasets: OrderedDict[Raster, Any] = OrderedDict()
 
-    def read(self, raster: Raster, rows: Indices, columns: Indices) -> tuple[Floats, Flags]:
-        """Stored values, NaN for no data; and for each point, whether its whole window is 0.
+    def read(self, raster: Raster, rows: Indices, columns: Indices) -> Floats:
+        """Stored values, NaN for no data.
 
         The indices have a column for each point. Its first entry is the point's own cell, and
         any others lie at most one row and one column further on.
         """
         height, width = _side(raster.height), _side(raster.width)
         values = np.empty(rows.shape)
-        blank = np.empty(rows.shape[1], bool)
         across = -(-raster.width // width)
         for key, points in groups(rows[0] // height * across + columns[0] // width):
             top, left = key // across * height, key % across * width
-            stored, blank[points] = self._window(raster, top, left)
+            stored = self._window(raster, top, left)
             flat = (rows[:, points] - top) * stored.shape[1] + (columns[:, points] - left)
             values[:, points] = with_gaps(raster, stored.ravel().take(flat))
-        return values, blank
+        return values
 
     def close(self) -> None:
         while self._datasets:
@@ -56,16 +50,16 @@ class CellReader:
         self._windows.clear()
         self._bytes = 0
 
-    def _window(self, raster: Raster, top: int, left: int) -> _Window:
+    def _window(self, raster: Raster, top: int, left: int) -> NDArray[Any]:
         key = (raster, top, left)
         if key not in self._windows:
             stored = self._load(raster, top, left)
             if self._check:
                 self._check(raster, stored)
-            self._windows[key] = _Window(stored, not (stored[0].any() or stored.any()))
+            self._windows[key] = stored
             self._bytes += stored.nbytes
             while self._bytes > _KEPT_BYTES:
-                self._bytes -= self._windows.popitem(last=False)[1].stored.nbytes
+                self._bytes -= self._windows.popitem(last=False)[1].nbytes
         self._windows.move_to_end(key)
         return self._windows[key]
 
@@ -73,6 +67,10 @@ class CellReader:
         # A row and a column to spare keep the four cells round any point in one window.
         height = min(_side(raster.height) + 1, raster.height - top)
         width = min(_side(raster.width) + 1, raster.width - left)
+        if raster.name.lower().endswith(".hgt") and not raster.name.startswith("/vsi"):
+            # Ten times quicker than GDAL, which takes these a row at a time.
+            cells = np.memmap(raster.name, ">i2", "r", shape=(raster.height, raster.width))
+            return np.array(cells[top : top + height, left : left + width], np.int16)
         window = Window(left, top, width, height)
         try:
             with gdal_settings():
@@ -83,7 +81,7 @@ class CellReader:
         except RasterioError as error:
             raise InputError(
                 f"{raster.label} is damaged or lacks a part ({error.__cause__ or error});"
-                " restore the file"
+                " restore it or fetch it again"
             ) from None
         if raster.members:
             present = np.zeros(stored.shape, bool)

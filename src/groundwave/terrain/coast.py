@@ -20,6 +20,8 @@ _DEEP = -20.0  # m: lower than any polder
 _FJORD_DEEP = -50.0  # m: lower than the noise in radar models
 _AWASH = 2.0  # m: tides and noise lift a measured sea this high
 _SMALL_VOID = 1000.0  # m to the farthest rim
+_DROPS_ISLETS = 500.0  # m, the size of a cell
+_TRY_EVERY = 700.0  # m
 _NARROWEST_WATER = 50.0  # m
 _NARROWEST_INLET = 150.0  # m
 
@@ -55,24 +57,30 @@ def settle_gaps(
         return sea
     place = track.at(points)
     rims = voids.find_rims(model, *place, np.minimum(heights.cell_size[points], voids.REACH))
-    around = voids.ring(*place)
+    around = voids.ring(*place, COAST_ERROR)
     sea_around = coastline(around[0].ravel(), around[1].ravel()).reshape(rims.found.shape)
     # A gap that opens to the sea beside measured ground is the sea, where the coastline is off.
-    opens = (sea_around & ~rims.found).any(axis=0) & rims.found.any(axis=0)
+    beside = rims.distance <= COAST_ERROR
+    opens = (sea_around & ~beside).any(axis=0) & beside.any(axis=0)
     sea[points] = np.where(charted[points], rims.distance.max(axis=0) > _SMALL_VOID, opens)
     void = ~sea[points]
     heights.height[points[void]] = heights.nearest[points[void]] = rims.fill()[void]
+    # A coarse model drops islets and spits that are only a few of its cells wide.
+    coarse = among & ~sea & heights.covered & (heights.cell_size >= _DROPS_ISLETS)
+    heights.height[sea_within(track, coarse & np.isnan(heights.height), COAST_ERROR)] = 0.0
     return sea
 
 
-def modelled_sea(track: Track, heights: Heights, charted: Flags, gaps_at_sea: Flags) -> Flags:
+def modelled_sea(
+    model: ElevationModel, track: Track, heights: Heights, charted: Flags, gaps_at_sea: Flags
+) -> Flags:
     """The sea by the model's account. `charted` is the sea by the coastline's."""
-    level = (heights.nearest == 0) | gaps_at_sea
+    level = ((heights.nearest == 0) & (heights.height > _DEEP)) | gaps_at_sea
     below = (heights.height < 0) & ~level
     awash = (heights.height <= _AWASH) & charted & ~level & ~below
     sea = gaps_at_sea.copy()
     if level.any():
-        sea |= _level_sea(track, heights, charted, level, gaps_at_sea)
+        sea |= _level_sea(model, track, heights, charted | gaps_at_sea, level)
     if below.any():
         sea |= _sea_floor(track, heights, charted, below)
     if awash.any():
@@ -82,14 +90,36 @@ def modelled_sea(track: Track, heights: Heights, charted: Flags, gaps_at_sea: Fl
 
 
 def _level_sea(
-    track: Track, heights: Heights, charted: Flags, level: Flags, gaps_at_sea: Flags
+    model: ElevationModel, track: Track, heights: Heights, known: Flags, level: Flags
 ) -> Flags:
-    """A run at 0 is sea if it joins the sea, or is dead flat and so an inlet crossed."""
+    """A run at 0 is sea if it joins `known` sea, or is dead flat and so an inlet crossed."""
     runs = Runs(track, level)
     flat = runs.total(heights.height == 0)
     inlet = (flat >= 3) & (2 * flat >= runs.count) & (runs.length >= _NARROWEST_INLET)
-    likely = level & runs.spread(runs.any(charted | gaps_at_sea) | inlet)
-    return (likely & charted) | sea_within(track, likely & ~charted, INLET_REACH)
+    likely = level & ~known & runs.spread(runs.any(known) | inlet)
+    likely = sea_within(track, likely, INLET_REACH)
+
+    # A plain at 0 looks the same along the line, but has no banks beside it.
+    stretch = track.distance // _TRY_EVERY
+    tried = likely & ((stretch != np.roll(stretch, 1)) | ~np.roll(likely, 1))
+    coastal = sea_within(track, tried, COAST_ERROR)
+    lines = Runs(track, np.zeros(level.size, bool))
+    tried &= ~(coastal & lines.spread(lines.any(heights.height > 0)))
+    banks = _banks(model, *track.at(tried))
+    water = tried.copy()
+    water[tried] = np.where(coastal[tried], banks.any(axis=0), (banks[:4] & banks[4:]).any(axis=0))
+    plain = 2 * runs.total(water) < runs.total(tried)
+    return (level & known) | (likely & ~runs.spread(plain))
+
+
+def _banks(model: ElevationModel, latitude: Floats, longitude: Floats) -> Flags:
+    """Whether the ground rises nearby, in each of eight directions from each point."""
+    banks = np.zeros((8, latitude.size), bool)
+    for reach in (COAST_ERROR / 4, COAST_ERROR / 2, COAST_ERROR):
+        lats, lons = voids.ring(latitude, longitude, reach)
+        heights = model.sample(lats.ravel(), lons.ravel(), join=False)
+        banks |= heights.height.reshape(banks.shape) > 0
+    return banks
 
 
 def _sea_floor(track: Track, heights: Heights, charted: Flags, below: Flags) -> Flags:
@@ -102,8 +132,13 @@ def _sea_floor(track: Track, heights: Heights, charted: Flags, below: Flags) -> 
     # Where a dike is too thin to show, the run goes on inland as a polder.
     polder = runs.spread(runs.any(below & ~deep & ~coastal) & ~runs.any(deep & ~coastal))
     fjord = runs.any(heights.height < _FJORD_DEEP) & runs.enclosed & (runs.length < _WIDEST_INLET)
+    # A wide cell carries the depth beside the shore well inland.
+    smeared = np.zeros(fjord.size, bool)
+    for size in np.unique(heights.cell_size[deep & (heights.cell_size > COAST_ERROR / 2)]):
+        among = deep & ~coastal & (heights.cell_size == size)
+        smeared |= runs.any(sea_within(track, among, min(2 * size, INLET_REACH)))
     joined = below & runs.spread(joins)
-    inland = (joined & deep) | (below & runs.spread(fjord))
+    inland = (joined & deep) | (below & runs.spread(fjord | smeared))
     shore = joined & np.where(polder, charted, coastal)
     return shore | sea_within(track, inland & ~shore, INLET_REACH)
 

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import rasterio
 from rasterio.errors import RasterioError
 
 from groundwave.inputs.terrain_settings import TerrainSettings
@@ -83,10 +84,11 @@ class CopernicusTiles:
             self._found[square] = list(rasters_in(path, _IN_METRES)) if path.is_file() else []
         return [self._found[square] for square in squares]
 
-    def may_fetch(self, square: Square) -> bool:
-        """Whether a run would try to download this tile, judged from the cache alone."""
+    def still_to_fetch(self, squares: Sequence[Square]) -> list[Square]:
+        """Those that a run would try to download, judged from the cache alone."""
         published = self._names_in(self.folder / "tileList.txt")
-        return not self.path(square).is_file() and (not published or self.name(square) in published)
+        absent = [square for square in squares if not self.path(square).is_file()]
+        return [square for square in absent if not published or self.name(square) in published]
 
     def squares(self) -> list[Square]:
         """Those that have been given a tile so far."""
@@ -183,8 +185,8 @@ def _fetch(url: str, path: Path, is_whole: Callable[[Path], bool]) -> None:
 
 def _is_whole_raster(path: Path) -> bool:
     try:
-        with rasters_in(path, _IN_METRES)[0].open() as data:
+        with rasterio.open(path, driver="GTiff") as data:
             data.read(1)
-    except (InputError, RasterioError):
+    except RasterioError:
         return False
     return True

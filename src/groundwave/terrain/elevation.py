@@ -28,8 +28,12 @@ _DOWN, _ACROSS = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])
 class Heights(NamedTuple):
     height: Floats  # m, bilinear; NaN where the nearest cell has no data
     nearest: Floats  # m, of the nearest cell
-    cell_size: Floats  # m; infinite where the model shows no shore: no data, or a window of zeros
-    covered: Flags  # some raster lies here, with data or without
+    cell_size: Floats  # m; infinite where no raster lies
+
+    @property
+    def covered(self) -> Flags:
+        """Some raster lies here, with data or without."""
+        return np.isfinite(self.cell_size)
 
 
 class ElevationModel:
@@ -54,21 +58,15 @@ class ElevationModel:
     def sample(self, latitude: Floats, longitude: Floats, join: bool = True) -> Heights:
         """With `join`, a point at a raster's edge is interpolated towards the next raster."""
         size = latitude.size
-        found = Heights(
-            np.full(size, np.nan),
-            np.full(size, np.nan),
-            np.full(size, np.inf),
-            np.zeros(size, bool),
-        )
+        found = Heights(np.full(size, np.nan), np.full(size, np.nan), np.full(size, np.inf))
         pending = np.ones(size, bool)
         margin = _UP_TO_THE_NEXT_TILE if join else _OWN_CELLS
         for tiles in self.tiles:
             for raster, points, column, row in visit(tiles, latitude, longitude, pending, margin):
-                height, nearest, blank = self._interpolate(raster, column, row, join)
+                height, nearest = self._interpolate(raster, column, row, join)
                 found.height[points], found.nearest[points] = height, nearest
-                found.covered[points] = True
                 gap = np.isnan(nearest)
-                found.cell_size[points] = np.where(blank, np.inf, raster.cell_size)
+                found.cell_size[points] = raster.cell_size
                 pending[points] = gap
                 if join:
                     self.used[raster] = self.used.get(raster, 0) + int(gap.size - gap.sum())
@@ -92,13 +90,12 @@ class ElevationModel:
 
     def _interpolate(
         self, raster: Raster, column: Floats, row: Floats, join: bool
-    ) -> tuple[Floats, Floats, Flags]:
+    ) -> tuple[Floats, Floats]:
         left, top = np.floor(column), np.floor(row)
         across, down = column - left, row - top
         columns, rows = left.astype(np.intp) + _ACROSS, top.astype(np.intp) + _DOWN
         own_columns, own_rows = columns.clip(0, raster.width - 1), rows.clip(0, raster.height - 1)
-        stored, blank = self._reader.read(raster, own_rows, own_columns)
-        corners = metres(raster, stored)
+        corners = metres(raster, self._reader.read(raster, own_rows, own_columns))
         weights = np.stack(
             [(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across]
         )
@@ -114,7 +111,7 @@ class ElevationModel:
         if partial.size:
             known = np.where(np.isnan(corners[:, partial]), 0, weights[:, partial])
             height[partial] = np.nansum(corners[:, partial] * known, axis=0) / known.sum(axis=0)
-        return height, nearest, blank
+        return height, nearest
 
 
 def local_rasters(source: ElevationSource, area: Box | None) -> list[Raster]:

@@ -20,7 +20,8 @@ RASTER_SUFFIXES = (
     *(".grd", ".img", ".bil", ".flt", ".dem", ".zip"),
 )
 _POLYGON_SUFFIXES = (*VECTOR_SUFFIXES, ".zip")
-_SIDE_CARS = (".prj", ".tfw", ".wld", ".hdr", ".dbf", ".shx", ".cpg")
+_SIDE_CARS = (".prj", ".tfw", ".wld", ".hdr")
+_SHAPEFILE_PARTS = (".prj", ".dbf", ".shx", ".cpg")
 _APPENDED_SIDE_CARS = (".aux.xml", ".msk", ".ovr")
 
 
@@ -105,7 +106,9 @@ def _add_with_companions(path: Path, found: dict[Path, None]) -> None:
         return
     found[path] = None
     stem = str(path).removesuffix(path.suffix)
-    names = [stem + suffix for known in _SIDE_CARS for suffix in (known, known.upper())]
+    suffixes = _SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else _SIDE_CARS
+    names = [stem + suffix for suffix in suffixes]
+    names += [stem + suffix.upper() for suffix in suffixes if path.suffix.isupper()]
     names += [f"{path}{suffix}" for suffix in _APPENDED_SIDE_CARS]
     found.update((Path(name), None) for name in names if os.access(name, os.F_OK))
     if path.suffix.lower() == ".vrt":

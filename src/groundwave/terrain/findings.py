@@ -28,10 +28,15 @@ class Tally:
     missing: int = 0
     missing_squares: set[int] = field(default_factory=set)
     nearest_missing: tuple[float, float, float, bool] = (np.inf, 0.0, 0.0, False)
+    site_height: float = np.nan
+    site_is_water: bool = False
     lowest: float = np.inf
     highest: float = -np.inf
 
     def add(self, track: Track, surface: Surface) -> None:
+        if not self.samples:
+            self.site_height = float(surface.height[0])
+            self.site_is_water = bool(surface.sea[0] or surface.lake[0])
         self.samples += track.distance.size
         self.sea += int(surface.sea.sum())
         self.lake += int(surface.lake.sum())

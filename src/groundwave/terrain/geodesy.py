@@ -1,5 +1,8 @@
 """WGS84 geodesics from a site. Angles in degrees, azimuths clockwise from north, lengths in m."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Geod
@@ -24,10 +27,15 @@ def destination(
     latitude: ArrayLike, longitude: ArrayLike, azimuth: ArrayLike, distance: ArrayLike
 ) -> tuple[Floats, Floats]:
     """The exact latitude and longitude reached. The arguments broadcast."""
-    arguments = np.broadcast_arrays(longitude, latitude, azimuth, distance)
-    shape = arguments[0].shape
-    lon, lat, _ = WGS84.fwd(*(np.array(values, float).ravel() for values in arguments))
-    return np.reshape(lat, shape), np.reshape(lon, shape)
+    lon, lat, _ = _broadcast(WGS84.fwd, longitude, latitude, azimuth, distance)
+    return lat, lon
+
+
+def _broadcast(method: Callable[..., Any], *arguments: ArrayLike) -> list[Floats]:
+    arrays = np.broadcast_arrays(*arguments)
+    flat = [np.array(array, float).ravel() for array in arrays]
+    results = method(*(array.item() if array.size == 1 else array for array in flat))
+    return [np.reshape(result, arrays[0].shape) for result in results]
 
 
 class Geodesic:
@@ -64,11 +72,9 @@ def polar(
     latitude: float, longitude: float, latitudes: ArrayLike, longitudes: ArrayLike
 ) -> tuple[Floats, Floats]:
     """The azimuth (0 up to 360) and distance of points from a site. The points broadcast."""
-    arguments = np.broadcast_arrays(longitude, latitude, longitudes, latitudes)
-    shape = arguments[0].shape
-    azimuth, _, distance = WGS84.inv(*(np.array(values, float).ravel() for values in arguments))
+    azimuth, _, distance = _broadcast(WGS84.inv, longitude, latitude, longitudes, latitudes)
     # The second modulo turns the 360.0 that a tiny negative angle rounds to into 0.
-    return np.reshape(azimuth, shape) % 360 % 360, np.reshape(distance, shape)
+    return azimuth % 360 % 360, distance
 
 
 def bounds(latitude: float, longitude: float, range: float) -> tuple[float, float, float, float]:

@@ -44,6 +44,7 @@ class Layer:
         else:
             choices = Choices(layer.crs, layer.layer, variable_key="layer")
             rasters = [raster for file in files for raster in rasters_in(file, choices)]
+            rasters = [raster for raster in rasters if raster.footprint.meets(area)]
             if layer.kind != "raster":
                 rasters = [raster.coarsened(_FINEST_COVER) for raster in rasters]
                 self._classes = _classes(layer, settings)
@@ -69,7 +70,7 @@ class Layer:
         for raster, points, column, row in visit(self._tiles, latitude, longitude, pending):
             rows = np.rint(row).astype(np.intp).clip(0, raster.height - 1)
             columns = np.rint(column).astype(np.intp).clip(0, raster.width - 1)
-            found = self._reader.read(raster, rows[None], columns[None])[0][0]
+            found = self._reader.read(raster, rows[None], columns[None])[0]
             if self._classes:
                 found[np.isin(found, self._unclassified())] = np.nan
             else:

@@ -4,13 +4,13 @@ A row holds an id, the latitude and west longitude of two ends, and the mS/m to 
 west. A point takes the east value of the nearest boundary to its west.
 """
 
-import codecs
 import functools
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from groundwave.inputs.text import read_text
 from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.cells import groups
@@ -20,6 +20,7 @@ _BLOCK_ID, _END_ID = 9999, 9998
 _SEA = 5000.0  # mS/m
 _CODES = (102.0, 199.0)  # found in Canada, far above any real value on the map
 _BANDS_PER_DEGREE = 10
+_LARGEST_FILE = 50_000_000  # bytes
 
 
 class M3Map:
@@ -59,13 +60,9 @@ class M3Map:
 @functools.lru_cache(maxsize=4)
 def _read(path: Path, _stamp: object) -> list[tuple[tuple[float, ...], Floats]]:
     """Each block's south, west, north and east, with its segments from south to north."""
-    raw = path.read_bytes()
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    lines = (
-        raw.decode("utf-16" if wide else "utf-8-sig", "replace").replace("\x1a", "").splitlines()
-    )
+    lines = read_text(path, _LARGEST_FILE).splitlines()
     rows = iter([_row(path, number, line) for number, line in enumerate(lines, 1) if line.strip()])
-    blocks = []
+    blocks: list[tuple[tuple[float, ...], Floats]] = []
     # The counts tell a heading from a segment, since real ids pass through 9998 and 9999.
     for heading in rows:
         if heading[0] == _END_ID and blocks:

@@ -109,8 +109,8 @@ def _transform(
     transformer: Transformer, x: Floats, y: Floats, direction: str
 ) -> tuple[Floats, Floats]:
     # Lists, because pyproj takes an array of one element for a scalar.
-    given = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)
-    new_x, new_y = transformer.transform(*given, direction=direction)
+    xs, ys = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)
+    new_x, new_y = transformer.transform(xs, ys, direction=direction)
     # A point that the projection cannot reach comes back infinite; put it far outside instead.
     return np.clip(new_x, -1e15, 1e15), np.clip(new_y, -1e15, 1e15)
 

@@ -15,7 +15,7 @@ from groundwave.terrain.files import stamp
 from groundwave.terrain.placement import Box, Placement, placement
 
 _READ_WHOLE = 30 << 20  # bytes; a smaller file is read once for all the sites of a run
-_POINTS_AT_ONCE = 1024
+_BOXED = 128  # points
 _POLYGON, _FIRST_MULTIPART = 3, 4  # shapely's type ids
 
 
@@ -45,22 +45,40 @@ class Polygons:
 
     def find(self, latitude: Floats, longitude: Floats) -> Indices:
         """For each point, an index into `values`, or −1."""
-        import shapely
-
         index = np.full(latitude.size, -1)
         first = 0
         for layer in self._layers:
-            xs, ys = layer.placement.to_native(latitude, longitude, layer.west)
-            # Neighbours along a radial share the few polygons that need testing.
-            for start in range(0, index.size, _POINTS_AT_ONCE):
-                part = slice(start, start + _POINTS_AT_ONCE)
-                x, y, found = xs[part], ys[part], index[part]
-                box = shapely.box(x.min(), y.min(), x.max(), y.max())
-                for candidate in np.sort(layer.tree.query(box)):
-                    inside = shapely.intersects_xy(layer.tree.geometries[candidate], x, y)
-                    found[inside & (found < 0)] = first + candidate
+            points = np.flatnonzero(index < 0)
+            if points.size:
+                x, y = layer.placement.to_native(latitude[points], longitude[points], layer.west)
+                found = _first_holding(layer.tree, x, y)
+                index[points] = np.where(found < layer.values.size, first + found, -1)
             first += layer.values.size
         return index
+
+
+def _first_holding(tree: Any, x: Floats, y: Floats) -> Indices:
+    """The first polygon that holds each point, or else the number of polygons.
+
+    Points in succession are tested together by their box, and one by one only where an edge
+    crosses it.
+    """
+    import shapely
+
+    size, shapes = x.size, tree.geometries
+    x, y = (np.pad(v, (0, -size % _BOXED), "edge").reshape(-1, _BOXED) for v in (x, y))
+    boxes = shapely.box(x.min(1) - 1e-6, y.min(1) - 1e-6, x.max(1) + 1e-6, y.max(1) + 1e-6)
+    box, shape = tree.query(boxes)
+    whole = shapely.contains_properly(shapes[shape], boxes[box])
+    first = np.full(boxes.size, shapes.size)
+    np.minimum.at(first, box[whole], shape[whole])
+    box, shape = box[~whole], shape[~whole]
+    crossed = shapely.intersects(shapes[shape], boxes[box])
+    box, shape = box[crossed], shape[crossed]
+    pair, point = np.nonzero(shapely.intersects_xy(shapes[shape, None], x[box], y[box]))
+    first = np.repeat(first, _BOXED)
+    np.minimum.at(first, box[pair] * _BOXED + point, shape[pair])
+    return first[:size]
 
 
 @functools.lru_cache(maxsize=8)
@@ -121,4 +139,4 @@ def _window(place: Placement, native: Box, area: Box) -> tuple[float, ...]:
     )
     west = (native.west + native.east) / 2 - 180
     x, y = place.to_native(latitude.ravel(), longitude.ravel(), west)
-    return Box(x.min(), y.min(), x.max(), y.max()).padded(np.ptp(x) / 50, np.ptp(y) / 50)
+    return tuple(Box(x.min(), y.min(), x.max(), y.max()).padded(np.ptp(x) / 50, np.ptp(y) / 50))

@@ -19,6 +19,7 @@ from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.files import RASTER_SUFFIXES, stamp
 from groundwave.terrain.geodesy import WGS84
+from groundwave.terrain.netcdf_axes import UNEVEN, true_transform
 from groundwave.terrain.placement import Box, Placement, placement
 
 _HEIGHT_VARIABLES = ("elevation", "z", "height", "topo", "altitude", "dem")
@@ -164,10 +165,9 @@ def _choose(variables: list[str], label: str, choices: Choices) -> str:
 def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
     transform = data.transform
     if transform.is_identity or transform.is_degenerate:
-        raise InputError(
-            f"{label} has no evenly spaced coordinates, so its cells cannot be placed;"
-            " resample it to a regular grid, as gdalwarp does"
-        )
+        raise InputError(f"{label} {UNEVEN}")
+    if data.driver == "netCDF":
+        transform = true_transform(data, label)
     if data.count >= 3 and data.dtypes[0] == "uint8":
         raise InputError(f"{label} is a colour picture; give the raster of values behind it")
     x, y = _apply(transform, np.array([0, 1, 0, 1]) * data.width, np.repeat([0, data.height], 2))
@@ -186,7 +186,7 @@ def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
         placement=place,
         native=native,
         footprint=place.footprint(native.padded(spare / 2, spare / 2)),
-        cell_size=_cell_size(data, place, label),
+        cell_size=_cell_size(data, transform, place, label),
         nodata=tuple(value for value in (data.nodata, choices.nodata) if value is not None),
         has_mask=MaskFlags.per_dataset in data.mask_flag_enums[0],
         members=_vrt_members(data),
@@ -202,10 +202,10 @@ def _apply(transform: Any, column: Any, row: Any) -> tuple[Floats, Floats]:
     return a * column + b * row + c, d * column + e * row + f
 
 
-def _cell_size(data: Any, place: Placement, label: str) -> float:
+def _cell_size(data: Any, transform: Any, place: Placement, label: str) -> float:
     """The side of a square as large as the middle cell, but at least half the cell's length."""
     column, row = np.array([0, 1, 0]) + data.width / 2, np.array([0, 0, 1]) + data.height / 2
-    x, y = _apply(data.transform, column - 0.5, row - 0.5)
+    x, y = _apply(transform, column - 0.5, row - 0.5)
     latitude, longitude = place.to_wgs84(x, y)
     sides = [WGS84.inv(longitude[0], latitude[0], longitude[i], latitude[i])[2] for i in (1, 2)]
     if not max(sides) > 0:

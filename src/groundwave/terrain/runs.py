@@ -1,6 +1,7 @@
 """Runs of like samples along lines that lie end to end in one flat array."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ class Track:
 
     def lines(self) -> list[slice]:
         edges = [*self.starts, self.distance.size]
-        return [slice(*pair) for pair in zip(edges[:-1], edges[1:], strict=True)]
+        return [slice(*pair) for pair in pairwise(edges)]
 
     def at(self, points: Flags | Indices) -> tuple[Floats, Floats]:
         return self.latitude[points], self.longitude[points]

@@ -67,7 +67,7 @@ class SurfaceReader:
         )
         if self._ocean_has_no_tiles:
             gaps_at_sea |= coast.sea_within(track, ~heights.covered & ~lake, coast.COAST_ERROR)
-        modelled = coast.modelled_sea(track, heights, charted, gaps_at_sea) & ~lake
+        modelled = coast.modelled_sea(self.model, track, heights, charted, gaps_at_sea) & ~lake
         height = np.where(modelled, 0.0, heights.height)
 
         sea = charted

@@ -85,13 +85,12 @@ def _downloads(extraction: Extraction) -> list[str]:
     """Land that the cache lacks is no problem yet, since a run would fetch it."""
     squares = [square_of(key) for key in extraction.tally.missing_squares]
     for tiles in extraction.surface.model.tiles:
-        if isinstance(tiles, CopernicusTiles):
-            if wanted := [square for square in squares if tiles.may_fetch(square)]:
-                return [
-                    f"terrain: copernicus-{tiles.resolution} has about {len(wanted)} land"
-                    f" tile{'s' * (len(wanted) > 1)} still to download into {tiles.folder};"
-                    " their heights are not checked"
-                ]
+        if isinstance(tiles, CopernicusTiles) and (wanted := tiles.still_to_fetch(squares)):
+            return [
+                f"terrain: copernicus-{tiles.resolution} has about {len(wanted)} land"
+                f" tile{'s' * (len(wanted) > 1)} still to download into {tiles.folder};"
+                " their heights are not checked"
+            ]
     return []
 
 
@@ -104,6 +103,9 @@ def _ground_lines(extraction: Extraction) -> list[str]:
         + f"; {percent(tally.lake, tally.samples)} lake"
         * bool(extraction.sources.coast.lakes)
     ]
+    if np.isfinite(tally.site_height):
+        surface = "water" if tally.site_is_water else "land"
+        lines.append(f"site: on {surface}, at {tally.site_height:.0f} m")
     for layer, count in zip(ground.layers, ground.layer_samples, strict=True):
         share = percent(count, ground.land_samples)
         lines.append(f"ground: {layer.settings.path} covers {share} of the land")

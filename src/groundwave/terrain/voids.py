@@ -9,6 +9,7 @@ from groundwave.terrain.elevation import ElevationModel
 from groundwave.terrain.geodesy import METRES_PER_DEGREE, wrapped
 
 REACH = 3000.0  # m: how far a rim may be
+_REACH_IN_CELLS = 8  # where that is further
 _GROWTH = 1.25
 _BEARINGS = np.radians(np.arange(0, 360, 45))[:, None]
 
@@ -59,14 +60,14 @@ def find_rims(model: ElevationModel, latitude: Floats, longitude: Floats, cell: 
         rims.height[direction[hit], point[hit]] = height[hit]
         rims.distance[direction[hit], point[hit]] = distance[hit]
         cells = max(cells + 1, cells * _GROWTH)
-        going = ~hit & (cells * cell[point] <= np.maximum(REACH, 2 * cell[point]))
+        going = ~hit & (cells * cell[point] <= np.maximum(REACH, _REACH_IN_CELLS * cell[point]))
         direction, point = direction[going], point[going]
     return rims
 
 
-def ring(latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
-    """The points at full reach in each direction, laid out as `Rims` is."""
-    return _moved(latitude, longitude, _BEARINGS, np.array(REACH))
+def ring(latitude: Floats, longitude: Floats, distance: float) -> tuple[Floats, Floats]:
+    """The points at that distance in each direction, laid out as `Rims` is."""
+    return _moved(latitude, longitude, _BEARINGS, np.array(distance))
 
 
 def _moved(
