@@ -83,6 +83,7 @@ class Network:
         self._frequency = np.full(shape, np.nan)
         self._server = np.full(shape, NONE, np.int16)
         self._count = np.zeros(shape, np.int16)
+        self._in_range = np.zeros(shape, np.int16)
         self._quality = np.full(shape, Quality.BEYOND_RANGE, np.uint8)
         self._channels = {
             frequency: _Channel(shape, sum(frequency in each.frequencies for each in transmitters))
@@ -123,11 +124,11 @@ class Network:
             if frequency in self._channels:
                 self._channels[frequency].add(index, window, field, sampler.inside)
         self._count[window] += serves
+        self._in_range[window] += sampler.inside
         if (outside_shadow(radials.isel(distance=-1), "field_strength") >= self._threshold).any():
             self.cut_short.append(transmitter.name)
 
     def dataset(self) -> xr.Dataset:
-        outside = self._quality == Quality.BEYOND_RANGE
         which = "index along the transmitter dimension of the strongest station"
         layers = {
             "best_server": (self._server, {"long_name": which}),
@@ -140,11 +141,15 @@ class Network:
                 {"long_name": "frequency of the strongest field", "units": "Hz"},
             ),
             "server_count": (
-                np.where(outside, NONE, self._count),
+                np.where(self._in_range == 0, NONE, self._count),
                 {
                     "long_name": "stations at or above the threshold",
                     "threshold_dbuv_per_m": self._threshold,
                 },
+            ),
+            "stations_in_range": (
+                self._in_range,
+                {"long_name": "stations whose range reaches here"},
             ),
             "quality": (self._quality, ATTRIBUTES["quality"]),
         }
@@ -165,7 +170,7 @@ class Network:
                         "units": ATTRIBUTES["attenuation"]["units"],
                     },
                 ),
-                "stations_out_of_range": (
+                "stations_left_out": (
                     np.stack([each.missing for each in channels]),
                     {"long_name": "stations on the frequency that the ratio leaves out"},
                 ),

@@ -14,7 +14,7 @@ from groundwave.products import map_image
 from groundwave.products.canvas import Backdrop, Canvas
 from groundwave.products.map_image import SIDE, Mask
 from groundwave.products.map_lines import Line, coastline, graticule, isolines, label_spots
-from groundwave.products.map_page import INK, Page
+from groundwave.products.map_page import Page
 from groundwave.products.scales import Scale, round_up
 
 WIDTH, HEIGHT = 1250, 1130
@@ -23,6 +23,7 @@ _CORNER = np.array([LEFT, BOTTOM])
 _KEY_LEFT = LEFT + SIDE + 30
 _SWATCH = 26
 _MOST_SITES_NAMED = 30
+_NAME_DROP = 23  # of a site's name below its mark
 _GREY = "#555555"
 
 
@@ -79,6 +80,10 @@ class MapSheet:
         page.picture(LEFT, BOTTOM, self._pixels(layer))
         self._draw_graticule(page)
         page.lines([line + _CORNER for line in self._coast], 0.55)
+        if isinstance(layer.key, Scale) and layer.key.diverges:
+            # Its middle is as pale as the land beyond the range.
+            edge = coastline(np.isfinite(layer.values).astype(np.float32))
+            page.lines([line + _CORNER for line in edge], 0.6, _GREY, linestyle="--")
         self._draw_contours(page, layer)
         self._draw_sites(page)
         page.frame(LEFT, BOTTOM, SIDE, SIDE)
@@ -122,10 +127,9 @@ class MapSheet:
             return
         values = layer.values if layer.contoured is None else layer.contoured
         traced = isolines(values, list(layer.contours.values()))
-        colour = INK if isinstance(layer.key, Scale) and layer.key.diverges else "white"
-        page.lines([line + _CORNER for lines in traced for line in lines], 0.75, colour)
+        page.lines([line + _CORNER for lines in traced for line in lines], 0.75, "white")
         box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.85}
-        taken: list[Line] = list(self._sites)
+        taken: list[Line] = [*self._sites, *(self._sites - (0, _NAME_DROP))]
         # The shortest contours have the least choice, so they choose first.
         by_length = sorted(
             zip(layer.contours, traced, strict=True), key=lambda pair: sum(map(len, pair[1]))
@@ -140,7 +144,7 @@ class MapSheet:
         if few and len(self._names) > 1:
             box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.75}
             for name, (x, y) in zip(self._names, self._sites + _CORNER, strict=True):
-                page.text(x, y - 23, shortened(name, 24), 7, ha="center", bbox=box)
+                page.text(x, y - _NAME_DROP, shortened(name, 24), 7, ha="center", bbox=box)
 
 
 def shortened(text: str, length: int) -> str:

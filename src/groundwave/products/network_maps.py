@@ -55,6 +55,9 @@ def save_network_maps(
         return np.where(values < 0, np.nan, values)
 
     files, field = names.NETWORK_MAPS, sampler.smooth(network.best_field_strength.values)
+    unbroken = sampler.smooth(
+        between_ranges(network.best_field_strength, network.stations_in_range)
+    )
     label = names.level_label(threshold)
     save(
         files["best_server"],
@@ -62,11 +65,18 @@ def save_network_maps(
         _server_classes(sites),
         "Best server: the station with the strongest field",
         contours={label: names.decibels(threshold)},
-        contoured=field,
+        contoured=unbroken,
     )
     scale = scale_for("field_strength", style)
     contours = contours_for("field_strength", scale, levels)
-    save(files["best_field_strength"], field, scale, "Field of the best server", contours=contours)
+    save(
+        files["best_field_strength"],
+        field,
+        scale,
+        "Field of the best server",
+        contours=contours,
+        contoured=unbroken,
+    )
     counts = _count_classes(len(sites), style["colors"])
     save(files["server_count"], whole_numbers("server_count"), counts, f"Stations above {label}")
     scale = scale_for("signal_to_interference", style)
@@ -80,12 +90,21 @@ def save_network_maps(
             scale,
             f"Strongest station over the others on {format_frequency(frequency)}",
             contours={f"{level} dB": level for level in (6, 15, 26)},
+            contoured=sampler.smooth(
+                between_ranges(channel.signal_to_interference, channel.stations_left_out)
+            ),
             shadow=None,
-            doubtful=np.isfinite(ratio)
-            & (sampler.nearest(channel.stations_out_of_range.values) > 0),
+            doubtful=np.isfinite(ratio) & (sampler.nearest(channel.stations_left_out.values) > 0),
             doubt="At most: leaves out a far station",
             blank="Fewer than two stations in range",
         )
+
+
+def between_ranges(layer: xr.DataArray, stations: xr.DataArray) -> NDArray[np.floating]:
+    """With NaN where a station's range ends, since the step there must not pass for a contour."""
+    count = np.pad(stations.values, 1, mode="edge")
+    beside = count[:-2, 1:-1], count[2:, 1:-1], count[1:-1, :-2], count[1:-1, 2:]
+    return np.where((np.array(beside) != stations.values).any(axis=0), np.nan, layer.values)
 
 
 def _canvas(network: xr.Dataset, sites: Sequence[Site], range_: float) -> Canvas:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from groundwave.solver.constants import SPEED_OF_LIGHT
 
 _BANDS = 20
-_DIVERGING = {"difference": "RdBu_r", "signal_to_interference": "PuOr_r"}
+_DIVERGING = "RdBu_r"
 TITLES = {
     "field_strength": ("Field strength", "dB(µV/m)"),
     "basic_loss": ("Basic transmission loss", "dB"),
@@ -45,13 +45,13 @@ class Scale:
     @cached_property
     def colors(self) -> NDArray[np.uint8]:
         """RGB for each band, the two open-ended ones included."""
-        # The darkest tenth would hide the coast and the relief.
-        ends = (0.05, 0.95) if self.diverges else (0.1, 1.0)
+        # The darkest colours would hide the coast and the relief.
+        ends = (0.06, 0.94) if self.palette.endswith("_r") else (0.1, 1.0)
         return colormaps[self.palette](np.linspace(*ends, self.edges.size + 1), bytes=True)[:, :3]
 
     @property
     def diverges(self) -> bool:
-        return self.palette in _DIVERGING.values()
+        return self.palette == _DIVERGING
 
     def bands(self, values: NDArray[np.floating]) -> NDArray[np.uint8]:
         """The index in `colors` of each value. NaN gets 0, and the caller must cover it."""
@@ -73,8 +73,9 @@ def scale_for(variable: str, style: Mapping[str, Any]) -> Scale:
     """`style` holds the MapStyle's keys, the run's `range` (m), and the `frequencies` (Hz) at the
     ends of its band where delay or phase is mapped."""
     low, high = style["scales"].get(variable) or _default_ends(variable, style)
-    palette = _DIVERGING.get(variable, style["colors"])
-    return Scale(*TITLES[variable], low, high, palette)
+    # Loss runs the other way, so that bright always means strong.
+    special = {"difference": _DIVERGING, "basic_loss": f"{style['colors']}_r"}
+    return Scale(*TITLES[variable], low, high, special.get(variable, style["colors"]))
 
 
 def _default_ends(variable: str, style: Mapping[str, Any]) -> tuple[float, float]:
@@ -88,8 +89,8 @@ def _default_ends(variable: str, style: Mapping[str, Any]) -> tuple[float, float
         "basic_loss": (40.0, 160.0),
         "attenuation": (-80.0, 0.0),
         "error_estimate": (0.0, 0.5),
-        "difference": (-20.0, 20.0),
-        "signal_to_interference": (-10.0, 40.0),
+        "difference": (-10.0, 10.0),
+        "signal_to_interference": (0.0, 40.0),
     }[variable]
 
 

@@ -62,7 +62,7 @@ def thinning(azimuths: int, distances: int, signals: int) -> tuple[NDArray, NDAr
     if azimuths * distances * signals <= _MOST_POINTS_WHOLE:
         return np.arange(azimuths), np.arange(distances)
     allowed = max(_FEWEST_POINTS, _MOST_POINTS_THINNED / signals)
-    across = math.ceil(azimuths / math.sqrt(allowed))
+    across = math.ceil(azimuths / max(math.sqrt(allowed), allowed / distances))
     along = math.ceil(distances * math.ceil(azimuths / across) / allowed)
     columns = np.union1d(np.arange(0, distances, along), [distances - 1])
     return np.arange(0, azimuths, across), columns

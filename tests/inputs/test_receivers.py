@@ -1,0 +1,81 @@
+import re
+
+import pytest
+
+from groundwave.inputs.config import config_from_dict
+from groundwave.inputs.receivers import read_receivers
+from groundwave.solver.errors import InputError
+
+ONE = {"name": "North Shore", "latitude": 49, "longitude": -123, "frequencies": ["1 MHz"]}
+TWO = ONE | {"name": "east", "longitude": -122, "frequencies": ["1 MHz", "2 MHz"]}
+POINT = {"name": "p", "latitude": 49.1, "longitude": -123.1}
+
+
+def receivers(entries, transmitters=(ONE,)):
+    study = {"transmitters": list(transmitters), "radials": {"range": "9 km"}, "terrain": "none"}
+    config = config_from_dict(study | {"receivers": entries})
+    return read_receivers(config.receivers, config.transmitters)
+
+
+def table(folder, text, encoding="utf-8"):
+    (folder / "points.csv").write_text(text, encoding=encoding)
+    return str(folder / "points.csv")
+
+
+def test_a_list_and_a_spreadsheets_table_go_together(tmp_path):
+    text = (
+        "Survey\nName;Lat;Lon;Height (ft);Measured (dBµV/m)\n"
+        "Île;49,25;123°30'W;100;60,0\n\n;49,5;-123,25;;\n"
+    )
+    first, second, third = receivers([POINT, table(tmp_path, text, "utf-16")])
+    assert (first.name, first.height, first.measured) == ("p", None, None)
+    assert (second.name, second.latitude, second.longitude) == ("Île", 49.25, -123.5)
+    assert (second.height, second.measured) == pytest.approx((30.48, 1e-3))
+    assert (second.frequency, third.name, third.measured) == (1e6, "point 2", None)
+
+
+@pytest.mark.parametrize(
+    ("given", "signal"),
+    [
+        ({"frequency": "2000 kHz"}, (1, 2e6)),
+        ({"transmitter": "north shore"}, (0, 1e6)),
+        ({"transmitter": "east", "frequency": "1 MHz"}, (1, 1e6)),
+    ],
+)
+def test_a_measurement_needs_only_enough_to_tell_its_signal(given, signal):
+    (point,) = receivers(
+        [POINT | {"measured": "1 mV/m"} | given], [ONE | {"folder": "0"}, TWO | {"folder": "1"}]
+    )
+    assert (int(point.transmitter), point.frequency) == signal
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({}, "give its transmitter"),
+        ({"frequency": "1 MHz"}, "give its transmitter"),
+        ({"transmitter": "east"}, "east has several frequencies; give the measured frequency"),
+        ({"transmitter": "eats"}, "transmitter is 'eats'; did you mean east?"),
+        ({"frequency": "3 MHz"}, "frequency is 3 MHz; give one of 1 MHz, 2 MHz"),
+    ],
+)
+def test_a_measurement_is_never_matched_by_a_guess(given, message):
+    with pytest.raises(InputError, match=r"^receivers\[0\]: .*" + re.escape(message)):
+        receivers([POINT | {"measured": "1 mV/m"} | given], [ONE, TWO])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,lat,lon,measured\na,49,-123,54\n", "line 2: measured is '54'; give its unit"),
+        ("name,lat,lon\na,49,-123\nb,-123,49\n", "line 3: latitude is '-123'"),
+        (
+            "name,lat,lon,height (km)\na,49,-123,11\n",
+            "line 2: height is '11 km'; give 0 m to 10 km",
+        ),
+        ("name,lat,height (m)\na,49,2\n", "has no column for longitude"),
+    ],
+)
+def test_a_bad_table_names_its_line(tmp_path, text, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        receivers(table(tmp_path, text))
