@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from groundwave.inputs.cluster_settings import ClusterSettings
-from groundwave.workflow.errors import CancelledError, ClusterError
+from groundwave.workflow.errors import CancelledError, ClusterError, RunError, explained
 from groundwave.workflow.fingerprints import solver_identity
 
 log = logging.getLogger(__name__)
@@ -118,7 +118,13 @@ class Cluster:
     def _start(self) -> Any:
         from groundwave.workflow.connections import connect
 
-        connection = connect(self._settings, self._cores, self._output, self._resources, self._wait)
+        try:
+            place = (self._settings, self._cores, self._output)
+            connection = connect(*place, self._resources, self._wait)
+        except RunError:
+            raise
+        except Exception as error:
+            raise ClusterError(f"cannot start the cluster: {explained(error)}") from error
         self._last_worker_seen = time.monotonic()
         self.description = {"kind": connection.kind, "address": connection.address}
         log.info("Solving on %s", connection.title)

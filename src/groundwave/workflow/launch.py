@@ -21,7 +21,7 @@ def launch(run: Run) -> int:
         run.survey()
         # Snakemake takes seconds to load, only to find that there is nothing to do.
         if run.reasons:
-            run.begin()
+            run.prepare()
             _snakemake(run)
     except KeyboardInterrupt:
         run.fail(CancelledError())

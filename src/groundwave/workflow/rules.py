@@ -77,7 +77,6 @@ class Rules:
             if not self._workflow.execution_settings.use_threads:
                 raise InputError("the rules share one cluster, so add --force-use-threads")
             self._run.begin()
-            self._run.load_solver()
 
     def perform(self, rule: str, wildcards: Any) -> None:
         self._run.perform(_name(rule, wildcards))

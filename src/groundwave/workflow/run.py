@@ -56,7 +56,7 @@ class Run:
         self._processes: StepProcesses | None = None
         self._progress = Progress({})
         self._guard = threading.Lock()
-        self._loader = threading.Thread(target=self._load_solver)
+        self._loader = threading.Thread(target=_load_solver)
         self._cluster_users: set[str] = set()
         self._records: dict[str, dict[str, Any]] = {}
         self._errors: dict[Step | None, BaseException] = {}
@@ -78,10 +78,8 @@ class Run:
         self.steps = {step.name: step for step in plan(self.config, self._fingerprints)}
         self.reasons = self.ledger.reasons(self.steps.values())
 
-    def begin(self) -> None:
-        """Get ready for the steps. A second call only takes the signals back from Snakemake."""
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._interrupt)
+    def prepare(self) -> None:
+        """Get ready for the steps. The sooner this is called, the more of their loading it hides."""
         if self._processes:
             return
         if not self._lock:
@@ -101,6 +99,16 @@ class Run:
         preload = [name for rule, name in _PRELOADED if rule in rules and self.cores > 1]
         assert self._journal.file
         self._processes = StepProcesses(limit, self._journal.file, preload)
+
+    def begin(self) -> None:
+        """Call from the main thread once Snakemake has started, and so has set its own signals."""
+        self.prepare()
+        if self._cluster_users:
+            if self.config.cluster.slurm:
+                import_module("dask_jobqueue")  # sets a signal too, which no other thread may
+            self._loader.start()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._interrupt)
 
     def perform(self, name: str, failed: dict[str, str] | None = None) -> None:
         """Carry out a step. `failed` names transmitters that a step for them all must leave out."""
@@ -171,15 +179,6 @@ class Run:
             log.error("cannot write the summary: %s", error)
             return int(summary["exit_status"]) or 1
         return int(summary["exit_status"])
-
-    def load_solver(self) -> None:
-        """Start loading dask and the solver, which takes seconds that extraction can use."""
-        if self._cluster_users:
-            self._loader.start()
-
-    def _load_solver(self) -> None:
-        import_module("groundwave.workflow.connections")
-        import_module("groundwave.workflow.solving")
 
     def _carry_out(self, step: Step, failed: dict[str, str] | None) -> dict[str, Any]:
         advance: Callable[[int], None] = partial(self._progress.advance, _BARS.get(step.rule, ""))
@@ -288,3 +287,9 @@ class Run:
                 if entry
             },
         }
+
+
+def _load_solver() -> None:
+    """In a thread of its own, since this takes seconds that extraction can use."""
+    import_module("groundwave.workflow.connections")
+    import_module("groundwave.workflow.solving")

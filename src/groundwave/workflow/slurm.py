@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 # A job that starts after its run has died gives up in this many seconds.
 _ORPHAN_SECONDS = 60
-_QUEUE_CHECK_SECONDS = 10
+_QUEUE_CHECK_SECONDS = 5
 
 
 class _Job(SLURMJob):
