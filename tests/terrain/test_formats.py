@@ -180,6 +180,7 @@ def test_projected_raster_without_a_crs(tmp_path):
     ("name", "content", "message"),
     [("a.tif", b"<html>", "cannot be read as a raster"), ("a.tif", b"", "cannot be read"),
      ("N38W099.hgt", b"\0" * 1000, "whole SRTM"), ("tile.hgt", b"\0" * 2884802, "its own name"),
+     ("a.asc", "ncols 2".encode("utf-16"), "byte-order mark"),
      ("a.zip", b"PK", "cannot be unzipped"), ("a.vrt", b"<VRTDataset", "readable VRT")],
     ids=lambda value: value if isinstance(value, str) else "",
 )  # fmt: skip

@@ -219,6 +219,15 @@ def test_water_in_land_cover_is_sea_at_the_coast_and_fresh_inland(tmp_path):
     np.testing.assert_array_equal(extracted.water, extracted.profile.permittivity >= 70)
 
 
+def test_land_covers_sea_does_not_climb_the_shore(tmp_path):
+    box = (-1.4, 44.1, -1.2, 44.3)
+    terrain = write_raster(tmp_path / "a.tif", lambda y, x: 40 * (x > -1.3), box)
+    cover = write_raster(tmp_path / "b.tif", lambda y, x: np.where(x > -1.29, 12, 44), box)
+    extracted = radial(terrain, (44.2, -1.35), 90, 8e3, ground=[{"path": cover, "kind": "corine"}])
+    assert not extracted.profile.elevation[extracted.water].any()
+    assert changes(extracted)[0] == pytest.approx(4000, abs=100)
+
+
 @pytest.mark.parametrize("overviews", [False, True])
 def test_fine_speckled_land_cover_gives_few_changes(overviews, tmp_path):
     def cover(y, x):

@@ -52,11 +52,18 @@ def settle_gaps(
 ) -> Flags:
     """Fills small voids in place, and returns the gaps that are sea. Other gaps stay NaN."""
     sea = among & charted
-    points = np.flatnonzero(among & heights.covered & ~offshore(track, sea))
-    if not points.size:
+    gaps = among & heights.covered & ~offshore(track, sea)
+    if not gaps.any():
         return sea
+    cell = np.minimum(heights.cell_size, voids.REACH)
+    # One sample stands for each stretch at first, so that a vast gap is soon given up.
+    stretches = Runs(track, np.where(gaps, 2 * (track.distance // _TRY_EVERY) + charted, -1))
+    near_data = stretches.value >= 0
+    first = stretches.start[near_data]
+    near_data[near_data] = voids.find_rims(model, *track.at(first), cell[first]).found.any(axis=0)
+    points = np.flatnonzero(stretches.spread(near_data))
     place = track.at(points)
-    rims = voids.find_rims(model, *place, np.minimum(heights.cell_size[points], voids.REACH))
+    rims = voids.find_rims(model, *place, cell[points])
     around = voids.ring(*place, COAST_ERROR)
     sea_around = coastline(around[0].ravel(), around[1].ravel()).reshape(rims.found.shape)
     # A gap that opens to the sea beside measured ground is the sea, where the coastline is off.
@@ -66,7 +73,7 @@ def settle_gaps(
     void = ~sea[points]
     heights.height[points[void]] = heights.nearest[points[void]] = rims.fill()[void]
     # A coarse model drops islets and spits that are only a few of its cells wide.
-    coarse = among & ~sea & heights.covered & (heights.cell_size >= _DROPS_ISLETS)
+    coarse = gaps & ~sea & (heights.cell_size >= _DROPS_ISLETS)
     heights.height[sea_within(track, coarse & np.isnan(heights.height), COAST_ERROR)] = 0.0
     return sea
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundwave.inputs.terrain_settings import GroundSettings
-from groundwave.terrain import coast
+from groundwave.terrain import coast, land_mask
 from groundwave.terrain.arrays import Flags, Floats, Indices
 from groundwave.terrain.cells import CellReader
 from groundwave.terrain.ground_layers import Layer
@@ -47,8 +47,12 @@ class GroundReader:
         if self.layers:
             for number, layer in enumerate(self.layers):
                 conductivity, permittivity = layer.ground(*track.at(points))
-                known = ~np.isnan(conductivity)
-                ground[points[known]] = (conductivity + 1j * permittivity)[known]
+                found = conductivity + 1j * permittivity
+                # A map's sea that laps over a high shore is the map's error.
+                laps = (found == complex(*sea)) & (surface.height[points] > _TIDAL)
+                laps[laps] = land_mask.sea_within(*track.at(points[laps]), coast.COAST_ERROR)
+                known = ~np.isnan(conductivity) & ~laps
+                ground[points[known]] = found[known]
                 self.layer_samples[number] += int(known.sum())
                 points = points[~known]
             # Land cover has one class for all water; what joins the sea at its level is sea.

@@ -1,5 +1,7 @@
 """A raster's header: where its cells lie and what its values mean. Nothing here reads cells."""
 
+import codecs
+import contextlib
 import functools
 import math
 import re
@@ -130,10 +132,18 @@ def _open(name: str, label: str, **options: Any) -> Any:
                 f"{label} is not a whole SRTM tile under its own name, such as N49W124.hgt;"
                 " restore the name, or fetch it again"
             ) from None
+        if _starts_with_mark(name):
+            raise InputError(f"{label} starts with a byte-order mark; save it as ASCII") from None
         raise InputError(
             f"{label} cannot be read as a raster ({error}); give a whole GeoTIFF, VRT, .hgt, DTED,"
             " ESRI ASCII or NetCDF file"
         ) from None
+
+
+def _starts_with_mark(name: str) -> bool:
+    with contextlib.suppress(OSError), Path(name).open("rb") as file:
+        return file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return False
 
 
 def _describe(name: str, label: str, choices: Choices) -> Raster:
