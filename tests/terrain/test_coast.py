@@ -132,6 +132,18 @@ def test_an_island_that_the_coastline_misses_is_land(tmp_path):
     assert changes(extracted) == pytest.approx([7.7e3, 8.3e3, 20e3], abs=120)
 
 
+@pytest.mark.parametrize("radius", [70, 1500])
+def test_a_void_on_an_island_that_the_coastline_misses_is_no_pit(radius, tmp_path):
+    def heights(y, x):
+        return np.where(np.hypot((y - 44.22) * 111e3, (x + 2) * METRES) < radius, -32768, 300)
+
+    extracted = radial(
+        write_raster(tmp_path / "a.tif", heights, around((44.2, -2))), (44.2, -2), 0, 6e3
+    )
+    assert extracted.filled.any()
+    assert extracted.profile.elevation == pytest.approx(300)
+
+
 def test_noise_on_marsh_and_sea_makes_few_changes(tmp_path):
     def heights(east):
         random = np.random.default_rng(2)

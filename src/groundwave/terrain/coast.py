@@ -19,6 +19,7 @@ _WIDEST_INLET = 5000.0  # m; the coastline shows any that is wider
 _DEEP = -20.0  # m: lower than any polder
 _FJORD_DEEP = -50.0  # m: lower than the noise in radar models
 _AWASH = 2.0  # m: tides and noise lift a measured sea this high
+_UPLAND = 50.0  # m
 _SMALL_VOID = 1000.0  # m to the farthest rim
 _DROPS_ISLETS = 500.0  # m, the size of a cell
 _TRY_EVERY = 700.0  # m
@@ -52,9 +53,16 @@ def settle_gaps(
 ) -> Flags:
     """Fills small voids in place, and returns the gaps that are sea. Other gaps stay NaN."""
     sea = among & charted
-    gaps = among & heights.covered & ~offshore(track, sea)
+    gaps = among & heights.covered
     if not gaps.any():
         return sea
+    # Far out, a gap is worth a look only on an island that the coastline lacks.
+    runs = Runs(track, gaps)
+    high = heights.height > _AWASH
+    follows_land = np.append(False, high[:-1]) & (track.distance > 0)
+    precedes_land = np.append(high[1:] & (track.distance[1:] > 0), False)
+    on_island = runs.any(follows_land | precedes_land) & (runs.length < 2 * voids.REACH)
+    gaps &= ~offshore(track, sea & gaps & ~runs.spread(on_island))
     cell = np.minimum(heights.cell_size, voids.REACH)
     # One sample stands for each stretch at first, so that a vast gap is soon given up.
     stretches = Runs(track, np.where(gaps, 2 * (track.distance // _TRY_EVERY) + charted, -1))
@@ -69,7 +77,11 @@ def settle_gaps(
     # A gap that opens to the sea beside measured ground is the sea, where the coastline is off.
     beside = rims.distance <= COAST_ERROR
     opens = (sea_around & ~beside).any(axis=0) & beside.any(axis=0)
-    sea[points] = np.where(charted[points], rims.distance.max(axis=0) > _SMALL_VOID, opens)
+    # Where the coastline has sea, a void is small, or has no shore on a rim fine enough to show it.
+    upland = (rims.found.sum(axis=0) >= 6) & ~(rims.height <= _UPLAND).any(axis=0)
+    upland &= cell[points] < _DROPS_ISLETS
+    enclosed = upland | (rims.distance.max(axis=0) <= _SMALL_VOID)
+    sea[points] = np.where(charted[points], ~enclosed, opens)
     void = ~sea[points]
     heights.height[points[void]] = heights.nearest[points[void]] = rims.fill()[void]
     # A coarse model drops islets and spits that are only a few of its cells wide.

@@ -51,16 +51,17 @@ def find_rims(model: ElevationModel, latitude: Floats, longitude: Floats, cell: 
     shape = (_BEARINGS.size, latitude.size)
     rims = Rims(np.full(shape, np.nan), np.full(shape, np.inf))
     direction, point = (index.ravel() for index in np.indices(shape))
+    reach = np.maximum(REACH, _REACH_IN_CELLS * cell)
     cells = 1.0
     while point.size:
-        distance = cells * cell[point]
+        distance = np.minimum(cells * cell[point], reach[point])
         place = _moved(latitude[point], longitude[point], _BEARINGS[direction, 0], distance)
         height = model.sample(*place, join=False).height
         hit = ~np.isnan(height)
         rims.height[direction[hit], point[hit]] = height[hit]
         rims.distance[direction[hit], point[hit]] = distance[hit]
         cells = max(cells + 1, cells * _GROWTH)
-        going = ~hit & (cells * cell[point] <= np.maximum(REACH, _REACH_IN_CELLS * cell[point]))
+        going = ~hit & (distance < reach[point])
         direction, point = direction[going], point[going]
     return rims
 
