@@ -85,19 +85,24 @@ def opened(browser, study, width=1366):
         assert trouble == []
 
 
+@pytest.fixture(scope="module")
+def report(browser, study):
+    with opened(browser, study) as report:
+        yield report
+
+
 def number(text):
     return float(text.split()[0])
 
 
-def test_a_click_shows_the_numbers_and_curves_of_that_radial(browser, study):
+def test_a_click_shows_the_numbers_and_curves_of_that_radial(report, study):
     radials, comparison = (
         xr.load_dataset(study.results / "shore" / name).sel(frequency=1e6, azimuth=310)
         for name in ("radials.nc", "comparison.nc")
     )
-    with opened(browser, study) as report:
-        report.choose(frequency="1 MHz")
-        km, shown = report.click(310, 15)
-        curves = report.page.evaluate("Object.fromEntries(radial.data.map(t => [t.name, t.y]))")
+    report.choose(transmitter=SCRIPT, frequency="1 MHz")
+    km, shown = report.click(310, 15)
+    curves = report.page.evaluate("Object.fromEntries(radial.data.map(t => [t.name, t.y]))")
     assert km == pytest.approx(15, abs=0.21)
     for term, values, limit in (
         ("Field strength", radials.field_strength, ROUNDING),
@@ -119,45 +124,47 @@ def test_a_click_shows_the_numbers_and_curves_of_that_radial(browser, study):
     np.testing.assert_allclose(curves["Elevation"], radials.elevation, atol=0.51)
 
 
-def test_the_pointer_gives_the_position_and_the_chosen_layer(browser, study):
-    with opened(browser, study) as report:
-        for station, folder, layer, variable, azimuth, limit in (
-            (SCRIPT, "shore", "Field strength", "field_strength", 133, 0.1),
-            (FORMULA, "delta", "Basic transmission loss", "basic_loss", 47, 0.1),
-            (FORMULA, "delta", "Additional secondary factor", "asf", 95, 0.003),
-        ):
-            report.choose(transmitter=station, frequency="1 MHz", layer=layer)
-            text = report.hover(azimuth, 9)
-            north, west = map(float, re.search(r"([\d.]+)°N ([\d.]+)°W", text).groups())
-            coverage = xr.load_dataset(study.results / folder / "coverage.nc").sel(frequency=1e6)
-            site = coverage.transmitter_longitude, coverage.transmitter_latitude
-            bearing, _, metres = GEOD.inv(*site, -west, north)
-            shown = re.search(r"([\d.]+) km at ([\d.]+)°", text).groups()
-            assert (bearing, metres / 1e3) == pytest.approx((azimuth, 9), abs=1)
-            assert bearing == pytest.approx(float(shown[1]), abs=0.1)
-            assert metres / 1e3 == pytest.approx(float(shown[0]), abs=0.012)
-            expected = coverage[variable].interp(latitude=north, longitude=-west)
-            assert number(text) == pytest.approx(float(expected), abs=limit)
-        for layer in report.page.locator("#layer option").all_inner_texts():
-            report.choose(layer=layer)
-            assert report.page.evaluate(
-                "map.data[0].z[160].every((z, i) => z === z || i < 9 || i > 310)"
-            )
+def test_the_pointer_gives_the_position_and_the_chosen_layer(report, study):
+    for station, folder, layer, variable, azimuth, limit in (
+        (SCRIPT, "shore", "Field strength", "field_strength", 133, 0.1),
+        (FORMULA, "delta", "Basic transmission loss", "basic_loss", 47, 0.1),
+        (FORMULA, "delta", "Additional secondary factor", "asf", 95, 0.003),
+    ):
+        report.choose(transmitter=station, frequency="1 MHz", layer=layer)
+        text = report.hover(azimuth, 9)
+        north, west = map(float, re.search(r"([\d.]+)°N ([\d.]+)°W", text).groups())
+        coverage = xr.load_dataset(study.results / folder / "coverage.nc").sel(frequency=1e6)
+        site = coverage.transmitter_longitude, coverage.transmitter_latitude
+        bearing, _, metres = GEOD.inv(*site, -west, north)
+        shown = re.search(r"([\d.]+) km at ([\d.]+)°", text).groups()
+        assert (bearing, metres / 1e3) == pytest.approx((azimuth, 9), abs=1)
+        assert bearing == pytest.approx(float(shown[1]), abs=0.1)
+        assert metres / 1e3 == pytest.approx(float(shown[0]), abs=0.012)
+        expected = coverage[variable].interp(latitude=north, longitude=-west)
+        assert number(text) == pytest.approx(float(expected), abs=limit)
+    for layer in report.page.locator("#layer option").all_inner_texts():
+        report.choose(layer=layer)
+        assert report.page.evaluate(
+            "map.data[0].z[160].every((z, i) => z === z || i < 9 || i > 310)"
+        )
 
 
-def test_the_map_zooms_and_pans_and_is_gridded_afresh(browser, study):
-    with opened(browser, study) as report:
-        page = report.page
-        page.click('#map [data-title="Zoom in"]')
-        page.wait_for_function("map.data[0].x[0] > -11")
-        page.mouse.move(*report.pixel(90, 5))
-        page.mouse.down()
-        page.mouse.move(*report.pixel(270, 3), steps=3)
-        page.mouse.up()
-        page.wait_for_function("map.data[0].x[0] > -3")
-        report.settle()
-        assert report.view()[0] == pytest.approx([-2.2, 18.2], abs=0.3)
-        assert report.click(80, 12)[0] == pytest.approx(12, abs=0.21)
+def test_the_map_zooms_and_pans_and_is_gridded_afresh(report):
+    page = report.page
+    page.click('#map [data-title="Zoom in"]')
+    page.wait_for_function("map.data[0].x[0] > -11")
+    page.mouse.move(*report.pixel(90, 5))
+    page.mouse.down()
+    page.mouse.move(*report.pixel(270, 3), steps=3)
+    page.mouse.up()
+    page.wait_for_function("map.data[0].x[0] > -3")
+    report.settle()
+    assert report.view()[0] == pytest.approx([-2.2, 18.2], abs=0.3)
+    assert report.click(80, 12)[0] == pytest.approx(12, abs=0.21)
+    page.mouse.dblclick(*report.pixel(80, 6))
+    page.wait_for_function("map.data[0].x[0] < -19.8")
+    report.settle()
+    assert report.view()[0] == pytest.approx([-20.4, 20.4])
 
 
 def test_tables_and_names_are_text_and_fit_a_phone(browser, study):

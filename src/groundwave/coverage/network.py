@@ -18,7 +18,7 @@ from groundwave.solver.quantities import field_strength
 from groundwave.terrain.geodesy import METRES_PER_DEGREE, bounds
 
 NONE = -1  # stands for no value in a variable of whole numbers
-_CELLS_IN_RANGE = 200
+_FEW_STATIONS = 20
 _MOST_CELLS = 2_000_000
 _MOST_CELLS_ON_ALL_CHANNELS = 20_000_000
 
@@ -40,7 +40,8 @@ def network_grid(
     bottom, top = south.min(), north.max()
     area = width * math.cos(math.radians((bottom + top) / 2)) * (top - bottom)
     most = min(_MOST_CELLS, _MOST_CELLS_ON_ALL_CHANNELS / max(channels, 1))
-    cell = max(cell_size or range_ / _CELLS_IN_RANGE, math.sqrt(area / most) * METRES_PER_DEGREE)
+    usual = range_ / (200 if len(transmitters) <= _FEW_STATIONS else 100)
+    cell = max(cell_size or usual, math.sqrt(area / most) * METRES_PER_DEGREE)
     return grid_over(left, bottom, left + width, top, cell)
 
 

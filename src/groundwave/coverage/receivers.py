@@ -90,7 +90,7 @@ def solve_receiver(
                 *reference_attenuation(profile, frequency, settings, end),
             )
         )
-        flags = int(quality | filled)
+        flags = int(quality) | int(filled)
         if flags & Quality.DEEP_SHADOW:
             attenuation = lag = error_estimate = math.nan
         solutions.append(PointSolution(attenuation, lag, error_estimate, flags, uniform, mixed))

@@ -72,7 +72,7 @@ class MapStyle(Section):
 class NetworkSettings(Section):
     """What several transmitters give together."""
 
-    threshold: FieldStrength = Field("0.5 mV/m", validate_default=True)  # type: ignore[assignment]
+    threshold: FieldStrength = 0.5e-3
     """The field at which a station counts as serving a place."""
 
 

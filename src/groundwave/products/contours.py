@@ -129,7 +129,7 @@ def _reach(excess: NDArray[np.float64], distances: NDArray[np.float64]) -> Reach
 
     first = np.where(above.all(axis=1), end, above.argmin(axis=1) - 1)
     last = np.where(above.any(axis=1), end - above[:, ::-1].argmax(axis=1), -1)
-    meets_shadow = _touching(above, np.isnan(excess)).any(axis=1)
+    meets_shadow = np.asarray(_touching(above, np.isnan(excess)).any(axis=1))
     return Reach(fall_after(first), fall_after(last), above[:, -1], meets_shadow)
 
 

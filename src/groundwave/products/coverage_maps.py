@@ -12,7 +12,7 @@ from groundwave.inputs.units import format_frequency, format_length, format_powe
 from groundwave.products.canvas import Backdrop, Canvas, Sampler
 from groundwave.products.map_image import SIDE
 from groundwave.products.map_lines import degrees_label
-from groundwave.products.maps import Layer, MapSheet, Site, number_label, shortened
+from groundwave.products.maps import Layer, MapSheet, number_label, shortened
 from groundwave.products.names import decibels, level_label
 from groundwave.products.scales import Scale
 from groundwave.solver.quality import Quality
@@ -33,10 +33,9 @@ class CoverageMaps:
         backdrop: Backdrop,
         settings: Settings,
     ) -> None:
-        site = Site(transmitter.name, transmitter.latitude, transmitter.longitude)
         cells = int(np.clip(grid[0].size, SIDE // 3, SIDE))
-        canvas = Canvas(site.latitude, site.longitude, range_ * MARGIN, cells)
-        self._sheet = MapSheet(canvas, backdrop, [site])
+        canvas = Canvas(transmitter.latitude, transmitter.longitude, range_ * MARGIN, cells)
+        self._sheet = MapSheet(canvas, backdrop, [transmitter])
         self._sampler = Sampler(canvas, *grid)
         self._name = shortened(transmitter.name, 34)
         self._subtitle = " · ".join(

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import IdentityTransform
@@ -22,6 +23,15 @@ from groundwave.products.atomic import atomic_path
 
 DPI = 150
 INK = "#1c1c1c"
+# Matplotlib's own font has no Chinese, Japanese, Korean or Indic letters. These may be installed.
+_WIDER_FONTS = (
+    "Noto Sans CJK JP",
+    "WenQuanYi Micro Hei",
+    "Droid Sans Fallback",
+    "Arial Unicode MS",
+    "FreeSans",
+)
+_FONTS = ["DejaVu Sans", *sorted(set(_WIDER_FONTS).intersection(fontManager.get_font_names()))]
 
 
 class _Picture(Artist):
@@ -50,8 +60,8 @@ class Page:
 
     def text(self, x: float, y: float, text: str, size: float = 8, **style: Any) -> None:
         # A name with dollar signs in it is not a formula.
-        style = {"color": INK, "va": "center", "parse_math": False, "usetex": False} | style
-        self._add(Text(x, y, text, fontsize=size, **style))
+        style = {"color": INK, "va": "center", "parse_math": False, "usetex": False, **style}
+        self._add(Text(x, y, text, fontsize=size, fontfamily=_FONTS, **style))
 
     def lines(
         self, lines: Sequence[ArrayLike], width: float = 0.6, color: Any = INK, **style: Any

@@ -4,11 +4,11 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_length
 from groundwave.products import map_image
 from groundwave.products.canvas import Backdrop, Canvas
@@ -25,12 +25,6 @@ _SWATCH = 26
 _MOST_SITES_NAMED = 30
 _NAME_DROP = 23  # of a site's name below its mark
 _GREY = "#555555"
-
-
-class Site(NamedTuple):
-    name: str
-    latitude: float
-    longitude: float
 
 
 @dataclass(frozen=True)
@@ -56,12 +50,13 @@ class Layer:
     doubtful: Mask | None = None
     doubt: str = "Tolerance not met"
     blank: str = "Outside the range"
+    sites: Sequence[int] | None = None  # the indices of those to mark, if not all
 
 
 class MapSheet:
     """One area. What its maps share is worked out once."""
 
-    def __init__(self, canvas: Canvas, backdrop: Backdrop, sites: Sequence[Site]) -> None:
+    def __init__(self, canvas: Canvas, backdrop: Backdrop, sites: Sequence[Transmitter]) -> None:
         elevation, water = canvas.backdrop(backdrop)
         self.canvas = canvas
         self._credits = " · ".join(backdrop.credits)
@@ -85,7 +80,7 @@ class MapSheet:
             edge = coastline(np.isfinite(layer.values).astype(np.float32))
             page.lines([line + _CORNER for line in edge], 0.6, _GREY, linestyle="--")
         self._draw_contours(page, layer)
-        self._draw_sites(page)
+        self._draw_sites(page, layer.sites or range(len(self._names)))
         page.frame(LEFT, BOTTOM, SIDE, SIDE)
         page.text(LEFT, HEIGHT - 42, shortened(layer.title, 72), 12.5, weight="bold")
         page.text(LEFT, HEIGHT - 80, shortened(layer.subtitle, 120), 8.5, color=_GREY)
@@ -138,13 +133,14 @@ class MapSheet:
             for x, y in label_spots(lines, taken, self.canvas.size):
                 page.text(LEFT + x, BOTTOM + y, label, 7, ha="center", bbox=box)
 
-    def _draw_sites(self, page: Page) -> None:
-        few = len(self._names) <= _MOST_SITES_NAMED
-        page.sites(self._sites + _CORNER, 8 if few else 5)
+    def _draw_sites(self, page: Page, indices: Sequence[int]) -> None:
+        few, points = len(indices) <= _MOST_SITES_NAMED, self._sites[list(indices)] + _CORNER
+        page.sites(points, 8 if few else 5)
         if few and len(self._names) > 1:
             box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.75}
-            for name, (x, y) in zip(self._names, self._sites + _CORNER, strict=True):
-                page.text(x, y - _NAME_DROP, shortened(name, 24), 7, ha="center", bbox=box)
+            for index, (x, y) in zip(indices, points, strict=True):
+                name = shortened(self._names[index], 24)
+                page.text(x, y - _NAME_DROP, name, 7, ha="center", bbox=box)
 
 
 def shortened(text: str, length: int) -> str:

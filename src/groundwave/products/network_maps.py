@@ -10,12 +10,13 @@ from matplotlib import colormaps
 from numpy.typing import NDArray
 
 from groundwave.coverage.shadow import in_shadow
+from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency, format_length
 from groundwave.products import names
 from groundwave.products.canvas import Backdrop, Canvas, Sampler
 from groundwave.products.coverage_maps import DOUBTFUL, MARGIN, contours_for, describe
 from groundwave.products.map_image import SIDE
-from groundwave.products.maps import Classes, Layer, MapSheet, Site
+from groundwave.products.maps import Classes, Layer, MapSheet
 from groundwave.products.scales import scale_for
 from groundwave.solver.settings import Settings
 from groundwave.terrain.geodesy import polar
@@ -30,6 +31,7 @@ _MOST_COUNTED = 8
 def save_network_maps(
     output: Path,
     network: xr.Dataset,
+    sites: Sequence[Transmitter],
     range_: float,
     threshold: float,
     levels: Sequence[float],
@@ -38,8 +40,6 @@ def save_network_maps(
     settings: Settings,
 ) -> None:
     """`network` is as `Network.dataset` gives it, with −1 for no value. Levels are in V/m."""
-    columns = (network[f"transmitter_{key}"].values.tolist() for key in Site._fields)
-    sites = [Site(*site) for site in zip(*columns, strict=True)]
     canvas = _canvas(network, sites, range_)
     sheet = MapSheet(canvas, backdrop, sites)
     sampler = Sampler(canvas, network.latitude.values, network.longitude.values)
@@ -93,6 +93,7 @@ def save_network_maps(
             contoured=sampler.smooth(
                 between_ranges(channel.signal_to_interference, channel.stations_left_out)
             ),
+            sites=[index for index, site in enumerate(sites) if frequency in site.frequencies],
             shadow=None,
             doubtful=np.isfinite(ratio) & (sampler.nearest(channel.stations_left_out.values) > 0),
             doubt="At most: leaves out a far station",
@@ -107,19 +108,19 @@ def between_ranges(layer: xr.DataArray, stations: xr.DataArray) -> NDArray[np.fl
     return np.where((np.array(beside) != stations.values).any(axis=0), np.nan, layer.values)
 
 
-def _canvas(network: xr.Dataset, sites: Sequence[Site], range_: float) -> Canvas:
+def _canvas(network: xr.Dataset, sites: Sequence[Transmitter], range_: float) -> Canvas:
     latitude, longitude = (float(network[axis].mean()) for axis in ("latitude", "longitude"))
-    _, latitudes, longitudes = zip(*sites, strict=True)
+    latitudes, longitudes = np.array([(site.latitude, site.longitude) for site in sites]).T
     azimuth, distance = polar(latitude, longitude, latitudes, longitudes)
     offsets = distance * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
     return Canvas(latitude, longitude, (np.abs(offsets).max() + range_) * MARGIN, SIDE)
 
 
-def _server_classes(sites: Sequence[Site]) -> Classes:
+def _server_classes(sites: Sequence[Transmitter]) -> Classes:
     """With more stations than colours, each takes the colour whose nearest user is farthest."""
     if len(sites) <= len(_SERVER_COLOURS):
         return Classes("Station", _SERVER_COLOURS, [site.name for site in sites])
-    _, latitudes, longitudes = zip(*sites, strict=True)
+    latitudes, longitudes = np.array([(site.latitude, site.longitude) for site in sites]).T
     nearest_user = np.full((len(_SERVER_COLOURS), len(sites)), np.inf)
     chosen = []
     for index, site in enumerate(sites):

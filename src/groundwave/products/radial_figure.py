@@ -1,6 +1,7 @@
 """One path: field strength against the two P.368 predictions, above its terrain and ground."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -55,9 +56,7 @@ def radial_figure(
     ground.step(
         kilometres, np.maximum(profile.conductivity * 1e3, 1e-3), where="post", c=FILLS["ground"]
     )
-    ground.set(
-        xlabel="Distance (km)", ylabel="Ground\n(mS/m)", xlim=(0, kilometres[-1]), yscale="log"
-    )
+    ground.set(xlabel="Distance (km)", ylabel="σ (mS/m)", xlim=(0, kilometres[-1]), yscale="log")
     ground.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ground.yaxis.set_minor_formatter(NullFormatter())
     low, high = ground.dataLim.intervaly
@@ -83,13 +82,15 @@ def _plot_field(
     for key, values in (("field", field), ("millington", mixed), ("smooth", smooth)):
         curve = CURVES[key]
         over = f", {ground_label(ground_at_transmitter(profile))}" if key == "smooth" else ""
-        style = {"color": curve["color"], "marker": "o" if distance.size < 30 else "", "ms": 3}
-        axes.plot(
-            distance / 1e3, values, _DASHES[curve["dash"]], label=curve["name"] + over, **style
-        )
+        line = _DASHES[curve["dash"]] + ("." if distance.size < 30 else "")
+        axes.plot(distance / 1e3, values, line, color=curve["color"], label=curve["name"] + over)
     shadow = in_shadow(result.quality.values)[1:]
     if shadow.any():
-        span = {"transform": axes.get_xaxis_transform(), "color": FILLS["shadow"], "linewidth": 0}
+        span: dict[str, Any] = {
+            "transform": axes.get_xaxis_transform(),
+            "color": FILLS["shadow"],
+            "linewidth": 0,
+        }
         axes.fill_between(
             distance / 1e3, 0, 1, shadow, label="Deep shadow: too weak to compute", **span
         )

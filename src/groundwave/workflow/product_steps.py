@@ -192,7 +192,7 @@ def tabulate_receivers(
         Path(output, names.RESIDUALS).unlink(missing_ok=True)
     blank = list(dict.fromkeys(results.receiver.values[np.isnan(results.field_strength.values)]))
     where = f"the quality column of {names.RECEIVER_TABLE} says why"
-    return [f"some paths to {_listed(blank)} have no result; {where}"] if blank else []
+    return [f"some paths have no result, to: {_listed(blank)}; {where}"] if blank else []
 
 
 def combine_network(
@@ -241,7 +241,7 @@ def combine_network(
     if maps:
         backdrop, settings = _backdrop(terrain), _settings(solver)
         save_network_maps(
-            Path(output), dataset, range_, threshold, levels, style, backdrop, settings
+            Path(output), dataset, stations, range_, threshold, levels, style, backdrop, settings
         )
     return warnings
 

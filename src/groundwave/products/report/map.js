@@ -109,7 +109,7 @@ function drawMap(element, signal, layer, view, at) {
   ];
   const axis = (range) => ({
     ticksuffix: " km", range: [...range], constrain: "domain", zeroline: false,
-    showline: true, mirror: true, linecolor: "#888",
+    automargin: true, showline: true, mirror: true, linecolor: "#888",
   });
   const layout = {
     font: FONT,

@@ -184,6 +184,10 @@ def _asset(package: str, name: str) -> Markup:
     return Markup(resources.files(package).joinpath(name).read_text(encoding="utf-8"))
 
 
+def _number(cell: str, decimals: int = 1) -> str:
+    return f"{float(cell):,.{decimals}f}" if cell else "–"
+
+
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -192,7 +196,7 @@ def _template() -> jinja2.Template:
     environment.filters |= {
         "frequency": lambda cell: format_frequency(float(cell)) if cell else "",
         "level": lambda cell: names.level_label(float(cell) / 1e3),
-        "number": lambda cell, decimals=1: f"{float(cell):,.{decimals}f}" if cell else "–",
+        "number": _number,
         "flag_names": lambda cell: ", ".join(
             str(flag.name).replace("_", " ").lower() for flag in Quality(int(cell))
         ),

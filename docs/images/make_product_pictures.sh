@@ -1,0 +1,50 @@
+#!/bin/sh
+# Redraws the pictures of the demo and the worked examples. Run it at the top of a checkout, after
+# `make demo`. The screenshot needs Chromium.
+set -eu
+bin=${BIN:-.venv/bin}
+images=$(dirname "$0")
+
+"$bin/groundwave" run
+for example in config/examples/*.yaml; do
+    "$bin/groundwave" run "$example"
+done
+"$bin/groundwave" path --from 49.02,-123.16 --to 48.70,-123.52 --terrain data/salish_sea.tif \
+    --frequency 13.5MHz --power 50W -o results-hf/islands.csv --plot results-hf/islands.png
+
+"$bin/python" - "$images" <<'PYTHON'
+import shutil
+import sys
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+images = Path(sys.argv[1])
+with sync_playwright() as playwright:
+    quiet = ["--disable-background-networking", "--disable-component-update"]
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+    page = browser.new_page(viewport={"width": 1366, "height": 740})
+    page.goto(Path("results/report.html").resolve().as_uri())
+    page.select_option("#frequency", label="1 MHz")
+    page.wait_for_selector('body[aria-busy="false"]')
+    page.fill("#azimuth", "333")
+    page.press("#azimuth", "Enter")
+    page.wait_for_selector('body[aria-busy="false"]')
+    page.screenshot(path=images / "report.png")
+
+for name, source in {
+    "demo": "results/harbour/field_strength_1MHz.png",
+    "report": images / "report.png",
+    "am": "results-am/delta/field_strength_1.1MHz.png",
+    "am_difference": "results-am/delta/difference_1.1MHz.png",
+    "eloran": "results-eloran/solway/asf_100kHz.png",
+    "beacons": "results-beacons/network_best_server.png",
+    "beacons_interference": "results-beacons/network_signal_to_interference_350kHz.png",
+    "hf": "results-hf/radar/basic_loss_13.5MHz.png",
+    "hf_path": "results-hf/islands.png",
+}.items():
+    # A palette makes them a third of the size.
+    picture = Image.open(source).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=8)
+    picture.save(images / f"{name}.png", optimize=True)
+PYTHON

@@ -1,0 +1,84 @@
+"""The worked examples, with fewer radials and a coarser grid, and the code on their pages."""
+
+import re
+from contextlib import chdir
+
+import numpy as np
+import pytest
+import xarray as xr
+import yaml
+
+from tests.products.coastal_study import ROOT, rows
+from tests.workflow.study import Study
+
+
+def run_example(folder, name, page):
+    example = yaml.safe_load((ROOT / f"config/examples/{name}.yaml").read_text())
+    kilometres = float(example["radials"]["range"].removesuffix(" km"))
+    example["radials"]["count"] = 12
+    study = Study(folder)
+    study.results = folder / example["output"]
+    study.config.parent.mkdir()
+    study.config.write_text(
+        yaml.safe_dump(example | {"grid": {"spacing": f"{kilometres / 40} km"}})
+    )
+    for shared in ("data", "config/examples"):
+        (folder / shared).symlink_to(ROOT / shared)
+    study.run()
+    text = (ROOT / f"docs/examples/{page}.md").read_text()
+    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    with chdir(folder):
+        exec(code, {})
+    assert (study.results / "report.html").is_file()
+    return study.results
+
+
+def by_receiver(results, column, **where):
+    table = rows(results / "receivers.csv")
+    chosen = (row for row in table if all(row[key] == value for key, value in where.items()))
+    return {row["receiver"]: float(row[column]) for row in chosen}
+
+
+def test_the_am_array_favours_the_city(tmp_path):
+    results = run_example(tmp_path, "am_station", "am")
+    field = (
+        xr.load_dataset(results / "delta/radials.nc").field_strength.sel(distance=1000).squeeze()
+    )
+    # In quadrature the towers give 1.9 ahead and 0.1 behind. With Q the ratio must be smaller,
+    # but Q = 10√5 mV/m is under a twentieth of k, so by 1 dB at most.
+    front_to_back = float(field.sel(azimuth=300) - field.sel(azimuth=120))
+    assert 20 * np.log10(19) - 1 < front_to_back < 20 * np.log10(19)
+    table = rows(results / "delta/contour_distances.csv")
+    reach = {r["azimuth_deg"]: r["distance_km"] for r in table if r["level_mv_per_m"] == "25"}
+    assert float(reach["300"]) > 4 * float(reach["120"])
+
+
+def test_eloran_asf_grows_with_the_land_crossed(tmp_path):
+    results = run_example(tmp_path, "eloran_asf", "eloran")
+    asf = by_receiver(results, "asf_us")
+    assert 0 < asf["Douglas"] < asf["Aberdeen"] < asf["Harwich"] < asf["Dover"] < 3
+    field, millington = (
+        by_receiver(results, f"{name}_dbuv_per_m") for name in ("field_strength", "millington")
+    )
+    assert field == pytest.approx(millington, abs=0.5)
+    assert (results / "solway/asf_100kHz.png").is_file()
+
+
+def test_each_beacon_serves_its_own_ground_and_height_helps_behind_land(tmp_path):
+    results = run_example(tmp_path, "beacons", "beacons")
+    network = xr.load_dataset(results / "network.nc")
+    sites = {"latitude": network.transmitter_latitude, "longitude": network.transmitter_longitude}
+    assert network.best_server.sel(sites, method="nearest").values.tolist() == [0, 1, 2, 3]
+    assert network.frequency.values.tolist() == [350e3]
+    low, high = by_receiver(results, "field_strength_dbuv_per_m", transmitter="Tasman").values()
+    assert high > low
+
+
+def test_hf_over_open_sea_is_the_smooth_earth_and_islands_cost_dearly(tmp_path):
+    results = run_example(tmp_path, "hf_coast", "hf")
+    field, smooth = (
+        by_receiver(results, f"{name}_dbuv_per_m", frequency_hz="13500000")
+        for name in ("field_strength", "smooth_earth")
+    )
+    assert field["open strait"] == pytest.approx(smooth["open strait"], abs=0.1)
+    assert field["behind the islands"] < smooth["behind the islands"] - 10
