@@ -29,8 +29,7 @@ from groundwave.solver.kernel import (
 from groundwave.solver.march import coupling, to_attenuation
 from groundwave.solver.nodes import shape_at
 from groundwave.solver.panels import ROOT
-from groundwave.solver.relief import interval_at
-from groundwave.solver.surface import Surface, value_at
+from groundwave.solver.surface import Surface, panel_at, value_at
 from groundwave.solver.taper import STEEPEST_RAY, fade, fade_end, fade_start
 
 _EXTRA_PHASE_PER_PANEL = 1.5  # rad that the height may add across a panel that acts by its nodes
@@ -60,7 +59,7 @@ def aloft(
     faded = k * height**2 / (2 * fade_end(fade_start(k, height)))
     own = first_near = 0
     for i in range(x.size):
-        own = interval_at(edges, np.nextafter(x[i], 0.0), own)
+        own = panel_at(edges, x[i], own)
         width = edges[own + 1] - edges[own]
         rise = shape_at(nodes.shapes, own, (x[i] - edges[own]) / width, width)[0] + height
         targets[X, i], targets[Y, i] = x[i], rise - curvature * x[i] ** 2 / 2
@@ -139,7 +138,7 @@ def _clearances(surface: Surface, k: float, curvature: float, height: float) -> 
     return tilts, clearances
 
 
-@nested
+@inlined
 def _integrate_panel(
     surface: Surface,
     panel: int,

@@ -4,9 +4,11 @@ The kernel between sources and targets that lie apart has low rank. Adaptive cro
 (Bebendorf, 2000) finds that rank from a few rows and columns of the block.
 """
 
+import math
+
 import numpy as np
 
-from groundwave.solver.arrays import Reals
+from groundwave.solver.arrays import Complexes, Reals
 from groundwave.solver.jit import inlined, nested
 from groundwave.solver.kernel import (
     A_IMAG,
@@ -24,9 +26,11 @@ from groundwave.solver.kernel import (
 
 _MAX_RANK = 48
 _MAX_SIDE = 16384
-_MIN_SIDE = 24  # direct sums are quicker where (sources × targets)/(sources + targets) is less
-_WIDTH_PER_GAP = 5.0
+_MIN_SIDE = 16  # direct sums are quicker where (sources × targets)/(sources + targets) is less
+_WIDTH_PER_GAP = 5.0  # a block lies apart if its narrower side is within this many gaps
 _CUT = 0.25
+_ROUNDING = 1e-14
+_INVERSE_PIVOT, _WEIGHT, _FACTOR = 0, 1, 2  # the scalars kept for each cross
 _INDEX_BITS = np.int64(_MAX_SIDE - 1)
 
 
@@ -50,9 +54,11 @@ def add_block(
 ) -> int:
     """Add sources first..last to the later targets begin..end. Returns the kernel values used.
 
-    An accuracy of 0 sums every pair directly.
+    `accuracy` is the error allowed in √x times each sum, which is the scale of the attenuation
+    function. 0 sums every pair directly.
     """
     pending = [(first, last, begin, end)]
+    scalars = np.empty((3, _MAX_RANK), np.complex128)
     work = 0
     while pending:
         first, last, begin, end = pending.pop()
@@ -67,7 +73,7 @@ def add_block(
         apart = min(source_width, target_width) <= _WIDTH_PER_GAP * gap
         if apart and max(columns, rows) <= _MAX_SIDE:
             rank = _add_crosses(
-                sources, first, last, targets, begin, end, turns_per_m, accuracy, room
+                sources, first, last, targets, begin, end, turns_per_m, accuracy, room, scalars
             )
             work += 3 * abs(rank) * (columns + rows)
             if rank >= 0:
@@ -75,17 +81,22 @@ def add_block(
         # Cutting near the gap leaves one large part that lies apart, and one small that does not.
         share = 0.5 if apart else _CUT
         if columns >= rows if apart else source_width >= target_width:
-            cut = last - 4 * int(share * columns / 4)
+            cut = last - _whole_vectors(share * columns)
             pending.append((first, cut, begin, end))
             pending.append((cut, last, begin, end))
         else:
-            cut = begin + 4 * int(share * rows / 4)
+            cut = begin + _whole_vectors(share * rows)
             pending.append((first, last, cut, end))
             pending.append((first, last, begin, cut))
     return work
 
 
-@nested
+@inlined
+def _whole_vectors(count: float) -> int:
+    return 4 * max(int(count / 4), 1)
+
+
+@inlined
 def _add_crosses(
     sources: Reals,
     first: int,
@@ -96,71 +107,80 @@ def _add_crosses(
     turns_per_m: float,
     accuracy: float,
     room: Reals,
+    scalars: Complexes,
 ) -> int:
     """Add a block through its crosses and return their number; negative if too many were needed.
 
     Each cross is stored as a row of the block followed by a column, less the earlier crosses.
-    The next row is where the crosses explain a probe, the sum of two columns, worst. Following
-    the last column instead, as is usual, can stop early on closely spaced nodes.
+    The next row is the one where the crosses explain a probe column worst. Following the last
+    column instead, as is usual, can stop early on closely spaced nodes.
     """
     columns, rows = last - first, end - begin
     most = min(_MAX_RANK, columns * rows // (columns + rows))
     stride = columns + rows + 8
     crosses = room[: 2 * (most + 1) * stride].reshape((most + 1, 2, stride))
-    pivots = np.empty(most, np.complex128)
-    factors = np.empty(most, np.complex128)
     n, m = np.uint64(columns), np.uint64(rows)
     source_0, target_0 = np.uint64(first), np.uint64(begin)
+    allowed = accuracy / math.sqrt(targets[X, end - 1])
+    # A row's sum may cancel by chance, so its largest entry is also counted this many times.
+    repeats = max(math.sqrt(columns), columns / 16)
 
-    probes = (int(0.37 * columns), int(0.88 * columns))
-    probe_re, probe_im = crosses[most, 0], crosses[most, 1]
-    re, im = crosses[0, 0], crosses[0, 1]
-    _set_column(sources, first + probes[0], targets, target_0, m, turns_per_m, re, im)
-    _set_column(sources, first + probes[1], targets, target_0, m, turns_per_m, probe_re, probe_im)
-    for i in range(m):
-        probe_re[i] += re[i]
-        probe_im[i] += im[i]
-
-    row, largest, rank = 0, 0.0, 0
+    probe, probe_re, probe_im = int(0.8 * columns), crosses[most, 0], crosses[most, 1]
+    _set_column(sources, first + probe, targets, target_0, m, turns_per_m, probe_re, probe_im)
+    row = rank = 0
     while True:
         x, y = targets[X, begin + row], targets[Y, begin + row]
         re, im = crosses[rank, 0], crosses[rank, 1]
         for j in range(n):
             re[j], im[j] = from_source(sources, source_0 + j, x, y, turns_per_m)
-        _subtract_earlier(crosses, rank, 0, columns, columns + row, pivots, factors)
+        _subtract_earlier(crosses, rank, 0, columns, columns + row, scalars)
+        total, probed = _total(re, im, n), complex(re[probe], im[probe])
+        # As a pivot, the probe would be explained exactly and show nothing more.
+        re[probe] = im[probe] = 0.0
         column = _largest(re, im, n)
+        re[probe], im[probe] = probed.real, probed.imag
         pivot = complex(re[column], im[column])
         size = pivot.real**2 + pivot.imag**2
-        largest = max(largest, size)
-        if size <= accuracy**2 * largest:
+        if rank == 0:
+            allowed = max(allowed, _ROUNDING * columns * math.sqrt(size))
+        if rank > 0 and abs(total.real) + abs(total.imag) + repeats * math.sqrt(size) <= allowed:
             break
-        if rank == most - 1:
+        if rank == most - 1 or not size > 0:
             return -most
-        pivots[rank] = pivot.conjugate() / size
-        probed = complex(re[probes[0]] + re[probes[1]], im[probes[0]] + im[probes[1]])
-        probed *= pivots[rank]
+        inverse = pivot.conjugate() * (1 / size)
+        scalars[_INVERSE_PIVOT, rank], scalars[_WEIGHT, rank] = inverse, total * inverse
 
         re, im = re[columns:], im[columns:]
         _set_column(sources, first + column, targets, target_0, m, turns_per_m, re, im)
-        _subtract_earlier(crosses, rank, columns, columns + rows, column, pivots, factors)
-        for i in range(m):
-            probe_re[i] -= probed.real * re[i] - probed.imag * im[i]
-            probe_im[i] -= probed.real * im[i] + probed.imag * re[i]
+        _subtract_earlier(crosses, rank, columns, columns + rows, column, scalars)
+        _add_multiple(-probed * inverse, re, im, probe_re, probe_im, m)
         row = _largest(probe_re, probe_im, m)
         rank += 1
 
-    sum_re, sum_im = targets[SUM_REAL], targets[SUM_IMAG]
+    sum_re, sum_im = targets[SUM_REAL, begin:], targets[SUM_IMAG, begin:]
     for cross in range(rank):
-        re, im = crosses[cross, 0], crosses[cross, 1]
-        total_re = total_im = 0.0
-        for j in range(n):
-            total_re += re[j]
-            total_im += im[j]
-        weight = complex(total_re, total_im) * pivots[cross]
-        for i in range(m):
-            sum_re[target_0 + i] += weight.real * re[n + i] - weight.imag * im[n + i]
-            sum_im[target_0 + i] += weight.real * im[n + i] + weight.imag * re[n + i]
+        re, im = crosses[cross, 0, columns:], crosses[cross, 1, columns:]
+        _add_multiple(scalars[_WEIGHT, cross], re, im, sum_re, sum_im, m)
     return rank
+
+
+@inlined
+def _total(re: Reals, im: Reals, count: np.uint64) -> complex:
+    total_re = total_im = 0.0
+    for i in range(count):
+        total_re += re[i]
+        total_im += im[i]
+    return complex(total_re, total_im)
+
+
+@inlined
+def _add_multiple(
+    factor: complex, re: Reals, im: Reals, to_re: Reals, to_im: Reals, count: np.uint64
+) -> None:
+    for i in range(count):
+        value = factor * complex(re[i], im[i])
+        to_re[i] += value.real
+        to_im[i] += value.imag
 
 
 @inlined
@@ -184,11 +204,13 @@ def _set_column(
 
 @inlined
 def _subtract_earlier(
-    crosses: Reals, rank: int, begin: int, end: int, at: int, pivots: Reals, factors: Reals
+    crosses: Reals, rank: int, begin: int, end: int, at: int, scalars: Complexes
 ) -> None:
     """Take from entries begin..end of the newest cross what the earlier ones already explain."""
+    factors = scalars[_FACTOR]
     for cross in range(rank):
-        factors[cross] = complex(crosses[cross, 0, at], crosses[cross, 1, at]) * pivots[cross]
+        entry = complex(crosses[cross, 0, at], crosses[cross, 1, at])
+        factors[cross] = entry * scalars[_INVERSE_PIVOT, cross]
     re, im = crosses[rank, 0], crosses[rank, 1]
     # Two at a time halves the loads and stores of the newest.
     for cross in range(0, rank, 2):

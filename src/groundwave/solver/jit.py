@@ -12,6 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Everything in fastmath but the assumption that no NaN or infinity occurs.
 _FASTMATH = {"reassoc", "contract", "nsz", "arcp"}
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FASTMATH, "error_model": "numpy"}
+_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _source_digest() -> str:
@@ -34,10 +35,11 @@ def compiled(function: Function) -> Function:
 
 def nested(function: Function) -> Function:
     """A kernel that only other kernels call; it is cached as a part of them."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_OPTIONS, **_NO_WRAPPERS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A few lines of an inner loop, which must be inlined for the loop to vectorise."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    # It allocates nothing, so it can skip the atomic reference counts on its arguments.
+    options = {**_OPTIONS, **_NO_WRAPPERS, "forceinline": True, "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from groundwave.solver.arrays import Reals
-from groundwave.solver.jit import inlined, nested
+from groundwave.solver.jit import inlined
 
 X, Y = 0, 1
 A_REAL, A_IMAG, B_REAL, B_IMAG = 2, 3, 4, 5  # the other rows of a table of sources
@@ -82,7 +82,7 @@ def from_source(
     )
 
 
-@nested
+@inlined
 def add_direct(
     sources: Reals, first: int, last: int, targets: Reals, begin: int, end: int, turns_per_m: float
 ) -> None:

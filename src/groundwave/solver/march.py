@@ -26,10 +26,9 @@ from groundwave.solver.kernel import (
 )
 from groundwave.solver.nodes import Nodes
 from groundwave.solver.panels import ROOT
-from groundwave.solver.taper import fade, fade_start
+from groundwave.solver.taper import source_fade
 
-_LEAF_PANELS = 4
-_NEAR_WIDTHS = 0.9  # a target within this many widths of a panel's end gets exact weights
+_LEAF_PANELS = 2
 
 
 @inlined
@@ -47,14 +46,21 @@ def to_attenuation(k: float, curvature: float, x: float, rise: float) -> complex
 
 @compiled
 def march(
-    nodes: Nodes, k: float, curvature: float, tx_height: float, accuracy: float, most_work: float
+    nodes: Nodes,
+    slots: tuple[int, ...],
+    k: float,
+    curvature: float,
+    tx_height: float,
+    accuracy: float,
+    most_work: float,
 ) -> tuple[Complexes, int]:
     """The attenuation function [panel, node], and the number of kernel values that it took.
 
-    `accuracy` is that of the compression; 0 gives the direct sum. The march stops short, and
-    returns fewer panels, once it has used `most_work` kernel values.
+    `slots` has an entry for each node of a panel. A tuple's length is known to the compiler, which
+    can then unroll the small loops. `accuracy` is that of `add_block`; 0 gives the direct sum.
+    The march stops short, and returns fewer panels, once it has used `most_work` kernel values.
     """
-    panels, order = nodes.x.shape
+    panels, order = nodes.x.shape[0], len(slots)
     size = panels * order
     turns_per_m = k / (4 * math.pi)
     sources, targets = np.zeros((6, size + 8)), np.zeros((4, size + 8))
@@ -62,12 +68,15 @@ def march(
     attenuation = np.empty((panels, order), np.complex128)
     room = workspace(size)
     system, scratch = np.empty((2, order, order + 1)), np.empty((4, order * order))
+    # Gauss weights are wrong by ρ^(2·order), in the terms of _correct_near: so up to this t.
+    ratio = max(accuracy / 30, 1e-13) ** (0.5 / order)
+    near = (2 + ratio + 1 / ratio) / 4
     work = 0
     for panel in range(panels):
         begin = panel * order
         leaf = begin - panel % _LEAF_PANELS * order
         add_direct(sources, leaf, begin, targets, begin, begin + order, turns_per_m)
-        _solve_panel(nodes, panel, k, curvature, targets, system, scratch)
+        _solve_panel(nodes, order, panel, k, curvature, targets, system, scratch)
 
         width = nodes.mesh.edges[panel + 1] - nodes.mesh.edges[panel]
         for node in range(order):
@@ -77,7 +86,7 @@ def march(
             b = coupling(k) * width * nodes.rule.weights[nodes.mesh.kinds[panel], node] * u
             a = (nodes.slope[panel, node] - curvature * x + nodes.impedances[panel]) * b
             set_strength(sources, i, a, b)
-        _correct_near(nodes, panel, turns_per_m, sources, targets, scratch)
+        _correct_near(nodes, order, panel, near, turns_per_m, sources, targets, scratch)
 
         done = panel + 1
         if done % _LEAF_PANELS == 0 and done < panels:
@@ -97,19 +106,21 @@ def _set_direct_wave(
 ) -> None:
     """Place the nodes at y = h − h(0) − x²/2a, and start them at g = exp(−ik(y − z)²/2x)/√x."""
     xs, rises = nodes.x.ravel(), nodes.rise.ravel()
+    kept = source_fade(k, tx_height, xs)
     for i in range(xs.size):
         x = xs[i]
         y = rises[i] - curvature * x * x / 2
         sources[X, i] = targets[X, i] = x
         sources[Y, i] = targets[Y, i] = y
         cosine, sine = rotation(k * (y - tx_height) ** 2 / (4 * math.pi * x))
-        amplitude = fade(k * tx_height**2 / (2 * x), fade_start(k, tx_height)) / math.sqrt(x)
+        amplitude = kept[i] / math.sqrt(x)
         targets[SUM_REAL, i], targets[SUM_IMAG, i] = amplitude * cosine, -amplitude * sine
 
 
 @inlined
 def _solve_panel(
     nodes: Nodes,
+    order: int,
     panel: int,
     k: float,
     curvature: float,
@@ -118,7 +129,6 @@ def _solve_panel(
     scratch: Reals,
 ) -> None:
     """Solve for u on one panel, leaving it in the last column of system[real or imaginary]."""
-    order = nodes.x.shape[1]
     begin, kind = panel * order, nodes.mesh.kinds[panel]
     width = nodes.mesh.edges[panel + 1] - nodes.mesh.edges[panel]
     # The smooth factor continues past the target, to d < 0; the weights stop at the target.
@@ -145,13 +155,12 @@ def _solve_panel(
         system[0, j, j] += 1.0
         system[0, j, order] = targets[SUM_REAL, begin + j]
         system[1, j, order] = targets[SUM_IMAG, begin + j]
-    _eliminate(system)
+    _eliminate(system, order)
 
 
 @inlined
-def _eliminate(system: Reals) -> None:
+def _eliminate(system: Reals, order: int) -> None:
     """Gaussian elimination. The matrix is close to lower triangular, so it needs no pivoting."""
-    order = system.shape[1]
     re, im = system[0], system[1]
     for p in range(order):
         size = 1.0 / (re[p, p] ** 2 + im[p, p] ** 2)
@@ -170,17 +179,23 @@ def _eliminate(system: Reals) -> None:
 
 @inlined
 def _correct_near(
-    nodes: Nodes, panel: int, turns_per_m: float, sources: Reals, targets: Reals, scratch: Reals
+    nodes: Nodes,
+    order: int,
+    panel: int,
+    near: float,
+    turns_per_m: float,
+    sources: Reals,
+    targets: Reals,
+    scratch: Reals,
 ) -> None:
     """Add to the targets just past a panel what its Gauss weights will miss of 1/√d.
 
     With v = 2t − 1 and the target at z > 1, 1/√(z − v) = √2 Σ Pₙ(v) ρ^(n+½), ρ = z − √(z² − 1).
     The exact weight for a polynomial is the Gauss weight with that series cut at the rule's order.
     """
-    order = nodes.x.shape[1]
     start, end = nodes.mesh.edges[panel], nodes.mesh.edges[panel + 1]
     is_root = nodes.mesh.kinds[panel] == ROOT
-    reach = end + (4 * _NEAR_WIDTHS if is_root else _NEAR_WIDTHS) * (end - start)
+    reach = start + (near * near if is_root else near) * (end - start)
     first, series = np.uint64(panel * order), scratch[0]
     for i in range((panel + 1) * order, nodes.x.size):
         x, y = targets[X, i], targets[Y, i]

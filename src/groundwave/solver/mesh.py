@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundwave.solver.arrays import Complexes, Mask, Reals
-from groundwave.solver.jit import compiled, nested
+from groundwave.solver.jit import compiled, inlined, nested
 from groundwave.solver.panels import PLAIN, ROOT
 from groundwave.solver.problem import Problem, fock_length, likely_reach, source_height
-from groundwave.solver.relief import Relief, height_in, interval_at
+from groundwave.solver.relief import Relief, bump_error, height_in, interval_at
 from groundwave.solver.taper import fade_end, fade_start
 
 _GROWTH = 1.5  # a panel's width over its distance from the last singular point
-_PHASE_PER_PANEL = 4.0  # rad
+_PHASE_PER_PANEL = 3.0  # rad
 _FOCK_UNITS_PER_PANEL = 1.0
-_DETAIL = 1.0
+_BUMP_SHARE = 0.55  # of the error, for terrain that the coarse nodes cannot follow
 _MIN_RELATIVE_WIDTH = 1e-9  # narrower panels would lose their nodes to rounding
 _PROBES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
 
@@ -48,6 +48,7 @@ def first_mesh(problem: Problem, error: float, most_panels: int) -> Mesh:
         error,
         most_panels,
     )
+    edges = edges[: most_panels + 1]
     roots = np.isin(edges[:-1], problem.section_starts)
     return Mesh(edges, np.where(roots, ROOT, PLAIN))
 
@@ -82,13 +83,13 @@ def _place_edges(
     # Six nodes to a panel give an error that goes as the sixth power of its width.
     fineness = min(1.0, (error / 1e-2) ** (1 / 6))
     phase = _PHASE_PER_PANEL * fineness
-    detail = _DETAIL * error / (1 + k * reach) ** 0.25
 
     x = min(fresnel / fade_end(fade_start(k, tx_height)), reach / 2)
-    edges = [x]
-    section, interval, width = 0, 0, math.inf
+    edges, scales, scratch = [x], [math.inf], np.empty(_PROBES.size)
+    section, interval, width = 0, 0, 0.0
     while x < knots[-1] and len(edges) <= most_panels:
-        section = np.searchsorted(starts, x, side="right") - 1
+        while section + 1 < starts.size and starts[section + 1] <= x:
+            section += 1
         interval = interval_at(knots, x, interval)
         end = starts[section + 1] if section + 1 < starts.size else knots[-1]
         is_root = x == starts[section]
@@ -103,25 +104,48 @@ def _place_edges(
             limit = min(limit, phase * x * x / fresnel)
         spread = _slope_spread(relief, interval, interval, x) + curvature * max(x, reach - x) / 2
         turning = min(2 * phase / (k * spread**2), _FOCK_UNITS_PER_PANEL * fineness * fock_unit)
-        share = 0.5 if is_root else 1.0
+        share = 0.5 if is_root or x < 2 * width else 1.0
         width = max(min(limit, share * turning), _MIN_RELATIVE_WIDTH * x)
         if x > edges[0] and not is_root:
-            width = min(width, 2.5 * (x - edges[-2]))
+            width = min(width, 2.1 * (x - edges[-2]))
+        scale = share * turning
         while True:
             edge = _edge_near(knots, interval, x, width, end)
             last = interval_at(knots, edge - 1e-6 * (edge - x), interval)
-            if last == interval or (
-                _misfit(relief, interval, x, edge) * math.sqrt(k / (edge - x)) <= share * detail
-                and k * _slope_range(relief, interval, last) ** 2 * (edge - x) <= 2 * share * phase
-            ):
+            if last == interval:
                 break
-            width = 0.75 * (edge - x)
+            misfit = _misfit(relief, interval, x, edge, scratch)
+            bumps = bump_error(k, misfit, edge - x, last - interval)
+            turn = k / 2 * _slope_range(relief, interval, last) ** 2 * (edge - x)
+            if bumps <= share * _BUMP_SHARE * error and turn <= share * phase:
+                break
+            scale = width = 0.75 * (edge - x)
         x = edge
         edges.append(x)
-    return np.array(edges)
+        scales.append(scale)
+    return _narrow_before_detail(np.array(edges), np.array(scales[1:]))
 
 
 @nested
+def _narrow_before_detail(edges: Reals, scales: Reals) -> Reals:
+    """Cut panels down as they approach ground that varies on a finer scale.
+
+    Seen from a hill just past its end, the kernel is far from smooth across a wide panel.
+    """
+    narrowed = [edges[-1]]
+    allowed = math.inf
+    for panel in range(scales.size - 1, -1, -1):
+        while narrowed[-1] - edges[panel] > 1.3 * allowed:
+            width = min(allowed, (narrowed[-1] - edges[panel]) / 2)
+            narrowed.append(narrowed[-1] - width)
+            allowed += _GROWTH * width
+        allowed += _GROWTH * (narrowed[-1] - edges[panel])
+        allowed = min(allowed, 2 * scales[panel] + _MIN_RELATIVE_WIDTH * edges[panel])
+        narrowed.append(edges[panel])
+    return np.array(narrowed[::-1])
+
+
+@inlined
 def _edge_near(knots: Reals, interval: int, x: float, width: float, end: float) -> float:
     """An edge about this far on: at a knot if one is in reach, and never leaving a sliver."""
     if x + 1.1 * width >= end:
@@ -130,10 +154,10 @@ def _edge_near(knots: Reals, interval: int, x: float, width: float, end: float) 
     if last > interval and knots[last] - x > 0.3 * width:
         return float(knots[last])
     remaining = min(knots[last + 1], end) - x
-    return float(x + remaining / math.ceil(remaining / width - 0.1))
+    return float(x + remaining / np.ceil(remaining / width - 0.1))
 
 
-@nested
+@inlined
 def _slope_range(relief: Relief, first: int, last: int) -> float:
     """The greatest difference between slopes, or a slope and the horizontal, in these intervals."""
     low = high = relief.slopes[last + 1]
@@ -145,7 +169,7 @@ def _slope_range(relief: Relief, first: int, last: int) -> float:
     return float(max(high, -low))
 
 
-@nested
+@inlined
 def _slope_spread(relief: Relief, first: int, last: int, x: float) -> float:
     """The greatest angle in rad between the ground at x and a chord to other ground."""
     knots, heights = relief.knots, relief.heights
@@ -161,29 +185,31 @@ def _slope_spread(relief: Relief, first: int, last: int, x: float) -> float:
     return spread
 
 
-@nested
-def _misfit(relief: Relief, interval: int, start: float, end: float) -> float:
-    """How far in m the knots of a panel lie from a polynomial through a few of its points."""
-    differences = np.empty(_PROBES.size)
+@inlined
+def _misfit(relief: Relief, interval: int, start: float, end: float, differences: Reals) -> float:
+    """How far in m the ground strays from a polynomial through a few of a panel's points."""
+    knots, heights, slopes = relief
     walker = interval
     for i in range(_PROBES.size):
         x = start + _PROBES[i] * (end - start)
-        walker = interval_at(relief.knots, x, walker)
+        walker = interval_at(knots, x, walker)
         differences[i] = height_in(relief, walker, x)
     for level in range(1, _PROBES.size):
         for i in range(_PROBES.size - 1, level - 1, -1):
-            differences[i] = (differences[i] - differences[i - 1]) / (
-                _PROBES[i] - _PROBES[i - level]
-            )
+            step = _PROBES[i] - _PROBES[i - level]
+            differences[i] = (differences[i] - differences[i - 1]) * (1 / step)
+
+    def error_at(x: float, height: float) -> float:
+        t, fitted = (x - start) * (1 / (end - start)), 0.0
+        for i in range(_PROBES.size - 1, -1, -1):
+            fitted = fitted * (t - _PROBES[i]) + differences[i]
+        return abs(fitted - height) if start < x < end else 0.0
+
     worst = 0.0
-    for knot in range(interval, walker + 1):
-        # A knot may coincide with a probe, so the ground just past it is tried as well.
-        for share in (0.0, 0.4):
-            x = relief.knots[knot] + share * (relief.knots[knot + 1] - relief.knots[knot])
-            if start < x < end:
-                t = (x - start) / (end - start)
-                fitted = differences[-1]
-                for i in range(_PROBES.size - 2, -1, -1):
-                    fitted = fitted * (t - _PROBES[i]) + differences[i]
-                worst = max(worst, abs(fitted - height_in(relief, knot, x)))
+    for i in range(np.uint64(interval), np.uint64(walker + 1)):
+        # A knot may fall on a probe, so the middle of each interval is tried as well.
+        after = i + np.uint64(1)
+        width = knots[after] - knots[i]
+        middle = (heights[i] + heights[after]) / 2 + width * (slopes[i] - slopes[after]) / 8
+        worst = max(worst, error_at(knots[i], heights[i]), error_at(knots[i] + width / 2, middle))
     return worst

@@ -31,7 +31,13 @@ def solve_fast(
 ) -> tuple[Surface, int]:
     nodes = nodes_on(problem, mesh, rule_of_order(order))
     values, work = march(
-        nodes, problem.wavenumber, problem.curvature, source_height(problem), accuracy, most_work
+        nodes,
+        (0,) * order,
+        problem.wavenumber,
+        problem.curvature,
+        source_height(problem),
+        accuracy,
+        most_work,
     )
     return surface_of(nodes, values), work
 

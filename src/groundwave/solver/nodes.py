@@ -9,7 +9,7 @@ from groundwave.solver.jit import compiled, inlined
 from groundwave.solver.mesh import Mesh
 from groundwave.solver.panels import SAMPLE_FRACTIONS, Rule
 from groundwave.solver.problem import Problem, impedance_at
-from groundwave.solver.relief import Relief, height_in, interval_at
+from groundwave.solver.relief import Relief, bump_error, height_in, interval_at
 
 
 class Nodes(NamedTuple):
@@ -20,11 +20,14 @@ class Nodes(NamedTuple):
     x: Reals  # [panel, node] m
     rise: Reals  # [panel, node] h − h(0) in m
     slope: Reals  # [panel, node] h′
+    bump_errors: Reals  # [panel] relative error from the terrain that the shapes leave out
 
 
 def nodes_on(problem: Problem, mesh: Mesh, rule: Rule) -> Nodes:
     impedances = impedance_at(problem, mesh.edges[:-1])
-    return Nodes(mesh, rule, impedances, *_fit_ground(problem.relief, mesh, rule))
+    return Nodes(
+        mesh, rule, impedances, *_fit_ground(problem.relief, problem.wavenumber, mesh, rule)
+    )
 
 
 @inlined
@@ -39,14 +42,17 @@ def shape_at(shapes: Reals, panel: int, fraction: float, width: float) -> tuple[
 
 
 @compiled
-def _fit_ground(relief: Relief, mesh: Mesh, rule: Rule) -> tuple[Reals, Reals, Reals, Reals]:
+def _fit_ground(
+    relief: Relief, k: float, mesh: Mesh, rule: Rule
+) -> tuple[Reals, Reals, Reals, Reals, Reals]:
     panels, order = mesh.kinds.size, rule.nodes.size
     shapes = np.empty((panels, order + 1))
     x, rise, slope = np.empty((panels, order)), np.empty((panels, order)), np.empty((panels, order))
-    samples = np.empty(SAMPLE_FRACTIONS.size)
+    samples, bump_errors = np.empty(SAMPLE_FRACTIONS.size), np.empty(panels)
     interval = 0
     for panel in range(panels):
         start, width = mesh.edges[panel], mesh.edges[panel + 1] - mesh.edges[panel]
+        first = interval
         for i in range(SAMPLE_FRACTIONS.size):
             position = start + SAMPLE_FRACTIONS[i] * width
             interval = interval_at(relief.knots, position, interval)
@@ -56,9 +62,14 @@ def _fit_ground(relief: Relief, mesh: Mesh, rule: Rule) -> tuple[Reals, Reals, R
             for i in range(SAMPLE_FRACTIONS.size):
                 total += rule.relief_fit[power, i] * (samples[i] - samples[0])
             shapes[panel, power] = total
+        misfit = 0.0
+        for i in range(SAMPLE_FRACTIONS.size // 2 - 3, SAMPLE_FRACTIONS.size // 2 + 4):
+            fitted = shape_at(shapes, panel, SAMPLE_FRACTIONS[i], width)[0]
+            misfit = max(misfit, abs(samples[0] + fitted - samples[i]))
+        bump_errors[panel] = bump_error(k, misfit, width, interval - first)
         shapes[panel, 0] += samples[0] - relief.heights[0]
         for node in range(order):
             fraction = rule.fractions[mesh.kinds[panel], node]
             x[panel, node] = start + fraction * width
             rise[panel, node], slope[panel, node] = shape_at(shapes, panel, fraction, width)
-    return shapes, x, rise, slope
+    return shapes, x, rise, slope, bump_errors

@@ -40,10 +40,13 @@ def solve_path(
     )
 
 
-def warm_up() -> None:
-    """Load the compiled kernels from disk, compiling any that are not there."""
+def warm_up(rx_height: float = 0.0) -> None:
+    """Load the compiled kernels from disk, compiling any that are not there.
+
+    A raised receiver needs one more, which is left out unless a height in m is given.
+    """
     hill = Profile([0.0, 1e3, 2e3], [0.0, 50.0, 0.0])
-    solve_path(hill, 1e6, Settings())
+    solve_path(hill, 1e6, Settings(rx_height=rx_height))
 
 
 class SolvedPath:
@@ -63,7 +66,7 @@ class SolvedPath:
             raise InputError(f"a distance lies off the path; ask for 0 to {length:g} m")
         if x.ndim != 1 or np.any(np.diff(x) < 0):
             increasing, places = np.unique(x, return_inverse=True)
-            return Solution(*(column[places].reshape(x.shape) for column in self.at(increasing)))
+            return Solution._make(column[places].reshape(x.shape) for column in self.at(increasing))
         x = np.minimum(x, self._profile.distance[-1])
         problem, outcome = self._problem, self._outcome
 
@@ -104,7 +107,7 @@ def _read(problem: Problem, outcome: Outcome, x: Reals) -> tuple[Complexes, Real
     begin = np.searchsorted(x, overhead_distance(problem), side="right")
     for each in reversed(outcome.passes):
         end = max(begin, np.searchsorted(x, each.x[-1, -1], side="right"))
-        f[begin:end] = received(problem, each.surface, x[begin:end], each.accuracy)
+        f[begin:end] = received(problem, each.surface, x[begin:end], outcome.error, each.accuracy)
         begin = end
     f = _finite(blend_overhead(problem, x, f))
     size, angle = np.abs(f), np.angle(f)

@@ -15,7 +15,7 @@ from groundwave.solver.arrays import Complexes, Mask, Reals
 from groundwave.solver.mesh import Mesh, first_mesh, split
 from groundwave.solver.methods import Scheme
 from groundwave.solver.overhead import overhead_distance
-from groundwave.solver.problem import Problem, fock_length, likely_reach
+from groundwave.solver.problem import Problem, fock_length, is_raised, likely_reach
 from groundwave.solver.receiver import received
 from groundwave.solver.surface import Surface, roughness
 
@@ -23,6 +23,7 @@ FLOOR = 1e-6  # −120 dB: no work is spent on a weaker signal
 LOST = 0.25  # a relative error beyond which a value may be nothing but noise
 NULL_DEPTH = 0.3  # the error in a null is judged against this share of the level around it
 _CHECK_FRACTIONS = np.array([0.2, 0.5, 0.8, 1.0])
+_CHECKS_PER_HEIGHT = 20
 _FIRST_PANELS = 4096
 _MOST_PASSES = 16
 
@@ -42,6 +43,7 @@ class Pass(NamedTuple):
 class Outcome:
     """The latest result for each panel solved so far."""
 
+    error: float  # relative, as asked for
     passes: list[Pass]  # each reaches less far than the one before, and replaces it there
     x: Reals
     f: Complexes
@@ -64,7 +66,7 @@ def refine(problem: Problem, scheme: Scheme, error: float) -> Outcome:
     mesh = first_mesh(problem, error, scheme.most_panels)
     count = min(int(np.searchsorted(mesh.edges, likely_reach(problem))), _FIRST_PANELS)
     checks = np.empty((0, _CHECK_FRACTIONS.size))
-    outcome = Outcome([], checks, checks.astype(complex), np.empty(0), np.empty(0))
+    outcome = Outcome(error, [], checks, checks.astype(complex), np.empty(0), np.empty(0))
     level, work_left = _likely_level(problem), scheme.most_work
     last_excess = math.inf
     for _ in range(_MOST_PASSES):
@@ -107,16 +109,12 @@ def _compare(
         surface, used = scheme.solve(problem, mesh, nodes, accuracy, max(work_left, 1e8))
         work += used
         mesh = mesh.head(len(surface.series))
-        points = x[: len(surface.series)]
-        seen = points > overhead_distance(problem)
-        f = np.ones(points.shape, dtype=complex)
-        f[seen] = received(problem, surface, points[seen], accuracy)
-        return surface, f
+        return surface, _check(problem, surface, x[: len(surface.series)], error, accuracy)
 
     accuracy = _accuracy(error, level)
     _, coarse = solve(scheme.coarse, accuracy)
     needed = _accuracy(error, _weakest(_levels(coarse)))
-    if scheme.refines_locally and needed < accuracy / 20:
+    if scheme.refines_locally and needed < accuracy / 8:
         _, coarse = solve(scheme.coarse, needed)
     accuracy = min(accuracy, needed)
     surface, fine = solve(scheme.fine, accuracy)
@@ -128,7 +126,24 @@ def _compare(
     # Two wrong answers can cross by chance, but not in three panels running.
     errors[1:] = np.maximum(errors[1:], 0.7 * errors[:-1])
     errors[:-1] = np.maximum(errors[:-1], 0.5 * errors[1:])
+    # Both meshes would agree on terrain that is too fine for either.
+    errors = np.maximum(errors, surface.nodes.bump_errors[: errors.size])
     return Pass(surface, accuracy, x[: len(fine)], fine, levels, errors), work
+
+
+def _check(
+    problem: Problem, surface: Surface, x: Reals, error: float, accuracy: float
+) -> Complexes:
+    """f at the check points. A high receiver's is smooth and costly, so neighbours share one."""
+    f = np.ones(x.shape, dtype=complex)
+    seen = x > overhead_distance(problem)
+    if is_raised(problem, problem.rx_height):
+        cells = np.floor(x[seen] * (_CHECKS_PER_HEIGHT / problem.rx_height))
+        _, chosen, shared = np.unique(cells, return_index=True, return_inverse=True)
+        f[seen] = received(problem, surface, x[seen][chosen], error, accuracy)[shared]
+    else:
+        f[seen] = received(problem, surface, x[seen], error, accuracy)
+    return f
 
 
 def _levels(f: Complexes) -> Reals:
@@ -149,7 +164,7 @@ def _likely_level(problem: Problem) -> float:
 
 def _accuracy(error: float, level: float) -> float:
     """Shadow is a small difference of large terms, so compression must tighten with its depth."""
-    return min(max(0.02 * error * max(level, FLOOR / 10), 1e-13), 1e-5)
+    return 0.1 * error * min(max(level, FLOOR / 10), 0.2)
 
 
 def _failing(outcome: Outcome, error: float) -> Mask:

@@ -5,6 +5,7 @@ loss. Three things would make a spline lie, and each is prevented: water stays l
 interval does not inherit the slope of a short one, and a cliff is given a steep but finite face.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -136,6 +137,16 @@ def height_in(relief: Relief, interval: int, x: float) -> float:
     start = relief.slopes[interval] * width - rise
     end = relief.slopes[interval + 1] * width - rise
     return float(relief.heights[interval] + t * (rise + (1 - t) * ((1 - t) * start - t * end)))
+
+
+@inlined
+def bump_error(k: float, height: float, width: float, intervals: int) -> float:
+    """The relative change in the field from bumps that a panel is too wide to follow.
+
+    First-order perturbation of the equation gives height·√(kκ/2) for a ripple of wavenumber κ.
+    Such bumps are finer than the panel's polynomial, and no finer than its intervals of relief.
+    """
+    return height * math.sqrt(k * max(20.0, 1.5 * intervals) / (2 * width))
 
 
 @compiled

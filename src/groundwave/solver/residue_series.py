@@ -34,7 +34,8 @@ def roots(q: ArrayLike, index: ArrayLike) -> Complexes:
 def log_series(q: complex, distances: Reals, heights: tuple[float, float]) -> Complexes:
     """ln A at increasing numerical distances X, with a phase that is continuous between them.
 
-    The terms grow before they fall within the horizon of a high antenna: keep X above y/3.
+    The terms grow before they fall within the horizon of a high antenna, and their sum is then
+    lost to rounding: keep X above 0.9(√y₁ + √y₂).
     """
     from scipy.special import airye
 

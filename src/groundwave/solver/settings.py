@@ -45,7 +45,8 @@ def in_range(name: str, value: object, low: float, high: float, unit: str) -> fl
         raise InputError(f"{name} is {value!r}; give a number in {unit}")
     if not low <= float(value) <= high:
         raise InputError(
-            f"{name} is {float(value):.10g} {unit}; give a value from {low:.10g} to {high:.10g} {unit}"
+            f"{name} is {float(value):.10g} {unit};"
+            f" give a value from {low:.10g} to {high:.10g} {unit}"
         )
     return float(value)
 

@@ -9,7 +9,6 @@ from groundwave.solver.jit import compiled, inlined
 from groundwave.solver.kernel import rotation
 from groundwave.solver.nodes import Nodes, shape_at
 from groundwave.solver.panels import ROOT
-from groundwave.solver.relief import interval_at
 
 
 class Surface(NamedTuple):
@@ -46,6 +45,14 @@ def _transform(matrix: Reals, rows: Complexes) -> Complexes:
 
 
 @inlined
+def panel_at(edges: Reals, x: float, panel: int) -> int:
+    """The panel that holds x, found by walking on. An edge belongs to the panel before it."""
+    while panel < edges.size - 2 and edges[panel + 1] < x:
+        panel += 1
+    return panel
+
+
+@inlined
 def value_at(series: Complexes, panel: int, is_root: bool, fraction: float) -> complex:
     v = 2 * (np.sqrt(max(fraction, 0.0)) if is_root else fraction) - 1
     re = im = 0.0
@@ -60,19 +67,18 @@ def on_ground(
     surface: Surface, k: float, curvature: float, tx_height: float, x: Reals
 ) -> Complexes:
     """f, referred to the straight line from the transmitter, at increasing distances in m."""
-    mesh = surface.nodes.mesh
-    edges = mesh.edges[: surface.series.shape[0] + 1]
-    f = np.empty(x.size, np.complex128)
+    mesh, shapes, series = surface.nodes.mesh, surface.nodes.shapes, surface.series
+    edges = mesh.edges[: series.shape[0] + 1]
+    f, climbs = np.empty(x.size, np.complex128), np.empty(x.size)
     panel = 0
     for i in range(x.size):
-        # A point on an edge belongs to the panel before it.
-        panel = interval_at(edges, np.nextafter(x[i], 0.0), panel)
-        width = edges[panel + 1] - edges[panel]
-        fraction = (x[i] - edges[panel]) / width
-        climb = shape_at(surface.nodes.shapes, panel, fraction, width)[0] - tx_height
-        bend = curvature * x[i]
+        panel = panel_at(edges, x[i], panel)
+        fraction = (x[i] - edges[panel]) / (edges[panel + 1] - edges[panel])
+        climbs[i] = shape_at(shapes, panel, fraction, 1.0)[0] - tx_height
+        f[i] = value_at(series, panel, mesh.kinds[panel] == ROOT, fraction)
+    for i in range(x.size):
+        climb, bend = climbs[i], curvature * x[i]
         lag = climb**2 / (2 * x[i]) + bend * (tx_height + climb / 2 - bend * x[i] / 24)
         cosine, sine = rotation(k * lag / (2 * np.pi))
-        value = value_at(surface.series, panel, mesh.kinds[panel] == ROOT, fraction)
-        f[i] = value * complex(cosine, sine)
+        f[i] *= complex(cosine, sine)
     return f

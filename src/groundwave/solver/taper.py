@@ -8,7 +8,10 @@ exp(−σ²/4): 1e-11 of the free-space field.
 
 import math
 
-from groundwave.solver.jit import inlined
+import numpy as np
+
+from groundwave.solver.arrays import Reals
+from groundwave.solver.jit import compiled, inlined
 
 _SIGMA = 10.0
 _HALF_WIDTH = 4.6 * _SIGMA
@@ -31,3 +34,12 @@ def fade_end(start: float) -> float:
 @inlined
 def fade(phase: float, start: float) -> float:
     return 1.0 if phase <= start else 0.5 * math.erfc((phase - start - _HALF_WIDTH) / _SIGMA)
+
+
+@compiled
+def source_fade(wavenumber: float, height: float, x: Reals) -> Reals:
+    """The share of a transmitter's field that is kept on the ground at each distance in m."""
+    start, kept = fade_start(wavenumber, height), np.empty(x.size)
+    for i in range(x.size):
+        kept[i] = fade(wavenumber * height**2 / (2 * x[i]), start)
+    return kept

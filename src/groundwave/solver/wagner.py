@@ -20,7 +20,7 @@ from groundwave.solver.mesh import Mesh
 from groundwave.solver.panels import ROOT
 from groundwave.solver.problem import Problem, impedance_at, source_height
 from groundwave.solver.relief import heights_at, slopes_at
-from groundwave.solver.taper import fade, fade_start
+from groundwave.solver.taper import source_fade
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(5)
 
@@ -59,7 +59,7 @@ def solve_wagner(problem: Problem, x: Reals) -> Complexes:
     # W(x, 0). A raised transmitter's field is faded in, so there f(x₀) is 0 and not (B-6a)'s 1.
     f = np.full(x.size, 0.0 if height else 1.0, dtype=complex)
     f[1:] = sommerfeld(k, problem.impedances[0], x[1:], _ground(problem, x[1:]) / x[1:])
-    f[1:] *= [fade(k * height**2 / (2 * point), fade_start(k, height)) for point in x[1:]]
+    f[1:] *= source_fade(k, height, x[1:])
 
     # (B-5) ties f(x₁), f(x₂) and f(x₃) together, so the three are solved at once.
     rows = np.empty((3, 4), dtype=complex)
