@@ -59,9 +59,10 @@ def test_a_second_run_exits_75_and_an_interrupted_one_keeps_its_solving(fresh, r
         first.send_signal(signal.SIGCONT)
         assert finished(first, status=1).stderr.count("interrupted") == 1
     assert fresh.summary()["status"] == "interrupted"
+    before = sum(fresh.solved().values())
 
     fresh.run()
-    assert 0 < sum(fresh.solved().values()) < 2 * RADIALS
+    assert 0 < before == 2 * RADIALS - sum(fresh.solved().values())
     assert fresh.netcdf() == reference.netcdf()
 
 

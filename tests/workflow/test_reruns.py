@@ -131,6 +131,11 @@ def test_a_deleted_result_is_made_again(done):
     }
 
 
+def test_results_are_never_taken_for_terrain(done):
+    failure = done.change(terrain="**/*.tif").run("--dry-run", status=2)
+    assert "is a result of this study" in failure.stderr
+
+
 @pytest.mark.parametrize(
     ("change", "first"),
     [

@@ -55,7 +55,7 @@ def compute(cluster, tmp_path):
         config = config_from_dict(study | {"products": NO_PRODUCTS, "output": tmp_path} | settings)
         extract, solving, gather, grid = plan(config, FileFingerprints(tmp_path / "none"))
         steps.extract(**extract.arguments, advance=int)
-        solve(solving, config, cluster, int)
+        solve(solving, config, cluster, int, {})
         steps.gather(**gather.arguments)
         steps.grid(**grid.arguments)
         return [xr.load_dataset(tmp_path / "hill" / name) for name in FILES]

@@ -1,6 +1,7 @@
 """The run's one dask cluster: started on first use, shared by every step, and watched."""
 
 import logging
+import math
 import pickle
 import threading
 import time
@@ -17,6 +18,7 @@ from groundwave.workflow.fingerprints import solver_identity
 log = logging.getLogger(__name__)
 
 _CHECK_EVERY = 1.0
+_TICK = 0.2
 # The scheduler spends some 3 ms on a task, so tasks must lengthen as the cluster grows.
 _SHORTEST_TASK = 0.25
 _TASK_SECONDS_PER_THREAD = 0.005
@@ -163,14 +165,14 @@ class Cluster:
 
         thread = threading.Thread(target=call, daemon=True)
         thread.start()
-        deadline = time.monotonic() + seconds
-        while thread.is_alive():
+        # Counted, not timed, so that a run that was suspended does not wake up out of patience.
+        for _ in range(math.ceil(seconds / _TICK)):
+            thread.join(_TICK)
+            if outcome.done():
+                return outcome.result()
             if self._cancelled.is_set():
                 raise CancelledError
-            if time.monotonic() > deadline:
-                raise TimeoutError(f"no answer in {seconds:g} s")
-            thread.join(0.2)
-        return outcome.result()
+        raise TimeoutError(f"no answer in {seconds:g} s")
 
     def _lost(self, cause: BaseException) -> ClusterError:
         log.debug("lost the scheduler: %r", cause)

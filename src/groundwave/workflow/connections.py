@@ -20,6 +20,7 @@ LOOPBACK_PORT = "127.0.0.1:0"
 THREADS_IN_A_PROCESS = 2
 
 _CLOSING_SECONDS = 5
+_LEAVE_CTRL_C_TO_THE_RUN = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -73,6 +74,7 @@ def _local(cores: int, resources: ExitStack) -> Connection:
         dashboard_address=LOOPBACK_PORT,
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,
+        preload=[] if in_process else [_LEAVE_CTRL_C_TO_THE_RUN],
         silence_logs=False if in_process else logging.ERROR,
     )
     resources.callback(cluster.close, timeout=_CLOSING_SECONDS)

@@ -38,7 +38,7 @@ def preview(run: Run) -> Iterator[str]:
         note = " (only radials whose profile changes)" if reason == "follows extract" else ""
         yield f"{run.steps[name].title}: {reason}{note}"
     abandoned = run.ledger.abandoned(run.steps.values())
-    results = [path for name in abandoned for path in run.ledger.results(name)]
+    results = [path for name in abandoned for path in run.ledger.results(name) if path.exists()]
     for path in results:
         yield f"remove {path}: no longer in the configuration"
     if run.reasons or results:
@@ -62,6 +62,8 @@ def _snakemake(run: Run) -> None:
             execution_settings=types.ExecutionSettings(
                 use_threads=True, keep_going=True, lock=False, keep_metadata=False
             ),
-            scheduling_settings=types.SchedulingSettings(scheduler="greedy"),
+            scheduling_settings=types.SchedulingSettings(
+                scheduler="greedy", subsample=max(40, run.cores)
+            ),
             scheduler_settings=greedy.SchedulerSettings(),
         )

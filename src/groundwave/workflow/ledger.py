@@ -24,11 +24,12 @@ class Ledger:
         self._folder = output / WORK_FOLDER / ".ledger"
 
     def entry(self, name: str) -> dict[str, Any]:
-        return read_json(self._folder / f"{name}.json")
+        return read_json(self._path(name))
 
     def results(self, name: str) -> list[Path]:
         """The files that a step made for the user. Its solving is not among them, and is kept."""
-        files = map(Path, self.entry(name).get("files", ()))
+        entry = self.entry(name)
+        files = map(Path, dict.fromkeys([*entry.get("files", ()), *entry.get("expected", ())]))
         inside = (path for path in files if not path.is_absolute() and ".." not in path.parts)
         return [self._output / path for path in inside if path.parts[0] != WORK_FOLDER]
 
@@ -42,13 +43,22 @@ class Ledger:
                 reasons[step.name] = reason or f"follows {_listed(earlier)}"
         return reasons
 
+    def expect(self, step: Step) -> None:
+        """Note the results that a step is about to write, so none is forgotten if it is cut off."""
+        known = self.results(step.name)
+        paths = (path.relative_to(self._output) for path in step.outputs if path not in known)
+        if new := [str(path) for path in paths if path.parts[0] != WORK_FOLDER]:
+            entry = self.entry(step.name)
+            entry["expected"] = entry.get("expected", []) + new
+            write_json(self._path(step.name), entry)
+
     def record(self, step: Step, notes: dict[str, Any], complete: bool = True) -> list[Path]:
         """Enter a finished step. Removes and returns the results that it no longer makes."""
         made = [path for path in step.outputs if path.exists()]
         files = {str(path.relative_to(self._output)): _state(path) for path in made}
         removed = self._remove(set(self.results(step.name)) - set(made))
         entry = {"key": step.key if complete else None, "recipe": step.recipe, "files": files}
-        write_json(self._folder / f"{step.name}.json", entry | notes)
+        write_json(self._path(step.name), entry | notes)
         return removed
 
     def abandoned(self, steps: Iterable[Step]) -> list[str]:
@@ -65,12 +75,15 @@ class Ledger:
         removed = []
         for name in self.abandoned(steps):
             removed += self._remove(set(self.results(name)) - wanted)
-            (self._folder / f"{name}.json").unlink()
+            self._path(name).unlink()
         return removed
+
+    def _path(self, name: str) -> Path:
+        return self._folder / f"{name}.json"
 
     def _own_reason(self, step: Step, follows: bool) -> str | None:
         entry = self.entry(step.name)
-        if not entry:
+        if "recipe" not in entry:
             return "not done yet"
         before = entry["recipe"]
         changed = [key for key in step.recipe | before if before.get(key) != step.recipe.get(key)]

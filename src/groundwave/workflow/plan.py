@@ -1,6 +1,6 @@
 """Every step of a study, with exactly the settings, files and code that its result depends on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +10,7 @@ from groundwave.inputs.config import Config
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency
 from groundwave.products.provenance import provenance
+from groundwave.solver.errors import InputError
 from groundwave.terrain.files import input_files
 from groundwave.workflow.fingerprints import (
     ALL_CODE,
@@ -89,6 +90,7 @@ def plan(config: Config, fingerprints: FileFingerprints) -> list[Step]:
         )
         steps.append(step)
         makers |= dict.fromkeys(step.outputs, step)
+    _refuse_own_results(terrain_files, config.output, makers)
     return steps
 
 
@@ -169,6 +171,18 @@ def _extras(
         return {}
     recorded = {key: resolved[key] for key in ("transmitters", *_RECORDED_SECTIONS)}
     return {"provenance": provenance(recorded | own_sections[job.rule], files)}
+
+
+def _refuse_own_results(inputs: Iterable[str], output: Path, results: Iterable[Path]) -> None:
+    """A wide glob would take last night's GeoTIFF of field strength for terrain."""
+    folder = output.resolve()
+    made = {folder / path.relative_to(output) for path in results}
+    for name in inputs:
+        if Path(name).resolve() in made:
+            raise InputError(
+                f"{name} is a result of this study, and would be read as terrain or ground;"
+                " name a folder or glob that leaves out the output"
+            )
 
 
 def _digests(settings: Mapping[str, Any]) -> dict[str, str]:

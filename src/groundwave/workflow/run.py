@@ -39,7 +39,7 @@ _PRELOADED = (
 
 
 class Run:
-    """Call `survey`, which writes nothing, then `begin`, `perform` for each step, and `finish`."""
+    """Call `survey`, which writes nothing, then `begin`, `perform` each step, and `finish`."""
 
     def __init__(self, config: Config, cores: int, journal: Journal) -> None:
         self.config = config
@@ -79,7 +79,7 @@ class Run:
         self.reasons = self.ledger.reasons(self.steps.values())
 
     def prepare(self) -> None:
-        """Get ready for the steps. The sooner this is called, the more of their loading it hides."""
+        """Get ready for the steps. The sooner, the more of their loading it hides."""
         if self._processes:
             return
         if not self._lock:
@@ -126,6 +126,7 @@ class Run:
             if self._cluster.failure and step.rule == "extract":
                 raise self._cluster.failure
             log.debug("%s starts: %s", step.title, record["reason"])
+            self.ledger.expect(step)
             notes = self._carry_out(step, failed)
             self._removed += map(str, self.ledger.record(step, notes, complete=not failed))
             self._wrote += map(str, self.ledger.results(name))
@@ -187,7 +188,8 @@ class Run:
                 self._loader.join()
             from groundwave.workflow.solving import solve
 
-            return solve(step, self.config, self._cluster, advance)
+            solve(step, self.config, self._cluster, advance, self._records[step.name])
+            return {}
 
         warnings: list[str] = []
 
@@ -195,7 +197,7 @@ class Run:
             if kind == "advance":
                 advance(content)
             elif content[0] < logging.WARNING:
-                log.info("%s", content[1])
+                log.log(content[0], "%s", content[1])
             else:
                 warnings.append(": ".join(filter(None, (step.folder, content[1]))))
                 log.warning("%s", warnings[-1])
@@ -284,7 +286,7 @@ class Run:
             "flagged_points": {
                 folder: {"of": entry["points"], **entry["flagged"]}
                 for folder, entry in gathered.items()
-                if entry
+                if "points" in entry
             },
         }
 

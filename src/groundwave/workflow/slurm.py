@@ -142,7 +142,7 @@ class SlurmJobs:
             self.cluster.worker_spec.pop(name, None)
         self.cluster.scale(jobs=self._settings.jobs)
 
-    def _prologue(self, security: Security | None) -> Iterator[str]:
+    def _prologue(self, security: Any) -> Iterator[str]:
         logs = shlex.quote(str(self._logs))
         yield f'if [ -w {logs} ]; then exec >>{logs}/"slurm-$SLURM_JOB_ID.log" 2>&1; fi'
         if security:

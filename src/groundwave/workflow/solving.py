@@ -23,9 +23,16 @@ _costs: dict[float, float] = {}
 
 
 def solve(
-    step: Step, config: Config, cluster: Cluster, advance: Callable[[int], None]
-) -> dict[str, Any]:
-    """Solve only the radials whose profile, frequency, settings or solver are new."""
+    step: Step,
+    config: Config,
+    cluster: Cluster,
+    advance: Callable[[int], None],
+    tally: dict[str, Any],
+) -> None:
+    """Solve only the radials whose profile, frequency, settings or solver are new.
+
+    `tally` is kept up to date as they come, so it holds true if the step is cut off.
+    """
     frequency, radials = step.frequency, config.radials
     assert frequency
     problem = (frequency, config.solver.settings(), radials.range, radials.spacing)
@@ -36,12 +43,11 @@ def solve(
         keys = [hashlib.sha256(recipe + profile).digest() for profile in profiles.digests()]
         solutions.keep_first(len(keys))
         waiting = deque(i for i, key in enumerate(keys) if not solutions.holds(i, key))
-        notes = {"radials_solved": len(waiting), "radials_kept": len(keys) - len(waiting)}
-        advance(notes["radials_kept"])
+        tally.update(radials_kept=len(keys) - len(waiting), radials_solved=0, solver_seconds=0.0)
+        advance(tally["radials_kept"])
 
         running: dict[Any, list[int]] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
-        solver_seconds = 0.0
         try:
             while waiting or running:
                 cluster.check()
@@ -58,13 +64,13 @@ def solve(
                 solved, seconds = cluster.collect(future)
                 for index, solution in zip(indices, solved, strict=True):
                     solutions.write(index, keys[index], solution)
-                solver_seconds += seconds
+                tally["radials_solved"] += len(indices)
+                tally["solver_seconds"] = round(tally["solver_seconds"] + seconds, 4)
                 _learn_cost(frequency, seconds / len(indices))
                 advance(len(indices))
         finally:
             for future in running:
                 cluster.drop(future)
-    return notes | {"solver_seconds": round(solver_seconds, 3)}
 
 
 def _batch_size(frequency: float, cluster: Cluster) -> int:

@@ -81,7 +81,7 @@ def main(descriptor: str, *names: str) -> None:
         except InputError as error:
             link.send("raise", InputError(str(error)))
         except Exception as error:
-            traceback.print_exc()
+            link.send("log", (logging.DEBUG, traceback.format_exc()))
             link.send("raise", RunError(explained(error)))
 
 
