@@ -24,7 +24,7 @@ def table(folder, text, encoding="utf-8"):
 
 def test_a_list_and_a_spreadsheets_table_go_together(tmp_path):
     text = (
-        "Survey\nName;Lat;Lon;Height (ft);Measured (dBµV/m)\n"
+        "Survey\nName;Lat;Lon;Height (ft AGL);Measured (dBµV/m)\n"
         "Île;49,25;123°30'W;100;60,0\n\n;49,5;-123,25;;\n"
     )
     first, second, third = receivers([POINT, table(tmp_path, text, "utf-16")])
@@ -73,6 +73,7 @@ def test_a_measurement_is_never_matched_by_a_guess(given, message):
             "name,lat,lon,height (km)\na,49,-123,11\n",
             "line 2: height is '11 km'; give 0 m to 10 km",
         ),
+        ("name,lat,lon,Height (m AMSL)\na,49,-123,900\n", "'Height (m AMSL)' has no known unit"),
         ("name,lat,height (m)\na,49,2\n", "has no column for longitude"),
     ],
 )

@@ -44,10 +44,11 @@ def test_the_am_array_favours_the_city(tmp_path):
     field = (
         xr.load_dataset(results / "delta/radials.nc").field_strength.sel(distance=1000).squeeze()
     )
-    # In quadrature the towers give 1.9 ahead and 0.1 behind. With Q the ratio must be smaller,
-    # but Q = 10√5 mV/m is under a twentieth of k, so by 1 dB at most.
+    # In quadrature the towers give 1.9 ahead and 0.1 behind, in units of k. Short towers a quarter
+    # of a cycle apart add their powers, so k = 299.85 √(5/1.81) mV/m. The pattern's Q is 10√5 mV/m.
+    q = 10 * 5**0.5 / (299.85 * (5 / 1.81) ** 0.5)
     front_to_back = float(field.sel(azimuth=300) - field.sel(azimuth=120))
-    assert 20 * np.log10(19) - 1 < front_to_back < 20 * np.log10(19)
+    assert front_to_back == pytest.approx(10 * np.log10((1.9**2 + q**2) / (0.1**2 + q**2)), abs=0.2)
     table = rows(results / "delta/contour_distances.csv")
     reach = {r["azimuth_deg"]: r["distance_km"] for r in table if r["level_mv_per_m"] == "25"}
     assert float(reach["300"]) > 4 * float(reach["120"])

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from groundwave.inputs.config import config_from_dict, load_config
@@ -11,6 +12,7 @@ from groundwave.workflow import product_steps_receivers
 from groundwave.workflow.product_steps_plan import product_jobs
 from groundwave.workflow.product_steps_receivers import stored_solutions
 from tests.products.coastal_study import DELTA, SHORE, place, rows, run_rule
+from tests.workflow.study import write_hills
 
 
 def test_style_power_and_a_removed_frequency_solve_nothing_and_leave_nothing_stale(study, tmp_path):
@@ -67,6 +69,22 @@ def test_a_receiver_with_no_path_gets_no_value_and_one_off_the_terrain_is_named(
     inland = [{"name": "Kamloops"} | place(50, 250)]
     with pytest.raises(InputError, match="the path to the receiver 'Kamloops'"):
         run_rule(study, "solve_receivers", output=str(tmp_path), receivers=inland)
+
+
+def test_paths_over_a_void_are_flagged_and_warned_of_once(study, tmp_path, caplog):
+    write_hills(tmp_path / "hills.tif", bump=np.nan)  # 4 km north of the site
+    north = [{"name": str(n), "latitude": 46.05 + n / 100, "longitude": 3.0} for n in range(3)]
+    run_rule(
+        study,
+        "solve_receivers",
+        output=str(tmp_path),
+        site=[46.0, 3.0],
+        terrain={"terrain": str(tmp_path / "hills.tif")},
+        receivers=[*north, {"name": "south", "latitude": 45.95, "longitude": 3.0}],
+    )
+    solutions = stored_solutions(tmp_path / ".work/shore/receivers.json")[0]
+    assert [bool(each.quality & Quality.FILLED_TERRAIN) for each in solutions] == [1, 1, 1, 0]
+    assert caplog.text.count("lie in voids") == 1
 
 
 def jobs(transmitters=(SHORE, DELTA), **products):

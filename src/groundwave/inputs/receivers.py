@@ -19,7 +19,9 @@ _COLUMNS = (
     Column("name", ("receiver", "receiver name", "point", "site", "location", "id")),
     Column("latitude", ("lat",), ANGLE, required=True),
     Column("longitude", ("lon", "long", "lng"), ANGLE, required=True),
-    Column("height", ("rx height", "antenna height"), LENGTH),
+    Column(
+        "height", ("rx height", "antenna height"), LENGTH, qualifiers=("agl", "above", "ground")
+    ),
     Column(
         "measured",
         ("measured field strength", "measured field", "measurement", "field strength", "field"),

@@ -31,6 +31,7 @@ _WIDER_FONTS = (
     "Arial Unicode MS",
     "FreeSans",
 )
+_FIRST_INDIC_LETTER = "\u0900"
 _FONTS = ["DejaVu Sans", *sorted(set(_WIDER_FONTS).intersection(fontManager.get_font_names()))]
 
 
@@ -61,7 +62,8 @@ class Page:
     def text(self, x: float, y: float, text: str, size: float = 8, **style: Any) -> None:
         # A name with dollar signs in it is not a formula.
         style = {"color": INK, "va": "center", "parse_math": False, "usetex": False, **style}
-        self._add(Text(x, y, text, fontsize=size, fontfamily=_FONTS, **style))
+        fonts = _FONTS if max(text, default="") >= _FIRST_INDIC_LETTER else _FONTS[:1]
+        self._add(Text(x, y, text, fontsize=size, fontfamily=fonts, **style))
 
     def lines(
         self, lines: Sequence[ArrayLike], width: float = 0.6, color: Any = INK, **style: Any

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
-from contextlib import suppress
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from groundwave.inputs.terrain_settings import TerrainSources
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.products.atomic import atomic_path
 from groundwave.solver.settings import Settings
+from groundwave.terrain import extract
 
 
 def listed_receivers(
@@ -40,7 +43,7 @@ def solve_and_store(
     shared = fingerprint, sources.model_dump_json(), site
     keys = []
     path.parent.mkdir(parents=True, exist_ok=True)
-    with journal_path.open("a") as journal:
+    with journal_path.open("a") as journal, _each_warning_once():
         for receiver in receivers:
             problem = *shared, receiver.latitude, receiver.longitude, at_height(settings, receiver)
             keys.append([_key(problem, frequency) for frequency in frequencies])
@@ -62,6 +65,28 @@ def solve_and_store(
 def stored_solutions(path: Path) -> list[list[PointSolution]]:
     """By frequency and receiver."""
     return [[PointSolution(*each) for each in row] for row in json.loads(path.read_text())]
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """Every path warns of its own voids, and a survey has thousands of paths."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        message = record.getMessage()
+        kind = re.sub(r"[\d.,<]", "", message)
+        if kind in seen:
+            return False
+        seen.add(kind)
+        record.msg, record.args = f"on a path to a receiver, and perhaps on others: {message}", ()
+        return True
+
+    logger = logging.getLogger(extract.__name__)
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
 
 
 def _key(problem: tuple[Any, ...], frequency: float) -> str:
