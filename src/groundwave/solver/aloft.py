@@ -43,12 +43,15 @@ def aloft(
     k: float,
     curvature: float,
     tx_height: float,
-    height: float,
+    offset: float,
     x: Reals,
     accuracy: float,
 ) -> Complexes:
-    """f at this height in m above the ground, at increasing distances, referred to the chord."""
-    nodes = surface.nodes
+    """f at increasing distances, this many m above the ground or below it.
+
+    Either is referred to the chord to the point above. Below the ground the true value is 0.
+    """
+    nodes, height = surface.nodes, abs(offset)
     panels, order = surface.series.shape
     edges = nodes.mesh.edges[: panels + 1]
     turns_per_m = k / (4 * math.pi)
@@ -61,7 +64,7 @@ def aloft(
     for i in range(x.size):
         own = panel_at(edges, x[i], own)
         width = edges[own + 1] - edges[own]
-        rise = shape_at(nodes.shapes, own, (x[i] - edges[own]) / width, width)[0] + height
+        rise = shape_at(nodes.shapes, own, (x[i] - edges[own]) / width, width)[0] + offset
         targets[X, i], targets[Y, i] = x[i], rise - curvature * x[i] ** 2 / 2
         while clearances[first_near] <= x[i]:
             first_near += 1
@@ -80,9 +83,12 @@ def aloft(
 
     f = np.empty(x.size, np.complex128)
     for i in range(x.size):
-        cosine, sine = rotation(turns_per_m * (targets[Y, i] - tx_height) ** 2 / x[i])
+        climb = targets[Y, i] - tx_height
+        cosine, sine = rotation(-turns_per_m * climb**2 / x[i])
         scattered = complex(targets[SUM_REAL, i], targets[SUM_IMAG, i]) * math.sqrt(x[i])
-        f[i] = (1 + scattered * complex(cosine, sine)) / 2
+        field = (complex(cosine, sine) + scattered) / 2
+        cosine, sine = rotation(turns_per_m * (climb + height - offset) ** 2 / x[i])
+        f[i] = field * complex(cosine, sine)
     return f
 
 

@@ -91,7 +91,7 @@ def add_direct(
         x, y = targets[X, i], targets[Y, i]
         total_re = total_im = 0.0
         for j in range(np.uint64(first), np.uint64(last)):
-            re, im = from_source(sources, j, x, y, turns_per_m)
+            re, im = from_source(sources, np.uint64(j), x, y, turns_per_m)
             total_re += re
             total_im += im
         targets[SUM_REAL, i] += total_re

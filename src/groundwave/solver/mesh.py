@@ -114,7 +114,7 @@ def _place_edges(
             last = interval_at(knots, edge - 1e-6 * (edge - x), interval)
             if last == interval:
                 break
-            misfit = _misfit(relief, interval, x, edge, scratch)
+            misfit = _misfit(relief, interval, x, edge, is_root, scratch)
             bumps = bump_error(k, misfit, edge - x, last - interval)
             turn = k / 2 * _slope_range(relief, interval, last) ** 2 * (edge - x)
             if bumps <= share * _BUMP_SHARE * error and turn <= share * phase:
@@ -186,12 +186,14 @@ def _slope_spread(relief: Relief, first: int, last: int, x: float) -> float:
 
 
 @inlined
-def _misfit(relief: Relief, interval: int, start: float, end: float, differences: Reals) -> float:
+def _misfit(
+    relief: Relief, interval: int, start: float, end: float, is_root: bool, differences: Reals
+) -> float:
     """How far in m the ground strays from a polynomial through a few of a panel's points."""
     knots, heights, slopes = relief
     walker = interval
     for i in range(_PROBES.size):
-        x = start + _PROBES[i] * (end - start)
+        x = start + (_PROBES[i] ** 2 if is_root else _PROBES[i]) * (end - start)
         walker = interval_at(knots, x, walker)
         differences[i] = height_in(relief, walker, x)
     for level in range(1, _PROBES.size):
@@ -201,6 +203,8 @@ def _misfit(relief: Relief, interval: int, start: float, end: float, differences
 
     def error_at(x: float, height: float) -> float:
         t, fitted = (x - start) * (1 / (end - start)), 0.0
+        if is_root:
+            t = math.sqrt(abs(t))
         for i in range(_PROBES.size - 1, -1, -1):
             fitted = fitted * (t - _PROBES[i]) + differences[i]
         return abs(fitted - height) if start < x < end else 0.0

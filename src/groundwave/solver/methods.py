@@ -46,7 +46,7 @@ def _solve_wagner(
     problem: Problem, mesh: Mesh, steps: int, _accuracy: float, _most_work: float
 ) -> tuple[Surface, int]:
     x = steps_on(problem, mesh, steps)
-    nodes = nodes_on(problem, mesh, rule_of_order(8))
+    nodes = nodes_on(problem, mesh, rule_of_order(max(steps, 8)))
     s = nodes.x.ravel()
     f = interpolate(x, solve_wagner(problem, x), s, np.searchsorted(x, s))
     on_ground = problem._replace(tx_height=source_height(problem), rx_height=0.0)

@@ -1,5 +1,7 @@
 """What the receiving antenna sees of a solved surface, wherever the two antennas stand."""
 
+from functools import partial
+
 import numpy as np
 
 from groundwave.solver.aloft import aloft
@@ -23,7 +25,12 @@ def received(
         f *= gain
         high: Mask = ~(neglected <= _GAIN_SHARE * min(error, 0.01)) & is_raised(problem, height)
         if high.any():
-            f[high] = aloft(surface, k, problem.curvature, tx_height, height, x[high], accuracy)
+            at = partial(aloft, surface, k, problem.curvature, tx_height)
+            f[high] = at(height, x[high], accuracy)
+            if np.abs(problem.impedances).max() > 1:
+                # Over such ground the field is a small remainder, and the surface's error shows
+                # in it. The same error is all that there is below the ground.
+                f[high] -= at(-height, x[high], accuracy)
     if problem.tx_height > tx_height:
         f *= 1 + 1j * k * problem.impedances[0] * problem.tx_height
     return f

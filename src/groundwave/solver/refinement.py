@@ -22,7 +22,7 @@ from groundwave.solver.surface import Surface, roughness
 FLOOR = 1e-6  # −120 dB: no work is spent on a weaker signal
 LOST = 0.25  # a relative error beyond which a value may be nothing but noise
 NULL_DEPTH = 0.3  # the error in a null is judged against this share of the level around it
-_CHECK_FRACTIONS = np.array([0.2, 0.5, 0.8, 1.0])
+_CHECK_FRACTIONS = np.array([0.01, 0.35, 0.65, 1.0])  # a polynomial errs most at its ends
 _CHECKS_PER_HEIGHT = 20
 _FIRST_PANELS = 4096
 _MOST_PASSES = 16

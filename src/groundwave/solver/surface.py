@@ -26,7 +26,7 @@ def surface_of(nodes: Nodes, values: Complexes) -> Surface:
 def roughness(surface: Surface) -> Reals:
     """The size of each panel's two highest Legendre terms: a sign of what it failed to hold."""
     rule = surface.nodes.rule
-    highest = np.linalg.inv(rule.to_powers @ rule.legendre.T)[-2:]
+    highest = (rule.to_legendre @ np.vander(2 * rule.nodes - 1, increasing=True))[-2:].astype(float)
     return np.asarray(np.abs(_transform(highest, surface.series)).sum(axis=1))
 
 

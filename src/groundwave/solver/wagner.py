@@ -94,14 +94,13 @@ def _integrals(problem: Problem, x: Reals, i: int) -> tuple[Reals, Indices, Comp
     s = xᵢ cos²φ turns √(x/(s(x − s))) ds into 2√x dφ, which removes both end singularities.
     """
     k, reference = problem.wavenumber, problem.impedances[0]
-    limits = np.arctan2(np.sqrt(x[i] - x[: i + 1]), np.sqrt(x[: i + 1]))
-    # W falls from 1 within 2/(k|Δr|²) of xᵢ, so the last step is halved until that is resolved.
-    reach = abs(reference) * np.sqrt(k * (x[i] - x[i - 1]) / 2)
-    halvings = max(0, int(np.ceil(np.log2(reach))) + 1)
-    limits = np.concatenate([limits[:-1], limits[-2] / 2.0 ** np.arange(1, halvings + 1), [0.0]])
+    step_limits = np.arctan2(np.sqrt(x[i] - x[: i + 1]), np.sqrt(x[: i + 1]))
+    # W falls from 1 within 2/(k|Δr|²) of xᵢ, so steps are cut wherever φ halves on the way there.
+    halvings = np.log2(abs(reference) * np.sqrt(k * x[i] / 2)) + 3
+    limits = np.union1d(step_limits, step_limits[0] / 2 ** np.arange(1, halvings))[::-1]
     half_widths = (limits[:-1] - limits[1:])[:, None] / 2
     angle = (limits[:-1, None] - half_widths * (1 + _GAUSS_NODES)).ravel()
-    step = np.repeat(np.minimum(np.arange(1, limits.size), i), _GAUSS_NODES.size)
+    step = np.repeat(np.searchsorted(-step_limits, -limits[1:]), _GAUSS_NODES.size)
 
     s, d = x[i] * np.cos(angle) ** 2, x[i] * np.sin(angle) ** 2
     y, y_end = _ground(problem, s), _ground(problem, x[i : i + 1])
