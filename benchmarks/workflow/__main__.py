@@ -101,7 +101,16 @@ class Benchmarks:
         yield "  all but solving, for each", self._overhead(run, sites), "under 1 s"
 
     def task(self) -> Iterator[Row]:
-        """What the submitting machine pays for a task and for a byte. These limit a big cluster."""
+        """What a radial, a task and a byte cost. These limit a big cluster."""
+        short = self._long_run(self.count, "--cores", "1", frequency="30 MHz", range_=100)
+        for name, run in (
+            (f"{self.range} km at 100 kHz", self.long_run(self.count, "--cores", "1")),
+            ("100 km at 30 MHz", short),
+        ):
+            solving = run.total("solve", of="solver_seconds") / self.count
+            rest = run.total("extract", "gather", "grid") / self.count
+            yield f"A radial of {name}, solving", f"{solving * 1e3:.0f} ms", ""
+            yield "  extracting, gathering and gridding", f"{rest * 1e3:.0f} ms", ""
         with loopback_cluster(1) as cluster, Client(cluster) as client:
 
             def cost(size: int, tasks: int) -> float:
@@ -115,11 +124,13 @@ class Benchmarks:
         yield "A task, in client and scheduler", f"{empty * 1e3:.1f} ms", ""
         yield "  and for each MB sent and returned", f"{(full - empty) / 4 * 1e3:.1f} ms", ""
 
-    def _long_run(self, count: int, *flags: str) -> Timing:
+    def _long_run(
+        self, count: int, *flags: str, frequency: str = "100 kHz", range_: int = 0
+    ) -> Timing:
         study = write_study(
             self.scratch / "long",
-            transmitters=[{"name": "long", **SITE, "frequencies": ["100 kHz"]}],
-            radials={"count": count, "range": f"{self.range} km"},
+            transmitters=[{"name": "long", **SITE, "frequencies": [frequency]}],
+            radials={"count": count, "range": f"{range_ or self.range} km"},
             terrain=str(self.scratch / "terrain"),
             products=NO_PRODUCTS,
         )

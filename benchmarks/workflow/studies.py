@@ -30,7 +30,10 @@ class Timing(NamedTuple):
 
 
 def write_terrain(folder: Path, range_: float) -> None:
-    """Real 3″ hills, mirrored to fill an SRTM tile, and that tile linked under every name."""
+    """Real 3″ hills, mirrored to fill an SRTM tile, and that tile linked under every name.
+
+    Such tiles are not compressed, so extraction is timed without the cost of unpacking.
+    """
     with cbook.get_sample_data("jacksboro_fault_dem.npz") as sample:
         tile = np.pad(sample["elevation"][:301, :301], (0, 900), mode="reflect")
     folder.mkdir(exist_ok=True)
@@ -55,7 +58,8 @@ def groundwave(*arguments: str | Path) -> list[str]:
 
 def timed_run(study: Path, *flags: str) -> Timing:
     started, peak = time.perf_counter(), 0
-    run = psutil.Popen(groundwave("run", *flags), cwd=study, stdout=subprocess.DEVNULL)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    run = psutil.Popen(groundwave("run", *flags), cwd=study, **quiet)
     while run.poll() is None:
         with suppress(psutil.Error):
             family = [run, *run.children(recursive=True)]
@@ -65,5 +69,5 @@ def timed_run(study: Path, *flags: str) -> Timing:
     seconds = time.perf_counter() - started
     summary = json.loads((study / "results/logs/latest.json").read_text())
     if summary["status"] != "done":
-        sys.exit(f"the run in {study} failed")
+        sys.exit(f"the run failed: {summary['errors']}")
     return Timing(seconds, peak / 1e6, summary)

@@ -1,6 +1,7 @@
 """Real `dask scheduler` and `dask worker` processes, on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -33,7 +34,12 @@ class Dask(ExitStack):
         self.tls["key"] = str(folder / "key.pem")
         (folder / "cert.pem").write_text(keys.tls_ca_file)
         (folder / "key.pem").write_text(keys.tls_client_key)
-        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", self.file)
+        (folder / "bare").mkdir()
+        (folder / "bare/groundwave.py").write_text("raise ImportError('not on the scheduler')")
+        bare = os.environ | {"PYTHONPATH": str(folder / "bare")}
+        self.scheduler = self.start(
+            "scheduler", "--port=0", "--scheduler-file", self.file, env=bare
+        )
         wait_until(lambda: self.file.exists() and self.file.read_text().endswith("}"))
         self.address = json.loads(self.file.read_text())["address"]
         self.client = self.enter_context(Client(self.address, security=keys, set_as_default=False))

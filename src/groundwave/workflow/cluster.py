@@ -19,9 +19,10 @@ log = logging.getLogger(__name__)
 
 _CHECK_EVERY = 1.0
 _TICK = 0.2
-# The scheduler spends some 3 ms on a task, so tasks must lengthen as the cluster grows.
+_CHECKS_BEFORE_EXPLAINING = 8
+# The scheduler spends some 5 ms on a task, so tasks must lengthen as the cluster grows.
 _SHORTEST_TASK = 0.25
-_TASK_SECONDS_PER_THREAD = 0.005
+_TASK_SECONDS_PER_THREAD = 0.01
 
 
 class Cluster:
@@ -41,6 +42,7 @@ class Cluster:
         self._threads = 0
         self._checked = -_CHECK_EVERY
         self._last_worker_seen = 0.0
+        self._checks_without_result = 0.0
         self.failure: ClusterError | None = None
         self.description: dict[str, Any] | None = None
 
@@ -65,6 +67,9 @@ class Cluster:
         return len(self._in_flight) < 2 * self._threads + 1
 
     def task_seconds(self) -> float:
+        """Short while threads stand idle, and then long enough for the scheduler to keep up."""
+        if len(self._in_flight) < self._threads:
+            return _SHORTEST_TASK
         return max(_SHORTEST_TASK, _TASK_SECONDS_PER_THREAD * self._threads)
 
     def submit(self, function: Any, arguments: tuple[Any, ...], when_done: Any) -> Any:
@@ -103,6 +108,7 @@ class Cluster:
                 " install the same version on every worker, and restart them"
             )
             raise self.failure
+        self._checks_without_result = math.inf
         return pickle.loads(result)
 
     def drop(self, future: Any) -> None:
@@ -147,6 +153,9 @@ class Cluster:
         self._connection.tend(len(threads))
         if threads:
             self._last_worker_seen = time.monotonic()
+            self._checks_without_result += 1
+            if self._checks_without_result == _CHECKS_BEFORE_EXPLAINING:
+                log.info("The first run on a machine compiles the solver, in about a minute")
         elif time.monotonic() - self._last_worker_seen > patience:
             raise ClusterError(
                 f"{self._connection.title} has had no worker for {patience:g} s;"
