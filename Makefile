@@ -7,7 +7,9 @@ READY := .venv/.ready
 demo: $(READY)
 	$(BIN)/groundwave run config/config.yaml
 
+# Compiling first spares each test process from doing it.
 test: $(READY)
+	$(BIN)/python -c "from groundwave.solver.path import warm_up; warm_up(rx_height=100)"
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(READY)

@@ -72,7 +72,10 @@ def likely_reach(problem: Problem) -> float:
     relief = float(np.ptp(problem.relief.heights))
     heights = (problem.tx_height + relief, problem.rx_height + relief)
     horizons = sum(math.sqrt(2 * height / problem.curvature) for height in heights)
-    return min(length, horizons + 12 * fock_length(problem))
+    # The fall to −120 dB is slowest where the ground's numerical impedance |q| = ν|Δ| is small.
+    unit = fock_length(problem)
+    conducts = np.abs(problem.impedances).min() < 2 * unit * problem.curvature
+    return min(length, horizons + (20 if conducts else 10) * unit)
 
 
 def chord_lag(problem: Problem, x: Reals, rise: Reals) -> Reals:

@@ -56,9 +56,8 @@ class Outcome:
         self.passes = [*(p for p in self.passes if p.x[-1, -1] > reach), latest]
         beyond = self.x[:, -1] > reach
         for name in ("x", "f", "levels", "errors"):
-            setattr(
-                self, name, np.concatenate([getattr(latest, name), getattr(self, name)[beyond]])
-            )
+            earlier = getattr(self, name)[beyond]
+            setattr(self, name, np.concatenate([getattr(latest, name), earlier]))
 
 
 def refine(problem: Problem, scheme: Scheme, error: float) -> Outcome:
@@ -76,7 +75,7 @@ def refine(problem: Problem, scheme: Scheme, error: float) -> Outcome:
         level = min(level, _weakest(latest.levels))
 
         failing = _failing(outcome, error)
-        count = _next_count(outcome, mesh, failing)
+        count = _next_count(outcome, mesh, failing, likely_reach(problem))
         if count == 0:
             outcome.exhausted = mesh.edges[-1] < problem.relief.knots[-1]
             return outcome
@@ -176,10 +175,11 @@ def _failing(outcome: Outcome, error: float) -> Mask:
     return np.asarray((outcome.errors > error) & (outcome.levels > FLOOR) & window)
 
 
-def _next_count(outcome: Outcome, mesh: Mesh, failing: Mask) -> int:
+def _next_count(outcome: Outcome, mesh: Mesh, failing: Mask, reach: float) -> int:
     """How many panels the next pass must solve; 0 if none."""
     solved, ends = outcome.errors.size, outcome.x[:, -1]
-    if solved < mesh.kinds.size and np.any(outcome.errors[ends > 0.8 * ends[-1]] < LOST):
+    alive = (outcome.errors < LOST) & ((outcome.levels > FLOOR) | (ends[-1] < reach))
+    if solved < mesh.kinds.size and np.any(alive[ends > 0.8 * ends[-1]]):
         return min(4 * solved, mesh.kinds.size)
     # A few more are solved, since the error at a panel takes its neighbours into account.
     return min(int(np.flatnonzero(failing)[-1]) + 3, solved) if failing.any() else 0

@@ -127,4 +127,4 @@ def steps_on(problem: Problem, mesh: Mesh, per_panel: int) -> Reals:
     offsets = np.where(is_root, 1.0, starts - problem.section_starts[sections])
     t = np.arange(per_panel) / per_panel
     graded = offsets * np.expm1(t * np.log1p((ends - starts) / offsets))
-    return np.append(starts + np.where(is_root, (ends - starts) * t**2, graded), mesh.edges[-1])
+    return np.append(starts + np.where(is_root, (ends - starts) * t**3, graded), mesh.edges[-1])

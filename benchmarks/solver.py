@@ -1,0 +1,113 @@
+"""Time the solver against the direct sum and LFMF, on one core: python -m benchmarks.solver
+
+Each round runs every contender once, in turn, and a ratio is the median over the rounds. So it
+holds even while the machine's speed drifts.
+"""
+
+import math
+import os
+import re
+import time
+import tracemalloc
+from collections.abc import Callable
+
+import numba
+import numpy as np
+from ITS.Propagation import LFMF
+
+import groundwave
+from groundwave.solver import compression
+from groundwave.solver.mesh import Mesh
+from groundwave.solver.methods import solve_fast
+from groundwave.solver.panels import PLAIN, ROOT
+from groundwave.solver.problem import problem_of
+from groundwave.solver.settings import Settings
+from tests.solver import cases
+
+ROUNDS = 9
+RADIUS = 8.5e6
+LONG = cases.reference_profile("real_terrain_1000km_100khz")
+TENTH = cases.hills(LONG.distance[-1] / 10)
+
+
+def solving(
+    profile: groundwave.Profile, frequency: float, **options: float
+) -> Callable[[], object]:
+    return lambda: groundwave.solve(profile, frequency, earth_radius=RADIUS, **options)
+
+
+def direct_march() -> object:
+    """The same vectorised kernel over every pair, with eight nodes to four samples: 37 m."""
+    problem = problem_of(LONG, 100e3, Settings(earth_radius=RADIUS))
+    edges = np.unique(np.append(LONG.distance[::4], LONG.distance[-1]))
+    mesh = Mesh(edges, np.where(edges[:-1] == 0, ROOT, PLAIN))
+    return solve_fast(problem, mesh, 8, 0.0, math.inf)
+
+
+def lfmf() -> object:
+    vertical = LFMF.Polarization.Vertical
+    kilometres = (LONG.distance[1:] / 1e3).tolist()
+    return [LFMF.LFMF(0, 0, 0.1, 1e3, 301, km, 15, 0.005, vertical) for km in kilometres]
+
+
+CONTENDERS = {
+    "1000 km, 100 kHz": solving(LONG, 100e3),
+    "A tenth of it": solving(TENTH, 100e3),
+    "One direct march, 37 m step": direct_march,
+    "LFMF, 13,701 distances, no terrain": lfmf,
+    "100 km of hills, 1 MHz": solving(TENTH, 1e6),
+    "100 km of hills, 10 MHz": solving(TENTH, 10e6),
+    "100 km of hills, 30 MHz": solving(TENTH, 30e6),
+    "100 km of ridges and sea, 1 MHz": solving(cases.coast_and_hills(100e3), 1e6),
+    "100 km of hills, 1 MHz, receiver at 2 m": solving(TENTH, 1e6, rx_height=2),
+    "100 km of hills, 1 MHz, receiver at 3 km": solving(TENTH, 1e6, rx_height=3e3),
+}
+
+
+def seconds(function: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def peak_megabytes(function: Callable[[], object]) -> float:
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def vector_share() -> str:
+    """How many of the multiply-adds in the code that sums the history work on whole vectors."""
+    table, index, real = numba.float64[:, ::1], numba.int64, numba.float64
+    signature = (table, index, index, table, index, index, real, real, numba.float64[::1])
+    compression.add_block.compile(signature)
+    code = compression.add_block.inspect_asm(signature)
+    packed = len(re.findall(r"vfn?m(?:add|sub)\d+pd.*[yz]mm|fml[as]\s+v\d+\.2d", code))
+    roots = len(re.findall(r"vsqrtpd.*[yz]mm|fsqrt\s+v\d+\.2d", code))
+    return f"{packed} packed multiply-adds, {roots} packed square roots"
+
+
+def main() -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    for function in CONTENDERS.values():
+        function()
+    times = np.array([[seconds(each) for each in CONTENDERS.values()] for _ in range(ROUNDS)])
+    print("| Case | Median time |\n|---|---|")
+    for name, median in zip(CONTENDERS, np.median(times, axis=0), strict=True):
+        print(f"| {name} | {1e3 * median:.1f} ms |")
+
+    long, tenth, direct, smooth = times.T[:4]
+    memory = [peak_megabytes(each) for each in list(CONTENDERS.values())[:2]]
+    print("\n| The 1000 km path | Measured | Target |\n|---|---|---|")
+    print(f"| Faster than the direct march | {np.median(direct / long):.1f} times | 20 |")
+    print(f"| Faster than LFMF | {np.median(smooth / long):.1f} times | 4 |")
+    print(f"| Slower than a tenth of it | {np.median(long / tenth):.1f} times | 13 at most |")
+    print(f"| Peak allocation, and a tenth's | {memory[0]:.1f} MB, {memory[1]:.1f} MB | |")
+    print(f"\nGenerated code: {vector_share()}")
+
+
+if __name__ == "__main__":
+    main()
