@@ -59,6 +59,7 @@ class Report:
     def click(self, azimuth, km):
         """The distance (km) that the click chose, and the numbers that it shows."""
         self.hover(azimuth, km)
+        self.page.wait_for_timeout(350)  # so that it cannot count as half of a double click
         self.page.mouse.click(*self.pixel(azimuth, km))
         self.page.wait_for_function("wanted => azimuth.value == wanted", arg=azimuth)
         self.settle()
@@ -161,7 +162,7 @@ def test_the_map_zooms_and_pans_and_is_gridded_afresh(report):
     report.settle()
     assert report.view()[0] == pytest.approx([-2.2, 18.2], abs=0.3)
     assert report.click(80, 12)[0] == pytest.approx(12, abs=0.21)
-    page.mouse.dblclick(*report.pixel(80, 6))
+    page.click('#map [data-title="Autoscale"]')
     page.wait_for_function("map.data[0].x[0] < -19.8")
     report.settle()
     assert report.view()[0] == pytest.approx([-20.4, 20.4])
@@ -205,6 +206,7 @@ def test_deep_shadow_thinning_and_a_failure_are_all_owned_up_to(
         )
         assert "18 of the radials" in report.page.inner_text("#thinned")
         assert report.hover(130, 14).startswith("no value · Deep shadow")
+        assert report.page.inner_text("#key") == "Deep shadow"
         assert report.hover(45, 26) == "Outside the range"
         assert report.click(120, 12)[1]["Field strength"] == "no value"
         km, shown = report.click(300, 12)

@@ -20,7 +20,11 @@ function inTurn(change) {
 }
 
 const wholeView = () => [0, 1].map(() => [-1.02 * state.signal.range, 1.02 * state.signal.range]);
-const redrawMap = () => drawMap(part("map"), state.signal, part("layer").value, state.view, state.at);
+
+function redrawMap() {
+  listKey(part("key"), state.signal, part("layer").value);
+  return drawMap(part("map"), state.signal, part("layer").value, state.view, state.at);
+}
 
 async function showSignal() {
   const signal = await Signal.load(part("transmitter").selectedIndex, part("frequency").value);

@@ -35,8 +35,20 @@ function firstFlag(flags) {
   return index < 0 ? SHARED.flags.length : index;
 }
 
-function keyEntry(name, color) {
-  return { x: [null], y: [null], name, mode: "markers", marker: { symbol: "square", size: 11, color } };
+const showsShadow = (signal, layer) =>
+  !["elevation", "flags"].includes(layer) && signal.quality.some((flags) => flags & SHARED.shadowMask);
+
+// The colours that the colour bar does not explain.
+function listKey(element, signal, layer) {
+  const shadow = showsShadow(signal, layer) ? [{ name: "Deep shadow", color: SHARED.shadowColor }] : [];
+  element.replaceChildren(
+    ...(layer === "flags" ? SHARED.flags : shadow).map(({ name, color }) => {
+      const entry = document.createElement("span");
+      entry.textContent = name;
+      entry.style.borderColor = color;
+      return entry;
+    }),
+  );
 }
 
 function layerTraces(signal, name, view) {
@@ -48,19 +60,17 @@ function layerTraces(signal, name, view) {
   const gridded = (value) => places.map((row) => row.map((at) => (at ? value(at) : NaN)));
   const z = gridded((at) => (name === "flags" ? firstFlag(signal.flags(at)) : signal.value(name, at)));
   const traces = [{ type: "heatmap", x, y, z, hoverinfo: "none", ...colourScale(name) }];
-  if (name === "flags") return traces.concat(SHARED.flags.map((flag) => keyEntry(flag.name, flag.color)));
-  if (name !== "elevation" && signal.quality.some((flags) => flags & SHARED.shadowMask)) {
+  if (showsShadow(signal, name)) {
     const shadow = gridded((at) => (signal.flags(at) & SHARED.shadowMask ? 1 : NaN));
     const colorscale = plainColor(SHARED.shadowColor);
     traces.push({ type: "heatmap", x, y, z: shadow, colorscale, showscale: false, hoverinfo: "skip" });
-    traces.push(keyEntry("Deep shadow", SHARED.shadowColor));
   }
   return traces;
 }
 
 function lineTrace(packed, color, width) {
   const [x, y] = [packed.slice(0, packed.length / 2), packed.slice(packed.length / 2)];
-  return { x, y, mode: "lines", line: { color, width }, hoverinfo: "skip", showlegend: false };
+  return { x, y, mode: "lines", line: { color, width }, hoverinfo: "skip" };
 }
 
 // On the longest stretch of the contour that is in view, and clear of the labels before it.
@@ -105,7 +115,7 @@ function drawMap(element, signal, layer, view, at) {
     ...layerTraces(signal, layer, view),
     lineTrace(signal.coast, "#1c1c1c", 0.9),
     ...contours,
-    { x: [0], y: [0], mode: "markers", marker: site, hoverinfo: "skip", showlegend: false },
+    { x: [0], y: [0], mode: "markers", marker: site, hoverinfo: "skip" },
   ];
   const axis = (range) => ({
     ticksuffix: " km", range: [...range], constrain: "domain", zeroline: false,
@@ -117,8 +127,7 @@ function drawMap(element, signal, layer, view, at) {
     dragmode: "pan",
     xaxis: axis(view[0]),
     yaxis: { ...axis(view[1]), scaleanchor: "x" },
-    showlegend: traces.some((trace) => trace.name),
-    legend: { x: 0, y: 0, bgcolor: "#ffffffd9", font: { size: 11 }, itemclick: false, itemdoubleclick: false },
+    showlegend: false,
     annotations: contourLabels(contours, view),
     shapes: radialShapes(signal, at),
   };
