@@ -25,7 +25,7 @@ onsuccess:
 
 
 onerror:
-    study.finish()
+    study.finish(failed=True)
 
 
 rule all:

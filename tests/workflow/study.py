@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import rasterio
 import yaml
 from rasterio.transform import from_origin
@@ -120,7 +121,10 @@ class Study:
         return {p: p.stat().st_mtime_ns for p in files if not {"logs", ".work"} & set(p.parts)}
 
     def has_solved_some(self):
-        return any(path.stat().st_size for path in self.results.glob(".work/*/*.solutions"))
+        return self.bytes_solved() > 0
+
+    def bytes_solved(self):
+        return sum(path.stat().st_size for path in self.results.glob(".work/*/*.solutions"))
 
 
 def finished(process, status=0):
@@ -128,6 +132,13 @@ def finished(process, status=0):
     assert process.returncode == status, out + errors
     assert "Traceback" not in out + errors
     return subprocess.CompletedProcess(process.args, status, out, errors)
+
+
+def listening(process):
+    """The addresses on which a process and its children listen."""
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    sockets = [each for member in family for each in member.net_connections()]
+    return {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
 
 
 def other_version(folder, version=None, edit=None):

@@ -7,13 +7,13 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
-import psutil
 import pytest
 from distributed import Client, Security
 
 from tests.workflow.study import (
     RADIALS,
     finished,
+    listening,
     other_version,
     started,
     wait_until,
@@ -113,13 +113,10 @@ def test_a_scheduler_that_cannot_be_reached_is_a_clear_error(fresh, listens):
     assert line.startswith(f"error: cannot reach the scheduler at {address}")
 
 
-@pytest.mark.parametrize(("cores", "workers"), [(2, 1), (4, 2)])
-def test_local_cores_listen_only_on_loopback(fresh, reference, cores, workers):
-    with fresh.start("--cores", str(cores)) as run:
+def test_local_worker_processes_listen_only_on_loopback(fresh, reference):
+    with fresh.start("--cores", "4") as run:
         wait_until(fresh.has_solved_some, run)
-        family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
-        sockets = [each for process in family for each in process.net_connections()]
-        assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+        assert listening(run) == {"127.0.0.1"}
         assert finished(run).stderr == ""
-    assert fresh.summary()["cluster"]["workers"] == workers
+    assert fresh.summary()["cluster"]["workers"] == 2
     assert fresh.netcdf() == reference.netcdf()

@@ -12,6 +12,7 @@ from tests.workflow.study import (
     RADIALS,
     VALE,
     finished,
+    listening,
     wait_until,
 )
 
@@ -53,6 +54,7 @@ def test_a_second_run_exits_75_and_an_interrupted_one_keeps_its_solving(fresh, r
     with fresh.start() as first:
         wait_until(fresh.has_solved_some, first)
         first.send_signal(signal.SIGSTOP)
+        assert listening(first) == {"127.0.0.1"}
         second = fresh.run(status=75)
         assert f"another run holds results (process {first.pid} " in second.stderr
         first.terminate()
@@ -106,8 +108,6 @@ def test_one_bad_transmitter_is_reported_while_the_rest_finish(done, reference):
 def test_a_step_whose_process_is_killed_is_reported(done, reference):
     done.change(transmitters=[HILL | {"power": "2 kW"}])
     with done.start() as run:
-        logs = done.results.glob
-        wait_until(lambda: "gather hill starts: power" in max(logs("logs/*.log")).read_text(), run)
         wait_until(lambda: any(done.results.glob("hill/.partial-*.nc")), run)
         for child in psutil.Process(run.pid).children():
             child.kill()

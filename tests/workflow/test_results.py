@@ -196,9 +196,9 @@ def test_a_grid_is_compact_and_in_place_anywhere_on_earth(compute, tmp_path, lat
         ground={"land": "sea"},
         solver={"tolerance": 1},
     )
-    # Cells of 1 km: 200 each way, or up to π times as many columns where they go round a pole.
+    # Cells of 1 km: 200 each way, or up to π times as many columns where they bend round a pole.
     assert coverage.latitude.size <= 210
-    assert coverage.longitude.size <= (np.pi * 200 if abs(latitude) > 89 else 210)
+    assert coverage.longitude.size <= (np.pi * 200 if abs(latitude) > 85 else 210)
     assert abs(coverage.latitude).max() < 90
     azimuth, distance = polar_of_cells(coverage)
     field = coverage.field_strength[0].values

@@ -8,7 +8,7 @@ import pytest
 from tests.workflow.slurm_node import slurm_node, why_not
 from tests.workflow.study import RADIALS, finished, started, wait_until
 
-SLURM = {"interface": "lo", "jobs": 2, "memory": "2 GB", "walltime": "20 min"}
+SLURM = {"interface": "lo", "memory": "2 GB", "walltime": "20 min"}
 
 
 @pytest.fixture(scope="module")
@@ -25,29 +25,26 @@ def start(slurm, study, **settings):
     return started(command, cwd=study.folder, env=slurm.environment)
 
 
-def test_a_killed_run_leaves_no_job_running_and_the_next_finishes(slurm, fresh, reference):
+def test_a_killed_job_is_replaced_and_a_killed_run_leaves_none(slurm, fresh, reference):
     with start(slurm, fresh) as run:
         wait_until(fresh.has_solved_some, run)
-        listening = slurm.ask("ss", "--listening", "--tcp", "--numeric", "--no-header")
-        assert all(line.split()[3].startswith("127.") for line in listening.splitlines())
-        assert len(slurm.jobs()) == 2
+        (first,) = slurm.jobs()
+        slurm.ask("scancel", "--full", "--signal=KILL", first)
+        wait_until(lambda: set(slurm.jobs()) - {first}, run)
+        so_far = fresh.bytes_solved()
+        wait_until(lambda: fresh.bytes_solved() > so_far, run)
+
+        sockets = slurm.ask("ss", "--listening", "--tcp", "--numeric", "--no-header").splitlines()
+        assert {line.split()[3][:4] for line in sockets} == {"127."}
         run.kill()
         wait_until(lambda: not slurm.jobs())
 
-    with start(slurm, fresh) as run:
+    with start(slurm, fresh, jobs=2) as run:
         assert finished(run).stderr == ""
     assert fresh.netcdf() == reference.netcdf()
-    assert sum(fresh.solved().values()) < 2 * RADIALS
+    assert 0 < sum(fresh.solved().values()) < 2 * RADIALS
     assert fresh.summary()["cluster"]["address"].startswith("tls://127.0.0.1:")
     assert set(slurm.jobs().values()) <= {"COMPLETING"}
-
-
-def test_a_job_that_ends_is_replaced(slurm, fresh, reference):
-    with start(slurm, fresh, jobs=1) as run:
-        wait_until(fresh.has_solved_some, run)
-        slurm.ask("scancel", "--full", "--signal=KILL", *slurm.jobs())
-        assert "Replacing 1 Slurm job" in finished(run).stdout
-    assert fresh.netcdf() == reference.netcdf()
 
 
 @pytest.mark.parametrize(

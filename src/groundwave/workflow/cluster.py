@@ -58,8 +58,8 @@ class Cluster:
                     self._connection = self._connection or self._start()
                     self._count_workers()
                 except ClusterError as error:
-                    self.failure = error
-                    raise
+                    self.failure = self.failure or error
+                    raise self.failure from error.__cause__
                 self._checked = time.monotonic()
 
     def has_room(self) -> bool:
@@ -103,7 +103,7 @@ class Cluster:
         finally:
             self.drop(future)
         if found != solver_identity():
-            self.failure = ClusterError(
+            self.failure = self.failure or ClusterError(
                 f"a worker has {found} and this run has {solver_identity()};"
                 " install the same version on every worker, and restart them"
             )

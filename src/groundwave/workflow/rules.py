@@ -84,8 +84,12 @@ class Rules:
     def tidy(self) -> None:
         self._run.tidy()
 
-    def finish(self) -> None:
-        if not self.launched and (status := self._run.finish()):
+    def finish(self, failed: bool = False) -> None:
+        if self.launched:
+            return
+        if failed and not self._run.stopped:
+            self._run.fail(RunError("Snakemake stopped; its reason is above"))
+        if status := self._run.finish():
             sys.exit(status)
 
 

@@ -5,7 +5,6 @@ import signal
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
 from importlib import import_module
@@ -48,7 +47,7 @@ class Run:
         self.steps: dict[str, Step] = {}
         self.reasons: dict[str, str] = {}
         self._journal = journal
-        self._input_warnings = list(journal.warnings)
+        self._input_warnings: list[str] = []
         self._fingerprints = FileFingerprints(config.output / WORK_FOLDER / "fingerprints.json")
         self._cancelled = threading.Event()
         self._cluster = Cluster(config.cluster, cores, config.output, self._cancelled)
@@ -77,6 +76,7 @@ class Run:
     def survey(self) -> None:
         self.steps = {step.name: step for step in plan(self.config, self._fingerprints)}
         self.reasons = self.ledger.reasons(self.steps.values())
+        self._input_warnings = list(self._journal.warnings)
 
     def prepare(self) -> None:
         """Get ready for the steps. The sooner, the more of their loading it hides."""
@@ -219,6 +219,8 @@ class Run:
         with self._guard:
             was_in_use = bool(self._cluster_users)
             self._cluster_users.discard(step.name)
+            if step in self._errors:  # what needs it will never start
+                self._cluster_users -= {s.name for s in self.steps.values() if step in s.needs}
             unused = was_in_use and not self._cluster_users
         if unused:
             self._cluster.close()
@@ -252,8 +254,7 @@ class Run:
     def _interrupt(self, *_: object) -> None:
         self._cancelled.set()
         if self._processes:
-            with suppress(Exception):
-                self._processes.close()
+            self._processes.close()
         raise KeyboardInterrupt
 
     def _summary(self) -> dict[str, Any]:
