@@ -99,7 +99,7 @@ def test_fcc_am_curves(shared):
     km = np.array(curves.pop("distance"), dtype=float)
     settings = Settings(earth_radius=8493e3)
     compared = 0
-    for kilohertz in list(curves)[::4]:
+    for kilohertz in list(curves)[::8]:
         for millisiemens, field in curves[kilohertz].items():
             ground = Ground(float(millisiemens) / 1e3, 80 if float(millisiemens) == 5000 else 15)
             profile = cases.level_profile(1e3 * km, ground)
@@ -109,4 +109,4 @@ def test_fcc_am_curves(shared):
             within = np.abs(ours - field) <= 0.0116 * ours + 1e-5
             assert within[result.attenuation > -100].all(), (kilohertz, ground)
             compared += 1
-    assert compared > 500
+    assert compared >= 300

@@ -15,17 +15,13 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FASTMATH, "error_model":
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def _source_digest() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"solver.jit" in text)).hexdigest()
-
-
-_DIGEST = _source_digest()[:10]
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:10]
 
 
 def compiled(function: Function) -> Function:
     """A kernel that Python calls."""
-    # numba would keep a cached kernel after a change to one that it calls in another file.
+    # numba would keep a cached kernel after a change to what it uses from another file.
     function.__qualname__ += f"_{_DIGEST}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))

@@ -21,7 +21,7 @@ from groundwave.solver.taper import fade_end, fade_start
 _GROWTH = 1.5  # a panel's width over its distance from the last singular point
 _PHASE_PER_PANEL = 3.0  # rad
 _FOCK_UNITS_PER_PANEL = 1.0
-_BUMP_SHARE = 0.55  # of the error, for terrain that the coarse nodes cannot follow
+_BUMP_SHARE = 0.72  # of the error, for terrain that the coarse nodes cannot follow
 _MIN_RELATIVE_WIDTH = 1e-9  # narrower panels would lose their nodes to rounding
 _PROBES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
 

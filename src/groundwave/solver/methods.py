@@ -20,7 +20,7 @@ class Scheme(NamedTuple):
     solve: Callable[[Problem, Mesh, int, float, float], tuple[Surface, int]]
     coarse: int  # nodes to a panel
     fine: int
-    error_share: float  # the fine error, as a share of the difference between the two
+    error_share: float  # the fine error, as a share of a small difference between the two
     most_panels: int
     most_work: float  # kernel values for a whole path: a count, so that results are repeatable
     refines_locally: bool
@@ -56,6 +56,6 @@ def _solve_wagner(
 
 
 SCHEMES = {
-    "fast": Scheme(solve_fast, 6, 8, 0.5, 131_072, 4e9, refines_locally=True),
+    "fast": Scheme(solve_fast, 6, 8, 0.4, 131_072, 4e9, refines_locally=True),
     "wagner": Scheme(_solve_wagner, 6, 12, 0.4, 4_096, 5e8, refines_locally=False),
 }

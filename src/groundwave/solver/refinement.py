@@ -120,8 +120,10 @@ def _compare(
 
     levels = _levels(fine)
     scale = np.maximum(np.abs(fine), NULL_DEPTH * levels[:, None])
-    errors = scheme.error_share * (np.abs(fine - coarse[: len(fine)]) / scale).max(axis=1)
-    errors = np.nan_to_num(errors, nan=1e9, posinf=1e9)
+    difference = (np.abs(fine - coarse[: len(fine)]) / scale).max(axis=1)
+    difference = np.fmin(difference, 1e3)  # also where a march overflowed
+    # The further apart the two are, the less reason there is to think the fine one much better.
+    errors = difference * np.minimum(scheme.error_share + difference, 1.0)
     # Two wrong answers can cross by chance, but not in three panels running.
     errors[1:] = np.maximum(errors[1:], 0.7 * errors[:-1])
     errors[:-1] = np.maximum(errors[:-1], 0.5 * errors[1:])
