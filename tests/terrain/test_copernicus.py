@@ -1,5 +1,6 @@
 """Downloads, against a loopback server with the published layout. Nothing reaches the bucket."""
 
+import os
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -153,6 +154,18 @@ def test_faults_are_retried_and_leave_nothing_behind(fault, bucket):
     assert_heights(bucket.terrain(), KANSAS, PLANE)
     assert bucket.cached() == [".tif", ".txt"]
     assert len(bucket.tiles_asked()) == 8
+
+
+def test_what_a_killed_run_left_is_removed_but_not_a_download_in_progress(bucket):
+    bucket.publish(38, -99)
+    radial(bucket.terrain(), KANSAS, 0, 5e3)
+    folder = bucket.folder / "cache" / "copernicus-90"
+    killed, live = folder / ".partial-1.tif", folder / ".partial-2.tif"
+    killed.touch()
+    live.touch()
+    os.utime(killed, (0, live.stat().st_mtime - 7200))
+    radial(bucket.terrain(), KANSAS, 0, 5e3)
+    assert list(folder.glob(".*")) == [live]
 
 
 def test_a_wrong_address_is_not_retried(bucket):

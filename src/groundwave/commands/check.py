@@ -45,8 +45,10 @@ def _check_output(output: Path) -> None:
 
 
 def _check_cluster_files(study: "Config") -> None:
+    from groundwave.inputs.base import user_path
+
     for key, name in study.cluster.tls or ():
-        if name and not os.access(Path(name).expanduser(), os.R_OK):
+        if name and not os.access(user_path(name), os.R_OK):
             raise InputError(f"cluster.tls.{key} is {name!r}; give a file that can be read")
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from groundwave.products.atomic import atomic_path
+from groundwave._atomic import atomic_path
 from groundwave.solver.errors import InputError
 from groundwave.workflow.shipped import shipped
 

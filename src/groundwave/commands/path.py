@@ -121,7 +121,7 @@ def path(
         raise InputError("give either a profile, or --from, --to and --terrain")
 
     from groundwave import solve
-    from groundwave.products.atomic import atomic_path
+    from groundwave._atomic import atomic_path
     from groundwave.solver.quality import Quality
 
     result = solve(route, frequency=hertz, power=watts, **dict(solver))

@@ -5,7 +5,9 @@ the value in front of it.
 """
 
 import difflib
+import os
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -152,6 +154,11 @@ def _locate(location: tuple[int | str, ...], data: Any) -> tuple[str, Any]:
         elif isinstance(data, list | tuple) and isinstance(step, int) and step < len(data):
             key, data = f"{key}[{step}]", data[step]
     return key.lstrip("."), data
+
+
+def user_path(path: str | Path) -> Path:
+    """With ~ expanded. An unknown user's home stays as typed, where `Path` would raise."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def as_list(value: Any) -> Any:

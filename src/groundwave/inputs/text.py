@@ -5,7 +5,7 @@ import logging
 import re
 from pathlib import Path
 
-from groundwave.inputs.base import nearest, shown
+from groundwave.inputs.base import nearest, shown, user_path
 from groundwave.solver.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -59,7 +59,7 @@ def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> 
 
 def _read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
-        with path.expanduser().open("rb") as file:
+        with user_path(path).open("rb") as file:
             data = file.read(max_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist; {_where_to_look(path)}") from None

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from groundwave._atomic import atomic_path
 from groundwave.inputs.units import format_frequency
-from groundwave.products.atomic import atomic_path
 from groundwave.products.contours import Contour
 from groundwave.products.names import decibels, level_label
 from groundwave.products.spreadsheet import write_csv

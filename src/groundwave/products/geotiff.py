@@ -8,7 +8,7 @@ from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
 from groundwave import __version__
-from groundwave.products.atomic import atomic_path
+from groundwave._atomic import atomic_path
 from groundwave.products.scales import TITLES
 from groundwave.solver.quality import Quality
 

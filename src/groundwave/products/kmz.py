@@ -14,9 +14,9 @@ import shapely
 import xarray as xr
 from PIL import Image
 
+from groundwave._atomic import atomic_path
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency
-from groundwave.products.atomic import atomic_path
 from groundwave.products.contour_files import contour_title
 from groundwave.products.contours import Contour
 from groundwave.products.map_page import Page

@@ -19,7 +19,7 @@ from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
-from groundwave.products.atomic import atomic_path
+from groundwave._atomic import atomic_path
 
 DPI = 150
 INK = "#1c1c1c"

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from groundwave import __version__
-from groundwave.products.atomic import atomic_path
+from groundwave._atomic import atomic_path
 
 FORMAT_VERSION = 1
 # Higher levels gain a few per cent on these data and take twice as long.

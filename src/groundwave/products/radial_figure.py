@@ -10,10 +10,10 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from groundwave._atomic import atomic_path
 from groundwave.coverage.references import ground_at_transmitter, reference_attenuation
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.inputs.units import format_frequency, format_power
-from groundwave.products.atomic import atomic_path
 from groundwave.products.radial_style import CURVES, FILLS, NEAREST_ON_SCALE, ground_label, is_water
 from groundwave.solver.errors import InputError
 from groundwave.solver.profile import Profile

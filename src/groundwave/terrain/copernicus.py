@@ -11,11 +11,12 @@ import numpy as np
 import rasterio
 from rasterio.errors import RasterioError
 
+from groundwave._atomic import atomic_path
 from groundwave.inputs.terrain_settings import TerrainSettings
 from groundwave.solver.errors import InputError
 from groundwave.terrain import land_mask
 from groundwave.terrain.arrays import Floats
-from groundwave.terrain.cache import cache_entry, cache_folder
+from groundwave.terrain.cache import cache_folder, remove_abandoned
 from groundwave.terrain.geodesy import METRES_PER_DEGREE
 from groundwave.terrain.raster import Choices, Raster, rasters_in
 from groundwave.terrain.tiles import Square, tile_name
@@ -56,6 +57,8 @@ class CopernicusTiles:
         self._published: frozenset[str] | None = None
         self._found: dict[Square, list[Raster]] = {}
         self._fetched = 0
+        if download:
+            remove_abandoned(self.folder)
 
     def name(self, square: Square) -> str:
         short = tile_name(square)
@@ -152,7 +155,7 @@ def _fetch(url: str, path: Path, is_whole: Callable[[Path], bool]) -> None:
     for wait in (*RETRY_WAITS, None):
         try:
             with (
-                cache_entry(path) as partial,
+                atomic_path(path) as partial,
                 requests.get(url, stream=True, timeout=_TIMEOUTS) as response,
             ):
                 status = response.status_code

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from xml.etree import ElementTree
 
-from groundwave.inputs.base import nearest
+from groundwave.inputs.base import nearest, user_path
 from groundwave.inputs.terrain_settings import (
     COPERNICUS,
     VECTOR_SUFFIXES,
@@ -64,7 +64,7 @@ def stamp(path: Path) -> tuple[object, ...]:
 
 
 def _expand(pattern: str, suffixes: tuple[str, ...], key: str) -> list[Path]:
-    path = Path(pattern).expanduser()
+    path = user_path(pattern)
     if path.is_file():
         return [path]
     if path.is_dir():
@@ -80,6 +80,8 @@ def _expand(pattern: str, suffixes: tuple[str, ...], key: str) -> list[Path]:
         cure = nearest(pattern, COPERNICUS)
     elif "://" in pattern:
         cure = "download it and give its path"
+    elif key == "terrain" and pattern.isalnum():
+        cure = f"give a path from {Path.cwd()}, or copernicus-90, copernicus-30 or none"
     else:
         cure = f"relative paths start at {Path.cwd()}"
     raise InputError(f"{key} is {pattern!r}, which matches no file; {cure}")

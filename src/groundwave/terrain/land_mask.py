@@ -12,8 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from groundwave._atomic import atomic_path
 from groundwave.terrain.arrays import Flags, Floats, Indices
-from groundwave.terrain.cache import cache_entry, cache_folder
+from groundwave.terrain.cache import cache_folder, remove_abandoned
 from groundwave.terrain.geodesy import METRES_PER_DEGREE
 
 _CELLS_PER_DEGREE = 120
@@ -67,6 +68,7 @@ def _changes() -> Indices:
         raise ModuleNotFoundError("global-land-mask is not installed")
     with zipfile.ZipFile(Path(package.origin).with_name("globe_combined_mask_compressed.npz")) as z:
         kept = cache_folder() / f"land-mask-{z.getinfo('mask.npy').CRC:08x}.npz"
+        remove_abandoned(kept.parent)
         # The archive's checksum catches a damaged copy, which is then made again.
         with (
             contextlib.suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile),
@@ -74,7 +76,7 @@ def _changes() -> Indices:
         ):
             return np.asarray(np.load(file)["changes"], np.intp)
         changes = _scan(z)
-    with contextlib.suppress(OSError), cache_entry(kept) as partial, partial.open("wb") as out:
+    with contextlib.suppress(OSError), atomic_path(kept) as partial, partial.open("wb") as out:
         np.savez(out, changes=changes.astype(np.int32))
     return changes
 

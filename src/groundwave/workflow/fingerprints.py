@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import groundwave
-from groundwave.products.atomic import atomic_path
+from groundwave._atomic import atomic_path
 from groundwave.solver.errors import InputError
 from groundwave.workflow.shipped import PACKAGE
 

@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any
 
-from groundwave.products.atomic import atomic_path
+from groundwave._atomic import atomic_path
 from groundwave.workflow.fingerprints import write_json
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from groundwave.products.atomic import PARTIAL_PREFIX
+from groundwave._atomic import PARTIAL_PREFIX
 from groundwave.workflow.fingerprints import read_json, write_json
 from groundwave.workflow.plan import WORK_FOLDER, Step
 

@@ -11,12 +11,12 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from groundwave._atomic import atomic_path
 from groundwave.coverage.receivers import PointSolution, at_height, solve_receiver
 from groundwave.inputs.product_settings import Receiver, Receivers
 from groundwave.inputs.receivers import read_receivers
 from groundwave.inputs.terrain_settings import TerrainSources
 from groundwave.inputs.transmitters import Transmitter
-from groundwave.products.atomic import atomic_path
 from groundwave.solver.settings import Settings
 from groundwave.terrain import extract
 

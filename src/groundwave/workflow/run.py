@@ -11,8 +11,8 @@ from importlib import import_module
 from typing import IO, Any
 
 from groundwave import __version__
+from groundwave._atomic import PARTIAL_PREFIX
 from groundwave.inputs.config import Config
-from groundwave.products.atomic import PARTIAL_PREFIX
 from groundwave.solver.errors import InputError
 from groundwave.workflow.cluster import Cluster
 from groundwave.workflow.errors import CancelledError, FolderBusyError, RunError, explained

@@ -10,10 +10,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from groundwave._atomic import atomic_path
 from groundwave.coverage.axes import radial_azimuths, stored_distances
 from groundwave.coverage.store import Profiles, Solutions, write_profiles
 from groundwave.inputs.config import Config
-from groundwave.products.atomic import atomic_path
 from groundwave.workflow.fingerprints import digest
 
 

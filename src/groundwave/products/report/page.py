@@ -16,11 +16,11 @@ from markupsafe import Markup
 from PIL import Image
 
 from groundwave import __version__
+from groundwave._atomic import atomic_path
 from groundwave.coverage.store import Profiles
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency, format_length
 from groundwave.products import map_image, names, radial_style
-from groundwave.products.atomic import atomic_path
 from groundwave.products.canvas import Backdrop
 from groundwave.products.coverage_maps import describe, describe_site, describe_strength
 from groundwave.products.report.payload import Packer

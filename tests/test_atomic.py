@@ -1,6 +1,6 @@
 import pytest
 
-from groundwave.products.atomic import atomic_path
+from groundwave._atomic import atomic_path
 
 
 def test_the_old_file_stands_until_the_new_one_is_whole(tmp_path):
