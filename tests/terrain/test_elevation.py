@@ -5,7 +5,7 @@ import pytest
 import rasterio
 
 from groundwave.solver.errors import InputError
-from groundwave.terrain import extract
+from groundwave.terrain import cells, extract, windows
 from tests.terrain.sites import (
     GEOD,
     KANSAS,
@@ -234,3 +234,18 @@ def test_a_path_ends_at_its_second_point(tmp_path):
     assert profile.elevation[[0, -1]] == pytest.approx([500, 529], abs=0.01)
     with pytest.raises(InputError, match="give two places"):
         extract.extract_path(given, KANSAS, KANSAS)
+
+
+@pytest.mark.parametrize("room", [1 << 30, 0])
+def test_tiles_that_outgrow_memory_are_decoded_once_if_the_disk_has_room(
+    room, tmp_path, monkeypatch
+):
+    for number, (south, west) in enumerate([(-0.1, -0.1), (-0.1, 0), (0, -0.1), (0, 0)]):
+        box = around((KANSAS[0] + south + 0.05, KANSAS[1] + west + 0.05), 0.05)
+        write_raster(tmp_path / f"{number}.tif", slope(KANSAS), box, compress="deflate")
+    decoded, load = [], cells.CellReader._load
+    monkeypatch.setattr(cells.CellReader, "_load", lambda *a: decoded.append(a) or load(*a))
+    monkeypatch.setattr(windows, "_IN_MEMORY", 0)
+    monkeypatch.setattr(windows, "_ON_DISK", room)
+    assert_heights(tmp_path, KANSAS, slope(KANSAS))
+    assert (len(decoded) == 4) == bool(room)

@@ -13,19 +13,18 @@ from rasterio.windows import Window
 from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Floats, Indices
 from groundwave.terrain.raster import Raster, gdal_settings
+from groundwave.terrain.windows import WindowStore
 
 _WINDOW_SIDE = 1280  # takes a 3″ tile whole
-_KEPT_BYTES = 256 << 20
 _KEPT_OPEN = 4
 
 
 class CellReader:
-    """Keeps the windows last used, within a fixed budget. For one thread."""
+    """Decodes each window once. For one thread."""
 
     def __init__(self, check: Callable[[Raster, NDArray[Any]], None] | None = None) -> None:
         self._check = check
-        self._windows: OrderedDict[tuple[Raster, int, int], NDArray[Any]] = OrderedDict()
-        self._bytes = 0
+        self._windows = WindowStore()
         self._datasets: OrderedDict[Raster, Any] = OrderedDict()
 
     def read(self, raster: Raster, rows: Indices, columns: Indices) -> Floats:
@@ -47,21 +46,17 @@ class CellReader:
     def close(self) -> None:
         while self._datasets:
             self._datasets.popitem()[1].close()
-        self._windows.clear()
-        self._bytes = 0
+        self._windows.close()
 
     def _window(self, raster: Raster, top: int, left: int) -> NDArray[Any]:
         key = (raster, top, left)
-        if key not in self._windows:
+        stored = self._windows.get(key)
+        if stored is None:
             stored = self._load(raster, top, left)
             if self._check:
                 self._check(raster, stored)
-            self._windows[key] = stored
-            self._bytes += stored.nbytes
-            while self._bytes > _KEPT_BYTES:
-                self._bytes -= self._windows.popitem(last=False)[1].nbytes
-        self._windows.move_to_end(key)
-        return self._windows[key]
+            self._windows.put(key, stored)
+        return stored
 
     def _load(self, raster: Raster, top: int, left: int) -> NDArray[Any]:
         # A row and a column to spare keep the four cells round any point in one window.
