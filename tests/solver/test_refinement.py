@@ -155,3 +155,13 @@ def test_points_outside_the_model_are_flagged():
     np.testing.assert_array_equal(quality & Quality.STEEP_SLOPE > 0, (x >= 4950) & (x <= 6000))
     aloft = solve_path(profile, 1e6, Settings(rx_height=1000)).quality
     np.testing.assert_array_equal(aloft & Quality.NEAR_ANTENNA > 0, x < 5000)
+
+
+@pytest.mark.parametrize(
+    "profile",
+    [Profile([0, 0.03, 90e3], [0, 0.08, 0]), Profile([0, 90e3, 90e3 + 0.5], [0, 0, 0.3])],
+    ids=["transmitter", "receiver"],
+)
+def test_a_tiny_step_under_an_antenna_is_followed(profile):
+    result, converged = (solve_path(profile, 20e3, Settings(tolerance=t)) for t in (0.1, 0.0003))
+    assert np.all(cases.difference_db(result, converged) <= 2 * result.error_estimate + 0.02)

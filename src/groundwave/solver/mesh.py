@@ -114,10 +114,10 @@ def _place_edges(
             last = interval_at(knots, edge - 1e-6 * (edge - x), interval)
             if last == interval:
                 break
-            misfit = _misfit(relief, interval, x, edge, is_root, scratch)
-            bumps = bump_error(k, misfit, edge - x, last - interval)
+            bumps = _worst_bump(relief, k, interval, x, edge, is_root, scratch)
             turn = k / 2 * _slope_range(relief, interval, last) ** 2 * (edge - x)
-            if bumps <= share * _BUMP_SHARE * error and turn <= share * phase:
+            # A bump under the transmitter is not a local error: it changes the whole path.
+            if bumps <= (share * _BUMP_SHARE if x > 0 else 0.1) * error and turn <= share * phase:
                 break
             scale = width = 0.75 * (edge - x)
         x = edge
@@ -186,10 +186,16 @@ def _slope_spread(relief: Relief, first: int, last: int, x: float) -> float:
 
 
 @inlined
-def _misfit(
-    relief: Relief, interval: int, start: float, end: float, is_root: bool, differences: Reals
+def _worst_bump(
+    relief: Relief,
+    k: float,
+    interval: int,
+    start: float,
+    end: float,
+    is_root: bool,
+    differences: Reals,
 ) -> float:
-    """How far in m the ground strays from a polynomial through a few of a panel's points."""
+    """The relative error from ground that strays from a polynomial through a few points."""
     knots, heights, slopes = relief
     walker = interval
     for i in range(_PROBES.size):
@@ -215,5 +221,6 @@ def _misfit(
         after = i + np.uint64(1)
         width = knots[after] - knots[i]
         middle = (heights[i] + heights[after]) / 2 + width * (slopes[i] - slopes[after]) / 8
-        worst = max(worst, error_at(knots[i], heights[i]), error_at(knots[i] + width / 2, middle))
+        misfit = max(error_at(knots[i], heights[i]), error_at(knots[i] + width / 2, middle))
+        worst = max(worst, bump_error(k, misfit, end - start, width))
     return worst

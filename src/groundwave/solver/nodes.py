@@ -48,25 +48,27 @@ def _fit_ground(
     panels, order = mesh.kinds.size, rule.nodes.size
     shapes = np.empty((panels, order + 1))
     x, rise, slope = np.empty((panels, order)), np.empty((panels, order)), np.empty((panels, order))
-    samples, bump_errors = np.empty(SAMPLE_FRACTIONS.size), np.empty(panels)
-    interval = 0
+    samples, bump_errors = np.empty(SAMPLE_FRACTIONS.size), np.zeros(panels)
+    knots, interval = relief.knots, 0
     for panel in range(panels):
         start, width = mesh.edges[panel], mesh.edges[panel + 1] - mesh.edges[panel]
         first = interval
         for i in range(SAMPLE_FRACTIONS.size):
             position = start + SAMPLE_FRACTIONS[i] * width
-            interval = interval_at(relief.knots, position, interval)
+            interval = interval_at(knots, position, interval)
             samples[i] = height_in(relief, interval, position)
         for power in range(order + 1):
             total = 0.0
             for i in range(SAMPLE_FRACTIONS.size):
                 total += rule.relief_fit[power, i] * (samples[i] - samples[0])
             shapes[panel, power] = total
-        misfit = 0.0
-        for i in range(SAMPLE_FRACTIONS.size // 2 - 3, SAMPLE_FRACTIONS.size // 2 + 4):
-            fitted = shape_at(shapes, panel, SAMPLE_FRACTIONS[i], width)[0]
-            misfit = max(misfit, abs(samples[0] + fitted - samples[i]))
-        bump_errors[panel] = bump_error(k, misfit, width, interval - first)
+        for knot in range(first + 1, interval + 1):
+            fraction = (knots[knot] - start) / width
+            if 0 < fraction < 1:
+                fitted = samples[0] + shape_at(shapes, panel, fraction, width)[0]
+                spacing = min(knots[knot] - knots[knot - 1], knots[knot + 1] - knots[knot])
+                error = bump_error(k, abs(fitted - relief.heights[knot]), width, spacing)
+                bump_errors[panel] = max(bump_errors[panel], error)
         shapes[panel, 0] += samples[0] - relief.heights[0]
         for node in range(order):
             fraction = rule.fractions[mesh.kinds[panel], node]

@@ -127,8 +127,10 @@ def _compare(
     # Two wrong answers can cross by chance, but not in three panels running.
     errors[1:] = np.maximum(errors[1:], 0.7 * errors[:-1])
     errors[:-1] = np.maximum(errors[:-1], 0.5 * errors[1:])
-    # Both meshes would agree on terrain that is too fine for either.
-    errors = np.maximum(errors, surface.nodes.bump_errors[: errors.size])
+    # Both meshes would agree on terrain that is too fine for either. Under the transmitter, such
+    # terrain changes the whole path.
+    bumps = surface.nodes.bump_errors[: errors.size]
+    errors = np.maximum(errors, np.maximum(bumps, bumps[0]))
     return Pass(surface, accuracy, x[: len(fine)], fine, levels, errors), work
 
 

@@ -140,13 +140,13 @@ def height_in(relief: Relief, interval: int, x: float) -> float:
 
 
 @inlined
-def bump_error(k: float, height: float, width: float, intervals: int) -> float:
+def bump_error(k: float, height: float, width: float, interval: float) -> float:
     """The relative change in the field from bumps that a panel is too wide to follow.
 
     First-order perturbation of the equation gives height·√(kκ/2) for a ripple of wavenumber κ.
-    Such bumps are finer than the panel's polynomial, and no finer than its intervals of relief.
+    Such bumps are finer than the panel's polynomial, and as fine as the interval between knots.
     """
-    return height * math.sqrt(k * max(20.0, 1.5 * intervals) / (2 * width))
+    return height * math.sqrt(k / 2 * max(20.0 / width, 1.5 / interval))
 
 
 @compiled
