@@ -157,3 +157,22 @@ def test_reading_a_configuration_imports_nothing_heavy():
     code = "import sys, groundwave.inputs.config; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numba", "scipy", "xarray", "pandas", "rasterio", "pyproj"} & set(modules)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cure"),
+    [
+        ({"polarization": "horizontal"}, "put it under solver"),
+        ({"transmitters": [{**SITE, "height": "10 m"}]}, "set solver.tx_height"),
+        ({"transmitters": {"table": "a.csv", "power": "1 kW"}}, "put it under defaults"),
+        ({"transmitters": "~no-such-user/a.csv"}, "~no-such-user/a.csv"),
+        ({"terrain": {"sources": "a.tif", "unit": "ft"}}, "put it in a source"),
+        ({"ground": {"conductivity": "5 mS/m"}}, "put it under ground.land"),
+        ({"ground": {"land": "m3.seq"}}, "ground.layers"),
+        ({"ground": ["m3.seq", "wet"]}, "as ground.land"),
+        ({"coast": "land.json"}, "land, lakes, sharpen"),
+    ],
+)
+def test_a_setting_in_the_wrong_place_is_told_the_right_one(changes, cure):
+    with pytest.raises(InputError, match=cure):
+        config_from_dict({**STUDY, **changes})

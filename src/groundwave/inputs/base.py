@@ -8,7 +8,7 @@ import difflib
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -58,6 +58,9 @@ class Section(BaseModel):
         defer_build=True,
     )
 
+    misplaced: ClassVar[Mapping[str, str]] = {}
+    """The cures for keys that users look for here, but that belong elsewhere."""
+
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, data: Any) -> Any:
@@ -68,7 +71,8 @@ class Section(BaseModel):
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         for key, value in data.items():
             if key not in fields:
-                raise KeyProblem(str(key), f"is not a known key; {nearest(str(key), fields)}")
+                cure = cls.misplaced.get(key) or nearest(str(key), fields)
+                raise KeyProblem(str(key), f"is not a known key; {cure}")
             # Pydantic would take true for 1.
             if isinstance(value, bool) and fields[key].annotation in (int, float):
                 raise KeyProblem(key, f"is {shown(value)}; give a number")
@@ -128,6 +132,8 @@ def _problem(details: Mapping[str, Any], data: Any) -> tuple[str, str]:
         return f"{key}.{cause.key}".lstrip("."), cause.problem
     if isinstance(cause, ValueError):
         cure = str(cause)
+    elif kind == "model_type" and (keys := _keys_of(context["class_name"])):
+        cure = f"give keys with values, from {keys}"
     elif kind == "too_short":
         cure = f"give at least {context['min_length']}"
     elif kind == "too_long":
@@ -143,6 +149,11 @@ def _problem(details: Mapping[str, Any], data: Any) -> tuple[str, str]:
     if isinstance(cause, ValueError) and (isinstance(value, Mapping) or repeats):
         return key, f"cannot be used: {cure}"
     return key, f"is {shown(value)}; {cure}"
+
+
+def _keys_of(name: str) -> str:
+    sections = (section for section in Section.__subclasses__() if section.__name__ == name)
+    return ", ".join(key for section in sections for key in section.model_fields)
 
 
 def _locate(location: tuple[int | str, ...], data: Any) -> tuple[str, Any]:

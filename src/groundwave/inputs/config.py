@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -58,7 +58,7 @@ def _entry(key: str, entry: Any) -> list[Transmitter]:
     if not isinstance(entry, Mapping):
         raise InputError(f"{key} is {shown(entry)}; give a transmitter, or the path of a table")
     key_name = partial("{}.{}".format, key)
-    if "name" not in entry and {"table", "file", "filter", "defaults"} & set(entry):
+    if "name" not in entry and {"table", "file", "path", "filter", "defaults"} & set(entry):
         source = validated(TransmitterTable, entry, key_name)
         try:
             return read_transmitters(source)
@@ -101,6 +101,16 @@ class Config(Section):
     cluster: ClusterSettings = Field(default_factory=lambda: ClusterSettings.model_validate({}))
     output: Annotated[Path, BeforeValidator(_output), AfterValidator(_home)] = Path("results")
     """The folder for the results."""
+
+    misplaced: ClassVar = {
+        key: f"put it under {section}"
+        for section, keys in (
+            ("solver", SolverSettings.model_fields),
+            ("radials", RadialSettings.model_fields),
+            ("each transmitter", ("frequencies", "power", "antenna")),
+        )
+        for key in keys
+    }
 
     @model_validator(mode="after")
     def _grid_size(self) -> Self:

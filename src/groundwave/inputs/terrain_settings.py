@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -62,6 +62,8 @@ def named_ground(name: str) -> GroundConstants:
 
 
 def _ground_by_name(value: Any) -> Any:
+    if isinstance(value, str) and Path(value).suffix[1:].isalpha():
+        raise ValueError("give a ground's name; a map goes in the list ground.layers")
     return named_ground(str(value)) if isinstance(value, str | int | float) else value
 
 
@@ -130,6 +132,14 @@ class TerrainSettings(Section):
     cache: PathText | None = None
     """The folder for downloaded tiles. The default is $GROUNDWAVE_CACHE or ~/.cache/groundwave."""
 
+    misplaced: ClassVar = {
+        "file": "did you mean path?",
+        **{
+            key: f"put it in a source, as in {{path: ..., {key}: ...}}"
+            for key in ("unit", "crs", "nodata", "variable")
+        },
+    }
+
     @model_validator(mode="before")
     @classmethod
     def _sources_alone(cls, data: Any) -> Any:
@@ -186,6 +196,8 @@ class GroundLayer(Section):
     classes: dict[int, GroundChoice] = Field(default_factory=dict)
     """Land-cover codes with their grounds, in place of the built-in estimates."""
 
+    misplaced: ClassVar = {"type": "did you mean kind?", "file": "did you mean path?"}
+
     @model_validator(mode="before")
     @classmethod
     def _kind_from_suffix(cls, data: Any) -> Any:
@@ -214,6 +226,8 @@ class GroundLayer(Section):
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
         if self.kind == "raster" and self.unit is None:
+            if self.path in NAMED_GROUNDS:
+                raise ValueError("a layer is a file; give the ground beneath them as ground.land")
             raise KeyProblem(
                 "unit",
                 "is missing; give S/m or mS/m for a conductivity raster,"
@@ -251,6 +265,11 @@ class GroundSettings(Section):
         tuple[_Layer, ...], BeforeValidator(as_list, json_schema_input_type=_Layer | list[_Layer])
     ] = ()
     """In order of preference."""
+
+    misplaced: ClassVar = {
+        **dict.fromkeys(("conductivity", "permittivity"), "put it under ground.land"),
+        "path": "a map goes in the list ground.layers",
+    }
 
     @model_validator(mode="before")
     @classmethod

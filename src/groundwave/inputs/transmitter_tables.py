@@ -2,7 +2,7 @@
 
 import logging
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import Field
 
@@ -59,6 +59,11 @@ class TransmitterTable(Section):
     defaults: Defaults = Field(default_factory=Defaults)
     encoding: str | None = None
     """The code page of a file that is not Unicode, such as windows-1250."""
+
+    misplaced: ClassVar = {
+        **dict.fromkeys(("file", "path"), "did you mean table?"),
+        **dict.fromkeys(Defaults.model_fields, "put it under defaults"),
+    }
 
 
 def read_transmitters(source: TransmitterTable) -> list[Transmitter]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -77,6 +77,12 @@ class Transmitter(Section):
     """omnidirectional, the path of a table of gains, or gains or towers."""
     folder: Annotated[str, AfterValidator(_folder)] = ""
     """Its folder in the output. By default it is made from the name."""
+
+    misplaced: ClassVar = {
+        **dict.fromkeys(("height", "tx_height", "antenna_height"), "set solver.tx_height"),
+        **dict.fromkeys(("pattern", "gains", "towers"), "did you mean antenna?"),
+        "polarization": "set solver.polarization",
+    }
 
     @model_validator(mode="after")
     def _field_as_power(self) -> Self:
