@@ -100,10 +100,18 @@ def test_a_wide_depression_near_the_sea_stays_land(tmp_path):
 @pytest.mark.parametrize("inlet", [0, -200])
 def test_an_inlet_that_the_coastline_misses_is_sea(inlet, tmp_path):
     extracted = eastward(
-        tmp_path, lambda e: np.select([e < 20e3, abs(e - 33e3) < 500], [0, inlet], 90)
+        tmp_path, lambda e: np.select([e < 20e3, abs(e - 33e3) < 500], [inlet, inlet], 90)
     )
     assert changes(extracted) == pytest.approx([20e3, 32.5e3, 33.5e3], abs=150)
     assert extracted.profile.elevation.min() == 0
+
+
+def test_a_depression_near_a_sea_that_has_no_depths_stays_land(tmp_path):
+    extracted = eastward(
+        tmp_path, lambda e: np.select([e < 20e3, abs(e - 33e3) < 500], [0, -155], 90)
+    )
+    assert changes(extracted) == pytest.approx([20e3], abs=150)
+    assert extracted.profile.elevation.min() == pytest.approx(-155)
 
 
 def test_an_inlet_followed_lengthwise_is_sea(tmp_path):

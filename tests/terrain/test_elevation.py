@@ -249,3 +249,26 @@ def test_tiles_that_outgrow_memory_are_decoded_once_if_the_disk_has_room(
     monkeypatch.setattr(windows, "_ON_DISK", room)
     assert_heights(tmp_path, KANSAS, slope(KANSAS))
     assert (len(decoded) == 4) == bool(room)
+
+
+def test_a_folder_may_hold_a_copy_of_the_heights_but_not_a_mask(tmp_path):
+    write_raster(tmp_path / "dem.tif", slope(KANSAS), around(KANSAS))
+    write_raster(tmp_path / "copy.tif", slope(KANSAS), around(KANSAS), dtype="int16")
+    assert_heights(tmp_path, KANSAS, slope(KANSAS), within=0.51)
+    write_raster(tmp_path / "a_mask.tif", 3, around(KANSAS), dtype="uint8")
+    with pytest.raises(InputError, match=r"a_mask\.tif and .* different values"):
+        radial(tmp_path, KANSAS, 0, 5e3)
+    assert_heights(tmp_path / "**/*dem.tif", KANSAS, slope(KANSAS))
+
+
+@pytest.mark.parametrize("mark", [0, -99])
+def test_an_untagged_hole_gets_a_warning_whose_cure_works(mark, tmp_path, caplog):
+    def heights(y, x):
+        return np.where(np.hypot(y - 38.52, x + 98.5) < 0.003, mark, slope(KANSAS)(y, x))
+
+    path = write_raster(tmp_path / "a.tif", heights, around(KANSAS))
+    radial(path, KANSAS, 0, 5e3)
+    assert f"nodata: {mark}" in caplog.text
+    cured = radial({"path": path, "nodata": mark}, KANSAS, 0, 5e3)
+    expected = slope(KANSAS)(*positions(KANSAS, 0, cured))
+    np.testing.assert_allclose(cured.profile.elevation, expected, atol=0.2)

@@ -1,5 +1,6 @@
 """Every format, projection and unit gives back the surface that was written, or says why not."""
 
+import gzip
 import zipfile
 
 import numpy as np
@@ -116,6 +117,29 @@ def test_netcdf_packed_in_kilometres(tmp_path):
     packing = {"dtype": "int16", "scale_factor": 1e-5, "add_offset": 0.5, "_FillValue": -32768}
     (grid() / 1e3).assign_attrs(units="km").to_netcdf(tmp_path / "a.nc", encoding={"z": packing})
     assert_heights(tmp_path / "a.nc", KANSAS, PLANE)
+
+
+@pytest.mark.parametrize("order", [("y", "x"), ("x", "y")])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_netcdf_whose_axes_have_no_attributes(order, direction, tmp_path):
+    y, x = np.linspace(38.4, 38.6, 41)[::direction], np.linspace(-98.62, -98.4, 45)
+    heights = xr.DataArray(PLANE(y[:, None], x), {"y": y, "x": x}, name="z")
+    heights.assign_attrs(units="masl").transpose(*order).to_netcdf(tmp_path / "a.nc")
+    assert_heights(tmp_path / "a.nc", KANSAS, PLANE)
+
+
+@pytest.mark.parametrize("unit", ["m**2 s**-2", "m2 s-2", "mS/m"])
+def test_a_unit_that_only_contains_metres_is_refused(unit, tmp_path):
+    with pytest.raises(InputError, match="no length"):
+        radial(write_raster(tmp_path / "a.tif", PLANE, around(KANSAS), unit=unit), KANSAS, 0, 5e3)
+
+
+def test_gzipped_srtm_tile(tmp_path):
+    raw = write_hgt(tmp_path / "N38W099.hgt", 38, -99, PLANE)
+    (tmp_path / "N38W099.hgt.gz").write_bytes(gzip.compress(raw.read_bytes(), 1))
+    raw.unlink()
+    assert_heights(tmp_path, KANSAS, PLANE, within=0.51)
+    assert len(list(tmp_path.iterdir())) == 1
 
 
 def test_netcdf_with_uneven_latitudes_is_refused(tmp_path):

@@ -261,3 +261,13 @@ def test_merging_bounds_the_changes_and_spares_water(seed, step, typical_run):
     )
     on_land = (np.diff(ground[source]) != 0) & ~water[1:]
     assert on_land.sum() <= 2 * 2 * 12e3 / 250
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "doubted"),
+    [(8, "S/m", True), (0.008, "mS/m", True), (8, "mS/m", False), (0.008, "S/m", False)],
+)
+def test_a_unit_that_is_out_by_a_thousand_gets_a_warning(value, unit, doubted, tmp_path, caplog):
+    path = write_raster(tmp_path / "a.tif", value, around(KANSAS))
+    radial("none", KANSAS, 0, 5e3, ground=[{"path": path, "unit": unit}])
+    assert ("check that its unit" in caplog.text) == doubted

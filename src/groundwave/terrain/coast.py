@@ -101,7 +101,7 @@ def modelled_sea(
     if level.any():
         sea |= _level_sea(model, track, heights, charted | gaps_at_sea, level)
     if below.any():
-        sea |= _sea_floor(track, heights, charted, below)
+        sea |= _sea_floor(model, track, heights, charted, below)
     if awash.any():
         runs = Runs(track, awash)
         sea |= runs.spread(runs.any(offshore(track, awash)))
@@ -141,7 +141,9 @@ def _banks(model: ElevationModel, latitude: Floats, longitude: Floats) -> Flags:
     return banks
 
 
-def _sea_floor(track: Track, heights: Heights, charted: Flags, below: Flags) -> Flags:
+def _sea_floor(
+    model: ElevationModel, track: Track, heights: Heights, charted: Flags, below: Flags
+) -> Flags:
     """A run below 0 is sea if it joins the sea, or is narrow and deep and so a fjord crossed."""
     runs = Runs(track, below)
     deep = below & (heights.height < _DEEP)
@@ -151,6 +153,9 @@ def _sea_floor(track: Track, heights: Heights, charted: Flags, below: Flags) -> 
     # Where a dike is too thin to show, the run goes on inland as a polder.
     polder = runs.spread(runs.any(below & ~deep & ~coastal) & ~runs.any(deep & ~coastal))
     fjord = runs.any(heights.height < _FJORD_DEEP) & runs.enclosed & (runs.length < _WIDEST_INLET)
+    fjord &= runs.any(sea_within(track, runs.spread(fjord), INLET_REACH))
+    if fjord.any():
+        fjord[fjord] = _holds_depths(model, *track.at(runs.start[fjord]))
     # A wide cell carries the depth beside the shore well inland.
     smeared = np.zeros(fjord.size, bool)
     for size in np.unique(heights.cell_size[deep & (heights.cell_size > COAST_ERROR / 2)]):
@@ -160,6 +165,20 @@ def _sea_floor(track: Track, heights: Heights, charted: Flags, below: Flags) -> 
     inland = (joined & deep) | (below & runs.spread(fjord | smeared))
     shore = joined & np.where(polder, charted, coastal)
     return shore | sea_within(track, inland & ~shore, INLET_REACH)
+
+
+def _holds_depths(model: ElevationModel, latitude: Floats, longitude: Floats) -> Flags:
+    """False where the sea nearby is level, so that a hollow is a depression and no fjord."""
+    level, deep = np.zeros((2, latitude.size), int)
+    for reach in np.linspace(0.125, 1.25, 10) * INLET_REACH:
+        lats, lons = (values.ravel() for values in voids.ring(latitude, longitude, reach))
+        at_sea = np.flatnonzero(land_mask.is_sea(lats, lons))
+        heights = model.sample(lats[at_sea], lons[at_sea], join=False)
+        sunk = heights.height < 0
+        point = at_sea % latitude.size
+        np.add.at(deep, point, sunk)
+        np.add.at(level, point, heights.covered & ~sunk & ~(heights.height > 0))
+    return np.asarray(deep >= level)
 
 
 def without_speckle(track: Track, sea: Flags, height: Floats) -> Flags:

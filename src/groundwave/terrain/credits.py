@@ -6,8 +6,5 @@ from groundwave.inputs.terrain_settings import COPERNICUS, TerrainSources
 def credits(sources: TerrainSources) -> list[str]:
     """Lines to print with results. Users credit the files that they bring themselves."""
     if any(source.path in COPERNICUS for source in sources.terrain.sources):
-        return [
-            "Terrain: Copernicus DEM, © DLR e.V. and © Airbus Defence and Space GmbH,"
-            " provided under COPERNICUS by the European Union and ESA"
-        ]
+        return ["Terrain: Copernicus DEM, © DLR and Airbus"]
     return []

@@ -1,12 +1,13 @@
 """Heights at any points, from all the sources as one seamless model."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from groundwave.inputs.terrain_settings import COPERNICUS, ElevationSource, TerrainSettings
+from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.cells import CellReader
 from groundwave.terrain.copernicus import CopernicusTiles, copernicus_tiles
@@ -22,6 +23,7 @@ Progress = Callable[[str], None]
 # Tiles that share no edge leave a whole cell between their outermost centres.
 _UP_TO_THE_NEXT_TILE = 1 - 1e-9
 _OWN_CELLS = 0.5 + 1e-6
+_DISAGREEMENT = 10.0  # m
 _DOWN, _ACROSS = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])
 
 
@@ -43,9 +45,12 @@ class ElevationModel:
         self._reader = CellReader(check_heights)
         self.tiles: list[Tiles] = []
         self.used: dict[Raster, int] = {}  # how many points each has given
+        self._twins: dict[Raster, list[Raster]] = {}
         for is_local, sources in itertools.groupby(settings.sources, lambda s: s.is_local):
             if is_local:
-                self.tiles.append(LocalTiles([local_rasters(source, area) for source in sources]))
+                found = [local_rasters(source, area) for source in sources]
+                self.tiles.append(LocalTiles(found))
+                self._twins.update(pair for rasters in found for pair in _twins(rasters))
                 continue
             for source in sources:
                 if source.path in COPERNICUS:
@@ -69,6 +74,7 @@ class ElevationModel:
                 found.cell_size[points] = raster.cell_size
                 pending[points] = gap
                 if join:
+                    self._compare_twins(raster, column, row, nearest)
                     self.used[raster] = self.used.get(raster, 0) + int(gap.size - gap.sum())
         return found
 
@@ -87,6 +93,16 @@ class ElevationModel:
                     near = points[in_box(raster.footprint.padded(across, up), lat, lon)]
                     finest[near] = np.minimum(finest[near], raster.cell_size)
         return finest
+
+    def _compare_twins(self, raster: Raster, column: Floats, row: Floats, nearest: Floats) -> None:
+        """Models come with masks and hillshades on their grid, and may sort after them by name."""
+        for twin in self._twins.get(raster, ()):
+            apart = np.abs(self._interpolate(twin, column, row, join=False)[1] - nearest)
+            if (apart > _DISAGREEMENT).sum() > max(apart.size / 4, 10):
+                raise InputError(
+                    f"{raster.label} and {twin.label} cover the same cells with different values;"
+                    " name only the heights in terrain, with a glob such as **/*_dem.tif"
+                )
 
     def _interpolate(
         self, raster: Raster, column: Floats, row: Floats, join: bool
@@ -112,6 +128,15 @@ class ElevationModel:
             known = np.where(np.isnan(corners[:, partial]), 0, weights[:, partial])
             height[partial] = np.nansum(corners[:, partial] * known, axis=0) / known.sum(axis=0)
         return height, nearest
+
+
+def _twins(rasters: list[Raster]) -> Iterator[tuple[Raster, list[Raster]]]:
+    """The first raster on each grid, which is the one used, with the others on that grid."""
+    grids: dict[tuple[float, ...], list[Raster]] = {}
+    for raster in rasters:
+        grid = (raster.width, raster.height, *raster.transform[:6], *raster.footprint)
+        grids.setdefault(tuple(round(number, 6) for number in grid), []).append(raster)
+    return ((first, others) for first, *others in grids.values() if others)
 
 
 def local_rasters(source: ElevationSource, area: Box | None) -> list[Raster]:

@@ -120,6 +120,12 @@ def warnings(
             f"{share(doubts['zeros inland'])} are land at exactly 0 m for over 20 km;"
             " if 0 marks a gap, give the source nodata: 0"
         )
+    elif surface.pit:
+        latitude, longitude, floor = surface.pit
+        found.append(
+            f"terrain drops sheer to exactly {floor:g} m at {geodesy.place(latitude, longitude)};"
+            f" if that marks a gap, give the source nodata: {floor:g}"
+        )
     if doubts["sea inland"] > tally.samples / 100:
         found.append(
             f"{share(doubts['sea inland'])} lie far inland but outside coast.land, and count as"
@@ -137,6 +143,11 @@ def warnings(
     for layer, count in zip(ground.layers, ground.layer_samples, strict=True):
         if left and not count:
             found.append(f"the ground layer {layer.settings.path} gives no value within range")
+        if layer.unlikely > count / 2:
+            found.append(
+                f"{layer.settings.path} gives most land a conductivity like that of brine or of"
+                f" ice; check that its unit is {layer.settings.unit}"
+            )
         if layer.m3 and layer.m3.contradictions > count / 100:
             found.append(
                 f"{layer.settings.path} has boundaries that disagree at"

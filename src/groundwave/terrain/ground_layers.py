@@ -19,6 +19,7 @@ from groundwave.terrain.raster import Choices, rasters_in
 from groundwave.terrain.tiles import LocalTiles, visit
 
 _MOST_CONDUCTIVE = 30.0  # S/m: above saturated brine
+_USUAL_LAND = (3e-5, 0.2)  # S/m; the wrong one of mS/m and S/m puts most soils outside
 _FINEST_COVER = 40.0  # m; finer classes are merged along the radial in any case
 _UNKNOWN = Ground(np.nan, np.nan)
 
@@ -29,6 +30,7 @@ class Layer:
     ) -> None:
         self.settings = layer
         self.m3: M3Map | None = None
+        self.unlikely = 0  # points whose conductivity suggests the wrong unit
         self._permittivity = layer.permittivity or settings.land.permittivity
         self._reader = reader
         self._classes: dict[int, Ground] = {}
@@ -62,6 +64,9 @@ class Layer:
                 f"{self.settings.path} gives {np.nanmax(values):g} {self.settings.unit}, more than"
                 " any ground conducts; check the layer's unit, and the file's no-data value"
             )
+        if self.settings.unit:
+            low, high = _USUAL_LAND
+            self.unlikely += int(np.sum((conductivity <= low) | (conductivity >= high)))
         return conductivity, np.full(values.size, self._permittivity)
 
     def _cells(self, latitude: Floats, longitude: Floats) -> Floats:

@@ -18,11 +18,13 @@ _DEEPEST_SEA = -11_500.0
 _UNTAGGED_GAPS = (-32768, -32767, -9999, -999, 32767, 65535)
 _UNITS = (
     (r"km|kilomet(er|re)s?", 1000.0),
-    (r"m|met(er|re)s?", 1.0),
+    (r"m|met(er|re)s?|ma?sl|mamsl", 1.0),
     (r"dm|decimet(er|re)s?", 0.1),
     (r"cm|centimet(er|re)s?", 0.01),
     (r"ft(us)?|foot|feet", 0.3048),
 )
+_NO_UNIT = ("unknown", "unspecified", "none")
+_COMPOUND_UNIT = re.compile(r"[/*^²]|\b[ms]-?\d")  # such as the m2 s-2 of geopotential
 _UNIT_CURE = "give the unit of its heights (m, ft or km), as in {path: ..., unit: ft}"
 
 
@@ -42,8 +44,9 @@ def metres(raster: Raster, stored: Floats) -> Floats:
 def metres_per_unit(raster: Raster) -> float | None:
     """From the setting, the band's tag or the vertical axis. None when nothing says."""
     crs = raster.placement.crs
-    if unit := raster.choices.unit or raster.unit:
-        words = re.findall(r"[a-z]+", unit.lower())
+    unit = raster.choices.unit or raster.unit
+    if unit and unit.lower() not in _NO_UNIT:
+        words = [] if _COMPOUND_UNIT.search(unit) else re.findall(r"[a-z]+", unit.lower())
         for pattern, size in _UNITS:
             if any(re.fullmatch(pattern, word) for word in words):
                 return size

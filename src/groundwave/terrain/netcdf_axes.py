@@ -1,4 +1,7 @@
-"""Two faults in how GDAL places NetCDF grids: it evens out uneven axes, and takes x to be last."""
+"""Faults in how GDAL places NetCDF grids.
+
+It evens out uneven axes, takes x to be last, and passes over axes that have no attributes.
+"""
 
 from typing import Any
 
@@ -14,7 +17,10 @@ UNEVEN = (
 
 
 def true_transform(data: Any, label: str) -> Any:
-    """The transform of an open NetCDF raster, checked against its coordinate variables."""
+    """The transform of an open NetCDF raster, checked against its coordinate variables.
+
+    Where GDAL has found none, it is that of the rows in the order in which they are stored.
+    """
     import netCDF4
 
     path = data.files[0]
@@ -24,15 +30,20 @@ def true_transform(data: Any, label: str) -> Any:
         variable = file.variables.get(data.tags(1).get("NETCDF_VARNAME", ""))
         names = variable.dimensions[-2:] if variable is not None else ()
         axes = [file.variables[name] for name in names if name in file.variables]
+        edges = []
         for axis in axes:
             values = np.asarray(axis[:], float)
             even, step = np.linspace(values[0], values[-1], values.size, retstep=True)
             rounding = np.spacing(np.abs(axis[:]).max())
             if np.abs(values - even).max() > _LARGEST_SHIFT * abs(step) + rounding:
                 raise InputError(f"{label} {UNEVEN}")
-        latitude_last = len(axes) == 2 and _is_northing(axes[1]) and not _is_northing(axes[0])
-    a, b, c, d, e, f = data.transform[:6]
-    return Affine(d, e, f, a, b, c) if latitude_last else data.transform
+            edges.append((step, values[0] - step / 2))
+        northing = [_is_northing(axis) for axis in axes]
+    transform = data.transform
+    if transform.is_identity and sorted(northing) == [False, True]:
+        transform = Affine(edges[1][0], 0, edges[1][1], 0, *edges[0])
+    a, b, c, d, e, f = transform[:6]
+    return Affine(d, e, f, a, b, c) if northing == [False, True] else transform
 
 
 def _is_northing(axis: Any) -> bool:

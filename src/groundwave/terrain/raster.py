@@ -57,6 +57,7 @@ class Raster:
     offset: float
     unit: str | None  # the file's own tag
     class_overviews: tuple[int, ...]  # the factors of overviews that keep class codes
+    rows_as_stored: bool  # GDAL must not turn over a NetCDF grid that it has not placed
     overview: int | None = None
 
     def pixels(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
@@ -72,7 +73,8 @@ class Raster:
 
     def open(self) -> Any:
         level = {} if self.overview is None else {"overview_level": self.overview}
-        return _open(self.name, self.label, **level)
+        with rasterio.Env(**({"GDAL_NETCDF_BOTTOMUP": "NO"} if self.rows_as_stored else {})):
+            return _open(self.name, self.label, **level)
 
     def coarsened(self, cell_size: float) -> "Raster":
         """The coarsest overview of classes whose cells are no larger, or else the raster itself."""
@@ -87,8 +89,12 @@ class Raster:
 
 
 def gdal_settings() -> Any:
-    """Bounds GDAL's own cache, and keeps it from listing a folder of thousands for each tile."""
-    return rasterio.Env(GDAL_CACHEMAX=192 << 20, GDAL_DISABLE_READDIR_ON_OPEN="TRUE")
+    return rasterio.Env(
+        GDAL_CACHEMAX=192 << 20,
+        GDAL_NUM_THREADS="2",  # decodes the blocks of a compressed GeoTIFF side by side
+        GDAL_DISABLE_READDIR_ON_OPEN="TRUE",  # or it lists a folder of thousands for each tile
+        CPL_VSIL_GZIP_WRITE_PROPERTIES="NO",  # or it writes beside the user's files
+    )
 
 
 def rasters_in(path: Path, choices: Choices, area: Box | None = None) -> tuple[Raster, ...]:
@@ -106,6 +112,8 @@ def _rasters_in(path: Path, label: str, choices: Choices, _stamp: object) -> tup
     names = {str(path): label}
     if path.suffix.lower() == ".zip":
         names = {f"/vsizip/{{{path}}}/{member}": label for member in _zip_members(path, label)}
+    elif path.suffix.lower() == ".gz":
+        names = {f"/vsigzip/{path}": label}
     with gdal_settings():
         return tuple(_describe(name, label, choices) for name in names)
 
@@ -174,10 +182,10 @@ def _choose(variables: list[str], label: str, choices: Choices) -> str:
 
 def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
     transform = data.transform
-    if transform.is_identity or transform.is_degenerate:
-        raise InputError(f"{label} {UNEVEN}")
     if data.driver == "netCDF":
         transform = true_transform(data, label)
+    if transform.is_identity or transform.is_degenerate:
+        raise InputError(f"{label} {UNEVEN}")
     if data.count >= 3 and data.dtypes[0] == "uint8":
         raise InputError(f"{label} is a colour picture; give the raster of values behind it")
     x, y = _apply(transform, np.array([0, 1, 0, 1]) * data.width, np.repeat([0, data.height], 2))
@@ -204,6 +212,7 @@ def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
         offset=sign * data.offsets[0],
         unit=data.units[0] or None,
         class_overviews=tuple(data.overviews(1)) if keeps_classes else (),
+        rows_as_stored=data.transform.is_identity,
     )
 
 

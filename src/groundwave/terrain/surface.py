@@ -18,6 +18,7 @@ from groundwave.terrain.runs import Runs, Track
 LOWEST_LAND = -500.0  # m; the Dead Sea's shore is at −440
 _COARSER_THAN_COASTLINE = 1.5 * land_mask.CELL_SIZE
 _HIGH_GROUND = 50.0  # m
+_PIT_WALL = 30.0  # m
 _LONG_AND_LEVEL = 20_000.0  # m
 
 
@@ -39,6 +40,7 @@ class SurfaceReader:
     ) -> None:
         self.model = ElevationModel(sources.terrain, area, progress, download)
         self.doubts: Counter[str] = Counter()  # samples, for the warnings
+        self.pit: tuple[float, float, float] | None = None  # a latitude, longitude and height
         self._smooth = sources.terrain.is_smooth
         self._ocean_has_no_tiles = any(s.path in COPERNICUS for s in sources.terrain.sources)
         self._sharpen = sources.coast.sharpen
@@ -94,6 +96,24 @@ class SurfaceReader:
             runs = Runs(track, zero)
             long = runs.value & (runs.length > _LONG_AND_LEVEL)
             self.doubts["zeros inland"] += int(runs.count[long].sum())
+        self.pit = self.pit or _pit(track, heights, water)
+
+
+def _pit(track: Track, heights: Heights, water: Flags) -> tuple[float, float, float] | None:
+    """Inland, a dead flat floor at or below 0 inside a sheer wall is an untagged gap."""
+    low = (heights.nearest <= 0) & ~water
+    if not low.any():
+        return None
+    runs = Runs(track, np.where(low, heights.nearest, 1))
+    floor = low & runs.spread(runs.count > 1)
+    wall = heights.nearest > np.maximum(_PIT_WALL, heights.cell_size / 2)
+    joined = track.distance[1:] > 0
+    foot = floor & (np.append(wall[1:] & joined, False) | np.append(False, wall[:-1] & joined))
+    foot &= ~coast.sea_within(track, foot, 3 * coast.COAST_ERROR)
+    if not foot.any():
+        return None
+    at = foot.argmax()
+    return track.latitude[at], track.longitude[at], heights.nearest[at]
 
 
 def _polygons(file: PolygonFile | None, key: str, area: Box) -> Polygons | None:
