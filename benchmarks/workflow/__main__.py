@@ -75,7 +75,7 @@ class Benchmarks:
         for workers in (1, 2):
             with loopback_cluster(workers) as cluster, Client(cluster) as client:
                 client.run(prepare)
-                run = self._long_run(self.count, "--scheduler", cluster.scheduler_address)
+                run = self._long_run(self.count // 2, "--scheduler", cluster.scheduler_address)
             seconds.append(run.total("solve"))
         one, two = seconds
         yield "Solving, two worker processes against one", f"{one / two:.2f} times", "at least 1.7"

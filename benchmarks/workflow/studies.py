@@ -59,13 +59,13 @@ def groundwave(*arguments: str | Path) -> list[str]:
 def timed_run(study: Path, *flags: str) -> Timing:
     started, peak = time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    run = psutil.Popen(groundwave("run", *flags), cwd=study, **quiet)
+    run = subprocess.Popen(groundwave("run", *flags), cwd=study, **quiet)
     while run.poll() is None:
         with suppress(psutil.Error):
-            family = [run, *run.children(recursive=True)]
+            family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
             peak = max(peak, sum(process.memory_info().rss for process in family))
-        with suppress(psutil.TimeoutExpired):
-            run.wait(0.1)
+        with suppress(subprocess.TimeoutExpired):
+            run.wait(0.25)
     seconds = time.perf_counter() - started
     summary = json.loads((study / "results/logs/latest.json").read_text())
     if summary["status"] != "done":

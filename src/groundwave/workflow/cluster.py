@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 _CHECK_EVERY = 1.0
 _TICK = 0.2
 _CHECKS_BEFORE_EXPLAINING = 8
-# The scheduler spends some 5 ms on a task, so tasks must lengthen as the cluster grows.
+# The scheduler spends some 7 ms on a task, so tasks must lengthen as the cluster grows.
 _SHORTEST_TASK = 0.25
 _TASK_SECONDS_PER_THREAD = 0.01
 
