@@ -2,6 +2,7 @@
 
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -166,6 +167,13 @@ def test_what_a_killed_run_left_is_removed_but_not_a_download_in_progress(bucket
     os.utime(killed, (0, live.stat().st_mtime - 7200))
     radial(bucket.terrain(), KANSAS, 0, 5e3)
     assert list(folder.glob(".*")) == [live]
+
+
+def test_sites_that_start_together_fetch_a_tile_once(bucket):
+    bucket.publish(38, -99)
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda _: assert_heights(bucket.terrain(), KANSAS, PLANE), range(3)))
+    assert bucket.tiles_asked() == ["N38W099"]
 
 
 def test_a_wrong_address_is_not_retried(bucket):

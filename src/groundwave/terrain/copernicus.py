@@ -16,7 +16,7 @@ from groundwave.inputs.terrain_settings import TerrainSettings
 from groundwave.solver.errors import InputError
 from groundwave.terrain import land_mask
 from groundwave.terrain.arrays import Floats
-from groundwave.terrain.cache import cache_folder, remove_abandoned
+from groundwave.terrain.cache import cache_folder, remove_abandoned, turn_to_write
 from groundwave.terrain.geodesy import METRES_PER_DEGREE
 from groundwave.terrain.raster import Choices, Raster, rasters_in
 from groundwave.terrain.tiles import Square, tile_name
@@ -79,9 +79,9 @@ class CopernicusTiles:
         if self.stands_in:
             self._found.update((square, []) for square in new if not has_land(square))
             new = [square for square in new if square not in self._found]
-        absent = [square for square in new if not self.path(square).is_file()]
-        if absent and self._download:
-            self._fetch_tiles([s for s in absent if self.name(s) in self._published_names()])
+        if self._download and self._to_fetch(new):
+            with turn_to_write(self.folder):
+                self._fetch_tiles(self._to_fetch(new))
         for square in new:
             path = self.path(square)
             self._found[square] = list(rasters_in(path, _IN_METRES)) if path.is_file() else []
@@ -96,6 +96,10 @@ class CopernicusTiles:
     def squares(self) -> list[Square]:
         """Those that have been given a tile so far."""
         return [square for square, rasters in self._found.items() if rasters]
+
+    def _to_fetch(self, squares: Sequence[Square]) -> list[Square]:
+        absent = [square for square in squares if not self.path(square).is_file()]
+        return [square for square in absent if self.name(square) in self._published_names()]
 
     def _published_names(self) -> frozenset[str]:
         if self._published is None:

@@ -109,7 +109,7 @@ def _pit(track: Track, heights: Heights, water: Flags) -> tuple[float, float, fl
     wall = heights.nearest > np.maximum(_PIT_WALL, heights.cell_size / 2)
     joined = track.distance[1:] > 0
     foot = floor & (np.append(wall[1:] & joined, False) | np.append(False, wall[:-1] & joined))
-    foot &= ~coast.sea_within(track, foot, 3 * coast.COAST_ERROR)
+    foot &= ~coast.sea_within(track, foot, coast.INLET_REACH)  # as a fjord has such walls
     if not foot.any():
         return None
     at = foot.argmax()
