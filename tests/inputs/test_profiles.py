@@ -200,3 +200,11 @@ def test_damage_raises_nothing_but_input_errors(tmp_path_factory, text, at, lost
     path.write_text(text[:at] + added + text[at + lost :])
     with contextlib.suppress(InputError):
         assert read_profile(path).distance[0] == 0
+
+
+@pytest.mark.parametrize(("ground", "doubted"), [("sea", True), ("dry", False)])
+def test_the_sea_floor_gets_a_warning_but_low_land_does_not(ground, doubted, tmp_path, caplog):
+    path = tmp_path / "a.csv"
+    path.write_text(f"distance_km,elevation_m,ground\n0,1,wet\n5,-200,{ground}\n9,1,wet\n")
+    read_profile(path)
+    assert ("line 3: sea at -200 m" in caplog.text) == doubted

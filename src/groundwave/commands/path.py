@@ -118,7 +118,8 @@ def path(
     elif profile is None and start and end and (terrain or config):
         route, filled = _from_terrain(start, end, terrain, config, ground)
     else:
-        raise InputError("give either a profile, or --from, --to and --terrain")
+        two_sources = "; put a glob in quotes, or repeat --terrain" if profile and terrain else ""
+        raise InputError(f"give either a profile, or --from, --to and --terrain{two_sources}")
 
     from groundwave import solve
     from groundwave._atomic import atomic_path
@@ -198,9 +199,14 @@ def _from_terrain(
         conductivity, permittivity = parsed("--ground", ground, parse_ground)
         land = {"conductivity": f"{conductivity} S/m", "permittivity": permittivity}
         sources["ground"]["land"] = land
-    extracted = extract_path(
-        validated(TerrainSources, sources), *ends, progress=partial(print, file=sys.stderr)
-    )
+    try:
+        extracted = extract_path(
+            validated(TerrainSources, sources), *ends, progress=partial(print, file=sys.stderr)
+        )
+    except InputError as error:
+        if terrain and any(setting in str(error) for setting in ("{path:", "terrain.")):
+            raise InputError(f"{error} (settings go in --config, in place of --terrain)") from None
+        raise
     return extracted.profile, extracted.filled
 
 

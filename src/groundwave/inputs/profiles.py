@@ -20,6 +20,8 @@ from groundwave.solver.profile import Profile
 
 _log = logging.getLogger(__name__)
 
+_SALT_WATER = 1.0  # S/m
+_SEA_FLOOR = -10.0  # m
 _UNHEADED = ("distance_km", "elevation_m", "conductivity_s_per_m", "permittivity")
 _COLUMNS = (
     Column("distance", ("dist", "range", "d", "x"), LENGTH, required=True),
@@ -76,6 +78,13 @@ def read_profile(path: str | Path, ground: Ground | str | None = None) -> Profil
     if not table.header:
         columns, length = ",".join(_UNHEADED[: len(table.columns)]), format_length(distance[-1])
         _log.warning("%s has no header; read as %s, it is %s long", path, columns, length)
+    sunk = (profile.conductivity >= _SALT_WATER) & (profile.elevation < _SEA_FLOOR)
+    if sunk.any():
+        _log.warning(
+            "%s: sea at %g m is taken as the water's surface; if that is its floor, give 0",
+            table.where(int(sunk.argmax())),
+            profile.elevation[sunk][0],
+        )
     unread = [cell for at, cell in enumerate(table.header) if at not in table.positions.values()]
     if ground is None and any(unread) and not any(map(np.ndim, constants)):
         _log.warning("%s: %s is not read, and the ground is medium dry", path, shown(unread))
