@@ -29,7 +29,8 @@ from groundwave.solver.kernel import (
 from groundwave.solver.march import coupling, to_attenuation
 from groundwave.solver.nodes import shape_at
 from groundwave.solver.panels import ROOT
-from groundwave.solver.surface import Surface, panel_at, value_at
+from groundwave.solver.relief import interval_at
+from groundwave.solver.surface import Surface, value_at
 from groundwave.solver.taper import STEEPEST_RAY, fade, fade_end, fade_start
 
 _EXTRA_PHASE_PER_PANEL = 1.5  # rad that the height may add across a panel that acts by its nodes
@@ -62,7 +63,7 @@ def aloft(
     faded = k * height**2 / (2 * fade_end(fade_start(k, height)))
     own = first_near = 0
     for i in range(x.size):
-        own = panel_at(edges, x[i], own)
+        own = interval_at(edges, x[i], own)
         width = edges[own + 1] - edges[own]
         rise = shape_at(nodes.shapes, own, (x[i] - edges[own]) / width, width)[0] + offset
         targets[X, i], targets[Y, i] = x[i], rise - curvature * x[i] ** 2 / 2

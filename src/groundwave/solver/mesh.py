@@ -90,7 +90,7 @@ def _place_edges(
     while x < knots[-1] and len(edges) <= most_panels:
         while section + 1 < starts.size and starts[section + 1] <= x:
             section += 1
-        interval = interval_at(knots, x, interval)
+        interval = interval_at(knots, np.nextafter(x, np.inf), interval)
         end = starts[section + 1] if section + 1 < starts.size else knots[-1]
         is_root = x == starts[section]
         if is_root:
@@ -111,7 +111,7 @@ def _place_edges(
         scale = share * turning
         while True:
             edge = _edge_near(knots, interval, x, width, end)
-            last = interval_at(knots, edge - 1e-6 * (edge - x), interval)
+            last = interval_at(knots, edge, interval)
             if last == interval:
                 break
             bumps = _worst_bump(relief, k, interval, x, edge, is_root, scratch)
@@ -150,7 +150,7 @@ def _edge_near(knots: Reals, interval: int, x: float, width: float, end: float) 
     """An edge about this far on: at a knot if one is in reach, and never leaving a sliver."""
     if x + 1.1 * width >= end:
         return end
-    last = interval_at(knots, x + width, interval)
+    last = interval_at(knots, np.nextafter(x + width, np.inf), interval)
     if last > interval and knots[last] - x > 0.3 * width:
         return float(knots[last])
     remaining = min(knots[last + 1], end) - x
@@ -215,12 +215,13 @@ def _worst_bump(
             fitted = fitted * (t - _PROBES[i]) + differences[i]
         return abs(fitted - height) if start < x < end else 0.0
 
-    worst = 0.0
+    worst, before = 0.0, math.inf
     for i in range(np.uint64(interval), np.uint64(walker + 1)):
         # A knot may fall on a probe, so the middle of each interval is tried as well.
         after = i + np.uint64(1)
         width = knots[after] - knots[i]
         middle = (heights[i] + heights[after]) / 2 + width * (slopes[i] - slopes[after]) / 8
         misfit = max(error_at(knots[i], heights[i]), error_at(knots[i] + width / 2, middle))
-        worst = max(worst, bump_error(k, misfit, end - start, width))
+        worst = max(worst, bump_error(k, misfit, end - start, min(width, before)))
+        before = width
     return worst

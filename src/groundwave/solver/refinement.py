@@ -26,6 +26,7 @@ _CHECK_FRACTIONS = np.array([0.01, 0.35, 0.65, 1.0])  # a polynomial errs most a
 _CHECKS_PER_HEIGHT = 20
 _FIRST_PANELS = 4096
 _MOST_PASSES = 16
+_MOST_STALLS = 3
 
 
 class Pass(NamedTuple):
@@ -67,7 +68,7 @@ def refine(problem: Problem, scheme: Scheme, error: float) -> Outcome:
     checks = np.empty((0, _CHECK_FRACTIONS.size))
     outcome = Outcome(error, [], checks, checks.astype(complex), np.empty(0), np.empty(0))
     level, work_left = _likely_level(problem), scheme.most_work
-    last_excess = math.inf
+    last_excess, stalls = math.inf, 0
     for _ in range(_MOST_PASSES):
         latest, work = _compare(problem, scheme, mesh.head(count), error, level, work_left)
         outcome.absorb(latest)
@@ -82,11 +83,15 @@ def refine(problem: Problem, scheme: Scheme, error: float) -> Outcome:
         chosen = np.zeros(mesh.kinds.size, dtype=bool)
         if failing.any():
             excess = float(np.sum(np.log(outcome.errors[failing] / error) + 0.5))
-            if scheme.refines_locally and excess < 0.7 * last_excess:
+            stalls = 0 if excess < 0.7 * last_excess else stalls + 1
+            last_excess = excess
+            # Noise may take many passes to clear, but a small error that will not fall never will.
+            if stalls > _MOST_STALLS and outcome.errors[failing].max() < LOST:
+                break
+            if scheme.refines_locally and not stalls:
                 chosen[: failing.size] = _culprits(outcome, failing, error)
             else:
                 chosen[: np.flatnonzero(failing)[-1] + 1] = True
-            last_excess = excess
         reach = mesh.edges[count]
         mesh = split(mesh, chosen, problem.relief.knots)
         count = int(np.searchsorted(mesh.edges, reach))

@@ -122,8 +122,8 @@ def _spline_slopes(widths: Reals, secants: Reals, fixed: Mask, given: Reals) -> 
 
 @inlined
 def interval_at(knots: Reals, x: float, interval: int) -> int:
-    """The interval that holds x, found by walking on from an earlier one."""
-    while interval < knots.size - 2 and knots[interval + 1] <= x:
+    """The interval that holds x, found by walking on. A knot belongs to the one before it."""
+    while interval < knots.size - 2 and knots[interval + 1] < x:
         interval += 1
     return interval
 

@@ -9,6 +9,7 @@ from groundwave.solver.jit import compiled, inlined
 from groundwave.solver.kernel import rotation
 from groundwave.solver.nodes import Nodes, shape_at
 from groundwave.solver.panels import ROOT
+from groundwave.solver.relief import interval_at
 
 
 class Surface(NamedTuple):
@@ -45,14 +46,6 @@ def _transform(matrix: Reals, rows: Complexes) -> Complexes:
 
 
 @inlined
-def panel_at(edges: Reals, x: float, panel: int) -> int:
-    """The panel that holds x, found by walking on. An edge belongs to the panel before it."""
-    while panel < edges.size - 2 and edges[panel + 1] < x:
-        panel += 1
-    return panel
-
-
-@inlined
 def value_at(series: Complexes, panel: int, is_root: bool, fraction: float) -> complex:
     v = 2 * (np.sqrt(max(fraction, 0.0)) if is_root else fraction) - 1
     re = im = 0.0
@@ -72,7 +65,7 @@ def on_ground(
     f, climbs = np.empty(x.size, np.complex128), np.empty(x.size)
     panel = 0
     for i in range(x.size):
-        panel = panel_at(edges, x[i], panel)
+        panel = interval_at(edges, x[i], panel)
         fraction = (x[i] - edges[panel]) / (edges[panel + 1] - edges[panel])
         climbs[i] = shape_at(shapes, panel, fraction, 1.0)[0] - tx_height
         f[i] = value_at(series, panel, mesh.kinds[panel] == ROOT, fraction)
