@@ -1,3 +1,4 @@
+import io
 import re
 from pathlib import Path
 
@@ -72,3 +73,16 @@ def test_every_site_is_reported_though_one_has_no_terrain(run, capsys):
 def test_what_a_run_would_stumble_on_is_found(run, text, message):
     with pytest.raises(InputError, match=message):
         run(text)
+
+
+def test_a_name_that_the_locale_cannot_print_is_escaped(tmp_path, monkeypatch):
+    config = tmp_path / "config.yaml"
+    config.write_text(
+        "transmitters: {name: Montréal, latitude: 45.5, longitude: -73.6, frequencies: 1 MHz}\n"
+        f"radials: {{count: 4, range: 1 km}}\nterrain: none\noutput: {tmp_path}\n",
+        "utf-8",
+    )
+    printed = io.BytesIO()
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(printed, "ascii", write_through=True))
+    check(config)
+    assert printed.getvalue().startswith(rb"Montr\xe9al")

@@ -1,6 +1,8 @@
 """`groundwave check`: all that can be known about a study without solving it."""
 
+import io
 import os
+import sys
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -25,6 +27,8 @@ def check(
     from groundwave.inputs.receivers import read_receivers
     from groundwave.terrain.files import input_files
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the locale
     study = load_config(config)
     receivers = read_receivers(study.receivers, study.transmitters)
     input_files(study.terrain_sources())
