@@ -69,16 +69,15 @@ class Benchmarks:
     def workers(self) -> Iterator[Row]:
         from groundwave.coverage.batches import prepare
 
-        one, two = (self.long_run(self.count, "--cores", n).total("solve") for n in "12")
-        yield "Solving, --cores 2 against --cores 1", f"{one / two:.2f} times", "at least 1.7"
-        seconds = []
+        runs = [self.long_run(self.count, "--cores", cores) for cores in "12"]
+        yield from self._speed_up("--cores 2 against --cores 1", *runs)
+        runs = []
         for workers in (1, 2):
             with loopback_cluster(workers) as cluster, Client(cluster) as client:
                 client.run(prepare)
-                run = self._long_run(self.count // 2, "--scheduler", cluster.scheduler_address)
-            seconds.append(run.total("solve"))
-        one, two = seconds
-        yield "Solving, two worker processes against one", f"{one / two:.2f} times", "at least 1.7"
+                flags = ("--cores", "1", "--scheduler", cluster.scheduler_address)
+                runs.append(self._long_run(self.count, *flags))
+        yield from self._speed_up("two worker processes against one", *runs)
 
     def radials(self) -> Iterator[Row]:
         few, many = (self.long_run(n, "--cores", "2") for n in (self.count, 10 * self.count))
@@ -157,6 +156,14 @@ class Benchmarks:
             products=products,
         )
         return timed_run(study, "--cores", "2")
+
+    @staticmethod
+    def _speed_up(name: str, one: Timing, two: Timing) -> Iterator[Row]:
+        ratio = one.total("solve") / two.total("solve")
+        alone, shared = (run.total("solve", of="solver_seconds") for run in (one, two))
+        yield f"Solving, {name}", f"{ratio:.2f} times", "at least 1.7"
+        yield "  share of both cores in the solver", f"{shared / two.total('solve') / 2:.0%}", ""
+        yield "  the solver's own time, on two against one", f"{shared / alone:.2f} times", ""
 
     @staticmethod
     def _overhead(run: Timing, sites: int) -> str:

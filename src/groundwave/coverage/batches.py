@@ -1,5 +1,6 @@
 """What a dask worker does: solve a batch of radials. It touches no file of the run."""
 
+import ctypes
 import time
 from functools import cache
 
@@ -11,12 +12,18 @@ from groundwave.coverage.store import solution_type, unpack_profile
 from groundwave.solver.path import solve_path, warm_up
 from groundwave.solver.settings import Settings
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+
 
 @cache
 def prepare() -> None:
     warm_up()
     # Each core already has a radial, and a threaded sum would round by the number of threads.
     threadpool_limits(1)
+    # Dask has glibc hand freed memory straight back, and the page faults slow solving by a quarter.
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def solve_batch(

@@ -21,21 +21,25 @@ _CHECKSUM_SIZE = 4
 
 
 def pack_profile(profile: Profile) -> bytes:
-    """The profile, exactly, with the ground given only where it changes."""
+    """The profile, exactly, in about half the bytes. Sending these is what limits a cluster."""
     changes = (np.diff(profile.conductivity) != 0) | (np.diff(profile.permittivity) != 0)
     starts = np.append(0, np.flatnonzero(changes) + 1)
     ground = (starts, profile.conductivity[starts], profile.permittivity[starts])
-    parts = ([profile.distance.size], profile.distance, profile.elevation, *ground)
-    return np.concatenate(parts, dtype="<f8").tobytes()
+    sizes = [profile.distance.size, starts.size]
+    numbers = np.concatenate((sizes, profile.elevation, *ground), dtype="<f8")
+    # Steps are nearly even, so second differences of the distances' bits are nearly all tiny.
+    bends = np.diff(profile.distance.view(np.int64), 2, prepend=[0, 0])
+    return numbers.tobytes() + zlib.compress(bends.astype("<i8").tobytes(), 1)
 
 
 def unpack_profile(packed: bytes) -> Profile:
-    numbers = np.frombuffer(packed, "<f8")
-    size = int(numbers[0])
-    distance, elevation = numbers[1 : 1 + 2 * size].reshape(2, size)
-    starts, *ground = numbers[1 + 2 * size :].reshape(3, -1)
+    size, sections = np.frombuffer(packed, "<f8", 2).astype(int)
+    numbers = np.frombuffer(packed, "<f8", 2 + size + 3 * sections)
+    bends = np.frombuffer(zlib.decompress(packed[numbers.nbytes :]), "<i8")
+    distance = bends.cumsum().cumsum().view(np.float64)
+    starts, *ground = numbers[2 + size :].reshape(3, -1)
     lengths = np.diff(starts, append=size).astype(int)
-    return Profile(distance, elevation, *np.repeat(ground, lengths, axis=1))
+    return Profile(distance, numbers[2 : 2 + size], *np.repeat(ground, lengths, axis=1))
 
 
 def write_profiles(path: Path, radials: Iterable[tuple[Profile, NDArray[np.bool_]]]) -> None:

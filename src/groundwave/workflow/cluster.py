@@ -62,6 +62,13 @@ class Cluster:
                     raise self.failure from error.__cause__
                 self._checked = time.monotonic()
 
+    def start_early(self, warm_up: Callable[[], None]) -> None:
+        """Local workers keep nobody else waiting, so they can load before there is work."""
+        if not (self._settings.slurm or self._settings.scheduler or self._settings.scheduler_file):
+            with suppress(RunError):  # the first step that needs them will report it
+                for _ in range(self._cores):
+                    self.submit(warm_up, (), self.drop)
+
     def has_room(self) -> bool:
         """Two tasks a thread keep it busy. More would only hold profiles in memory."""
         return len(self._in_flight) < 2 * self._threads + 1

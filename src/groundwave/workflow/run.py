@@ -55,7 +55,7 @@ class Run:
         self._processes: StepProcesses | None = None
         self._progress = Progress({})
         self._guard = threading.Lock()
-        self._loader = threading.Thread(target=_load_solver)
+        self._loader = threading.Thread(target=self._load_solver)
         self._cluster_users: set[str] = set()
         self._records: dict[str, dict[str, Any]] = {}
         self._errors: dict[Step | None, BaseException] = {}
@@ -169,7 +169,7 @@ class Run:
         finally:
             if self._processes:
                 self._processes.close()
-            self._cluster.close()
+            self._close_cluster()
             self._progress.close()
         summary = self._summary()
         for line in closing_lines(summary):
@@ -180,6 +180,13 @@ class Run:
             log.error("cannot write the summary: %s", error)
             return int(summary["exit_status"]) or 1
         return int(summary["exit_status"])
+
+    def _load_solver(self) -> None:
+        """In a thread of its own, since this takes seconds that extraction can use."""
+        import_module("groundwave.workflow.connections")
+        from groundwave.coverage.batches import prepare
+
+        self._cluster.start_early(prepare)
 
     def _carry_out(self, step: Step, failed: dict[str, str] | None) -> dict[str, Any]:
         advance: Callable[[int], None] = partial(self._progress.advance, _BARS.get(step.rule, ""))
@@ -223,7 +230,12 @@ class Run:
                 self._cluster_users -= {s.name for s in self.steps.values() if step in s.needs}
             unused = was_in_use and not self._cluster_users
         if unused:
-            self._cluster.close()
+            self._close_cluster()
+
+    def _close_cluster(self) -> None:
+        if self._loader.is_alive():
+            self._loader.join()
+        self._cluster.close()
 
     def _serve_survivors(self) -> None:
         """Make the network, tables and report from the transmitters that did not fail."""
@@ -290,9 +302,3 @@ class Run:
                 if "points" in entry
             },
         }
-
-
-def _load_solver() -> None:
-    """In a thread of its own, since this takes seconds that extraction can use."""
-    import_module("groundwave.workflow.connections")
-    import_module("groundwave.workflow.solving")
