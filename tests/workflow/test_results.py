@@ -4,6 +4,7 @@ import hashlib
 import json
 import threading
 from functools import partial
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -230,6 +231,17 @@ def test_a_beam_two_degrees_wide_shows_between_radials_ten_degrees_apart(compute
     assert np.nanmax(gain[outside]) < -29.9
     at_1_km = radials.field_strength.sel(azimuth=40, distance=1000)
     assert float(at_1_km[0]) == pytest.approx(109.54 - 30, abs=0.02)
+
+
+def test_the_sea_is_level_right_up_to_the_shore(compute):
+    demo = Path(__file__).parents[2] / "data/salish_sea.tif"
+    howe_sound = {"latitude": 49.45, "longitude": -123.3}
+    radials, _ = compute(
+        howe_sound, {"count": 12, "range": "20 km", "spacing": "30 m"}, terrain=str(demo)
+    )
+    at_sea = radials.conductivity == 5
+    assert 0.1 < at_sea.mean() < 0.9
+    assert radials.elevation.where(at_sea).max() == 0
 
 
 def test_deep_shadow_never_becomes_signal_on_the_grid(compute):

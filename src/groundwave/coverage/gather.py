@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.coverage.variables import ATTRIBUTES, result_variables
 from groundwave.inputs.transmitters import Transmitter
+from groundwave.solver.ground import is_water
 from groundwave.solver.path import Solution
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
@@ -109,10 +110,11 @@ def _at(
         # A void that falls between two stored distances still shows, at the nearer.
         midpoints = (distances[1:] + distances[:-1]) / 2
         near_void[np.searchsorted(midpoints, profile.distance[filled])] = 1
-    elevation = np.interp(distances, profile.distance, profile.elevation)
-    return np.stack(
-        [elevation, profile.conductivity[before], profile.permittivity[before], near_void]
-    )
+    ground = profile.conductivity[before], profile.permittivity[before]
+    # The last sample of water is followed by one on the shore, whose height is not the water's.
+    between = np.interp(distances, profile.distance, profile.elevation)
+    elevation = np.where(is_water(*ground), profile.elevation[before], between)
+    return np.stack([elevation, *ground, near_void])
 
 
 def _count_flags(quality: NDArray[np.uint8]) -> dict[str, int]:

@@ -54,7 +54,7 @@ def read_receivers(
 
 
 def _table(path: Path) -> list[tuple[str, Receiver]]:
-    table = read_table(path.expanduser(), _COLUMNS, max_rows=MAX_RECEIVERS)
+    table = read_table(path, _COLUMNS, max_rows=MAX_RECEIVERS)
     receivers = []
     for row in range(len(table)):
         data: dict[str, Any] = {"name": f"point {row + 1}"}

@@ -32,6 +32,11 @@ SEA = NAMED_GROUNDS["sea"]
 DEFAULT_LAND = NAMED_GROUNDS["medium dry"]
 
 
+def is_water(conductivity: ArrayLike, permittivity: ArrayLike) -> NDArray[np.bool_]:
+    """No land has a conductivity of 1 S/m or a permittivity of 70."""
+    return (np.asarray(conductivity) >= 1) | (np.asarray(permittivity) >= 70)
+
+
 def surface_impedance(
     frequency: float, conductivity: ArrayLike, permittivity: ArrayLike, polarization: Polarization
 ) -> NDArray[np.complex128]:

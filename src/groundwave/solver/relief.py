@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from groundwave.solver.arrays import Mask, Reals
+from groundwave.solver.ground import is_water
 from groundwave.solver.jit import compiled, inlined
 from groundwave.solver.profile import Profile
 
 # The small-slope equation means nothing beyond this, and its cost grows as the slope squared.
 MAX_SLOPE = 3.0
 _UNEVEN_RATIO = 3.0
-_WATER_PERMITTIVITY = 70.0
-_WATER_CONDUCTIVITY = 1.0
 
 
 class Relief(NamedTuple):
@@ -31,9 +30,7 @@ class Relief(NamedTuple):
 
 def relief_of(profile: Profile) -> Relief:
     knots, heights = np.array(profile.distance), np.array(profile.elevation)
-    water = (profile.permittivity >= _WATER_PERMITTIVITY) | (
-        profile.conductivity >= _WATER_CONDUCTIVITY
-    )
+    water = is_water(profile.conductivity, profile.permittivity)
     if np.any(np.abs(np.diff(heights)) > MAX_SLOPE * np.diff(knots)):
         knots, heights = _with_scree(knots, heights)
         knots, heights = _with_scree(-knots[::-1], heights[::-1])
