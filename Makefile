@@ -2,15 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench validation lock
+.PHONY: demo test test-slow lint bench validation lock
 
 demo: $(READY)
 	$(BIN)/groundwave run config/config.yaml
 
 # Compiling first spares each test process from doing it.
 test: $(READY)
+	$(BIN)/python -m compileall -q src
 	$(BIN)/python -c "from groundwave.solver.path import warm_up; warm_up(rx_height=100)"
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
+
+test-slow: $(READY)
+	$(BIN)/python -m pytest -n 2 -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -97,9 +97,9 @@ COAST = Profile([0, 3e3, 8e3, 12e3], 0, [1e-3, 5, 1e-4, 1], [15, 70, 3, 80])
     [
         (cases.hills(6e3), 1e6, {}),
         (cases.coast_and_hills(10e3), 100e3, {}),
-        (cases.hills(1.5e3), 10e6, {}),
+        (cases.hills(0.8e3), 10e6, {}),
         (cases.hills(3e3), 1e6, {"tx_height": 30, "rx_height": 10}),
-        (cases.hills(2e3), 1e6, {"polarization": "horizontal"}),
+        (cases.hills(1e3), 1e6, {"polarization": "horizontal"}),
         (COAST, 5e6, {}),
         (COAST, 1e6, {"polarization": "horizontal", "rx_height": 20}),
         (Profile(np.linspace(0, 1000e3, 50), 700, 0.01, 30), 200e3, {}),

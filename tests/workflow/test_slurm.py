@@ -25,6 +25,7 @@ def start(slurm, study, **settings):
     return started(command, cwd=study.folder, env=slurm.environment)
 
 
+@pytest.mark.slow
 def test_a_killed_job_is_replaced_and_a_killed_run_leaves_none(slurm, fresh, reference):
     with start(slurm, fresh) as run:
         wait_until(fresh.has_solved_some, run)
@@ -54,6 +55,7 @@ def test_a_killed_job_is_replaced_and_a_killed_run_leaves_none(slurm, fresh, ref
         ({"python": "/bin/false"}, "the Slurm jobs ended before any worker connected"),
     ],
 )
+@pytest.mark.slow
 def test_jobs_that_cannot_work_are_a_clear_error(slurm, fresh, settings, message):
     with start(slurm, fresh, **settings) as run:
         (line,) = finished(run, status=1).stderr.splitlines()

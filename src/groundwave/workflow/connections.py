@@ -96,7 +96,7 @@ def _existing(settings: ClusterSettings, resources: ExitStack, wait: Wait) -> Co
         cure = "see that it is running, and check the address"
         if address.startswith("tls") or settings.tls:
             cure += " and the files under cluster.tls"
-        cause = str(error.__cause__ or error).splitlines()[0].rpartition(">: ")[2]
+        cause = str(error.__cause__ or error).partition("\n")[0].rpartition(">: ")[2] or "no answer"
         raise ClusterError(f"cannot reach the scheduler at {address} ({cause}); {cure}") from error
     return Connection("scheduler", f"the scheduler at {address}", address, client)
 
