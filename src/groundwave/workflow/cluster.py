@@ -162,7 +162,7 @@ class Cluster:
             self._last_worker_seen = time.monotonic()
             self._checks_without_result += 1
             if self._checks_without_result == _CHECKS_BEFORE_EXPLAINING:
-                log.info("The first run on a machine compiles the solver, in about a minute")
+                log.info("The first run on a machine compiles the solver, in about half a minute")
         elif time.monotonic() - self._last_worker_seen > patience:
             raise ClusterError(
                 f"{self._connection.title} has had no worker for {patience:g} s;"

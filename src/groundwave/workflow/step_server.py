@@ -64,8 +64,6 @@ def main(descriptor: str, *names: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides what Ctrl-C means
     # Nothing here gains from threads, and results must not depend on how many there are.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    # No step uses dask, but xarray spends a second loading it if it can be found.
-    sys.modules["dask"] = None  # type: ignore[assignment]
     collect_garbage_less()
     link = _Link(Connection(int(descriptor)))
     threading.Thread(target=link.listen, daemon=True).start()
