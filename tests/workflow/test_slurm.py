@@ -25,6 +25,14 @@ def start(slurm, study, **settings):
     return started(command, cwd=study.folder, env=slurm.environment)
 
 
+def test_slurm_gives_the_same_bytes_over_tls_and_leaves_no_job(slurm, fresh, reference):
+    with start(slurm, fresh) as run:
+        assert finished(run).stderr == ""
+    assert fresh.netcdf() == reference.netcdf()
+    assert fresh.summary()["cluster"]["address"].startswith("tls://127.0.0.1:")
+    assert set(slurm.jobs().values()) <= {"COMPLETING"}
+
+
 @pytest.mark.slow
 def test_a_killed_job_is_replaced_and_a_killed_run_leaves_none(slurm, fresh, reference):
     with start(slurm, fresh) as run:
@@ -44,7 +52,6 @@ def test_a_killed_job_is_replaced_and_a_killed_run_leaves_none(slurm, fresh, ref
         assert finished(run).stderr == ""
     assert fresh.netcdf() == reference.netcdf()
     assert 0 < sum(fresh.solved().values()) < 2 * RADIALS
-    assert fresh.summary()["cluster"]["address"].startswith("tls://127.0.0.1:")
     assert set(slurm.jobs().values()) <= {"COMPLETING"}
 
 

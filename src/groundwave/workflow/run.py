@@ -158,6 +158,8 @@ class Run:
 
     def finish(self) -> int:
         """Close everything, say what was done, and return the exit status."""
+        if self._cancelled.is_set():  # between two steps, neither will have said so
+            self.fail(CancelledError())
         try:
             if self._errors and not self._cancelled.is_set() and not self._cluster.failure:
                 self._serve_survivors()
