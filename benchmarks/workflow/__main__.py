@@ -94,7 +94,7 @@ class Benchmarks:
         yield "  again, nothing to do", f"{again.seconds:.1f} s", "under 4 s"
 
     def products(self) -> Iterator[Row]:
-        sites = self.sites * 3 // 10
+        sites = self.sites
         run = self._many(sites, {})
         yield f"{sites} transmitters, default products, two cores", f"{run.seconds:.1f} s", ""
         yield "  all but solving, for each", self._overhead(run, sites), "under 1 s"

@@ -14,13 +14,16 @@ from groundwave._atomic import atomic_path
 from groundwave.coverage.references import ground_at_transmitter, reference_attenuation
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.inputs.units import format_frequency, format_power
-from groundwave.products.radial_style import CURVES, FILLS, NEAREST_ON_SCALE, ground_label, is_water
+from groundwave.products.radial_style import CURVES, FILLS, NEAREST_ON_SCALE, ground_label
 from groundwave.solver.errors import InputError
+from groundwave.solver.ground import is_water
+from groundwave.solver.path import solve_path
 from groundwave.solver.profile import Profile
 from groundwave.solver.quantities import field_strength
 from groundwave.solver.settings import Settings
 
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}
+_FEWEST_POINTS = 50
 
 
 def save_radial_figure(
@@ -75,14 +78,16 @@ def _plot_field(
     settings: Settings,
     power: float,
 ) -> None:
-    distance = profile.distance[1:]
+    if np.diff(profile.distance).max() > profile.distance[-1] / _FEWEST_POINTS:
+        result = _between_rows(profile, frequency, settings, power)
+    distance = result.distance.values[1:]
     references = reference_attenuation(profile, frequency, settings, distance)
     smooth, mixed = field_strength(np.array(references), distance, power)
     field = outside_shadow(result, "field_strength")[1:]
     for key, values in (("field", field), ("millington", mixed), ("smooth", smooth)):
         curve = CURVES[key]
         over = f", {ground_label(ground_at_transmitter(profile))}" if key == "smooth" else ""
-        line = _DASHES[curve["dash"]] + ("." if distance.size < 30 else "")
+        line = _DASHES[curve["dash"]]
         axes.plot(distance / 1e3, values, line, color=curve["color"], label=curve["name"] + over)
     shadow = in_shadow(result.quality.values)[1:]
     if shadow.any():
@@ -100,6 +105,19 @@ def _plot_field(
         ylabel="Field strength, dB(µV/m)", ylim=(max(min(low, smooth[-1]), low - 30) - 4, high + 4)
     )
     axes.legend(loc="upper right", fontsize=9)
+
+
+def _between_rows(
+    profile: Profile, frequency: float, settings: Settings, power: float
+) -> xr.Dataset:
+    """Straight lines between a few rows would hide the fall near the mast and any recovery."""
+    distance = np.union1d(profile.distance, np.linspace(0, profile.distance[-1], 500))
+    solution = solve_path(profile, frequency, settings, distance)
+    field = field_strength(solution.attenuation, distance, power)
+    return xr.Dataset(
+        {"field_strength": ("distance", field), "quality": ("distance", solution.quality)},
+        {"distance": distance},
+    )
 
 
 def _plot_terrain(axes: Axes, profile: Profile) -> None:

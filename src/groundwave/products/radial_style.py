@@ -1,8 +1,5 @@
 """How the radial figure looks, the same in the report as from `groundwave path --plot`."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from groundwave.inputs.units import CONDUCTIVITY
 from groundwave.solver.ground import NAMED_GROUNDS, Ground
 
@@ -15,10 +12,6 @@ CURVES = {
 FILLS = {"land": "#c9b98f", "water": "#56B4E9", "shadow": "#dddddd", "ground": "#009E73"}
 # Nearer than this share of the path, the field is so strong that it would flatten the rest.
 NEAREST_ON_SCALE = 0.01
-
-
-def is_water(conductivity: NDArray, permittivity: NDArray) -> NDArray[np.bool_]:
-    return (permittivity >= 70) | (conductivity >= 1)
 
 
 def ground_label(ground: Ground) -> str:

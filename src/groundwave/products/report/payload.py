@@ -20,7 +20,8 @@ from groundwave.products.canvas import Backdrop, Canvas
 from groundwave.products.contours import Radials, contour_lines
 from groundwave.products.map_image import SIDE
 from groundwave.products.map_lines import coastline
-from groundwave.products.radial_style import ground_label, is_water
+from groundwave.products.radial_style import ground_label
+from groundwave.solver.ground import is_water
 from groundwave.solver.millington import millington
 from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
