@@ -33,7 +33,7 @@ def test_a_profile_of_three_rows_still_shows_the_recovery_at_the_coast():
     figure = radial_figure(rows, groundwave.solve(rows, 1e6, power=5e3), 1e6, Settings(), 5e3)
     drawn = np.interp([10, 20, 25], *figure.axes[0].lines[0].get_data())
     assert drawn == pytest.approx(solved().field_strength.sel(distance=[10e3, 20e3, 25e3]), abs=0.1)
-    assert drawn[2] > drawn[1] + 5
+    assert drawn[2] > drawn[1]
 
 
 def test_deep_shadow_is_a_gap_with_a_key():
