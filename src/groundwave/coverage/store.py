@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from groundwave.solver.ground import section_starts
 from groundwave.solver.profile import Profile
 
 _KEY_SIZE = 32
@@ -22,8 +23,7 @@ _CHECKSUM_SIZE = 4
 
 def pack_profile(profile: Profile) -> bytes:
     """The profile, exactly, in about half the bytes. Sending these is what limits a cluster."""
-    changes = (np.diff(profile.conductivity) != 0) | (np.diff(profile.permittivity) != 0)
-    starts = np.append(0, np.flatnonzero(changes) + 1)
+    starts = section_starts(profile.conductivity, profile.permittivity)
     ground = (starts, profile.conductivity[starts], profile.permittivity[starts])
     sizes = [profile.distance.size, starts.size]
     numbers = np.concatenate((sizes, profile.elevation, *ground), dtype="<f8")

@@ -32,6 +32,14 @@ SEA = NAMED_GROUNDS["sea"]
 DEFAULT_LAND = NAMED_GROUNDS["medium dry"]
 
 
+def section_starts(
+    conductivity: NDArray[np.float64], permittivity: NDArray[np.float64]
+) -> NDArray[np.intp]:
+    """The index at which each run of one ground begins."""
+    changes = (np.diff(conductivity) != 0) | (np.diff(permittivity) != 0)
+    return np.flatnonzero(np.append(True, changes))
+
+
 def is_water(conductivity: ArrayLike, permittivity: ArrayLike) -> NDArray[np.bool_]:
     """No land has a conductivity of 1 S/m or a permittivity of 70."""
     return (np.asarray(conductivity) >= 1) | (np.asarray(permittivity) >= 70)

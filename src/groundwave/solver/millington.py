@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from groundwave.solver.arrays import Reals
 from groundwave.solver.constants import MAX_PATH_LENGTH
-from groundwave.solver.ground import Ground
+from groundwave.solver.ground import Ground, section_starts
 from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
 from groundwave.solver.smooth_earth import smooth_earth
@@ -27,7 +27,7 @@ def millington(
     """
     x = np.asarray(distance, dtype=float)
     constants = np.column_stack([profile.conductivity, profile.permittivity])[:-1]
-    first_rows = np.flatnonzero(np.append(True, np.any(constants[1:] != constants[:-1], axis=1)))
+    first_rows = section_starts(*constants.T)
     starts = profile.distance[first_rows]
     grounds = [Ground(*map(float, row)) for row in constants[first_rows]]
     curves = {ground: _curve(frequency, ground, settings) for ground in set(grounds)}

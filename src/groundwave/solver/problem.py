@@ -7,7 +7,7 @@ import numpy as np
 
 from groundwave.solver.arrays import Complexes, Reals
 from groundwave.solver.constants import wavenumber
-from groundwave.solver.ground import surface_impedance
+from groundwave.solver.ground import section_starts, surface_impedance
 from groundwave.solver.profile import Profile
 from groundwave.solver.relief import Relief, relief_of
 from groundwave.solver.settings import Settings
@@ -28,8 +28,7 @@ class Problem(NamedTuple):
 
 def problem_of(profile: Profile, frequency: float, settings: Settings) -> Problem:
     conductivity, permittivity = profile.conductivity[:-1], profile.permittivity[:-1]
-    changes = (np.diff(conductivity) != 0) | (np.diff(permittivity) != 0)
-    starts = np.flatnonzero(np.append(True, changes))
+    starts = section_starts(conductivity, permittivity)
     return Problem(
         relief_of(profile),
         profile.distance[starts],
