@@ -153,9 +153,6 @@ FIELD_STRENGTH = Quantity(
 ANGLE = Quantity("angle", {"deg": "1"}, ("deg",), bare=True)
 DECIBELS = Quantity("level", {"dB": "1"}, ("dB",), bare=True)
 
-parse_length = LENGTH.parse
-parse_conductivity = CONDUCTIVITY.parse
-parse_field_strength = FIELD_STRENGTH.parse
 format_length = LENGTH.format
 format_frequency = FREQUENCY.format
 format_power = POWER.format
