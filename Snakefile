@@ -105,11 +105,23 @@ rule compare_models:
         study.perform(rule, wildcards)
 
 
+rule extract_receivers:
+    """Read the terrain and ground along the path to each named receiver."""
+    output:
+        touch(study.done("{transmitter}/extract_receivers")),
+    priority: 1
+    run:
+        study.perform(rule, wildcards)
+
+
 rule solve_receivers:
-    """Solve the exact path to each named receiver."""
+    """Solve those paths, in batches, on the run's cluster."""
+    input:
+        profiles=study.done("{transmitter}/extract_receivers"),
     output:
         touch(study.done("{transmitter}/solve_receivers")),
-    priority: 1
+    threads: 0
+    priority: 2
     run:
         study.perform(rule, wildcards)
 

@@ -6,7 +6,7 @@ import xarray as xr
 from contourpy import contour_generator
 from pyproj import Geod
 
-from groundwave.coverage.network import NONE, Network, network_grid
+from groundwave.coverage.network import NONE, Network, footprint, network_grid
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.products.network_maps import between_ranges
 from groundwave.solver.quality import Quality
@@ -40,9 +40,10 @@ def radials(transmitter, shadow_beyond):
 
 
 def combined(stations, shared=(1e6,), shadow_beyond=np.inf):
-    network = Network(network_grid(stations, RANGE, 2e3, len(shared)), stations, shared, THRESHOLD)
+    grid = network_grid(stations, RANGE, 2e3, len(shared))
+    network = Network(grid, stations, shared, THRESHOLD)
     for index, each in enumerate(stations):
-        network.add(index, radials(each, shadow_beyond))
+        network.add(index, footprint(grid, each, radials(each, shadow_beyond)))
     return network
 
 

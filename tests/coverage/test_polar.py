@@ -21,6 +21,18 @@ def test_a_plane_is_reproduced_however_it_is_read(monkeypatch, points_at_once):
     assert at(azimuth, distance).values(plane) == pytest.approx(azimuth + 3 * distance)
 
 
+def test_only_the_radials_beside_the_points_are_read():
+    class Noting:
+        def __getitem__(self, rows):
+            read.extend(range(360)[rows])
+            return np.repeat(np.arange(360.0)[rows, None], 2, axis=1)
+
+    read = []
+    sampler = PolarSampler(np.arange(360), [0, 10], [357.5, 359.5, 2.5], 5)
+    assert sampler.values(Noting()) == pytest.approx([357.5, 359 / 2, 2.5])
+    assert read == [0, 1, 2, 3, 357, 358, 359]
+
+
 def test_the_last_radial_joins_the_first():
     by_radial = np.repeat([[10.0], [0], [0], [30]], 4, axis=1)
     assert at([315, -45, 360], 50).values(by_radial) == pytest.approx([20, 20, 10])

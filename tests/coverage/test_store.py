@@ -6,6 +6,7 @@ from groundwave.coverage.store import (
     Profiles,
     Solutions,
     pack_profile,
+    pack_radial,
     solution_type,
     write_profiles,
 )
@@ -17,11 +18,13 @@ KEY, OTHER_KEY = b"k" * 32, b"o" * 32
 def test_profiles_come_back_exactly(tmp_path):
     profile = Profile([0, 0.1, 7, 9, 20], [1 / 3, 2, 3, 4, 5], [5, 5, 1, 1, 5], [70, 70, 70, 9, 70])
     filled = np.array([0, 1, 0, 0, 1], bool)
-    write_profiles(tmp_path / "p", [(Profile([0, 1]), np.zeros(2, bool)), (profile, filled)])
+    plain = pack_radial(Profile([0, 1]), np.zeros(2, bool))
+    write_profiles(tmp_path / "p", [(10, plain), (2, plain), (1, pack_radial(profile, filled))])
     with Profiles(tmp_path / "p") as profiles:
         again, filled_again = profiles.radial(1)
         assert profiles.packed(1) == pack_profile(profile)
-        assert len(set(profiles.digests())) == 2
+        assert list(profiles.digests()) == [1, 2, 10]
+        assert len(set(profiles.digests().values())) == 2
     np.testing.assert_equal(vars(again), vars(profile))
     np.testing.assert_equal(filled_again, filled)
 

@@ -9,7 +9,7 @@ from pyproj import Geod
 
 from groundwave.inputs.config import load_config
 from groundwave.solver.quality import Quality
-from groundwave.workflow import product_steps
+from groundwave.workflow import product_steps, study_steps
 from groundwave.workflow.product_steps_plan import product_jobs
 from tests.workflow.study import Study
 
@@ -68,7 +68,7 @@ def run_rule(study, rule, **more):
     """The first job of one product rule, in this process."""
     config = load_config(study.config).model_copy(update={"output": study.results})
     job = next(job for job in product_jobs(config) if job.rule == rule)
-    return getattr(product_steps, rule)(**job.params | more)
+    return getattr(product_steps if job.folder else study_steps, rule)(**job.params | more)
 
 
 def cast_shadow(study):

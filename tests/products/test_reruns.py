@@ -1,18 +1,14 @@
 """What a change to the products' settings makes again, and what it leaves alone."""
 
-import json
-
 import numpy as np
 import pytest
 
 from groundwave.inputs.config import config_from_dict, load_config
-from groundwave.solver.errors import InputError
+from groundwave.inputs.receivers import read_receivers
 from groundwave.solver.quality import Quality
-from groundwave.workflow import product_steps_receivers
 from groundwave.workflow.product_steps_plan import product_jobs
-from groundwave.workflow.product_steps_receivers import stored_solutions
-from tests.products.coastal_study import DELTA, SHORE, place, rows, run_rule
-from tests.workflow.study import write_hills
+from tests.products.coastal_study import DELTA, SHORE, rows
+from tests.workflow.study import HILL, Study, write_hills
 
 
 def test_style_power_and_a_removed_frequency_solve_nothing_and_leave_nothing_stale(study, tmp_path):
@@ -37,54 +33,46 @@ def test_style_power_and_a_removed_frequency_solve_nothing_and_leave_nothing_sta
     assert after - before == pytest.approx(16.99, abs=0.005)
 
 
-def test_only_a_new_receiver_frequency_or_terrain_is_solved(study, tmp_path, monkeypatch):
-    solved, solve = [], product_steps_receivers.solve_receiver
+def test_only_a_new_receiver_height_frequency_or_profile_is_solved(tmp_path):
+    def run(**changes):
+        """Paths solved and kept, and the table's rows by name and frequency."""
+        study.change(**changes).run()
+        (step,) = (each for each in study.summary()["steps"] if each["rule"] == "solve_receivers")
+        table = rows(study.results / "receivers.csv")
+        found = {(row["receiver"], float(row["frequency_hz"])): row for row in table}
+        return step["paths_solved"], step["paths_kept"], found
 
-    def noting(sources, site, receiver, frequencies, settings):
-        solved.append((receiver.name, frequencies))
-        return solve(sources, site, receiver, frequencies, settings)
-
-    def run(receivers, frequencies, fingerprint="old"):
-        solved.clear()
-        more = {"receivers": receivers, "frequencies": frequencies, "fingerprint": fingerprint}
-        run_rule(study, "solve_receivers", output=str(tmp_path), **more)
-        return solved
-
-    monkeypatch.setattr(product_steps_receivers, "solve_receiver", noting)
-    a, b = {"name": "a"} | place(0, 3), {"name": "b"} | place(90, 3)
-    assert run([a], [1e6]) == [("a", [1e6])]
-    with (tmp_path / ".work/shore/receivers.journal").open("a") as journal:
-        journal.write('\n{"torn by a crash": [1.0, ')
-    assert run([b, a], [1e6, 2e6]) == [("b", [1e6, 2e6]), ("a", [2e6])]
-    assert run([b | {"height": "90 m"}, a], [1e6]) == [("b", [1e6])]
-    assert run([a], [1e6], "new") == [("a", [1e6])]
-
-
-def test_a_receiver_with_no_path_gets_no_value_and_one_off_the_terrain_is_named(study, tmp_path):
-    points = [{"name": "here"} | place(0, 0), {"name": "antipodes"} | place(0, 19_000)]
-    run_rule(study, "solve_receivers", output=str(tmp_path), receivers=points)
-    here, far = stored_solutions(tmp_path / ".work/shore/receivers.json")[0]
-    assert (here.quality, far.quality) == (Quality.NEAR_ANTENNA, Quality.BEYOND_RANGE)
-    assert json.dumps([here.attenuation, far.attenuation]) == "[NaN, NaN]"
-    inland = [{"name": "Kamloops"} | place(50, 250)]
-    with pytest.raises(InputError, match="the path to the receiver 'Kamloops'"):
-        run_rule(study, "solve_receivers", output=str(tmp_path), receivers=inland)
-
-
-def test_paths_over_a_void_are_flagged_and_warned_of_once(study, tmp_path, caplog):
-    write_hills(tmp_path / "hills.tif", bump=np.nan)  # 4 km north of the site
-    north = [{"name": str(n), "latitude": 46.05 + n / 100, "longitude": 3.0} for n in range(3)]
-    run_rule(
-        study,
-        "solve_receivers",
-        output=str(tmp_path),
-        site=[46.0, 3.0],
-        terrain={"terrain": str(tmp_path / "hills.tif")},
-        receivers=[*north, {"name": "south", "latitude": 45.95, "longitude": 3.0}],
+    north, south, east, here, far = (
+        {"name": name, "latitude": latitude, "longitude": longitude}
+        for name, latitude, longitude in (
+            ("north", 46.06, 3.0),
+            ("south", 45.95, 3.0),
+            ("east", 46.0, 3.05),
+            ("here", 46.0, 3.0),
+            ("far", -46.0, -170.0),
+        )
     )
-    solutions = stored_solutions(tmp_path / ".work/shore/receivers.json")[0]
-    assert [bool(each.quality & Quality.FILLED_TERRAIN) for each in solutions] == [1, 1, 1, 0]
-    assert caplog.text.count("lie in voids") == 1
+    study = Study.new(tmp_path, radials={"count": 4, "range": "2 km"})
+    one = [HILL | {"frequencies": ["1 MHz"]}]
+    *counts, before = run(transmitters=one, receivers=[north, south, east])
+    assert counts == [3, 0]
+
+    with (study.results / ".work/hill/receivers.journal").open("a") as journal:
+        journal.write('\n{"torn by a crash": [1.0, ')
+    write_hills(study.terrain, bump=np.nan)  # on the way north
+    receivers = [here, east | {"height": "2 m"}, far, south, north]
+    *counts, after = run(transmitters=[HILL], receivers=receivers)
+    assert counts == [5, 1]
+    assert after["south", 1e6] == before["south", 1e6]
+    assert after["east", 1e6]["phase_lag_deg"] != before["east", 1e6]["phase_lag_deg"]
+    flags = {name: int(after[name, 5e5]["quality"]) for name in ("here", "far", "north", "south")}
+    assert flags == {
+        "here": Quality.NEAR_ANTENNA,
+        "far": Quality.BEYOND_RANGE,
+        "north": Quality.FILLED_TERRAIN,
+        "south": 0,
+    }
+    assert {after[name, 1e6]["field_strength_dbuv_per_m"] for name in ("here", "far")} == {""}
 
 
 def jobs(transmitters=(SHORE, DELTA), **products):
@@ -107,7 +95,7 @@ def test_every_transmitters_maps_share_one_style():
 
 def test_a_run_makes_exactly_what_was_planned(study):
     made = {path.relative_to(study.folder) for path in study.stamps()}
-    planned = {path for job in product_jobs(load_config(study.config)) for path in job.outputs}
-    assert {path for path in made if path.stem not in ("radials", "coverage")} == {
-        path for path in planned if ".work" not in path.parts
-    }
+    config = load_config(study.config)
+    jobs = product_jobs(config, read_receivers(config.receivers, config.transmitters))
+    planned = {path for job in jobs for path in job.outputs}
+    assert {path for path in made if path.stem not in ("radials", "coverage")} == planned

@@ -134,6 +134,13 @@ def finished(process, status=0):
     return subprocess.CompletedProcess(process.args, status, out, errors)
 
 
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def listening(process):
     """The addresses on which a process and its children listen."""
     family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]

@@ -66,6 +66,7 @@ def dask(tmp_path_factory):
 def test_a_worker_killed_mid_run_costs_only_time(dask, fresh, reference):
     first, _ = dask.workers(2)
     fresh.change(cluster={"scheduler_file": str(dask.file), "tls": dask.tls, "batch_size": 2})
+    fresh.change(receivers=[{"name": "farm", "latitude": 46.03, "longitude": 3.02}])
     with fresh.start() as run:
         wait_until(fresh.has_solved_some, run)
         first.kill()
@@ -73,6 +74,7 @@ def test_a_worker_killed_mid_run_costs_only_time(dask, fresh, reference):
         finished(run)
     assert fresh.netcdf() == reference.netcdf()
     assert fresh.solved() == {("hill", 5e5): RADIALS, ("hill", 1e6): RADIALS}
+    assert [s["paths_solved"] for s in fresh.summary()["steps"] if "paths_solved" in s] == [2]
     cluster = fresh.summary()["cluster"]
     assert cluster == {"kind": "scheduler", "address": dask.address, "workers": 2, "threads": 2}
     assert len(dask.client.nthreads()) == 1  # a cluster that the run did not start is left running

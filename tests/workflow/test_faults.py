@@ -12,6 +12,7 @@ from tests.workflow.study import (
     RADIALS,
     VALE,
     finished,
+    is_running,
     listening,
     wait_until,
 )
@@ -26,13 +27,6 @@ def kill_when(study, condition):
         assert run.wait() == -signal.SIGKILL
         assert children
         wait_until(lambda: not any(map(is_running, children)))
-
-
-def is_running(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def test_after_kill_9_the_same_command_finishes_with_the_same_result(fresh, reference):

@@ -141,7 +141,7 @@ def test_results_are_never_taken_for_terrain(done):
     [
         ({"version": "99.0"}, "gather hill"),
         ({"edit": "solver/path.py"}, "solve hill at 500 kHz"),
-        ({"edit": "terrain/extract.py"}, "extract hill"),
+        ({"edit": "solver/ground.py"}, "extract hill"),
     ],
 )
 def test_a_new_program_reruns_what_it_could_change(done, tmp_path, change, first):

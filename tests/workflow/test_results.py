@@ -19,7 +19,7 @@ from groundwave.inputs.cluster_settings import ClusterSettings
 from groundwave.inputs.config import config_from_dict
 from groundwave.solver.quality import Quality
 from groundwave.terrain.extract import extract_radials
-from groundwave.workflow import steps
+from groundwave.workflow import extracting, gathering
 from groundwave.workflow.cluster import Cluster
 from groundwave.workflow.fingerprints import FileFingerprints
 from groundwave.workflow.plan import plan
@@ -55,10 +55,10 @@ def compute(cluster, tmp_path):
         study = {"transmitters": [transmitter], "radials": radials, "terrain": "none"}
         config = config_from_dict(study | {"products": NO_PRODUCTS, "output": tmp_path} | settings)
         extract, solving, gather, grid = plan(config, FileFingerprints(tmp_path / "none"))
-        steps.extract(**extract.arguments, advance=int)
+        extracting.extract(**extract.arguments, advance=int)
         solve(solving, config, cluster, int, {})
-        steps.gather(**gather.arguments)
-        steps.grid(**grid.arguments)
+        gathering.gather(**gather.arguments)
+        gathering.grid(**grid.arguments)
         return [xr.load_dataset(tmp_path / "hill" / name) for name in FILES]
 
     return radials_and_coverage

@@ -214,8 +214,8 @@ def _columns(
     profile: "Profile", result: "Dataset", frequency: float, settings: "Settings", power: float
 ) -> dict[str, Any]:
     """With the profile's own columns, so that the result can be read again as a profile."""
-    from groundwave.coverage.references import reference_attenuation
     from groundwave.solver.quantities import field_strength
+    from groundwave.solver.references import reference_attenuation
 
     smooth_earth, millington = reference_attenuation(profile, frequency, settings, profile.distance)
     return {

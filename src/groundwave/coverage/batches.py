@@ -1,13 +1,15 @@
-"""What a dask worker does: solve a batch of radials. It touches no file of the run."""
+"""What a dask worker does: solve a batch of radials or paths. It touches no file of the run."""
 
 import ctypes
 import time
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from groundwave.coverage.axes import stored_distances
+from groundwave.coverage.points import PointSolution, solve_point
 from groundwave.coverage.store import solution_type, unpack_profile
 from groundwave.solver.path import solve_path, warm_up
 from groundwave.solver.settings import Settings
@@ -26,8 +28,8 @@ def prepare() -> None:
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
-def solve_batch(
-    profiles: list[bytes], frequency: float, settings: Settings, range_: float, spacing: float
+def solve_radials(
+    frequency: float, settings: Settings, range_: float, spacing: float, radials: list[tuple[bytes]]
 ) -> tuple[list[bytes], float]:
     """Each packed profile's solution at the stored distances, and the seconds that all took."""
     prepare()
@@ -35,7 +37,20 @@ def solve_batch(
     distances = stored_distances(range_, spacing)
     record = solution_type(distances.size)
     solutions = []
-    for packed in profiles:
+    for (packed,) in radials:
         solution = solve_path(unpack_profile(packed), frequency, settings, distances)
         solutions.append(np.array(tuple(solution), record).tobytes())
+    return solutions, time.thread_time() - started
+
+
+def solve_paths(
+    settings: Settings, paths: list[tuple[bytes, float, list[float]]]
+) -> tuple[list[list[PointSolution]], float]:
+    """For each packed profile, receiver's height and frequencies; and the seconds that all took."""
+    prepare()
+    started = time.thread_time()
+    solutions = []
+    for packed, height, frequencies in paths:
+        profile, raised = unpack_profile(packed), replace(settings, rx_height=height)
+        solutions.append([solve_point(profile, frequency, raised) for frequency in frequencies])
     return solutions, time.thread_time() - started

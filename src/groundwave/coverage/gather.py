@@ -1,8 +1,8 @@
 """A transmitter's profiles and solutions, gathered into datasets a sector at a time."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -20,10 +20,29 @@ from groundwave.terrain.geodesy import radial_points
 
 # One block is one chunk of the file: small enough that reading a single radial stays quick.
 _POINTS_IN_BLOCK = 200_000
+# A sector is held at all its frequencies together, so it narrows as they grow in number.
+_POINTS_IN_SECTOR = 800_000
 # Rounding positions to 0.1 mm clears the low bits, which would not compress.
 _POSITION_STEP = 2.0**-30
 
-Block = tuple[dict[str, int], xr.Dataset]
+
+class Block(NamedTuple):
+    """A piece of some variables that is one chunk of their file."""
+
+    content: xr.Dataset
+    start: dict[str, int]  # its first index in each dimension; 0 if not given
+
+
+def even_slices(count: int, most: int) -> list[slice]:
+    """The fewest that hold at most so many each. All are of one length, but for the last."""
+    size = math.ceil(count / math.ceil(count / max(most, 1)))
+    return [slice(first, min(first + size, count)) for first in range(0, count, size)]
+
+
+def sectors_of(frame: xr.Dataset) -> list[slice]:
+    """Runs of radials, each a block at every frequency."""
+    points = min(_POINTS_IN_BLOCK, _POINTS_IN_SECTOR // frame.frequency.size)
+    return even_slices(frame.azimuth.size, points // frame.distance.size)
 
 
 def described(name: str, dimensions: Sequence[str], values: Any) -> xr.Variable:
@@ -60,43 +79,49 @@ def radial_blocks(
     settings: Settings,
     profiles: Profiles,
     solutions: Sequence[Solutions],
-    flagged: Counter[str],
-) -> Iterator[Block]:
-    """The content of radials.nc on the axes of `frame`. Flagged points are added to `flagged`."""
+    sector: slice,
+) -> list[Block]:
+    """One sector of radials.nc, on the axes of `frame`."""
     dimensions = ("azimuth", "distance")
-    distances = frame.distance.values
-    sector = max(1, _POINTS_IN_BLOCK // distances.size)
-    for first in range(0, frame.azimuth.size, sector):
-        azimuths = frame.azimuth.values[first : first + sector]
-        indices = range(first, first + azimuths.size)
-        *ground, filled = np.stack([_at(distances, *profiles.radial(i)) for i in indices], axis=1)
-        points = radial_points(transmitter.latitude, transmitter.longitude, azimuths, distances)
-        terrain = xr.Dataset(
-            {
-                name: described(name, dimensions, values.astype(np.float32))
-                for name, values in zip(
-                    ("elevation", "conductivity", "permittivity"), ground, strict=True
-                )
-            },
-            coords={
-                name: described(
-                    name, dimensions, np.round(values / _POSITION_STEP) * _POSITION_STEP
-                )
-                for name, values in zip(("latitude", "longitude"), points, strict=True)
-            },
-        )
-        yield {"azimuth": first}, labelled(terrain, coordinates="latitude longitude")
+    azimuths, distances = frame.azimuth.values[sector], frame.distance.values
+    indices = range(sector.start, sector.stop)
+    *ground, filled = np.stack([_at(distances, *profiles.radial(i)) for i in indices], axis=1)
+    points = radial_points(transmitter.latitude, transmitter.longitude, azimuths, distances)
+    terrain = xr.Dataset(
+        {
+            name: described(name, dimensions, values.astype(np.float32))
+            for name, values in zip(
+                ("elevation", "conductivity", "permittivity"), ground, strict=True
+            )
+        },
+        coords={
+            name: described(name, dimensions, np.round(values / _POSITION_STEP) * _POSITION_STEP)
+            for name, values in zip(("latitude", "longitude"), points, strict=True)
+        },
+    )
+    blocks = [Block(terrain, {"azimuth": sector.start})]
 
-        power = transmitter.radiated_power(azimuths)[:, np.newaxis]
-        for layer, frequency in enumerate(frame.frequency.values):
-            records = solutions[layer].read(indices)
-            quality = records["quality"] | (filled * Quality.FILLED_TERRAIN).astype(np.uint8)
-            numbers = (records[name].astype(float) for name in Solution._fields[:3])
-            solution = Solution._make((*numbers, quality))
-            flagged.update(_count_flags(quality))
-            block = result_block(solution, dimensions, distances, frequency, settings, power)
-            start = {"frequency": layer, "azimuth": first}
-            yield start, labelled(block, coordinates="latitude longitude")
+    power = transmitter.radiated_power(azimuths)[:, np.newaxis]
+    for layer, frequency in enumerate(frame.frequency.values):
+        records = solutions[layer].read(indices)
+        quality = records["quality"] | (filled * Quality.FILLED_TERRAIN).astype(np.uint8)
+        numbers = (records[name].astype(float) for name in Solution._fields[:3])
+        solution = Solution._make((*numbers, quality))
+        results = result_block(solution, dimensions, distances, frequency, settings, power)
+        blocks.append(Block(results, {"frequency": layer, "azimuth": sector.start}))
+    for block in blocks:
+        labelled(block.content, coordinates="latitude longitude")
+    return blocks
+
+
+def flag_counts(blocks: Sequence[Block]) -> dict[str, int]:
+    """How many points have each flag that a radial can have."""
+    layers = [block.content.quality.values for block in blocks if "quality" in block.content]
+    return {
+        str(flag.name).lower(): sum(int(np.count_nonzero(each & flag.value)) for each in layers)
+        for flag in Quality
+        if flag is not Quality.BEYOND_RANGE
+    }
 
 
 def _at(
@@ -115,11 +140,3 @@ def _at(
     between = np.interp(distances, profile.distance, profile.elevation)
     elevation = np.where(is_water(*ground), profile.elevation[before], between)
     return np.stack([elevation, *ground, near_void])
-
-
-def _count_flags(quality: NDArray[np.uint8]) -> dict[str, int]:
-    return {
-        str(flag.name).lower(): int(np.count_nonzero(quality & flag.value))
-        for flag in Quality
-        if flag is not Quality.BEYOND_RANGE
-    }

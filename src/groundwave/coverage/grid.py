@@ -1,7 +1,6 @@
 """Radials made into a grid of latitude and longitude."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import pyproj
 import xarray as xr
 from numpy.typing import NDArray
 
-from groundwave.coverage.gather import Block, described, labelled, result_block
+from groundwave.coverage.gather import Block, described, even_slices, labelled, result_block
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow
 from groundwave.inputs.transmitters import Transmitter
@@ -19,6 +18,7 @@ from groundwave.terrain.geodesy import METRES_PER_DEGREE, polar
 
 GRID_MAPPING = "crs"
 _CELLS_IN_RANGE = 400
+_TILE_SIDE = 512  # cells
 
 
 class Grid(NamedTuple):
@@ -59,20 +59,36 @@ def _centres(low: float, high: float, step: float) -> NDArray[np.float64]:
     return low + (np.arange(count) + 0.5) * ((high - low) / count)
 
 
-def grid_blocks(
-    radials: xr.Dataset, grid: Grid, transmitter: Transmitter, settings: Settings
-) -> Iterator[Block]:
-    """The content of coverage.nc, a frequency at a time.
+class Tile(NamedTuple):
+    layer: int  # the index of its frequency
+    rows: slice
+    columns: slice
+
+
+class Gridder:
+    """Makes coverage.nc, a tile at a time.
 
     Only what varies slowly is interpolated. Spreading and the antenna's pattern are applied at
     each cell's own position, so a beam narrower than the gap between radials keeps its shape.
     """
-    azimuth, distance = grid.polar(transmitter.latitude, transmitter.longitude)
-    sampler = PolarSampler(radials.azimuth, radials.distance, azimuth, distance)
-    power = transmitter.radiated_power(azimuth)
-    distance = np.minimum(distance, float(radials.distance[-1]))  # the corners hold no values
-    for layer, frequency in enumerate(radials.frequency.values):
-        source = radials.isel(frequency=layer)
+
+    def __init__(
+        self, radials: xr.Dataset, grid: Grid, transmitter: Transmitter, settings: Settings
+    ) -> None:
+        self._radials, self._grid = radials, grid
+        self._transmitter, self._settings = transmitter, settings
+        self._placed: tuple[slice, slice] | None = None
+
+    def tiles(self) -> list[Tile]:
+        """Every frequency of one place comes together, since placing its cells is the slow part."""
+        rows, columns = (even_slices(axis.size, _TILE_SIDE) for axis in self._grid)
+        layers = range(self._radials.frequency.size)
+        return [Tile(layer, up, across) for up in rows for across in columns for layer in layers]
+
+    def blocks(self, tile: Tile) -> list[Block]:
+        if self._placed != tile[1:]:
+            self._place(tile.rows, tile.columns)
+        source, sampler = self._radials.isel(frequency=tile.layer), self._sampler
         quality = sampler.flags(source.quality.variable)
         # What the radials hold in deep shadow is no signal, and must not colour a cell.
         blank = np.where(in_shadow(quality), np.nan, 0.0)
@@ -82,6 +98,23 @@ def grid_blocks(
             blank + sampler.values(source.error_estimate.variable),
             quality,
         )
-        dimensions = ("latitude", "longitude")
-        block = result_block(solution, dimensions, distance, frequency, settings, power)
-        yield {"frequency": layer}, labelled(block, grid_mapping=GRID_MAPPING)
+        dimensions, frequency = ("latitude", "longitude"), float(source.frequency)
+        results = result_block(
+            solution, dimensions, self._distance, frequency, self._settings, self._power
+        )
+        start = {
+            "frequency": tile.layer,
+            "latitude": tile.rows.start,
+            "longitude": tile.columns.start,
+        }
+        return [Block(labelled(results, grid_mapping=GRID_MAPPING), start)]
+
+    def _place(self, rows: slice, columns: slice) -> None:
+        radials, site = self._radials, self._transmitter
+        cells = Grid(self._grid.latitudes[rows], self._grid.longitudes[columns])
+        azimuth, distance = cells.polar(site.latitude, site.longitude)
+        self._sampler = PolarSampler(radials.azimuth, radials.distance, azimuth, distance)
+        self._power = site.radiated_power(azimuth)
+        # The corners hold no values.
+        self._distance = np.minimum(distance, float(radials.distance[-1]))
+        self._placed = rows, columns

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -22,7 +23,22 @@ _FEW_STATIONS = 20
 _MOST_CELLS = 2_000_000
 _MOST_CELLS_ON_ALL_CHANNELS = 20_000_000
 
-Window = tuple[NDArray[np.intp], ...]
+Window = tuple[slice, slice | NDArray[np.intp]]
+
+
+class Signal(NamedTuple):
+    frequency: float  # Hz
+    field: NDArray[np.float64]  # dB(µV/m); NaN in deep shadow and beyond the range
+    quality: NDArray[np.uint8]
+
+
+class Footprint(NamedTuple):
+    """One station's signals on the part of a grid around its range."""
+
+    window: Window
+    in_range: NDArray[np.bool_]
+    signals: list[Signal]
+    strongest_at_range: float  # dB(µV/m)
 
 
 def network_grid(
@@ -43,6 +59,30 @@ def network_grid(
     usual = range_ / (200 if len(transmitters) <= _FEW_STATIONS else 100)
     cell = max(cell_size or usual, math.sqrt(area / most) * METRES_PER_DEGREE)
     return grid_over(left, bottom, left + width, top, cell)
+
+
+def footprint(grid: Grid, transmitter: Transmitter, radials: xr.Dataset) -> Footprint:
+    site = transmitter.latitude, transmitter.longitude
+    west, south, east, north = bounds(*site, float(radials.distance[-1]))
+    rows = slice(grid.latitudes.searchsorted(south), grid.latitudes.searchsorted(north, "right"))
+    found = np.flatnonzero((grid.longitudes - west) % 360 <= east - west)
+    # A slice is much the quicker, and serves unless the range wraps round a grid of the world.
+    is_unbroken = found.size and found[-1] - found[0] < found.size
+    columns = slice(found[0], found[-1] + 1) if is_unbroken else found
+    azimuth, distance = Grid(grid.latitudes[rows], grid.longitudes[columns]).polar(*site)
+    sampler = PolarSampler(radials.azimuth, radials.distance, azimuth, distance)
+    power = transmitter.radiated_power(azimuth)
+    signals = []
+    for layer, frequency in enumerate(radials.frequency.values.tolist()):
+        source = radials.isel(frequency=layer)
+        quality = sampler.flags(source.quality.variable)
+        attenuation = sampler.values(source.attenuation.variable)
+        attenuation[in_shadow(quality)] = np.nan
+        field = field_strength(attenuation, np.maximum(distance, 1.0), power)
+        signals.append(Signal(frequency, field, quality))
+    at_range = outside_shadow(radials.isel(distance=-1), "field_strength")
+    strongest = float(np.fmax.reduce(at_range, axis=None))
+    return Footprint((rows, columns), sampler.inside, signals, strongest)
 
 
 class _Channel:
@@ -68,7 +108,7 @@ class _Channel:
 
 
 class Network:
-    """Takes in the transmitters' radials one at a time."""
+    """Takes in the transmitters' footprints one at a time."""
 
     def __init__(
         self,
@@ -92,26 +132,12 @@ class Network:
         }
         self.cut_short: list[str] = []  # names of those above the threshold at the end of the range
 
-    def add(self, index: int, radials: xr.Dataset) -> None:
-        transmitter, range_ = self._transmitters[index], float(radials.distance[-1])
-        west, south, east, north = bounds(transmitter.latitude, transmitter.longitude, range_)
-        latitudes, longitudes = self._grid
-        rows = np.flatnonzero((latitudes >= south) & (latitudes <= north))
-        columns = np.flatnonzero((longitudes - west) % 360 <= east - west)
-        window = np.ix_(rows, columns)
-        part = Grid(latitudes[rows], longitudes[columns])
-        azimuth, distance = part.polar(transmitter.latitude, transmitter.longitude)
-        sampler = PolarSampler(radials.azimuth, radials.distance, azimuth, distance)
-        power = transmitter.radiated_power(azimuth)
-        serves = np.zeros(azimuth.shape, bool)
-        for layer, frequency in enumerate(radials.frequency.values.tolist()):
-            source = radials.isel(frequency=layer)
-            quality = sampler.flags(source.quality.variable)
-            attenuation = sampler.values(source.attenuation.variable)
-            attenuation[in_shadow(quality)] = np.nan
-            field = field_strength(attenuation, np.maximum(distance, 1.0), power)
+    def add(self, index: int, station: Footprint) -> None:
+        window, in_range = station.window, station.in_range
+        serves = np.zeros(in_range.shape, bool)
+        for frequency, field, quality in station.signals:
             better = field > self._field[window]
-            first_in_range = sampler.inside & (self._server[window] == NONE)
+            first_in_range = in_range & (self._server[window] == NONE)
             self._quality[window] = np.where(
                 better | first_in_range, quality, self._quality[window]
             )
@@ -123,11 +149,11 @@ class Network:
                 best[window] = np.where(better, own, best[window])
             serves |= field >= self._threshold
             if frequency in self._channels:
-                self._channels[frequency].add(index, window, field, sampler.inside)
+                self._channels[frequency].add(index, window, field, in_range)
         self._count[window] += serves
-        self._in_range[window] += sampler.inside
-        if (outside_shadow(radials.isel(distance=-1), "field_strength") >= self._threshold).any():
-            self.cut_short.append(transmitter.name)
+        self._in_range[window] += in_range
+        if station.strongest_at_range >= self._threshold:
+            self.cut_short.append(self._transmitters[index].name)
 
     def dataset(self) -> xr.Dataset:
         which = "index along the transmitter dimension of the strongest station"

@@ -15,7 +15,8 @@ class PolarSampler:
 
     `azimuths` (degrees, ascending, less than a turn) and `distances` (m, ascending) are the axes of
     the radials. `azimuth` and `distance`, of any one shape, place the points. The arrays to be
-    sampled may be lazy, such as an open file's: they are read a sector at a time.
+    sampled may be lazy, such as an open file's: only the radials that the points need are read, a
+    sector at a time.
     """
 
     def __init__(
@@ -25,10 +26,10 @@ class PolarSampler:
         azimuth, distance = np.broadcast_arrays(azimuth, distance)
         self.inside = np.asarray((distance >= distances[0]) & (distance <= distances[-1]))
         self._count = azimuths.size
-        self._sector = max(1, _POINTS_READ_AT_ONCE // distances.size)
         full_turn = np.append(azimuths - azimuths[0], 360.0)
         self._row, self._across = _locate(full_turn, (azimuth[self.inside] - azimuths[0]) % 360)
         self._column, self._along = _locate(distances, distance[self.inside])
+        self._sectors = self._needed(max(1, _POINTS_READ_AT_ONCE // distances.size))
 
     def values(self, polar: Any) -> NDArray[np.float64]:
         """NaN beyond the range, and wherever a sample that contributes is NaN."""
@@ -53,14 +54,25 @@ class PolarSampler:
         left, right = (_union(near, far, self._along) for near, far in corners)
         return self._placed(_union(left, right, self._across), Quality.BEYOND_RANGE)
 
+    def _needed(self, most: int) -> list[tuple[int, int]]:
+        """The starts and stops of runs of radials. A narrow gap is quicker read than skipped."""
+        used = np.zeros(self._count, bool)
+        used[self._row] = used[(self._row + 1) % self._count] = True
+        rows = np.flatnonzero(used)
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1 + self._count // 8) + 1)
+        ends = [(int(run[0]), int(run[-1]) + 1) for run in runs if run.size]
+        return [
+            (at, min(at + most, stop)) for start, stop in ends for at in range(start, stop, most)
+        ]
+
     def _on_both_radials(self, polar: Any) -> list[NDArray[np.float64]]:
         return [_blend(near, far, self._along) for near, far in self._corners(polar, np.float64)]
 
     def _corners(self, polar: Any, dtype: type) -> NDArray[Any]:
         """Indexed by left or right radial, near or far sample, and point."""
         corners: NDArray[Any] = np.empty((2, 2, self._row.size), dtype)
-        for first in range(0, self._count, self._sector):
-            sector = np.asarray(polar[first : first + self._sector])
+        for first, stop in self._sectors:
+            sector = np.asarray(polar[first:stop])
             for side in (0, 1):
                 row = (self._row + side) % self._count - first
                 here = np.flatnonzero((row >= 0) & (row < len(sector)))

@@ -1,28 +1,24 @@
 """Results at named points, each solved along its own geodesic."""
 
 import dataclasses
-import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from groundwave.coverage.references import REFERENCE_ATTRIBUTES, reference_attenuation
+from groundwave.coverage.points import PointSolution
+from groundwave.coverage.references import REFERENCE_ATTRIBUTES
 from groundwave.coverage.variables import ATTRIBUTES, result_variables
 from groundwave.inputs.product_settings import Receiver
-from groundwave.inputs.terrain_settings import TerrainSources
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.solver.constants import MAX_PATH_LENGTH, SPEED_OF_LIGHT
-from groundwave.solver.errors import InputError
-from groundwave.solver.path import Solution, solve_path
+from groundwave.solver.path import Solution
 from groundwave.solver.quality import Quality
 from groundwave.solver.quantities import field_strength
 from groundwave.solver.settings import Settings
-from groundwave.terrain.extract import extract_path
 from groundwave.terrain.geodesy import polar
 
-_SHORTEST_PATH = 1.0  # m
 _FIELD_UNITS, _DECIBELS = (ATTRIBUTES[name]["units"] for name in ("field_strength", "attenuation"))
 _ATTRIBUTES: dict[str, Mapping[str, Any]] = {
     **ATTRIBUTES,
@@ -43,66 +39,15 @@ _ATTRIBUTES: dict[str, Mapping[str, Any]] = {
 _COORDINATES = ("receiver", "transmitter", "folder", "frequency", "latitude", "longitude")
 
 
-class PointSolution(NamedTuple):
-    """What does not depend on power or antenna. Attenuations in dB, phase in rad."""
-
-    attenuation: float = math.nan
-    phase_lag: float = math.nan
-    error_estimate: float = math.nan
-    quality: int = 0
-    smooth_earth: float = math.nan
-    millington: float = math.nan
-
-
-def at_height(settings: Settings, receiver: Receiver) -> Settings:
-    if receiver.height is None:
-        return settings
-    return dataclasses.replace(settings, rx_height=receiver.height)
-
-
-def solve_receiver(
-    sources: TerrainSources,
-    site: tuple[float, float],
-    receiver: Receiver,
-    frequencies: Sequence[float],
-    settings: Settings,
-) -> list[PointSolution]:
-    """One solution for each frequency, of NaN and a flag where there is no path to solve."""
-    place = receiver.latitude, receiver.longitude
-    length = float(polar(*site, *place)[1])
-    if not _SHORTEST_PATH <= length <= MAX_PATH_LENGTH:
-        flag = Quality.NEAR_ANTENNA if length < _SHORTEST_PATH else Quality.BEYOND_RANGE
-        return [PointSolution(quality=int(flag))] * len(frequencies)
-    try:
-        terrain = extract_path(sources, site, place)
-    except InputError as error:
-        raise InputError(f"the path to the receiver {receiver.name!r}: {error}") from None
-    profile, settings = terrain.profile, at_height(settings, receiver)
-    end = profile.distance[-1:]
-    # On a radial the flag marks the place; a lone point has no neighbours to show it.
-    filled = Quality.FILLED_TERRAIN if terrain.filled.any() else 0
-    solutions = []
-    for frequency in frequencies:
-        attenuation, lag, error_estimate, quality, uniform, mixed = (
-            values.item()
-            for values in (
-                *solve_path(profile, frequency, settings, end),
-                *reference_attenuation(profile, frequency, settings, end),
-            )
-        )
-        flags = int(quality) | int(filled)
-        if flags & Quality.DEEP_SHADOW:
-            attenuation = lag = error_estimate = math.nan
-        solutions.append(PointSolution(attenuation, lag, error_estimate, flags, uniform, mixed))
-    return solutions
-
-
 def receiver_results(
     receivers: Sequence[Receiver],
-    solved: Sequence[tuple[Transmitter, float, Sequence[PointSolution]]],
+    solved: Sequence[tuple[Transmitter, float, Mapping[int, PointSolution]]],
     settings: Settings,
 ) -> xr.Dataset:
-    """A table along `path`: for each receiver in turn, each transmitter and frequency solved."""
+    """A table along `path`: for each receiver in turn, each transmitter and frequency solved.
+
+    Solutions are by the receiver's index. One that has none lies at the antenna or too far away.
+    """
     signals = [_columns(receivers, *signal, settings) for signal in solved]
     columns = {name: np.stack([each[name] for each in signals], 1).ravel() for name in signals[0]}
     if np.isnan(columns["measured"]).all():
@@ -120,14 +65,16 @@ def _columns(
     receivers: Sequence[Receiver],
     transmitter: Transmitter,
     frequency: float,
-    solutions: Sequence[PointSolution],
+    solutions: Mapping[int, PointSolution],
     settings: Settings,
 ) -> dict[str, np.ndarray]:
     latitude, longitude = np.array([(each.latitude, each.longitude) for each in receivers]).T
     azimuth, distance = polar(transmitter.latitude, transmitter.longitude, latitude, longitude)
     power = transmitter.radiated_power(azimuth)
-    heights = np.array([at_height(settings, each).rx_height for each in receivers])
-    attenuation, lag, error, quality, uniform, mixed = np.array(solutions, dtype=float).T
+    heights = np.array([each.height_or(settings.rx_height) for each in receivers])
+    no_path = np.where(distance > MAX_PATH_LENGTH, Quality.BEYOND_RANGE, Quality.NEAR_ANTENNA)
+    rows = [solutions.get(i) or PointSolution(quality=flag) for i, flag in enumerate(no_path)]
+    attenuation, lag, error, quality, uniform, mixed = np.array(rows, dtype=float).T
     solution = Solution(attenuation, lag, error, quality.astype(np.uint8))
     results: dict[str, np.ndarray] = {}
     # The sea path behind ASF is taken at the receiver's own height.

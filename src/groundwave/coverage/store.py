@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,22 +42,45 @@ def unpack_profile(packed: bytes) -> Profile:
     return Profile(distance, numbers[2 : 2 + size], *np.repeat(ground, lengths, axis=1))
 
 
-def write_profiles(path: Path, radials: Iterable[tuple[Profile, NDArray[np.bool_]]]) -> None:
-    """Store each radial's profile, and which of its samples were filled in."""
+class PackedRadial(NamedTuple):
+    profile: bytes
+    digest: bytes  # of the profile
+    filled: bytes  # a bit for each sample that was filled in
+
+
+def pack_radial(profile: Profile, filled: NDArray[np.bool_]) -> PackedRadial:
+    packed = pack_profile(profile)
+    return PackedRadial(packed, hashlib.sha256(packed).digest(), np.packbits(filled).tobytes())
+
+
+def write_profiles(path: Path, radials: Iterable[tuple[int, PackedRadial]]) -> None:
+    """Store radials under their indices, which may come in any order."""
     with zipfile.ZipFile(path, "w") as archive:
-        for index, (profile, filled) in enumerate(radials):
-            packed = pack_profile(profile)
+        for index, radial in radials:
             entry = zipfile.ZipInfo(f"{index}.profile")
-            entry.comment = hashlib.sha256(packed).digest()
-            archive.writestr(entry, packed)
-            archive.writestr(zipfile.ZipInfo(f"{index}.filled"), np.packbits(filled).tobytes())
+            entry.comment = radial.digest
+            archive.writestr(entry, radial.profile)
+            archive.writestr(zipfile.ZipInfo(f"{index}.filled"), radial.filled)
 
 
 class Profiles(zipfile.ZipFile):
     """Reads what `write_profiles` wrote, a radial at a time."""
 
-    def digests(self) -> list[bytes]:
-        return [entry.comment for entry in self.infolist() if entry.filename.endswith(".profile")]
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Profiles, (self.filename,)
+
+    def digests(self) -> dict[int, bytes]:
+        """By ascending index."""
+        entries = (entry for entry in self.infolist() if entry.filename.endswith(".profile"))
+        return dict(
+            sorted((int(each.filename.partition(".")[0]), each.comment) for each in entries)
+        )
+
+    def size(self, index: int) -> int:
+        return self.getinfo(f"{index}.profile").file_size
+
+    def has_filled(self, index: int) -> bool:
+        return any(self.read(f"{index}.filled"))
 
     def packed(self, index: int) -> bytes:
         return self.read(f"{index}.profile")
@@ -82,10 +105,13 @@ class Solutions:
     """
 
     def __init__(self, path: Path, distances: int) -> None:
-        self._path = path
+        self._path, self._distances = path, distances
         self._type = solution_type(distances)
         self._size = _KEY_SIZE + self._type.itemsize + _CHECKSUM_SIZE
         self._file = path.open("r+b" if path.exists() else "w+b")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solutions, (self._path, self._distances)
 
     def __enter__(self) -> Self:
         return self

@@ -126,6 +126,9 @@ class Receiver(Section):
     frequency: Frequency | None = None
     """The frequency measured, if the transmitter has several."""
 
+    def height_or(self, usual: float) -> float:
+        return usual if self.height is None else self.height
+
 
 def _receiver_or_table(value: Any) -> Any:
     if isinstance(value, Receiver | Mapping | Path) or (isinstance(value, str) and value):

@@ -1,6 +1,7 @@
 """How products' files and levels are named. Light enough for a run with nothing to do."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from groundwave.inputs.units import format_frequency
@@ -24,6 +25,14 @@ NETWORK_MAPS = {
 }
 INTERFERENCE = "network_signal_to_interference"
 REPORT = "report.html"
+
+_MOST_LISTED = 5
+
+
+def listed(items: Sequence[str]) -> str:
+    """The first few, for a warning."""
+    more = len(items) - _MOST_LISTED
+    return ", ".join(items[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 def stored_profiles(output: Path, folder: str) -> Path:

@@ -1,34 +1,91 @@
 """NetCDF files that are flat, compressed, CF-compliant and say how they were made."""
 
-from collections.abc import Iterable, Mapping
+import os
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import h5py
 import netCDF4
 import numpy as np
 import xarray as xr
 
 from groundwave import __version__
 from groundwave._atomic import atomic_path
+from groundwave.coverage.gather import Block
 
 FORMAT_VERSION = 1
-# Higher levels gain a few per cent on these data and take twice as long.
-_COMPRESSION: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
+_LEVEL = 1  # higher ones gain a few per cent on these data and take twice as long
+_COMPRESSION: dict[str, Any] = {"zlib": True, "complevel": _LEVEL, "shuffle": True}
 
-Block = tuple[Mapping[str, int], xr.Dataset]
+
+class Chunk(NamedTuple):
+    """One block of one variable, as it lies in the file."""
+
+    name: str
+    start: tuple[int, ...]
+    stored: bytes
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    attributes: dict[Any, Any]
+    may_be_nan: bool
+
+
+def compressed(blocks: Iterable[Block], sizes: Mapping[str, int]) -> list[Chunk]:
+    """HDF5's shuffle and deflate filters, applied here so that any process can do it.
+
+    `sizes` are those of a whole chunk, in the dimensions where a block at the edge is shorter.
+    """
+    chunks = []
+    for content, start in blocks:
+        for name, variable in content.variables.items():
+            dimensions = tuple(map(str, variable.dims))
+            shape = tuple(map(sizes.get, dimensions, variable.shape))
+            whole = np.zeros(shape, variable.dtype)
+            whole[tuple(map(slice, variable.shape))] = variable.values
+            planes = whole.reshape(-1, 1).view(np.uint8).T
+            chunks.append(
+                Chunk(
+                    str(name),
+                    tuple(start.get(dimension, 0) for dimension in dimensions),
+                    zlib.compress(planes.tobytes(), _LEVEL),
+                    dimensions,
+                    shape,
+                    whole.dtype,
+                    variable.attrs,
+                    name in content.data_vars and whole.dtype.kind == "f",
+                )
+            )
+    return chunks
+
+
+def chunks_from(
+    blocks_of: Callable[[Any], Iterable[Block]], sizes: Mapping[str, int], part: Any
+) -> list[Chunk]:
+    return compressed(blocks_of(part), sizes)
+
+
+def open_netcdf(path: Path, masked: bool = True) -> xr.Dataset:
+    """Lazily. A pickled copy opens the file again, wherever it is unpickled."""
+    return xr.open_dataset(
+        path, engine="netcdf4", decode_timedelta=False, cache=False, mask_and_scale=masked
+    )
 
 
 def write_netcdf(
     dataset: xr.Dataset,
     path: str | Path,
     provenance: Mapping[str, Any] | None = None,
-    blocks: Iterable[Block] = (),
+    parts: Iterable[Sequence[Chunk]] = (),
 ) -> None:
-    """Write `dataset` atomically, and then stream `blocks` into it.
+    """Write `dataset` atomically, with further variables streamed in from `parts`.
 
-    A block is a piece of some further variables, with the index at which it starts in each
-    dimension (0 if not given). A variable takes its attributes and chunk shape from its first
-    block. The file holds no time, so the same inputs give the same bytes.
+    The first part has a chunk of each of them. The file holds no time, so the same inputs give the
+    same bytes.
     """
     dataset = dataset.drop_encoding().assign_attrs(
         {
@@ -43,37 +100,46 @@ def write_netcdf(
     for name, variable in dataset.variables.items():
         if variable.ndim and variable.dtype.kind in "fiu":
             encoding.setdefault(name, {}).update(_COMPRESSION)
+    remaining = iter(parts)
+    first = next(remaining, ())
     with atomic_path(path) as partial:
-        try:
+        with _explained(path):
             dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
-            with netCDF4.Dataset(partial, "a") as file:
-                for start, block in blocks:
-                    _add_block(file, start, block)
-        except RuntimeError as error:
-            if not str(error).startswith("NetCDF:"):
-                raise
-            # The library hides the operating system's reason.
-            raise OSError(f"cannot write {path} ({error}); is the disk full?") from error
+        if not first:
+            return
+        with _explained(path):
+            _declare(partial, first)
+            # netCDF4 has no way to take a chunk that is already compressed.
+            file = h5py.File(partial, "r+", locking=False)
+        try:
+            for chunk in chain(first, chain.from_iterable(remaining)):
+                with _explained(path):
+                    file[chunk.name].id.write_direct_chunk(chunk.start, chunk.stored)
+        finally:
+            with _explained(path):
+                file.close()
 
 
-def _add_block(file: netCDF4.Dataset, start: Mapping[str, int], block: xr.Dataset) -> None:
-    for name, variable in block.variables.items():
-        name, dimensions = str(name), [str(dimension) for dimension in variable.dims]
-        if name not in file.variables:
-            is_data = name in block.data_vars
+def _declare(path: Path, chunks: Sequence[Chunk]) -> None:
+    with netCDF4.Dataset(path, "a") as file:
+        for chunk in {chunk.name: chunk for chunk in chunks}.values():
             created = file.createVariable(
-                name,
-                variable.dtype,
-                dimensions,
-                chunksizes=variable.shape,
-                fill_value=np.nan if is_data and variable.dtype.kind == "f" else False,
+                chunk.name,
+                chunk.dtype,
+                chunk.dimensions,
+                chunksizes=chunk.shape,
+                fill_value=np.nan if chunk.may_be_nan else False,
                 **_COMPRESSION,
             )
-            # Blocks are whole chunks, so a cache would only hold memory.
-            created.set_var_chunk_cache(size=1)
-            created.setncatts(variable.attrs)
-        region = tuple(
-            slice(start.get(dimension, 0), start.get(dimension, 0) + size)
-            for dimension, size in zip(dimensions, variable.shape, strict=True)
-        )
-        file[name][region] = variable.values
+            created.setncatts(chunk.attributes)
+
+
+@contextmanager
+def _explained(path: str | Path) -> Iterator[None]:
+    """The libraries hide the operating system's reason, or bury it in a paragraph."""
+    try:
+        yield
+    except (RuntimeError, OSError) as error:
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number) if number > 0 else str(error).partition(" (")[0]
+        raise OSError(f"cannot write {path} ({cause}); is the disk full?") from error

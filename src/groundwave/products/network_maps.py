@@ -28,84 +28,92 @@ _SERVER_COLOURS = np.frombuffer(
 _MOST_COUNTED = 8
 
 
-def save_network_maps(
-    output: Path,
-    network: xr.Dataset,
-    sites: Sequence[Transmitter],
-    range_: float,
-    threshold: float,
-    levels: Sequence[float],
-    style: Mapping[str, Any],
-    backdrop: Backdrop,
-    settings: Settings,
-) -> None:
-    """`network` is as `Network.dataset` gives it, with −1 for no value. Levels are in V/m."""
-    canvas = _canvas(network, sites, range_)
-    sheet = MapSheet(canvas, backdrop, sites)
-    sampler = Sampler(canvas, network.latitude.values, network.longitude.values)
-    flags = sampler.nearest(network.quality.values)
-    subtitle = f"{len(sites)} stations, each out to {format_length(range_)} · {describe(settings)}"
+class NetworkMaps:
+    """`network` is as stored, with −1 for no value. Levels are in V/m."""
 
-    def save(name: str, values: NDArray, key: Any, title: str, **extra: Any) -> None:
-        marks = {"shadow": in_shadow(flags), "doubtful": flags & DOUBTFUL > 0}
-        sheet.save(Layer(values, key, title, subtitle, **marks | extra), output / name)
+    def __init__(
+        self,
+        output: Path,
+        network: xr.Dataset,
+        sites: Sequence[Transmitter],
+        levels: Sequence[float],
+        style: Mapping[str, Any],
+        backdrop: Backdrop,
+        settings: Settings,
+    ) -> None:
+        self._output, self._network, self._sites = output, network, sites
+        self._levels, self._style = levels, style
+        canvas = _canvas(network, sites, style["range"])
+        self._sheet = MapSheet(canvas, backdrop, sites)
+        self._sampler = Sampler(canvas, network.latitude.values, network.longitude.values)
+        self._flags = self._sampler.nearest(network.quality.values)
+        reach = format_length(style["range"])
+        self._subtitle = f"{len(sites)} stations, each out to {reach} · {describe(settings)}"
 
-    def whole_numbers(name: str) -> NDArray[np.float64]:
-        values = sampler.nearest(network[name].values, outside=-1)
-        return np.where(values < 0, np.nan, values)
+    def save_service(self, threshold: float) -> None:
+        network, files, label = self._network, names.NETWORK_MAPS, names.level_label(threshold)
+        unbroken = self._sampler.smooth(
+            between_ranges(network.best_field_strength, network.stations_in_range)
+        )
+        self._save(
+            files["best_server"],
+            self._whole_numbers("best_server"),
+            _server_classes(self._sites),
+            "Best server: the station with the strongest field",
+            contours={label: names.decibels(threshold)},
+            contoured=unbroken,
+        )
+        scale = scale_for("field_strength", self._style)
+        self._save(
+            files["best_field_strength"],
+            self._sampler.smooth(network.best_field_strength.values),
+            scale,
+            "Field of the best server",
+            contours=contours_for("field_strength", scale, self._levels),
+            contoured=unbroken,
+        )
+        self._save(
+            files["server_count"],
+            self._whole_numbers("server_count"),
+            _count_classes(len(self._sites), self._style["colors"]),
+            f"Stations above {label}",
+        )
 
-    files, field = names.NETWORK_MAPS, sampler.smooth(network.best_field_strength.values)
-    unbroken = sampler.smooth(
-        between_ranges(network.best_field_strength, network.stations_in_range)
-    )
-    label = names.level_label(threshold)
-    save(
-        files["best_server"],
-        whole_numbers("best_server"),
-        _server_classes(sites),
-        "Best server: the station with the strongest field",
-        contours={label: names.decibels(threshold)},
-        contoured=unbroken,
-    )
-    scale = scale_for("field_strength", style)
-    contours = contours_for("field_strength", scale, levels)
-    save(
-        files["best_field_strength"],
-        field,
-        scale,
-        "Field of the best server",
-        contours=contours,
-        contoured=unbroken,
-    )
-    counts = _count_classes(len(sites), style["colors"])
-    save(files["server_count"], whole_numbers("server_count"), counts, f"Stations above {label}")
-    scale = scale_for("signal_to_interference", style)
-    for layer in range(network.sizes.get("frequency", 0)):
-        channel = network.isel(frequency=layer)
+    def save_interference(self, layer: int) -> None:
+        channel, sampler = self._network.isel(frequency=layer), self._sampler
         frequency = float(channel.frequency)
         ratio = sampler.smooth(channel.signal_to_interference.values)
-        save(
+        self._save(
             names.layer_file(names.INTERFERENCE, frequency, ".png"),
             ratio,
-            scale,
+            scale_for("signal_to_interference", self._style),
             f"Strongest station over the others on {format_frequency(frequency)}",
             contours={f"{level} dB": level for level in (6, 15, 26)},
             contoured=sampler.smooth(
                 between_ranges(channel.signal_to_interference, channel.stations_left_out)
             ),
-            sites=[index for index, site in enumerate(sites) if frequency in site.frequencies],
+            sites=[i for i, site in enumerate(self._sites) if frequency in site.frequencies],
             shadow=None,
             doubtful=np.isfinite(ratio) & (sampler.nearest(channel.stations_left_out.values) > 0),
             doubt="At most: leaves out a far station",
             blank="Fewer than two stations in range",
         )
 
+    def _save(self, name: str, values: NDArray, key: Any, title: str, **extra: Any) -> None:
+        marks = {"shadow": in_shadow(self._flags), "doubtful": self._flags & DOUBTFUL > 0}
+        layer = Layer(values, key, title, self._subtitle, **marks | extra)
+        self._sheet.save(layer, self._output / name)
+
+    def _whole_numbers(self, name: str) -> NDArray[np.float64]:
+        values = self._sampler.nearest(self._network[name].values, outside=-1)
+        return np.where(values < 0, np.nan, values)
+
 
 def between_ranges(layer: xr.DataArray, stations: xr.DataArray) -> NDArray[np.floating]:
     """With NaN where a station's range ends, since the step there must not pass for a contour."""
     count = np.pad(stations.values, 1, mode="edge")
     beside = count[:-2, 1:-1], count[2:, 1:-1], count[1:-1, :-2], count[1:-1, 2:]
-    return np.where((np.array(beside) != stations.values).any(axis=0), np.nan, layer.values)
+    return np.where((np.array(beside) != count[1:-1, 1:-1]).any(axis=0), np.nan, layer.values)
 
 
 def _canvas(network: xr.Dataset, sites: Sequence[Transmitter], range_: float) -> Canvas:

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from groundwave._atomic import atomic_path
-from groundwave.coverage.references import ground_at_transmitter, reference_attenuation
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.inputs.units import format_frequency, format_power
 from groundwave.products.radial_style import CURVES, FILLS, NEAREST_ON_SCALE, ground_label
@@ -20,6 +19,7 @@ from groundwave.solver.ground import is_water
 from groundwave.solver.path import solve_path
 from groundwave.solver.profile import Profile
 from groundwave.solver.quantities import field_strength
+from groundwave.solver.references import ground_at_transmitter, reference_attenuation
 from groundwave.solver.settings import Settings
 
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}

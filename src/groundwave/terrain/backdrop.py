@@ -1,5 +1,8 @@
 """Heights and water on a map's grid, for shaded relief and the coastline."""
 
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,11 +13,17 @@ from groundwave.terrain.placement import Box
 from groundwave.terrain.runs import Track
 from groundwave.terrain.surface import SurfaceReader
 
-_SAMPLES_AT_ONCE = 500_000
+_SAMPLES_IN_BAND = 50_000
+
+# Does the work for each part, and gives the results with their indices in any order.
+Share = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[tuple[int, Any]]]
 
 
 def backdrop(
-    sources: TerrainSources, latitudes: ArrayLike, longitudes: ArrayLike
+    sources: TerrainSources,
+    latitudes: ArrayLike,
+    longitudes: ArrayLike,
+    share: Share = lambda work, parts: enumerate(map(work, parts)),
 ) -> tuple[Floats, Flags]:
     """Elevation (m, NaN where unknown) and water, by latitude and longitude.
 
@@ -22,22 +31,36 @@ def backdrop(
     """
     latitudes = np.clip(np.asarray(latitudes, float), -90, 90)
     longitudes = np.asarray(longitudes, float)
-    area = Box(longitudes.min(), latitudes.min(), longitudes.max(), latitudes.max())
-    spacing = np.ptp(longitudes) / max(longitudes.size - 1, 1) or 1.0
     elevation = np.empty((latitudes.size, longitudes.size))
     water = np.empty(elevation.shape, bool)
-    reader = SurfaceReader(sources, area, download=False)
-    at_once = max(_SAMPLES_AT_ONCE // longitudes.size, 1)
+    rows = max(_SAMPLES_IN_BAND // longitudes.size, 1)
+    bands = [slice(first, first + rows) for first in range(0, latitudes.size, rows)]
+    reader = _BandReader(sources, latitudes, longitudes)
     try:
-        for first in range(0, latitudes.size, at_once):
-            rows = slice(first, first + at_once)
-            longitude, latitude = np.meshgrid(wrapped(longitudes), latitudes[rows])
-            step = spacing * METRES_PER_DEGREE * np.cos(np.radians(latitude))
-            distance = step * np.arange(longitudes.size)
-            track = Track(latitude.ravel(), longitude.ravel(), distance.ravel(), step.ravel())
-            surface = reader.read(track)
-            elevation[rows] = surface.height.reshape(latitude.shape)
-            water[rows] = (surface.sea | surface.lake).reshape(latitude.shape)
+        for index, found in share(reader, bands):
+            elevation[bands[index]], water[bands[index]] = found
     finally:
-        reader.model.close()
+        reader.surface.model.close()
     return elevation, water
+
+
+class _BandReader:
+    def __init__(self, sources: TerrainSources, latitudes: Floats, longitudes: Floats) -> None:
+        self._given = sources, latitudes, longitudes
+        area = Box(longitudes.min(), latitudes.min(), longitudes.max(), latitudes.max())
+        self.surface = SurfaceReader(sources, area, download=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process opens the sources for itself."""
+        return _BandReader, self._given
+
+    def __call__(self, rows: slice) -> tuple[Floats, Flags]:
+        _, latitudes, longitudes = self._given
+        spacing = np.ptp(longitudes) / max(longitudes.size - 1, 1) or 1.0
+        longitude, latitude = np.meshgrid(wrapped(longitudes), latitudes[rows])
+        step = spacing * METRES_PER_DEGREE * np.cos(np.radians(latitude))
+        distance = step * np.arange(longitudes.size)
+        track = Track(latitude.ravel(), longitude.ravel(), distance.ravel(), step.ravel())
+        surface = self.surface.read(track)
+        water = surface.sea | surface.lake
+        return surface.height.reshape(latitude.shape), water.reshape(latitude.shape)

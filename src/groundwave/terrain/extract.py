@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from groundwave.terrain.runs import Track
 from groundwave.terrain.surface import Surface, SurfaceReader
 
 log = logging.getLogger(__name__)
+
+SHORTEST_PATH = 1.0  # m
 
 _SAMPLES_AT_ONCE = 500_000
 _KNOTS_AT_ONCE = 50_000
@@ -51,7 +54,7 @@ def extract_radials(
     with Extraction(sources, latitude, longitude, range, progress) as extraction:
         for number, profile in enumerate(extraction.profiles(azimuths), 1):
             if number == len(azimuths):
-                for warning in extraction.warnings():
+                for warning in findings.warnings(extraction.take_tally(), sources):
                     log.warning("%s", warning)
             yield profile
 
@@ -64,7 +67,7 @@ def extract_path(
 ) -> TerrainProfile:
     """Between two points, each a latitude and a longitude."""
     azimuth, distance = geodesy.polar(*start, *end)
-    if distance < _SHORTEST_STEP:
+    if distance < SHORTEST_PATH:
         raise InputError(f"the path starts and ends at {geodesy.place(*start)}; give two places")
     (profile,) = extract_radials(sources, *start, [float(azimuth)], float(distance), progress)
     return profile
@@ -88,7 +91,12 @@ class Extraction:
         self.area = Box(*geodesy.bounds(latitude, longitude, range))
         self.surface = SurfaceReader(sources, self.area, progress, download)
         self.ground = GroundReader(sources.ground, self.area)
-        self.tally = findings.Tally()
+        self._download = download
+        self._tally = findings.Tally()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process opens the sources for itself."""
+        return Extraction, (self.sources, *self.site, self.range, None, self._download)
 
     def __enter__(self) -> "Extraction":
         return self
@@ -97,12 +105,13 @@ class Extraction:
         self.surface.model.close()
         self.ground.close()
 
-    def profiles(self, azimuths: list[float]) -> Iterator[TerrainProfile]:
-        for track in self.tracks(azimuths):
+    def profiles(self, azimuths: list[float], length: float = 0.0) -> Iterator[TerrainProfile]:
+        """Out to the range, or to a shorter `length` in m."""
+        for track in self.tracks(azimuths, length):
             surface = self.read_surface(track)
             missing = np.isnan(surface.height)
             if missing.any() and self.sources.terrain.missing == "error":
-                raise InputError(self.missing_land())
+                raise InputError(self.missing_land(self._tally))
             grounds = self.ground.read(track, surface)
             for line in track.lines():
                 distance = track.distance[line]
@@ -119,20 +128,27 @@ class Extraction:
 
     def read_surface(self, track: Track) -> Surface:
         surface = self.surface.read(track)
-        self.tally.add(track, surface)
+        self._tally.add(track, surface)
         return surface
 
-    def missing_land(self) -> str:
-        return findings.missing_land(self.tally, self.site, self.sources, self.surface.model)
+    def take_tally(self) -> findings.Tally:
+        """What has been met since the last call."""
+        tally, self._tally = self._tally, findings.Tally()
+        tally.take_from(self.surface, self.ground)
+        return tally
 
-    def warnings(self) -> list[str]:
-        return findings.warnings(self.tally, self.sources, self.surface, self.ground)
+    def missing_land(self, tally: findings.Tally) -> str:
+        return findings.missing_land(tally, self.site, self.sources, self.surface.model)
 
-    def tracks(self, azimuths: list[float]) -> Iterator[Track]:
+    def most_samples(self, azimuths: list[float]) -> int:
+        """On any of these radials. No heights are read."""
+        return max(distance.size for _, distance in self._distances(azimuths, self.range))
+
+    def tracks(self, azimuths: list[float], length: float = 0.0) -> Iterator[Track]:
         """The samples of successive radials, in batches of bounded size."""
         lines: list[tuple[Floats, ...]] = []
         size = 0
-        for geodesic, distance in self._distances(azimuths):
+        for geodesic, distance in self._distances(azimuths, length or self.range):
             step = np.diff(distance)
             lines.append((*geodesic.at(distance), distance, np.append(step, step[-1])))
             size += distance.size
@@ -142,15 +158,15 @@ class Extraction:
         if lines:
             yield Track(*map(np.concatenate, zip(*lines, strict=True)))
 
-    def _distances(self, azimuths: list[float]) -> Iterator[tuple[Geodesic, Floats]]:
+    def _distances(self, azimuths: list[float], length: float) -> Iterator[tuple[Geodesic, Floats]]:
         """Each span between knots is divided as finely as the finest cells near it."""
         coast = self.sources.coast
         has_maps = self.sources.ground.layers or coast.land or coast.lakes
         longest = _LONGEST_STEP_WITH_MAPS if has_maps else _LONGEST_STEP
-        shortest = max(_SHORTEST_STEP, self.range / _MOST_SAMPLES)
-        at_once = max(int(_KNOTS_AT_ONCE / (self.range / geodesy.KNOT_SPACING + 2)), 1)
+        shortest = max(_SHORTEST_STEP, length / _MOST_SAMPLES)
+        at_once = max(int(_KNOTS_AT_ONCE / (length / geodesy.KNOT_SPACING + 2)), 1)
         for first in range(0, len(azimuths), at_once):
-            batch = [Geodesic(*self.site, a, self.range) for a in azimuths[first : first + at_once]]
+            batch = [Geodesic(*self.site, a, length) for a in azimuths[first : first + at_once]]
             cells = self.surface.model.finest_cell(
                 np.concatenate([geodesic.latitude for geodesic in batch]),
                 np.concatenate([geodesic.longitude for geodesic in batch]),

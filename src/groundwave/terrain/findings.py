@@ -1,5 +1,6 @@
 """What an extraction met, as counts and as messages."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +12,7 @@ from groundwave.terrain.elevation import ElevationModel, local_rasters
 from groundwave.terrain.ground import GroundReader
 from groundwave.terrain.runs import Track
 from groundwave.terrain.surface import LOWEST_LAND, Surface, SurfaceReader
-from groundwave.terrain.tiles import square_keys, square_of, tile_name
+from groundwave.terrain.tiles import Square, square_keys, square_of, tile_name
 
 _MOST_NAMED = 8
 _FALLBACK = "set terrain.missing: interpolate"
@@ -32,6 +33,14 @@ class Tally:
     site_is_water: bool = False
     lowest: float = np.inf
     highest: float = -np.inf
+    doubts: Counter[str] = field(default_factory=Counter)
+    pit: tuple[float, float, float] | None = None
+    stand_ins: set[Square] = field(default_factory=set)
+    layers: Counter[tuple[str, int]] = field(default_factory=Counter)
+
+    @property
+    def land(self) -> int:
+        return self.samples - self.sea - self.lake
 
     def add(self, track: Track, surface: Surface) -> None:
         if not self.samples:
@@ -50,6 +59,36 @@ class Tally:
             at = missing[track.distance[missing].argmin()]
             found = track.distance[at], track.latitude[at], track.longitude[at], surface.too_low[at]
             self.nearest_missing = min(self.nearest_missing, found)
+
+    def take_from(self, surface: SurfaceReader, ground: GroundReader) -> None:
+        """Move in what the readers have counted, so that they start afresh."""
+        self.doubts += surface.doubts
+        self.pit = self.pit or surface.pit
+        surface.doubts, surface.pit = Counter(), None
+        self.layers += ground.take_counts()
+        for tiles in surface.model.tiles:
+            if isinstance(tiles, CopernicusTiles) and tiles.stands_in:
+                self.stand_ins.update(tiles.squares())
+
+    def __add__(self, later: "Tally") -> "Tally":
+        first = self if self.samples else later
+        return Tally(
+            samples=self.samples + later.samples,
+            sea=self.sea + later.sea,
+            lake=self.lake + later.lake,
+            filled=self.filled + later.filled,
+            missing=self.missing + later.missing,
+            missing_squares=self.missing_squares | later.missing_squares,
+            nearest_missing=min(self.nearest_missing, later.nearest_missing),
+            site_height=first.site_height,
+            site_is_water=first.site_is_water,
+            lowest=min(self.lowest, later.lowest),
+            highest=max(self.highest, later.highest),
+            doubts=self.doubts + later.doubts,
+            pit=self.pit or later.pit,
+            stand_ins=self.stand_ins | later.stand_ins,
+            layers=self.layers + later.layers,
+        )
 
     def missing_tiles(self) -> str:
         names = [tile_name(square_of(key)) for key in sorted(self.missing_squares)]
@@ -95,9 +134,7 @@ def missing_land(
     )
 
 
-def warnings(
-    tally: Tally, sources: TerrainSources, surface: SurfaceReader, ground: GroundReader
-) -> list[str]:
+def warnings(tally: Tally, sources: TerrainSources) -> list[str]:
     def share(count: int) -> str:
         return f"{count:,} of {tally.samples:,} terrain samples ({percent(count, tally.samples)})"
 
@@ -109,7 +146,7 @@ def warnings(
             f"{share(tally.missing)} are land with no height, in {tally.missing_tiles()},"
             " and were interpolated along the radial and flagged"
         )
-    doubts = surface.doubts
+    doubts = tally.doubts
     if doubts["land offshore"] > doubts["charted sea"] / 4:
         found.append(
             f"{share(doubts['land offshore'])} are above sea level in open sea, and count as land;"
@@ -120,8 +157,8 @@ def warnings(
             f"{share(doubts['zeros inland'])} are land at exactly 0 m for over 20 km;"
             " if 0 marks a gap, give the source nodata: 0"
         )
-    elif surface.pit:
-        latitude, longitude, floor = surface.pit
+    elif tally.pit:
+        latitude, longitude, floor = tally.pit
         found.append(
             f"terrain drops sheer to exactly {floor:g} m at {geodesy.place(latitude, longitude)};"
             f" if that marks a gap, give the source nodata: {floor:g}"
@@ -136,22 +173,24 @@ def warnings(
             f"{share(doubts['sea on hills'])} are high ground outside coast.land, and were levelled"
             " as sea; set coast.sharpen: true if the terrain is finer than the polygons"
         )
-    stand_ins = [t for t in surface.model.tiles if isinstance(t, CopernicusTiles) and t.stands_in]
-    if names := sorted(tile_name(square) for tiles in stand_ins for square in tiles.squares()):
+    if names := sorted(map(tile_name, tally.stand_ins)):
         found.append(f"copernicus-30 lacks {', '.join(names)}; copernicus-90 was used there")
-    left = ground.land_samples
-    for layer, count in zip(ground.layers, ground.layer_samples, strict=True):
+    left = tally.land
+    for number, layer in enumerate(sources.ground.layers):
+        count, unlikely, contradictions = (
+            tally.layers[what, number] for what in ("given", "unlikely", "contradictions")
+        )
         if left and not count:
-            found.append(f"the ground layer {layer.settings.path} gives no value within range")
-        if layer.unlikely > count / 2:
+            found.append(f"the ground layer {layer.path} gives no value within range")
+        if unlikely > count / 2:
             found.append(
-                f"{layer.settings.path} gives most land a conductivity like that of brine or of"
-                f" ice; check that its unit is {layer.settings.unit}"
+                f"{layer.path} gives most land a conductivity like that of brine or of"
+                f" ice; check that its unit is {layer.unit}"
             )
-        if layer.m3 and layer.m3.contradictions > count / 100:
+        if contradictions > count / 100:
             found.append(
-                f"{layer.settings.path} has boundaries that disagree at"
-                f" {percent(layer.m3.contradictions, left)} of the land; the western one was used"
+                f"{layer.path} has boundaries that disagree at"
+                f" {percent(contradictions, left)} of the land; the western one was used"
             )
         left -= count
     return found

@@ -1,5 +1,6 @@
 """The ground constants along a track, with no more changes than are worth the solver's time."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -30,11 +31,19 @@ class GroundReader:
         self._settings = settings
         self._reader = CellReader()
         self.layers = [Layer(layer, settings, area, self._reader) for layer in settings.layers]
-        self.land_samples = 0
-        self.layer_samples = [0] * len(self.layers)  # how many of them each layer has given
+        self._given: Counter[tuple[str, int]] = Counter()
 
     def close(self) -> None:
         self._reader.close()
+
+    def take_counts(self) -> Counter[tuple[str, int]]:
+        """Of samples since the last call, by what is counted and the layer's number."""
+        counts, self._given = self._given, Counter()
+        for number, layer in enumerate(self.layers):
+            counts["unlikely", number], layer.unlikely = layer.unlikely, 0
+            if m3 := layer.m3:
+                counts["contradictions", number], m3.contradictions = m3.contradictions, 0
+        return counts
 
     def read(self, track: Track, surface: Surface) -> Grounds:
         sea, lake = self._settings.sea.constants(), self._settings.lake.constants()
@@ -43,7 +52,6 @@ class GroundReader:
         ground = np.full(water.size, complex(*self._settings.land.constants()))
         ground[surface.sea], ground[surface.lake] = complex(*sea), complex(*lake)
         points = np.flatnonzero(~water)
-        self.land_samples += points.size
         if self.layers:
             for number, layer in enumerate(self.layers):
                 conductivity, permittivity = layer.ground(*track.at(points))
@@ -53,7 +61,7 @@ class GroundReader:
                 laps[laps] = land_mask.sea_within(*track.at(points[laps]), coast.COAST_ERROR)
                 known = ~np.isnan(conductivity) & ~laps
                 ground[points[known]] = found[known]
-                self.layer_samples[number] += int(known.sum())
+                self._given["given", number] += int(known.sum())
                 points = points[~known]
             # Land cover has one class for all water; what joins the sea at its level is sea.
             tidal = (ground == complex(*lake)) & ~water & (surface.height <= _TIDAL)

@@ -8,7 +8,7 @@ from groundwave.inputs.terrain_settings import TerrainSources
 from groundwave.terrain.copernicus import CopernicusTiles
 from groundwave.terrain.elevation import local_rasters
 from groundwave.terrain.extract import Extraction
-from groundwave.terrain.findings import percent
+from groundwave.terrain.findings import Tally, percent, warnings
 from groundwave.terrain.heights import metres_per_unit
 from groundwave.terrain.tiles import square_of
 
@@ -30,23 +30,23 @@ def survey(
     with Extraction(sources, latitude, longitude, range, download=False) as extraction:
         for track in extraction.tracks(np.linspace(0, 360, count, endpoint=False).tolist()):
             extraction.ground.read(track, extraction.read_surface(track))
-        tally = extraction.tally
-        downloads = _downloads(extraction)
+        tally = extraction.take_tally()
+        downloads = _downloads(extraction, tally)
         if downloads:
             tally.missing = 0
         stops = tally.missing and sources.terrain.missing == "error"
         return Survey(
-            lines=(*_terrain_lines(extraction), *downloads, *_ground_lines(extraction)),
-            warnings=tuple(extraction.warnings()),
-            problem=extraction.missing_land() if stops else None,
+            lines=(*_terrain_lines(extraction, tally), *downloads, *_ground_lines(sources, tally)),
+            warnings=tuple(warnings(tally, sources)),
+            problem=extraction.missing_land(tally) if stops else None,
             samples=tally.samples,
             void_share=(tally.filled + tally.missing) / tally.samples,
             water_share=(tally.sea + tally.lake) / tally.samples,
         )
 
 
-def _terrain_lines(extraction: Extraction) -> list[str]:
-    terrain, tally, model = extraction.sources.terrain, extraction.tally, extraction.surface.model
+def _terrain_lines(extraction: Extraction, tally: Tally) -> list[str]:
+    terrain, model = extraction.sources.terrain, extraction.surface.model
     if terrain.is_smooth:
         return ["terrain: none, a smooth earth"]
     area = extraction.area
@@ -81,9 +81,9 @@ def _terrain_lines(extraction: Extraction) -> list[str]:
     return lines
 
 
-def _downloads(extraction: Extraction) -> list[str]:
+def _downloads(extraction: Extraction, tally: Tally) -> list[str]:
     """Land that the cache lacks is no problem yet, since a run would fetch it."""
-    squares = [square_of(key) for key in extraction.tally.missing_squares]
+    squares = [square_of(key) for key in tally.missing_squares]
     for tiles in extraction.surface.model.tiles:
         if isinstance(tiles, CopernicusTiles) and (wanted := tiles.still_to_fetch(squares)):
             return [
@@ -94,19 +94,18 @@ def _downloads(extraction: Extraction) -> list[str]:
     return []
 
 
-def _ground_lines(extraction: Extraction) -> list[str]:
-    tally, ground = extraction.tally, extraction.ground
-    land = extraction.sources.coast.land
+def _ground_lines(sources: TerrainSources, tally: Tally) -> list[str]:
+    land = sources.coast.land
     lines = [
         f"water: {percent(tally.sea, tally.samples)} sea, by"
         f" {land.path if land else 'the built-in coastline'}"
         + f"; {percent(tally.lake, tally.samples)} lake"
-        * bool(extraction.sources.coast.lakes)
+        * bool(sources.coast.lakes)
     ]
     if np.isfinite(tally.site_height):
         surface = "water" if tally.site_is_water else "land"
         lines.append(f"site: on {surface}, at {tally.site_height:.0f} m")
-    for layer, count in zip(ground.layers, ground.layer_samples, strict=True):
-        share = percent(count, ground.land_samples)
-        lines.append(f"ground: {layer.settings.path} covers {share} of the land")
+    for number, layer in enumerate(sources.ground.layers):
+        share = percent(tally.layers["given", number], tally.land)
+        lines.append(f"ground: {layer.path} covers {share} of the land")
     return lines

@@ -17,6 +17,10 @@ class ClusterError(RunError):
     """The cluster cannot be used, so no transmitter can be solved."""
 
 
+class ProcessEndedError(RunError):
+    """A process died in the middle of its work."""
+
+
 class CancelledError(RunError):
     def __init__(self) -> None:
         super().__init__("interrupted; the same command will carry on from here")

@@ -15,8 +15,18 @@ from groundwave.solver.errors import InputError
 from groundwave.workflow.shipped import PACKAGE
 
 # The code that can change each result. Later steps record the version, so all of it counts there.
-EXTRACTING_CODE = ("terrain", "inputs", "coverage/store.py", "coverage/axes.py")
-SOLVING_CODE = ("solver", "coverage/batches.py", "coverage/store.py", "coverage/axes.py")
+EXTRACTING_CODE = (
+    "terrain",
+    *(f"inputs/{name}.py" for name in ("base", "numbers", "terrain_settings", "text", "units")),
+    *(f"solver/{name}.py" for name in ("constants", "ground", "profile")),
+    *(f"coverage/{name}.py" for name in ("axes", "extraction", "store")),
+    "workflow/extracting.py",
+)
+SOLVING_CODE = (
+    "solver",
+    *(f"coverage/{name}.py" for name in ("axes", "batches", "points", "store")),
+    "workflow/solving.py",
+)
 ALL_CODE = (".",)
 
 # A second change within one tick of the file system's clock would not show.

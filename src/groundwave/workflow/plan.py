@@ -1,14 +1,17 @@
 """Every step of a study, with exactly the settings, files and code that its result depends on."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from groundwave.inputs.config import Config
+from groundwave.inputs.product_settings import Receiver
+from groundwave.inputs.receivers import read_receivers
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency
+from groundwave.products import names
 from groundwave.products.provenance import provenance
 from groundwave.solver.errors import InputError
 from groundwave.terrain.files import input_files
@@ -23,9 +26,13 @@ from groundwave.workflow.fingerprints import (
 from groundwave.workflow.product_steps_plan import ProductJob, product_jobs
 
 WORK_FOLDER = ".work"
-CORE_STEPS = "groundwave.workflow.steps"
-PRODUCT_STEPS = "groundwave.workflow.product_steps"
+CLUSTER_STEPS = "groundwave.workflow.solving"
 
+_MODULES = {
+    **dict.fromkeys(("extract", "extract_receivers"), "groundwave.workflow.extracting"),
+    **dict.fromkeys(("solve", "solve_receivers"), CLUSTER_STEPS),
+    **dict.fromkeys(("gather", "grid"), "groundwave.workflow.gathering"),
+}
 _TERRAIN_SECTIONS = ("terrain", "ground", "coast")
 _RECORDED_SECTIONS = ("radials", *_TERRAIN_SECTIONS, "solver")
 _PROGRAM = "the program"
@@ -41,8 +48,12 @@ class Step:
     needs: tuple["Step", ...] = field(repr=False)
     outputs: tuple[Path, ...]
     arguments: Mapping[str, Any] = field(repr=False)
-    module: str = CORE_STEPS
     frequency: float | None = None
+
+    @property
+    def module(self) -> str:
+        products = "product_steps" if self.folder else "study_steps"
+        return _MODULES.get(self.rule, f"groundwave.workflow.{products}")
 
     @cached_property
     def name(self) -> str:
@@ -70,24 +81,26 @@ def plan(config: Config, fingerprints: FileFingerprints) -> list[Step]:
         del resolved["terrain"][key]
     terrain_files = fingerprints.of(input_files(config.terrain_sources()))
     terrain = _digests({key: resolved[key] for key in _TERRAIN_SECTIONS}) | terrain_files
+    receivers = read_receivers(config.receivers, config.transmitters)
+    points = _Points(receivers, config.solver.rx_height)
     steps: list[Step] = []
     for transmitter, written in zip(config.transmitters, resolved["transmitters"], strict=True):
         alone = config.model_copy(update={"transmitters": (transmitter,), "receivers": ()})
         # A file records only what made it, so a change to another transmitter leaves it true.
         recorded = {"transmitters": [written]} | {key: resolved[key] for key in _RECORDED_SECTIONS}
         steps += _transmitter_steps(alone, transmitter, recorded, terrain, terrain_files)
+        if receivers:
+            steps += points.steps(alone, terrain)
 
     makers = {path: step for step in steps for path in step.outputs}
-    for job in product_jobs(config):
+    for job in product_jobs(config, receivers):
         files = fingerprints.of(job.files)
         recipe = _digests(job.params) | files | (terrain if job.reads_terrain else {})
         recipe[_PROGRAM] = code_digest(ALL_CODE)
-        arguments = job.params | _extras(job, resolved, terrain, terrain_files | files)
+        arguments = job.params | _extras(job, resolved, terrain_files | files)
         recipe["what it records"] = digest(arguments.get("provenance"))
         needs = tuple(dict.fromkeys(makers[path] for path in job.inputs))
-        step = Step(
-            job.rule, job.folder, recipe, needs, tuple(job.outputs), arguments, PRODUCT_STEPS
-        )
+        step = Step(job.rule, job.folder, recipe, needs, tuple(job.outputs), arguments)
         steps.append(step)
         makers |= dict.fromkeys(step.outputs, step)
     _refuse_own_results(terrain_files, config.output, makers)
@@ -120,15 +133,14 @@ def _transmitter_steps(
     for frequency in transmitter.frequencies:
         problem = {
             "frequency": frequency,
-            "solver": recorded["solver"],
+            "solver": asdict(config.solver.settings()),
             "radials.range": radials.range,
             "radials.spacing": radials.spacing,
             _PROGRAM: code_digest(SOLVING_CODE),
         }
         outputs = (work / f"{frequency}Hz.solutions",)
-        solves.append(
-            Step("solve", folder, _digests(problem), (extract,), outputs, {}, frequency=frequency)
-        )
+        recipe = _digests(problem)
+        solves.append(Step("solve", folder, recipe, (extract,), outputs, {}, frequency))
     yield from solves
 
     radials_file, coverage_file = results / "radials.nc", results / "coverage.nc"
@@ -153,13 +165,45 @@ def _transmitter_steps(
     yield Step("grid", folder, recipe, (gather,), (coverage_file,), paths)
 
 
-def _extras(
-    job: ProductJob, resolved: dict[str, Any], terrain: dict[str, str], files: dict[str, str]
-) -> dict[str, Any]:
+class _Points:
+    """The receivers, as far as extracting and solving depend on them."""
+
+    def __init__(self, receivers: Sequence[Receiver], usual_height: float) -> None:
+        self._places = [(each.name, each.latitude, each.longitude) for each in receivers]
+        self._heights = [each.height_or(usual_height) for each in receivers]
+        self._where = digest([place[1:] for place in self._places])
+        self._how_high = digest(self._heights)
+
+    def steps(self, config: Config, terrain: dict[str, str]) -> list[Step]:
+        (site,) = config.transmitters
+        solutions = names.solved_receivers(config.output, site.folder)
+        profiles = solutions.with_suffix(".zip")
+        start = {"latitude": site.latitude, "longitude": site.longitude}
+        extract = Step(
+            "extract_receivers",
+            site.folder,
+            _digests(start | {_PROGRAM: code_digest(EXTRACTING_CODE)})
+            | {"receivers": self._where}
+            | terrain,
+            (),
+            (profiles,),
+            {"config": config, "places": self._places, "profiles": profiles},
+        )
+        problem = {"frequencies": site.frequencies, "solver": asdict(config.solver.settings())}
+        solve = Step(
+            "solve_receivers",
+            site.folder,
+            _digests(problem | {_PROGRAM: code_digest(SOLVING_CODE)})
+            | {"receivers": self._how_high},
+            (extract,),
+            (solutions,),
+            {"frequencies": site.frequencies, "heights": self._heights},
+        )
+        return [extract, solve]
+
+
+def _extras(job: ProductJob, resolved: dict[str, Any], files: dict[str, str]) -> dict[str, Any]:
     """What some product steps take from the run, beside their own settings."""
-    if job.rule == "solve_receivers":
-        code = code_digest(EXTRACTING_CODE), code_digest(SOLVING_CODE)
-        return {"fingerprint": digest([terrain, code])}
     own_sections = {
         "tabulate_receivers": {"receivers": resolved["receivers"]},
         "combine_network": {

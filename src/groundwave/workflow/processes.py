@@ -15,7 +15,8 @@ from contextlib import contextmanager
 from multiprocessing import Pipe
 from typing import IO, Any
 
-from groundwave.workflow.errors import CancelledError, RunError
+from groundwave.solver.errors import InputError
+from groundwave.workflow.errors import CancelledError, ProcessEndedError
 
 Events = Callable[[str, Any], None]
 
@@ -28,7 +29,7 @@ def collect_garbage_less() -> None:
 class StepProcess:
     """This end of `groundwave.workflow.step_server`."""
 
-    def __init__(self, log_file: IO[str], preload: Sequence[str] = ()) -> None:
+    def __init__(self, log_file: IO[str] | None = None, preload: Sequence[str] = ()) -> None:
         self._pipe, far_end = Pipe()
         module = "groundwave.workflow.step_server"
         with far_end:
@@ -45,29 +46,46 @@ class StepProcess:
         return self._process.poll() is None
 
     def call(
-        self, module: str, function: str, arguments: Mapping[str, Any], on_event: Events
+        self,
+        module: str,
+        function: str,
+        arguments: Mapping[str, Any],
+        on_event: Events,
+        cores: int = 1,
     ) -> Any:
         """The function's result. Its progress and its log go to `on_event` meanwhile."""
         try:
-            self._pipe.send((module, function, pickle.dumps(arguments)))
-            kind, content = self._pipe.recv()
+            self._pipe.send((module, function, pickle.dumps(arguments), cores))
+            kind, content = self._receive()
             while kind not in ("return", "raise"):
                 on_event(kind, content)
-                kind, content = self._pipe.recv()
+                kind, content = self._receive()
         except (EOFError, ConnectionError):
             status = self._process.wait()
             cause = signal.Signals(-status).name if status < 0 else f"status {status}"
-            raise RunError(f"its process ended with {cause}; did memory run out?") from None
+            raise ProcessEndedError(
+                f"its process ended with {cause}; did memory run out?"
+            ) from None
         except BaseException:
             self.close()  # it is in the middle of a step
             raise
         if kind == "raise":
+            # After a failed write HDF5 keeps its file open, and with it the room on a full disk.
+            if not isinstance(content, InputError):
+                self.close()
             raise content
         return content
 
     def close(self) -> None:
         self._process.kill()
         self._process.wait()
+
+    def _receive(self) -> Any:
+        try:
+            message = self._pipe.recv_bytes()
+        except OSError as error:  # it died part of the way through a message
+            raise EOFError from error
+        return pickle.loads(message)
 
 
 class StepProcesses:

@@ -11,7 +11,6 @@ from typing import Any
 
 from groundwave.inputs.config import Config
 from groundwave.inputs.product_settings import Receiver
-from groundwave.inputs.receivers import read_receivers
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.products import names
 
@@ -20,7 +19,7 @@ _LAGS = {"asf", "secondary_delay", "phase_lag"}
 
 @dataclass(frozen=True)
 class ProductJob:
-    """`product_steps.<rule>(**params)` makes the outputs from the inputs."""
+    """The function `<rule>(**params)` makes the outputs from the inputs."""
 
     rule: str
     folder: str | None  # the transmitter's, or None for a job of the whole run
@@ -31,13 +30,12 @@ class ProductJob:
     files: list[Path] = field(default_factory=list)  # the user's own, to be fingerprinted
 
 
-def product_jobs(config: Config) -> list[ProductJob]:
+def product_jobs(config: Config, receivers: Sequence[Receiver] = ()) -> list[ProductJob]:
     """Each job comes after those that it needs."""
     plan = _Plan(config)
-    receivers = read_receivers(config.receivers, config.transmitters)
     jobs = [job for each in config.transmitters for job in plan.for_transmitter(each)]
     if receivers:
-        jobs += plan.for_receivers(receivers)
+        jobs.append(plan.receiver_tables(receivers))
     if config.products.network and len(config.transmitters) > 1:
         jobs.append(plan.network(config.products.network.threshold))
     if config.products.report:
@@ -107,25 +105,20 @@ class _Plan:
             inputs = [coverage, radials]
             yield ProductJob("compare_models", transmitter.folder, inputs, outputs, params, True)
 
-    def for_receivers(self, receivers: Sequence[Receiver]) -> Iterator[ProductJob]:
-        entries = self._config.model_dump(mode="json", include={"receivers"})["receivers"]
+    def receiver_tables(self, receivers: Sequence[Receiver]) -> ProductJob:
         tables = [entry for entry in self._config.receivers if isinstance(entry, Path)]
-        shared = {"output": str(self._output), "receivers": entries, "solver": self._solver}
-        solved = []
-        for each in self._config.transmitters:
-            solved.append(names.solved_receivers(self._output, each.folder))
-            params = shared | {
-                "folder": each.folder,
-                "site": [each.latitude, each.longitude],
-                "frequencies": list(each.frequencies),
-                "terrain": self._terrain,
-            }
-            yield ProductJob("solve_receivers", each.folder, [], solved[-1:], params, True, tables)
+        solved = [names.solved_receivers(self._output, folder) for folder in self._transmitters]
         files = [names.RECEIVER_TABLE, names.RECEIVER_DATASET]
         files += [names.RESIDUALS] if any(receiver.measured for receiver in receivers) else []
         outputs = [self._output / name for name in files]
-        params = shared | {"transmitters": list(self._transmitters.values())}
-        yield ProductJob("tabulate_receivers", None, solved, outputs, params, files=tables)
+        params = {
+            "output": str(self._output),
+            "transmitters": list(self._transmitters.values()),
+            # As they were read for solving, in case a table is edited while the run goes on.
+            "receivers": [each.model_dump(mode="json", exclude_none=True) for each in receivers],
+            "solver": self._solver,
+        }
+        return ProductJob("tabulate_receivers", None, solved, outputs, params, files=tables)
 
     def network(self, threshold: float) -> ProductJob:
         files = [names.NETWORK]

@@ -20,18 +20,19 @@ from groundwave.workflow.fingerprints import FileFingerprints
 from groundwave.workflow.journal import Journal, Progress
 from groundwave.workflow.ledger import Ledger
 from groundwave.workflow.lock import lock_folder
-from groundwave.workflow.plan import WORK_FOLDER, Step, plan
+from groundwave.workflow.plan import CLUSTER_STEPS, WORK_FOLDER, Step, plan
 from groundwave.workflow.processes import StepProcesses
 from groundwave.workflow.summary import SUMMARY_VERSION, closing_lines
 
 log = logging.getLogger(__name__)
 
 _BARS = {"extract": "Profiles extracted", "solve": "Radials solved"}
+_PATHS_BAR = "Receivers solved"
 _STEPS_BAR = "Steps done"
 _PRELOADED = (
-    ("extract", "groundwave.terrain.extract"),
+    ("extract", "groundwave.workflow.extracting"),
     ("gather", "xarray"),
-    ("gather", "groundwave.coverage.grid"),
+    ("gather", "groundwave.workflow.gathering"),
     ("gather", "groundwave.solver.path:warm_up"),
     ("draw", "groundwave.products.coverage_maps"),
 )
@@ -53,6 +54,7 @@ class Run:
         self._cluster = Cluster(config.cluster, cores, config.output, self._cancelled)
         self._lock: IO[str] | None = None
         self._processes: StepProcesses | None = None
+        self._cores_each = cores
         self._progress = Progress({})
         self._guard = threading.Lock()
         self._loader = threading.Thread(target=self._load_solver)
@@ -90,12 +92,14 @@ class Run:
         for folder in {path.parent for step in self.steps.values() for path in step.outputs}:
             for leftover in folder.glob(f"{PARTIAL_PREFIX}*"):
                 leftover.unlink()
-        self._cluster_users = {step.name for step in due if step.rule == "solve"}
+        self._cluster_users = {step.name for step in due if step.module == CLUSTER_STEPS}
         rules = [step.rule for step in due]
         totals = {bar: rules.count(rule) * self.config.radials.count for rule, bar in _BARS.items()}
+        totals[_PATHS_BAR] = sum(len(step.arguments.get("heights", ())) for step in due)
         self._progress = Progress(totals | {_STEPS_BAR: len(due)})
-        # One transmitter's steps mostly follow one another, so more processes would sit idle.
+        # One transmitter's steps mostly follow one another. Each spreads over its share of cores.
         limit = min(self.cores, max(1, len({step.folder for step in due} - {None})))
+        self._cores_each = self.cores // limit
         preload = [name for rule, name in _PRELOADED if rule in rules and self.cores > 1]
         assert self._journal.file
         self._processes = StepProcesses(limit, self._journal.file, preload)
@@ -123,7 +127,7 @@ class Run:
         try:
             if self._cancelled.is_set():
                 raise CancelledError
-            if self._cluster.failure and step.rule == "extract":
+            if self._cluster.failure and step.rule.startswith("extract"):
                 raise self._cluster.failure
             log.debug("%s starts: %s", step.title, record["reason"])
             self.ledger.expect(step)
@@ -191,12 +195,12 @@ class Run:
         self._cluster.start_early(prepare)
 
     def _carry_out(self, step: Step, failed: dict[str, str] | None) -> dict[str, Any]:
-        advance: Callable[[int], None] = partial(self._progress.advance, _BARS.get(step.rule, ""))
-        if step.rule == "solve":
+        bar = _PATHS_BAR if step.rule == "solve_receivers" else _BARS.get(step.rule, "")
+        advance: Callable[[int], None] = partial(self._progress.advance, bar)
+        if step.module == CLUSTER_STEPS:
             if self._loader.is_alive():  # two threads that import one package can deadlock
                 self._loader.join()
-            from groundwave.workflow.solving import solve
-
+            solve = getattr(import_module(step.module), step.rule)
             solve(step, self.config, self._cluster, advance, self._records[step.name])
             return {}
 
@@ -217,8 +221,9 @@ class Run:
         if step.rule == "write_report":
             arguments["warnings"] = self._standing_warnings(step)
         assert self._processes
+        cores = self._cores_each if step.folder else self.cores
         with self._processes.one() as process:
-            result = process.call(step.module, step.rule, arguments, on_event)
+            result = process.call(step.module, step.rule, arguments, on_event, cores)
         for warning in result if isinstance(result, list) else ():
             on_event("log", (logging.WARNING, warning))
         return (result if isinstance(result, dict) else {}) | {"warnings": warnings}

@@ -1,94 +1,106 @@
-"""The solve rule: send a transmitter's unsolved radials to the cluster, and keep what returns."""
+"""The rules that use the cluster: send it what is not yet solved, and keep what returns.
+
+Each keeps `tally` up to date as results come, so that it holds true if the step is cut off.
+"""
 
 import hashlib
-from collections import deque
-from collections.abc import Callable
-from pathlib import Path
-from queue import Empty, SimpleQueue
+import json
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from groundwave._atomic import atomic_path
 from groundwave.coverage.axes import stored_distances
-from groundwave.coverage.batches import solve_batch
+from groundwave.coverage.batches import solve_paths, solve_radials
+from groundwave.coverage.points import SolvedPoints
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.inputs.config import Config
 from groundwave.workflow.cluster import Cluster
-from groundwave.workflow.fingerprints import digest
+from groundwave.workflow.dispatch import dispatch
+from groundwave.workflow.fingerprints import SOLVING_CODE, code_digest, digest
 from groundwave.workflow.plan import Step
 
-_LARGEST_BATCH = 64
-_LARGEST_BATCH_BYTES = 16_000_000
-
-# Seconds for one radial at each frequency, as measured so far in this run.
-_costs: dict[float, float] = {}
+Advance = Callable[[int], None]
 
 
 def solve(
-    step: Step,
-    config: Config,
-    cluster: Cluster,
-    advance: Callable[[int], None],
-    tally: dict[str, Any],
+    step: Step, config: Config, cluster: Cluster, advance: Advance, tally: dict[str, Any]
 ) -> None:
-    """Solve only the radials whose profile, frequency, settings or solver are new.
-
-    `tally` is kept up to date as they come, so it holds true if the step is cut off.
-    """
+    """Solve only the radials whose profile, frequency, settings or solver are new."""
     frequency, radials = step.frequency, config.radials
     assert frequency
-    problem = (frequency, config.solver.settings(), radials.range, radials.spacing)
+    settings = config.solver.settings()
+    solve_batch = partial(solve_radials, frequency, settings, radials.range, radials.spacing)
     distances = stored_distances(radials.range, radials.spacing).size
     recipe = digest(step.recipe).encode()
-    source: Path = step.needs[0].outputs[0]
+    source = step.needs[0].outputs[0]
     with Profiles(source) as profiles, Solutions(step.outputs[0], distances) as solutions:
-        keys = [hashlib.sha256(recipe + profile).digest() for profile in profiles.digests()]
+        keys = [hashlib.sha256(recipe + each).digest() for each in profiles.digests().values()]
         solutions.keep_first(len(keys))
-        waiting = deque(i for i, key in enumerate(keys) if not solutions.holds(i, key))
+        waiting = [index for index, key in enumerate(keys) if not solutions.holds(index, key)]
         tally.update(radials_kept=len(keys) - len(waiting), radials_solved=0, solver_seconds=0.0)
         advance(tally["radials_kept"])
 
-        running: dict[Any, list[int]] = {}
-        finished: SimpleQueue[Any] = SimpleQueue()
-        try:
-            while waiting or running:
-                cluster.check()
-                while waiting and (not running or cluster.has_room()):
-                    size = config.cluster.batch_size or _batch_size(frequency, cluster)
-                    batch = _take(waiting, size, profiles)
-                    arguments = (list(batch.values()), *problem)
-                    running[cluster.submit(solve_batch, arguments, finished.put)] = list(batch)
-                try:
-                    future = finished.get(timeout=0.5)
-                except Empty:
-                    continue
-                indices = running.pop(future)
-                solved, seconds = cluster.collect(future)
-                for index, solution in zip(indices, solved, strict=True):
+        problems = ((index, (profiles.packed(index),)) for index in waiting)
+        batches = dispatch(cluster, solve_batch, problems, frequency, config.cluster.batch_size)
+        with closing(batches):
+            for solved, seconds in batches:
+                for index, solution in solved.items():
                     solutions.write(index, keys[index], solution)
-                tally["radials_solved"] += len(indices)
-                tally["solver_seconds"] = round(tally["solver_seconds"] + seconds, 4)
-                _learn_cost(frequency, seconds / len(indices))
-                advance(len(indices))
-        finally:
-            for future in running:
-                cluster.drop(future)
+                _count(tally, "radials_solved", len(solved), seconds)
+                advance(len(solved))
 
 
-def _batch_size(frequency: float, cluster: Cluster) -> int:
-    if frequency not in _costs:
-        return 1
-    return min(_LARGEST_BATCH, 1 + int(cluster.task_seconds() / max(_costs[frequency], 1e-6)))
+def solve_receivers(
+    step: Step, config: Config, cluster: Cluster, advance: Advance, tally: dict[str, Any]
+) -> None:
+    """Solve only the paths whose profile, frequency, height, settings or solver are new."""
+    frequencies: Sequence[float] = step.arguments["frequencies"]
+    heights: Sequence[float] = step.arguments["heights"]
+    settings, (output,) = config.solver.settings(), step.outputs
+    shared = replace(settings, rx_height=0.0), code_digest(SOLVING_CODE)
+    source = step.needs[0].outputs[0]
+    with Profiles(source) as profiles, SolvedPoints(output.with_suffix(".journal")) as points:
+        keys = {
+            index: [_key(shared, profile, heights[index], each) for each in frequencies]
+            for index, profile in profiles.digests().items()
+        }
+        new = {
+            index: {key: f for key, f in zip(row, frequencies, strict=True) if key not in points}
+            for index, row in keys.items()
+        }
+        kept = len(keys) * len(frequencies) - sum(map(len, new.values()))
+        tally.update(paths_kept=kept, paths_solved=0, solver_seconds=0.0)
+
+        # The longest go first, so that a batch never costs much more than the last suggested.
+        waiting = sorted(filter(new.get, new), key=profiles.size, reverse=True)
+        advance(len(heights) - len(waiting))
+        problems = (
+            (index, (profiles.packed(index), heights[index], list(new[index].values())))
+            for index in waiting
+        )
+        solve_batch, size = partial(solve_paths, settings), config.cluster.batch_size
+        with closing(dispatch(cluster, solve_batch, problems, step.name, size)) as batches:
+            for solved, seconds in batches:
+                for index, solutions in solved.items():
+                    points.add(dict(zip(new[index], solutions, strict=True)))
+                _count(tally, "paths_solved", sum(map(len, solved.values())), seconds)
+                advance(len(solved))
+        table = {
+            index: [points[key].over(profiles.has_filled(index)) for key in row]
+            for index, row in keys.items()
+        }
+        with atomic_path(output) as partial_file:
+            partial_file.write_text(json.dumps(table))
+        points.keep_only(key for row in keys.values() for key in row)
 
 
-def _learn_cost(frequency: float, cost: float) -> None:
-    # Quick to rise and slow to fall: a radial over sea says little about the next, over hills.
-    _costs[frequency] = max(cost, (_costs.get(frequency, cost) + cost) / 2)
+def _key(*problem: Any) -> str:
+    return hashlib.sha256(repr(problem).encode()).hexdigest()[:32]
 
 
-def _take(waiting: deque[int], size: int, profiles: Profiles) -> dict[int, bytes]:
-    batch: dict[int, bytes] = {}
-    total = 0
-    while waiting and len(batch) < size and total < _LARGEST_BATCH_BYTES:
-        index = waiting.popleft()
-        batch[index] = profiles.packed(index)
-        total += len(batch[index])
-    return batch
+def _count(tally: dict[str, Any], what: str, count: int, seconds: float) -> None:
+    tally[what] += count
+    tally["solver_seconds"] = round(tally["solver_seconds"] + seconds, 4)

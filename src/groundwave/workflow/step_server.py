@@ -19,13 +19,14 @@ from typing import Any
 from groundwave.solver.errors import InputError
 from groundwave.workflow.errors import RunError, explained
 from groundwave.workflow.processes import collect_garbage_less
+from groundwave.workflow.spread import Spread
 
 
 class _Link(logging.Handler):
     """The pipe to the run, which also carries the log."""
 
     def __init__(self, pipe: Connection) -> None:
-        super().__init__(logging.INFO)
+        super().__init__()
         self.calls: SimpleQueue[Any] = SimpleQueue()
         self._pipe = pipe
         self._sending = threading.Lock()
@@ -46,11 +47,11 @@ class _Link(logging.Handler):
             os._exit(1)
 
 
-def _call(link: _Link, module: str, name: str, arguments: bytes) -> Any:
+def _call(link: _Link, module: str, name: str, arguments: bytes, cores: int) -> Any:
     function = getattr(import_module(module), name)
-    if "advance" in inspect.signature(function).parameters:
-        function = partial(function, advance=partial(link.send, "advance"))
-    return function(**pickle.loads(arguments))
+    offered = {"advance": partial(link.send, "advance"), "spread": Spread(cores)}
+    wanted = offered.keys() & inspect.signature(function).parameters
+    return function(**pickle.loads(arguments), **{key: offered[key] for key in wanted})
 
 
 def _preload(name: str) -> None:
@@ -68,7 +69,7 @@ def main(descriptor: str, *names: str) -> None:
     link = _Link(Connection(int(descriptor)))
     threading.Thread(target=link.listen, daemon=True).start()
     logging.getLogger("groundwave").addHandler(link)
-    logging.getLogger("groundwave").setLevel(logging.INFO)
+    logging.getLogger("groundwave").setLevel(logging.DEBUG)
     to_preload = iter(names)
     while True:
         while link.calls.empty() and (name := next(to_preload, None)):

@@ -30,10 +30,12 @@ def closing_lines(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Flagged, of {points:,} points on the radials: {', '.join(kinds)}"
 
     solved = sum(step.get("radials_solved", 0) for step in summary["steps"])
+    paths = sum(step.get("paths_solved", 0) for step in summary["steps"])
+    also = f" and {paths:,} path{'s' * (paths > 1)} to receivers" if paths else ""
     outcome = {"done": "Done in", "failed": "Failed after", "interrupted": "Interrupted after"}
     yield (
         f"{outcome[summary['status']]} {summary['seconds']:.1f} s,"
-        f" with {solved:,} radials solved. Log: {summary['log']}"
+        f" with {solved:,} radials{also} solved. Log: {summary['log']}"
     )
 
 

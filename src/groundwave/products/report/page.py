@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
@@ -44,8 +44,15 @@ _FLAGS = {
 }
 
 
+class Section(NamedTuple):
+    """One transmitter's part of the page."""
+
+    station: dict[str, Any]
+    inputs: dict[str, str]  # fingerprints, by the file's name
+
+
 class Report:
-    """Takes in the transmitters' radials one at a time."""
+    """Makes each transmitter's section, in any process, and then the page from them all."""
 
     def __init__(
         self,
@@ -60,33 +67,26 @@ class Report:
         signals = sum(len(each.frequencies) for each in transmitters)
         self._packer = Packer(signals, settings, levels, backdrop)
         self._names = [each.name for each in transmitters]
-        self._stations: list[dict[str, Any]] = []
-        self._inputs: dict[str, str] = {}
 
-    def add(self, transmitter: Transmitter, radials: xr.Dataset, profiles: Profiles) -> None:
+    def section(self, transmitter: Transmitter, radials: xr.Dataset, profiles: Profiles) -> Section:
         repeated = self._names.count(transmitter.name) > 1
-        self._inputs |= json.loads(radials.attrs.get("input_fingerprints", "{}"))
-        self._stations.append(
-            {
-                "label": f"{transmitter.name} ({transmitter.folder})"
-                if repeated
-                else transmitter.name,
-                "folder": transmitter.folder,
-                "site": describe_site(transmitter),
-                "strength": describe_strength(transmitter),
-                "flagged": {
-                    format_frequency(frequency): _flagged_shares(quality)
-                    for frequency, quality in zip(
-                        transmitter.frequencies, radials.quality, strict=True
-                    )
-                },
-                "payload": self._packer.pack(transmitter, radials, profiles),
-            }
-        )
+        station = {
+            "label": f"{transmitter.name} ({transmitter.folder})" if repeated else transmitter.name,
+            "folder": transmitter.folder,
+            "site": describe_site(transmitter),
+            "strength": describe_strength(transmitter),
+            "flagged": {
+                format_frequency(frequency): _flagged_shares(quality)
+                for frequency, quality in zip(transmitter.frequencies, radials.quality, strict=True)
+            },
+            "payload": self._packer.pack(transmitter, radials, profiles),
+        }
+        return Section(station, json.loads(radials.attrs.get("input_fingerprints", "{}")))
 
     def write(
         self,
         path: Path,
+        sections: Sequence[Section],
         parts: Sequence[Path],
         study: Mapping[str, Any],
         failures: Sequence[str],
@@ -95,7 +95,8 @@ class Report:
         """`parts` are other products to show: their tables and the network's map."""
         files = {(part.parent.name, part.name): part for part in parts}
         own = {part.name: part for part in parts}
-        for station in self._stations:
+        stations = [section.station for section in sections]
+        for station in stations:
             areas = files.get((station["folder"], names.CONTOUR_AREAS))
             station["contours"] = read_csv(areas) if areas else []
         receivers, residuals = (
@@ -106,7 +107,7 @@ class Report:
         page = _template().render(
             version=__version__,
             credits=self._credits,
-            stations=self._stations,
+            stations=stations,
             conditions=f"Out to {format_length(self._style['range'])} · {describe(self._settings)}",
             failures=failures,
             warnings=warnings,
@@ -115,7 +116,7 @@ class Report:
             receivers_left_out=max(0, len(receivers) - _MOST_RECEIVER_ROWS),
             residuals=residuals,
             network_map=_embedded_picture(network) if network else None,
-            inputs=self._inputs,
+            inputs={name: value for each in sections for name, value in each.inputs.items()},
             study=yaml.safe_dump(dict(study), sort_keys=False, allow_unicode=True),
             shared=self._shared(),
             css=_asset(__package__, "report.css"),

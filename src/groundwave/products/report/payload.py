@@ -11,7 +11,6 @@ import shapely
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from groundwave.coverage.references import ground_at_transmitter
 from groundwave.coverage.shadow import outside_shadow
 from groundwave.coverage.store import Profiles
 from groundwave.inputs.transmitters import Transmitter
@@ -24,6 +23,7 @@ from groundwave.products.radial_style import ground_label
 from groundwave.solver.ground import is_water
 from groundwave.solver.millington import millington
 from groundwave.solver.profile import Profile
+from groundwave.solver.references import ground_at_transmitter
 from groundwave.solver.settings import Settings
 from groundwave.solver.smooth_earth import smooth_earth
 

@@ -1,37 +1,24 @@
-"""The extract, gather and grid rules. Each is given the configuration of one transmitter.
-
-Imports are inside the functions, since each of them needs libraries that the others do not.
-"""
+"""The rules that write one transmitter's radials.nc and coverage.nc."""
 
 import json
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from groundwave._atomic import atomic_path
+import xarray as xr
+
 from groundwave.coverage.axes import radial_azimuths, stored_distances
-from groundwave.coverage.store import Profiles, Solutions, write_profiles
+from groundwave.coverage.gather import Block, described, flag_counts, radial_blocks, sectors_of
+from groundwave.coverage.grid import Gridder, default_cell_size, grid_over
+from groundwave.coverage.store import Profiles, Solutions
 from groundwave.inputs.config import Config
+from groundwave.products.netcdf import Chunk, chunks_from, compressed, open_netcdf, write_netcdf
+from groundwave.terrain.geodesy import bounds
 from groundwave.workflow.fingerprints import digest
-
-
-def extract(config: Config, profiles: Path, advance: Callable[[int], None]) -> None:
-    from groundwave.terrain.extract import extract_radials
-
-    (site,) = config.transmitters
-    azimuths = radial_azimuths(config.radials.count)
-
-    def radials() -> Iterator[Any]:
-        for radial in extract_radials(
-            config.terrain_sources(), site.latitude, site.longitude, azimuths, config.radials.range
-        ):
-            yield radial.profile, radial.filled
-            advance(1)
-
-    with atomic_path(profiles) as partial:
-        write_profiles(partial, radials())
+from groundwave.workflow.spread import ALONE, Spread
 
 
 def gather(
@@ -40,12 +27,8 @@ def gather(
     solutions: list[Path],
     radials: Path,
     provenance: dict[str, str],
+    spread: Spread = ALONE,
 ) -> dict[str, Any]:
-    import xarray as xr
-
-    from groundwave.coverage.gather import described, radial_blocks
-    from groundwave.products.netcdf import write_netcdf
-
     (transmitter,) = config.transmitters
     axes = {
         "frequency": list(transmitter.frequencies),
@@ -67,31 +50,42 @@ def gather(
         terrain = files.enter_context(Profiles(profiles))
         solved = [files.enter_context(Solutions(path, frame.distance.size)) for path in solutions]
         # This one also covers what is no file of the user's: downloads, and the built-in coast.
-        frame.attrs["profile_fingerprint"] = digest([each.hex() for each in terrain.digests()])
-        settings = config.solver.settings()
-        blocks = radial_blocks(transmitter, frame, settings, terrain, solved, flagged)
-        write_netcdf(frame, radials, provenance, blocks)
+        frame.attrs["profile_fingerprint"] = digest([d.hex() for d in terrain.digests().values()])
+        settings, sectors = config.solver.settings(), sectors_of(frame)
+        blocks = partial(radial_blocks, transmitter, frame, settings, terrain, solved)
+        work = partial(_gathered, blocks, {"azimuth": sectors[0].stop})
+
+        def parts() -> Iterator[list[Chunk]]:
+            for chunks, counts in spread.in_order(work, sectors):
+                flagged.update(counts)
+                yield chunks
+
+        write_netcdf(frame, radials, provenance, parts())
     points = frame.frequency.size * frame.azimuth.size * frame.distance.size
     return {"points": points, "flagged": dict(flagged)}
 
 
-def grid(config: Config, radials: Path, coverage: Path) -> None:
-    import xarray as xr
+def _gathered(
+    blocks_of: Callable[[slice], list[Block]], sizes: dict[str, int], sector: slice
+) -> tuple[list[Chunk], dict[str, int]]:
+    blocks = blocks_of(sector)
+    return compressed(blocks, sizes), flag_counts(blocks)
 
-    from groundwave.coverage.grid import default_cell_size, grid_blocks, grid_over
-    from groundwave.products.netcdf import write_netcdf
-    from groundwave.terrain.geodesy import bounds
 
+def grid(config: Config, radials: Path, coverage: Path, spread: Spread = ALONE) -> None:
     (transmitter,) = config.transmitters
     range_ = config.radials.range
     cell_size = config.grid.spacing or default_cell_size(range_, config.radials.spacing)
     cells = grid_over(*bounds(transmitter.latitude, transmitter.longitude, range_), cell_size)
-    with xr.open_dataset(radials, engine="netcdf4", decode_timedelta=False, cache=False) as source:
+    with open_netcdf(radials) as source:
         recorded = json.loads(source.configuration) | {"grid": config.grid.model_dump(mode="json")}
         frame = cells.coordinates().assign_coords(frequency=source.frequency)
         frame.attrs = source.attrs | {
             "title": f"Ground wave of {transmitter.name} on a grid",
             "configuration": json.dumps(recorded),
         }
-        blocks = grid_blocks(source, cells, transmitter, config.solver.settings())
-        write_netcdf(frame, coverage, blocks=blocks)
+        gridder = Gridder(source, cells, transmitter, config.solver.settings())
+        tiles = gridder.tiles()
+        sizes = {"latitude": tiles[0].rows.stop, "longitude": tiles[0].columns.stop}
+        work = partial(chunks_from, gridder.blocks, sizes)
+        write_netcdf(frame, coverage, parts=spread.in_order(work, tiles))

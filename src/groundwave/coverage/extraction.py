@@ -1,0 +1,65 @@
+"""Terrain made into stored profiles, in parts that any process can take."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from groundwave.coverage.axes import radial_azimuths
+from groundwave.coverage.store import PackedRadial, pack_radial
+from groundwave.solver.constants import MAX_PATH_LENGTH
+from groundwave.solver.errors import InputError
+from groundwave.terrain.extract import SHORTEST_PATH, Extraction
+from groundwave.terrain.findings import Tally
+from groundwave.terrain.geodesy import polar
+
+_SAMPLES_IN_SECTOR = 250_000
+_AZIMUTHS_TRIED = 8
+_PATHS_IN_SECTOR = 32
+
+
+class Sector(NamedTuple):
+    radials: dict[int, PackedRadial]  # by the index of the radial or receiver
+    tally: Tally
+
+
+class ReceiverPath(NamedTuple):
+    azimuth: float  # degrees
+    length: float  # m
+    number: int  # in the list of receivers
+    name: str
+
+
+def radial_sectors(extraction: Extraction, count: int) -> list[dict[int, float]]:
+    """The azimuths of `count` radials by index, in runs of about equal work."""
+    samples = extraction.most_samples(radial_azimuths(_AZIMUTHS_TRIED).tolist())
+    size = max(1, _SAMPLES_IN_SECTOR // samples)
+    azimuths = list(enumerate(radial_azimuths(count).tolist()))
+    return [dict(azimuths[first : first + size]) for first in range(0, count, size)]
+
+
+def extract_sector(extraction: Extraction, azimuths: dict[int, float]) -> Sector:
+    found = extraction.profiles(list(azimuths.values()))
+    packed = [pack_radial(each.profile, each.filled) for each in found]
+    return Sector(dict(zip(azimuths, packed, strict=True)), extraction.take_tally())
+
+
+def receiver_sectors(
+    site: tuple[float, float], places: Sequence[tuple[str, float, float]]
+) -> list[list[ReceiverPath]]:
+    """The paths that can be solved, by azimuth, so that neighbours cross the same tiles."""
+    names, latitudes, longitudes = zip(*places, strict=True)
+    azimuths, lengths = (values.tolist() for values in polar(*site, latitudes, longitudes))
+    paths = map(ReceiverPath, azimuths, lengths, range(len(names)), names)
+    usable = sorted(path for path in paths if SHORTEST_PATH <= path.length <= MAX_PATH_LENGTH)
+    return [usable[i : i + _PATHS_IN_SECTOR] for i in range(0, len(usable), _PATHS_IN_SECTOR)]
+
+
+def extract_paths(extraction: Extraction, paths: Sequence[ReceiverPath]) -> Sector:
+    """Each is read by itself, so that it does not change when another receiver is added."""
+    packed = {}
+    for path in paths:
+        try:
+            (found,) = extraction.profiles([path.azimuth], path.length)
+        except InputError as error:
+            raise InputError(f"the path to the receiver {path.name!r}: {error}") from None
+        packed[path.number] = pack_radial(found.profile, found.filled)
+    return Sector(packed, extraction.take_tally())

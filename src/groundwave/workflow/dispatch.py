@@ -1,0 +1,66 @@
+"""Problems sent to the cluster in batches whose size follows their measured cost."""
+
+from collections.abc import Callable, Generator, Hashable, Iterable
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from groundwave.workflow.cluster import Cluster
+
+_LARGEST_BATCH = 256
+_LARGEST_BATCH_BYTES = 16_000_000
+
+Problem = tuple[bytes, *tuple[Any, ...]]  # a packed profile, and whatever else is its own
+
+# Seconds for one problem of each kind, as measured so far in this run.
+_costs: dict[Hashable, float] = {}
+
+
+def dispatch(
+    cluster: Cluster,
+    solve_batch: Callable[[list[Any]], tuple[list[Any], float]],
+    problems: Iterable[tuple[Any, Problem]],
+    kind: Hashable,
+    batch_size: int | None,
+) -> Generator[tuple[dict[Any, Any], float], None, None]:
+    """As each batch returns: its results under the problems' labels, and the seconds it took.
+
+    Problems are drawn only as the cluster has room for them. With none, no cluster is started.
+    """
+    waiting = iter(problems)
+    upcoming = next(waiting, None)
+    running: dict[Any, list[Any]] = {}
+    finished: SimpleQueue[Any] = SimpleQueue()
+    try:
+        while upcoming or running:
+            cluster.check()
+            while upcoming and (not running or cluster.has_room()):
+                size, total = batch_size or _batch_size(kind, cluster), 0
+                batch: dict[Any, Problem] = {}
+                while upcoming and len(batch) < size and total < _LARGEST_BATCH_BYTES:
+                    label, batch[label] = upcoming
+                    total += len(batch[label][0])
+                    upcoming = next(waiting, None)
+                future = cluster.submit(solve_batch, (list(batch.values()),), finished.put)
+                running[future] = list(batch)
+            try:
+                future = finished.get(timeout=0.5)
+            except Empty:
+                continue
+            labels = running.pop(future)
+            results, seconds = cluster.collect(future)
+            _learn_cost(kind, seconds / len(labels))
+            yield dict(zip(labels, results, strict=True)), seconds
+    finally:
+        for future in running:
+            cluster.drop(future)
+
+
+def _batch_size(kind: Hashable, cluster: Cluster) -> int:
+    if kind not in _costs:
+        return 1
+    return min(_LARGEST_BATCH, 1 + int(cluster.task_seconds() / max(_costs[kind], 1e-6)))
+
+
+def _learn_cost(kind: Hashable, cost: float) -> None:
+    # Quick to rise and slow to fall: a radial over sea says little about the next, over hills.
+    _costs[kind] = max(cost, (_costs.get(kind, cost) + cost) / 2)

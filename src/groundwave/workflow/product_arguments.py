@@ -1,0 +1,33 @@
+"""The plain data that product steps are given, made back into objects."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from groundwave.inputs.solver_settings import SolverSettings
+from groundwave.inputs.terrain_settings import TerrainSources
+from groundwave.inputs.transmitters import Transmitter
+from groundwave.products.canvas import Backdrop
+from groundwave.solver.settings import Settings
+from groundwave.terrain.credits import credits
+from groundwave.workflow.spread import Spread
+
+Data = Mapping[str, Any]
+
+
+def settings_from(solver: Data) -> Settings:
+    return SolverSettings.model_validate(solver).settings()
+
+
+def stations_from(
+    transmitters: Sequence[Data], failed: Mapping[str, str] | None = None
+) -> list[Transmitter]:
+    stations = map(Transmitter.model_validate, transmitters)
+    return [station for station in stations if station.folder not in (failed or {})]
+
+
+def backdrop_from(terrain: Data, spread: Spread) -> Backdrop:
+    from groundwave.terrain.backdrop import backdrop
+
+    sources = TerrainSources.model_validate(terrain)
+    return Backdrop(partial(backdrop, sources, share=spread.in_stretches), credits(sources))

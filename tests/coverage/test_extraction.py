@@ -1,0 +1,80 @@
+"""Terrain read in sectors, and along the paths to receivers."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+from groundwave.coverage import extraction
+from groundwave.coverage.store import Profiles
+from groundwave.inputs.config import config_from_dict
+from groundwave.solver.errors import InputError
+from groundwave.terrain.extract import Extraction
+from groundwave.terrain.findings import Tally
+from groundwave.workflow.extracting import extract, extract_receivers
+from tests.workflow.study import HILL, write_hills
+
+
+@pytest.fixture
+def config(tmp_path):
+    """With a void 4 km north of the site, and a map of the ground in the wrong unit."""
+    write_hills(tmp_path / "hills.tif", bump=np.nan)
+    write_hills(tmp_path / "ground.tif")
+    layer = {"path": str(tmp_path / "ground.tif"), "kind": "raster", "unit": "mS/m"}
+    study = {"transmitters": [HILL], "radials": {"count": 90, "range": "8 km"}}
+    sources = {"terrain": str(tmp_path / "hills.tif"), "ground": {"layers": [layer]}}
+    return config_from_dict(study | sources)
+
+
+def test_sectors_add_up_to_the_whole(config, monkeypatch):
+    with Extraction(config.terrain_sources(), 46.0, 3.0, 8e3) as sources:
+        (everything,) = extraction.radial_sectors(sources, 90)
+        whole = extraction.extract_sector(sources, everything)
+        monkeypatch.setattr(extraction, "_SAMPLES_IN_SECTOR", 300)
+        sectors = extraction.radial_sectors(sources, 90)
+        parts = [extraction.extract_sector(sources, each) for each in sectors]
+    assert len(parts) > 20
+    assert {index: each for part in parts for index, each in part.radials.items()} == whole.radials
+    assert sum((part.tally for part in parts), Tally()) == whole.tally
+    assert whole.tally.filled
+    assert whole.tally.layers["unlikely", 0] == whole.tally.samples
+
+
+def test_adding_tallies_forgets_no_count():
+    ones = {each.name: 1 for each in dataclasses.fields(Tally) if each.type in (int, float, bool)}
+    seen = Tally(**ones, missing_squares={1}, nearest_missing=(1, 1, 1, True), pit=(1, 1, 1))
+    seen.doubts["a"] = seen.layers["a", 0] = 1
+    seen.stand_ins.add((1, 1))
+    assert all(vars(seen)[name] != value for name, value in vars(Tally()).items())
+    assert Tally() + seen == seen == seen + Tally()
+
+
+def test_a_transmitter_is_warned_once_of_all_its_sectors(config, tmp_path, monkeypatch):
+    whole = extract(config, tmp_path / "whole.zip", lambda count: None)
+    monkeypatch.setattr(extraction, "_SAMPLES_IN_SECTOR", 300)
+    counts = []
+    assert extract(config, tmp_path / "parts.zip", counts.append) == whole
+    assert ["lie in voids" in whole[0], "brine" in whole[1], len(whole)] == [True, True, 2]
+    assert (sum(counts), len(counts) > 20) == (90, True)
+
+
+def test_paths_over_a_void_are_flagged_and_warned_of_once(config, tmp_path):
+    north = [(str(n), 46.05 + n / 100, 3.0) for n in range(3)]
+    no_path = [("here", 46.0, 3.0), ("antipodes", -46.0, -177.0)]
+    places = [*north, *no_path, ("south", 45.95, 3.0)]
+    warnings = extract_receivers(config, places, tmp_path / "paths.zip")
+    assert ["lie in voids" in each for each in warnings].count(True) == 1
+    with Profiles(tmp_path / "paths.zip") as paths:
+        filled = {index: paths.has_filled(index) for index in paths.digests()}
+        assert filled == {0: True, 1: True, 2: True, 5: False}
+        # A twentieth of a degree of the meridian at 46° north
+        assert paths.radial(5)[0].distance[-1] == pytest.approx(111_151 / 20, abs=1)
+
+    assert extract_receivers(config, no_path, tmp_path / "none.zip") == []
+    with Profiles(tmp_path / "none.zip") as paths:
+        assert paths.digests() == {}
+
+
+def test_a_receiver_off_the_terrain_is_named(config, tmp_path):
+    with pytest.raises(InputError, match="the path to the receiver 'Bourges'"):
+        extract_receivers(config, [("near", 46.01, 3), ("Bourges", 47.1, 2.4)], tmp_path / "p.zip")
