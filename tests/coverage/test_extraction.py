@@ -9,7 +9,7 @@ from groundwave.coverage import extraction
 from groundwave.coverage.store import Profiles
 from groundwave.inputs.config import config_from_dict
 from groundwave.solver.errors import InputError
-from groundwave.terrain.extract import Extraction
+from groundwave.terrain.extract import Extraction, extract_radials
 from groundwave.terrain.findings import Tally
 from groundwave.workflow.extracting import extract, extract_receivers
 from tests.workflow.study import HILL, write_hills
@@ -38,6 +38,13 @@ def test_sectors_add_up_to_the_whole(config, monkeypatch):
     assert sum((part.tally for part in parts), Tally()) == whole.tally
     assert whole.tally.filled
     assert whole.tally.layers["unlikely", 0] == whole.tally.samples
+
+
+def test_a_stored_radial_is_exactly_the_one_that_was_read(config, tmp_path):
+    extract(config, tmp_path / "radials.zip", lambda count: None)
+    (read,) = extract_radials(config.terrain_sources(), 46.0, 3.0, [4.0], 8e3)
+    with Profiles(tmp_path / "radials.zip") as stored:
+        np.testing.assert_equal(vars(stored.radial(1)[0]), vars(read.profile))
 
 
 def test_adding_tallies_forgets_no_count():

@@ -16,7 +16,8 @@ KEY, OTHER_KEY = b"k" * 32, b"o" * 32
 
 
 def test_profiles_come_back_exactly(tmp_path):
-    profile = Profile([0, 0.1, 7, 9, 20], [1 / 3, 2, 3, 4, 5], [5, 5, 1, 1, 5], [70, 70, 70, 9, 70])
+    heights = np.float32([1 / 3, 2, 3, 4, 5])
+    profile = Profile([0, 0.1, 7, 9, 20], heights, [5, 5, 1, 1, 5], [70, 70, 70, 9, 70])
     filled = np.array([0, 1, 0, 0, 1], bool)
     plain = pack_radial(Profile([0, 1]), np.zeros(2, bool))
     write_profiles(tmp_path / "p", [(10, plain), (2, plain), (1, pack_radial(profile, filled))])

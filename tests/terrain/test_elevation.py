@@ -1,5 +1,7 @@
 """Mosaics, places on the globe, the step, voids and missing land."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 import rasterio
@@ -237,7 +239,7 @@ def test_a_path_ends_at_its_second_point(tmp_path):
 
 
 @pytest.mark.parametrize("room", [1 << 30, 0])
-def test_tiles_that_outgrow_memory_are_decoded_once_if_the_disk_has_room(
+def test_tiles_that_outgrow_memory_are_decoded_twice_at_most_if_the_disk_has_room(
     room, tmp_path, monkeypatch
 ):
     for number, (south, west) in enumerate([(-0.1, -0.1), (-0.1, 0), (0, -0.1), (0, 0)]):
@@ -248,7 +250,15 @@ def test_tiles_that_outgrow_memory_are_decoded_once_if_the_disk_has_room(
     monkeypatch.setattr(windows, "_IN_MEMORY", 0)
     monkeypatch.setattr(windows, "_ON_DISK", room)
     assert_heights(tmp_path, KANSAS, slope(KANSAS))
-    assert (len(decoded) == 4) == bool(room)
+    assert (max(Counter(decoded).values()) <= 2) == bool(room)
+
+
+def test_tiles_that_are_passed_only_once_take_no_room_on_disk(monkeypatch):
+    monkeypatch.setattr(windows, "_IN_MEMORY", 0)
+    store = windows.WindowStore()
+    for key in range(10):
+        store.put(key, np.ones(4))
+    assert [store.get(key) for key in range(10)] == [None] * 10
 
 
 def test_a_folder_may_hold_a_copy_of_the_heights_but_not_a_mask(tmp_path):

@@ -22,7 +22,11 @@ def prepare() -> None:
     warm_up()
     # Each core already has a radial, and a threaded sum would round by the number of threads.
     threadpool_limits(1)
-    # Dask has glibc hand freed memory straight back, and the page faults slow solving by a quarter.
+    keep_freed_memory()
+
+
+def keep_freed_memory() -> None:
+    """Dask has glibc hand it straight back, and the page faults slow solving by a quarter."""
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)

@@ -22,24 +22,28 @@ _CHECKSUM_SIZE = 4
 
 
 def pack_profile(profile: Profile) -> bytes:
-    """The profile, exactly, in about half the bytes. Sending these is what limits a cluster."""
+    """In few bytes, since sending these is what limits a cluster.
+
+    Heights keep single precision, which is all that extraction gives. The rest is exact.
+    """
     starts = section_starts(profile.conductivity, profile.permittivity)
     ground = (starts, profile.conductivity[starts], profile.permittivity[starts])
-    sizes = [profile.distance.size, starts.size]
-    numbers = np.concatenate((sizes, profile.elevation, *ground), dtype="<f8")
+    numbers = np.concatenate(([profile.distance.size, starts.size], *ground), dtype="<f8")
     # Steps are nearly even, so second differences of the distances' bits are nearly all tiny.
     bends = np.diff(profile.distance.view(np.int64), 2, prepend=[0, 0])
-    return numbers.tobytes() + zlib.compress(bends.astype("<i8").tobytes(), 1)
+    heights = profile.elevation.astype("<f4")
+    return numbers.tobytes() + heights.tobytes() + zlib.compress(bends.astype("<i8").tobytes(), 1)
 
 
 def unpack_profile(packed: bytes) -> Profile:
     size, sections = np.frombuffer(packed, "<f8", 2).astype(int)
-    numbers = np.frombuffer(packed, "<f8", 2 + size + 3 * sections)
-    bends = np.frombuffer(zlib.decompress(packed[numbers.nbytes :]), "<i8")
+    numbers = np.frombuffer(packed, "<f8", 2 + 3 * sections)
+    heights = np.frombuffer(packed, "<f4", size, numbers.nbytes)
+    bends = np.frombuffer(zlib.decompress(packed[numbers.nbytes + heights.nbytes :]), "<i8")
     distance = bends.cumsum().cumsum().view(np.float64)
-    starts, *ground = numbers[2 + size :].reshape(3, -1)
+    starts, *ground = numbers[2:].reshape(3, -1)
     lengths = np.diff(starts, append=size).astype(int)
-    return Profile(distance, numbers[2 : 2 + size], *np.repeat(ground, lengths, axis=1))
+    return Profile(distance, heights, *np.repeat(ground, lengths, axis=1))
 
 
 class PackedRadial(NamedTuple):

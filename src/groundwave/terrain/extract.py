@@ -118,7 +118,8 @@ class Extraction:
                 yield TerrainProfile(
                     Profile(
                         distance,
-                        _bridged(distance, surface.height[line]),
+                        # Good to half a millimetre, and half as much to send to a cluster.
+                        _bridged(distance, surface.height[line]).astype(np.float32),
                         grounds.conductivity[line],
                         grounds.permittivity[line],
                     ),

@@ -1,4 +1,4 @@
-"""Decoded windows of rasters, kept so that none need be decoded again."""
+"""Decoded windows of rasters, kept so that few need be decoded again."""
 
 import contextlib
 import shutil
@@ -12,18 +12,21 @@ from numpy.typing import NDArray
 
 _IN_MEMORY = 256 << 20  # bytes
 _ON_DISK = 4 << 30
+_SPILLING_COST = 0.2  # of that of decoding
 
 
 class WindowStore:
-    """The last used stay in memory, and the rest go to a temporary file that has no name.
+    """The last used stay in memory. If many are asked for again, the rest go to a temporary file.
 
-    A long radial is passed over many times, for heights, voids and shores, and its tiles outgrow
-    any fair share of memory. Mapping one back reads only the pages that are touched.
+    A long radial is passed over many times, for heights, voids and shores, and its tiles can
+    outgrow any fair share of memory. Mapping one back reads only the pages that are touched.
     """
 
     def __init__(self) -> None:
         self._recent: OrderedDict[Hashable, NDArray[Any]] = OrderedDict()
         self._bytes = 0
+        self._seen: set[Hashable] = set()
+        self._repeats = 0
         self._file: IO[bytes] | None = None
         self._room = 0
         self._spilled: dict[Hashable, tuple[int, np.dtype[Any], tuple[int, ...]]] = {}
@@ -38,14 +41,17 @@ class WindowStore:
         return None
 
     def put(self, key: Hashable, window: NDArray[Any]) -> None:
+        self._repeats += key in self._seen
+        self._seen.add(key)
         self._recent[key] = window
         self._bytes += window.nbytes
         while self._bytes > _IN_MEMORY:
             key, window = self._recent.popitem(last=False)
             self._bytes -= window.nbytes
-            # With no room on disk, the window is simply decoded again.
-            with contextlib.suppress(OSError):
-                self._spill(key, window)
+            if self._repeats > _SPILLING_COST * len(self._seen):
+                # With no room on disk, the window is simply decoded again.
+                with contextlib.suppress(OSError):
+                    self._spill(key, window)
 
     def close(self) -> None:
         self._recent.clear()

@@ -190,8 +190,9 @@ class Run:
     def _load_solver(self) -> None:
         """In a thread of its own, since this takes seconds that extraction can use."""
         import_module("groundwave.workflow.connections")
-        from groundwave.coverage.batches import prepare
+        from groundwave.coverage.batches import keep_freed_memory, prepare
 
+        keep_freed_memory()  # batches pass through this process, wherever they are solved
         self._cluster.start_early(prepare)
 
     def _carry_out(self, step: Step, failed: dict[str, str] | None) -> dict[str, Any]:
