@@ -49,6 +49,9 @@ rule solve:
     output:
         touch(study.done("{transmitter}/solve-{frequency}Hz")),
     threads: 0  # it only waits for the cluster
+    resources:
+        local_jobs=0,
+        solving_jobs=1,
     priority: 2
     run:
         study.perform(rule, wildcards)
@@ -121,6 +124,9 @@ rule solve_receivers:
     output:
         touch(study.done("{transmitter}/solve_receivers")),
     threads: 0
+    resources:
+        local_jobs=0,
+        solving_jobs=1,
     priority: 2
     run:
         study.perform(rule, wildcards)

@@ -12,6 +12,7 @@ from distributed import Client, Security
 
 from tests.workflow.study import (
     RADIALS,
+    VALE,
     finished,
     listening,
     other_version,
@@ -78,6 +79,21 @@ def test_a_worker_killed_mid_run_costs_only_time(dask, fresh, reference):
     cluster = fresh.summary()["cluster"]
     assert cluster == {"kind": "scheduler", "address": dask.address, "workers": 2, "threads": 2}
     assert len(dask.client.nthreads()) == 1  # a cluster that the run did not start is left running
+
+
+def test_many_transmitters_and_their_receivers_wait_on_the_cluster_together(dask, fresh):
+    def tasks():
+        return dask.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+
+    sites = [VALE | {"name": f"v{n}", "latitude": 46 + n / 1000} for n in range(5)]
+    fresh.change(
+        transmitters=sites,
+        radials={"count": 1, "range": "2 km"},
+        receivers=[{"name": "farm", "latitude": 46.03, "longitude": 3.02}],
+        cluster={"tls": dask.tls, "timeout": "10 min"},
+    )
+    with fresh.start("--scheduler", dask.address) as run:
+        wait_until(lambda: tasks() == 2 * len(sites), run)
 
 
 def test_no_worker_and_then_one_of_another_version_are_clear_errors(dask, fresh, tmp_path):

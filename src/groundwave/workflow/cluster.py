@@ -43,6 +43,8 @@ class Cluster:
         self._checked = -_CHECK_EVERY
         self._last_worker_seen = 0.0
         self._checks_without_result = 0.0
+        # Steps send their batches in turn, so that one is gathered while the next is solved.
+        self.turn = threading.Lock()
         self.failure: ClusterError | None = None
         self.description: dict[str, Any] | None = None
 

@@ -1,6 +1,8 @@
 """Problems sent to the cluster in batches whose size follows their measured cost."""
 
-from collections.abc import Callable, Generator, Hashable, Iterable
+import math
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
+from contextlib import ExitStack
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -10,6 +12,7 @@ _LARGEST_BATCH = 256
 _LARGEST_BATCH_BYTES = 16_000_000
 
 Problem = tuple[bytes, *tuple[Any, ...]]  # a packed profile, and whatever else is its own
+Labelled = tuple[Any, Problem]
 
 # Seconds for one problem of each kind, as measured so far in this run.
 _costs: dict[Hashable, float] = {}
@@ -18,7 +21,7 @@ _costs: dict[Hashable, float] = {}
 def dispatch(
     cluster: Cluster,
     solve_batch: Callable[[list[Any]], tuple[list[Any], float]],
-    problems: Iterable[tuple[Any, Problem]],
+    problems: Iterable[Labelled],
     kind: Hashable,
     batch_size: int | None,
 ) -> Generator[tuple[dict[Any, Any], float], None, None]:
@@ -30,29 +33,46 @@ def dispatch(
     upcoming = next(waiting, None)
     running: dict[Any, list[Any]] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
-    try:
+    with ExitStack() as turn, ExitStack() as leftovers:
+        leftovers.callback(lambda: list(map(cluster.drop, running)))
+        if upcoming:
+            turn.enter_context(cluster.turn)
         while upcoming or running:
             cluster.check()
             while upcoming and (not running or cluster.has_room()):
-                size, total = batch_size or _batch_size(kind, cluster), 0
-                batch: dict[Any, Problem] = {}
-                while upcoming and len(batch) < size and total < _LARGEST_BATCH_BYTES:
-                    label, batch[label] = upcoming
-                    total += len(batch[label][0])
-                    upcoming = next(waiting, None)
+                size = batch_size or _batch_size(kind, cluster)
+                batch, upcoming = _take(upcoming, waiting, size)
                 future = cluster.submit(solve_batch, (list(batch.values()),), finished.put)
                 running[future] = list(batch)
+            if not upcoming:
+                turn.close()
             try:
-                future = finished.get(timeout=0.5)
+                # Room also comes, unannounced, when another step's batch returns.
+                future = finished.get(timeout=0.05 if upcoming else 0.5)
             except Empty:
                 continue
             labels = running.pop(future)
             results, seconds = cluster.collect(future)
             _learn_cost(kind, seconds / len(labels))
             yield dict(zip(labels, results, strict=True)), seconds
-    finally:
-        for future in running:
-            cluster.drop(future)
+
+
+def band(frequency: float) -> int:
+    """Within half an octave the cost is much the same, so it need be learnt only once."""
+    return math.floor(2 * math.log2(frequency))
+
+
+def _take(
+    first: Labelled, rest: Iterator[Labelled], size: int
+) -> tuple[dict[Any, Problem], Labelled | None]:
+    """A batch, and the problem after it."""
+    batch, total = dict([first]), len(first[1][0])
+    for label, problem in rest:
+        if len(batch) >= size or total >= _LARGEST_BATCH_BYTES:
+            return batch, (label, problem)
+        batch[label] = problem
+        total += len(problem[0])
+    return batch, None
 
 
 def _batch_size(kind: Hashable, cluster: Cluster) -> int:

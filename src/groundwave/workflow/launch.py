@@ -11,6 +11,8 @@ from groundwave.workflow.rules import Rules
 from groundwave.workflow.run import Run
 from groundwave.workflow.shipped import shipped
 
+_SOLVING_JOBS = 64  # each holds two files open
+
 
 def launch(run: Run) -> int:
     """Bring the output up to date, and return the exit status."""
@@ -55,9 +57,13 @@ def _snakemake(run: Run) -> None:
     Rules.launched = run
     quiet = types.OutputSettings(enable_file_logging=False, log_level_override=logging.CRITICAL)
     with SnakemakeApi(quiet) as api:
-        workflow = api.workflow(
-            types.ResourceSettings(cores=run.cores), snakefile=shipped("Snakefile")
+        # Snakemake has only five threads beyond its cores for jobs that wait on the cluster.
+        resources = types.ResourceSettings(
+            cores=run.cores + _SOLVING_JOBS,
+            resources={"local_jobs": run.cores, "solving_jobs": _SOLVING_JOBS},
+            default_resources={"local_jobs": 1},
         )
+        workflow = api.workflow(resources, snakefile=shipped("Snakefile"))
         workflow.dag().execute_workflow(
             execution_settings=types.ExecutionSettings(
                 use_threads=True, keep_going=True, lock=False, keep_metadata=False

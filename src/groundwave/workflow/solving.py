@@ -18,7 +18,7 @@ from groundwave.coverage.points import SolvedPoints
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.inputs.config import Config
 from groundwave.workflow.cluster import Cluster
-from groundwave.workflow.dispatch import dispatch
+from groundwave.workflow.dispatch import band, dispatch
 from groundwave.workflow.fingerprints import SOLVING_CODE, code_digest, digest
 from groundwave.workflow.plan import Step
 
@@ -44,8 +44,8 @@ def solve(
         advance(tally["radials_kept"])
 
         problems = ((index, (profiles.packed(index),)) for index in waiting)
-        batches = dispatch(cluster, solve_batch, problems, frequency, config.cluster.batch_size)
-        with closing(batches):
+        kind, size = (step.rule, band(frequency)), config.cluster.batch_size
+        with closing(dispatch(cluster, solve_batch, problems, kind, size)) as batches:
             for solved, seconds in batches:
                 for index, solution in solved.items():
                     solutions.write(index, keys[index], solution)
@@ -82,7 +82,8 @@ def solve_receivers(
             for index in waiting
         )
         solve_batch, size = partial(solve_paths, settings), config.cluster.batch_size
-        with closing(dispatch(cluster, solve_batch, problems, step.name, size)) as batches:
+        kind = step.rule, *map(band, frequencies)
+        with closing(dispatch(cluster, solve_batch, problems, kind, size)) as batches:
             for solved, seconds in batches:
                 for index, solutions in solved.items():
                     points.add(dict(zip(new[index], solutions, strict=True)))
