@@ -1,0 +1,56 @@
+"""Every name that a program or a configuration may rely on, one to a line.
+
+After adding one: python -m tests.released.surface > tests/released/surface.txt
+No line may ever be taken out of that file.
+"""
+
+import inspect
+import json
+
+import typer.main
+
+import groundwave
+from groundwave.cli import app
+from groundwave.workflow.shipped import shipped
+
+
+def surface():
+    schema = json.loads(shipped("config/schema.json").read_text("utf-8"))
+    return sorted({*python_names(), *flags(), *keys(schema, schema["$defs"], "")})
+
+
+def python_names():
+    for name in groundwave.__all__:
+        yield f"python {name}"
+    for function in (groundwave.Profile, groundwave.read_profile, groundwave.solve):
+        for place, each in enumerate(inspect.signature(function).parameters.values()):
+            position = "" if each.kind is each.KEYWORD_ONLY else f" at {place}"
+            default = "" if each.default is each.empty else f" = {each.default!r}"
+            yield f"python {function.__name__}({each.name}{position}{default})"
+
+
+def flags():
+    program = typer.main.get_command(app)
+    for name, command in {"groundwave": program, **program.commands}.items():
+        yield from (f"command {name} {flag}" for each in command.params for flag in each.opts)
+
+
+def keys(schema, definitions, path):
+    if "$ref" in schema:
+        yield from keys(definitions[schema["$ref"].rpartition("/")[2]], definitions, path)
+    for key, inner in schema.get("properties", {}).items():
+        yield f"key {path}.{key}".replace(" .", " ")
+        yield from keys(inner, definitions, f"{path}.{key}")
+    for choice in schema.get("enum", ()):
+        yield f"key {path.lstrip('.')}: {choice}"
+    for inner in (
+        *schema.get("anyOf", ()),
+        schema.get("items"),
+        schema.get("additionalProperties"),
+    ):
+        if isinstance(inner, dict):
+            yield from keys(inner, definitions, path)
+
+
+if __name__ == "__main__":
+    print(*surface(), sep="\n")
