@@ -265,10 +265,20 @@ def test_a_folder_may_hold_a_copy_of_the_heights_but_not_a_mask(tmp_path):
     write_raster(tmp_path / "dem.tif", slope(KANSAS), around(KANSAS))
     write_raster(tmp_path / "copy.tif", slope(KANSAS), around(KANSAS), dtype="int16")
     assert_heights(tmp_path, KANSAS, slope(KANSAS), within=0.51)
-    write_raster(tmp_path / "a_mask.tif", 3, around(KANSAS), dtype="uint8")
+    write_raster(tmp_path / "a_mask.tif", 3, around(KANSAS), dtype="int16")
     with pytest.raises(InputError, match=r"a_mask\.tif and .* different values"):
         radial(tmp_path, KANSAS, 0, 5e3)
     assert_heights(tmp_path / "**/*dem.tif", KANSAS, slope(KANSAS))
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "int8"])
+def test_land_cover_is_not_taken_for_heights(dtype, tmp_path):
+    path = write_raster(tmp_path / "cover.tif", 40, around(KANSAS), dtype=dtype)
+    with pytest.raises(InputError, match=r"cover\.tif has 8-bit values.*unit: m"):
+        radial(path, KANSAS, 0, 5e3)
+    assert radial({"path": path, "unit": "m"}, KANSAS, 0, 5e3).profile.elevation == pytest.approx(
+        40
+    )
 
 
 @pytest.mark.parametrize("mark", [0, -99])

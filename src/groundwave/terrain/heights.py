@@ -63,6 +63,11 @@ def metres_per_unit(raster: Raster) -> float | None:
 
 def check_heights(raster: Raster, stored: NDArray[Any]) -> None:
     """A whole window is judged, since the valleys of a model in feet would pass as metres."""
+    if raster.is_8_bit and raster.scale == 1 and metres_per_unit(raster) is None:
+        raise InputError(
+            f"{raster.label} has 8-bit values, as land cover, masks and hillshades do; take it out"
+            " of terrain, or if they are heights give their unit, as in {path: ..., unit: m}"
+        )
     extremes = np.array([np.fmin.reduce(stored, None), np.fmax.reduce(stored, None)])
     heights = metres(raster, with_gaps(raster, extremes))
     highest = heights[int(raster.scale > 0)]

@@ -52,6 +52,7 @@ class Raster:
     cell_size: float  # m
     nodata: tuple[float, ...]
     has_mask: bool
+    is_8_bit: bool
     members: tuple[tuple[float, ...], ...]  # of a VRT: column, row, width and height of each
     scale: float
     offset: float
@@ -207,6 +208,7 @@ def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
         cell_size=_cell_size(data, transform, place, label),
         nodata=tuple(value for value in (data.nodata, choices.nodata) if value is not None),
         has_mask=MaskFlags.per_dataset in data.mask_flag_enums[0],
+        is_8_bit=data.dtypes[0] in ("uint8", "int8"),
         members=_vrt_members(data),
         scale=sign * data.scales[0],
         offset=sign * data.offsets[0],
