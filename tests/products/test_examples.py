@@ -12,6 +12,9 @@ from tests.products.coastal_study import ROOT, rows
 from tests.workflow.study import Study
 
 
+pytestmark = pytest.mark.slow
+
+
 def run_example(folder, name, page):
     example = yaml.safe_load((ROOT / f"config/examples/{name}.yaml").read_text())
     kilometres = float(example["radials"]["range"].removesuffix(" km"))
