@@ -1,21 +1,26 @@
 """Time whole runs: python -m benchmarks.workflow [--small] [PART ...]"""
 
 import argparse
-import logging
 import shutil
 import subprocess
 import tempfile
-import time
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from distributed import Client, LocalCluster
+from distributed import Client
 
+from benchmarks.workflow.serial import (
+    collecting_seconds,
+    dispatch_seconds,
+    loopback_cluster,
+    step_seconds,
+)
 from benchmarks.workflow.studies import (
     NO_PRODUCTS,
     SITE,
     Timing,
+    compress_terrain,
     groundwave,
     timed_run,
     write_study,
@@ -23,17 +28,7 @@ from benchmarks.workflow.studies import (
 )
 
 Row = tuple[str, str, str]  # what, as measured, and its target
-PARTS = ("demo", "long", "workers", "radials", "transmitters", "products", "task")
-
-
-def loopback_cluster(workers: int) -> LocalCluster:
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        silence_logs=logging.ERROR,
-    )
+PARTS = ("demo", "long", "compressed", "workers", "radials", "transmitters", "products", "serial")
 
 
 class Benchmarks:
@@ -66,6 +61,17 @@ class Benchmarks:
         rest = run.total("extract", "gather", "grid")
         yield "  extract, gather and grid ÷ the solver", f"{rest / solving:.2f}", "under 1"
 
+    def compressed(self) -> Iterator[Row]:
+        compress_terrain(self.scratch / "terrain", self.scratch / "compressed")
+        one, two = (self._long_run(self.count, "--cores", n, terrain="compressed") for n in "12")
+        shutil.rmtree(self.scratch / "compressed")
+        yield "The same on compressed tiles, one core", f"{one.seconds:.1f} s", ""
+        yield "  extract", f"{one.total('extract'):.1f} s", ""
+        rest = one.total("extract", "gather", "grid") / one.total("solve", of="solver_seconds")
+        yield "  extract, gather and grid ÷ the solver", f"{rest:.2f}", "under 1"
+        yield "  extract, on two cores", f"{two.total('extract'):.1f} s", ""
+        yield "  memory, on two cores", f"{two.megabytes:.0f} MB", "under 2000 MB"
+
     def workers(self) -> Iterator[Row]:
         from groundwave.coverage.batches import prepare
 
@@ -80,10 +86,17 @@ class Benchmarks:
         yield from self._speed_up("two worker processes against one", *runs)
 
     def radials(self) -> Iterator[Row]:
-        few, many = (self.long_run(n, "--cores", "2") for n in (self.count, 10 * self.count))
+        few = self.long_run(self.count, "--cores", "2")
+        study = self._long_study(10 * self.count, "100 kHz", self.range)
+        many = timed_run(study, "--cores", "2")
         yield f"{10 * self.count} radials, two cores", f"{many.seconds:.1f} s", ""
         yield f"  against {self.count}", f"{many.seconds / few.seconds:.1f} times", "at most 11"
         yield "  memory", f"{many.megabytes:.0f} MB", "under 4000 MB"
+        for rule in ("extract", "gather"):
+            one, two = (step_seconds(study, rule, cores) for cores in (1, 2))
+            yield f"  {rule}, one core", f"{one:.1f} s", ""
+            yield f"  {rule}, two cores against one", f"{one / two:.2f} times", ""
+        shutil.rmtree(study)
 
     def transmitters(self) -> Iterator[Row]:
         run = self._many(self.sites, NO_PRODUCTS)
@@ -99,45 +112,47 @@ class Benchmarks:
         yield f"{sites} transmitters, default products, two cores", f"{run.seconds:.1f} s", ""
         yield "  all but solving, for each", self._overhead(run, sites), "under 1 s"
 
-    def task(self) -> Iterator[Row]:
-        """What a radial, a task and a byte cost. These limit a big cluster."""
-        short = self._long_run(self.count, "--cores", "1", frequency="30 MHz", range_=100)
-        for name, run in (
-            (f"{self.range} km at 100 kHz", self.long_run(self.count, "--cores", "1")),
-            ("100 km at 30 MHz", short),
-        ):
-            solving = run.total("solve", of="solver_seconds") / self.count
-            rest = run.total("extract", "gather", "grid") / self.count
-            yield f"A radial of {name}, solving", f"{solving * 1e3:.0f} ms", ""
-            yield "  extracting, gathering and gridding", f"{rest * 1e3:.0f} ms", ""
-        with loopback_cluster(1) as cluster, Client(cluster) as client:
+    def serial(self) -> Iterator[Row]:
+        """What a radial, a task and a transmitter cost. These limit a large cluster."""
 
-            def cost(size: int, tasks: int) -> float:
-                started = time.process_time()
-                for _ in range(tasks):
-                    client.submit(bytes, bytes(size), pure=False).result()
-                return (time.process_time() - started) / tasks
+        def each(seconds: float) -> str:
+            return f"{seconds / self.count * 1e3:.2f} ms"
 
-            cost(0, 10)
-            empty, full = cost(0, 300), cost(4_000_000, 30)
-        yield "A task, in client and scheduler", f"{empty * 1e3:.1f} ms", ""
-        yield "  and for each MB sent and returned", f"{(full - empty) / 4 * 1e3:.1f} ms", ""
+        for frequency, range_ in (("100 kHz", self.range), ("30 MHz", 100)):
+            study = self._long_study(self.count, frequency, range_)
+            run = timed_run(study, "--cores", "1")
+            solving = run.total("solve", of="solver_seconds")
+            yield f"A radial of {range_} km at {frequency}, solving", each(solving), ""
+            rest = run.total("extract", "gather", "grid")
+            yield "  extracting, gathering and gridding", each(rest), ""
+            yield "  of which one process must do", each(collecting_seconds(study)), ""
+            for size in (1, self.count // 4):
+                yield f"  dispatch, {size} to a task", each(dispatch_seconds(study, size)), ""
+            shutil.rmtree(study)
+        with loopback_cluster(1) as cluster:
+            flags = ("--scheduler", cluster.scheduler_address)
+            one, many = (self._many(n, NO_PRODUCTS, *flags, count=4) for n in (1, 1 + self.sites))
+        cost = (many.own_seconds - one.own_seconds) / self.sites
+        yield "A transmitter's four jobs, in the run's process", f"{cost * 1e3:.0f} ms", ""
 
-    def _long_run(
-        self, count: int, *flags: str, frequency: str = "100 kHz", range_: int = 0
-    ) -> Timing:
-        study = write_study(
+    def _long_study(
+        self, count: int, frequency: str, range_: int, terrain: str = "terrain"
+    ) -> Path:
+        return write_study(
             self.scratch / "long",
             transmitters=[{"name": "long", **SITE, "frequencies": [frequency]}],
-            radials={"count": count, "range": f"{range_ or self.range} km"},
-            terrain=str(self.scratch / "terrain"),
+            radials={"count": count, "range": f"{range_} km"},
+            terrain=str(self.scratch / terrain),
             products=NO_PRODUCTS,
         )
+
+    def _long_run(self, count: int, *flags: str, terrain: str = "terrain") -> Timing:
+        study = self._long_study(count, "100 kHz", self.range, terrain)
         run = timed_run(study, *flags)
         shutil.rmtree(study)
         return run
 
-    def _many(self, sites: int, products: dict[str, bool]) -> Timing:
+    def _many(self, sites: int, products: dict[str, bool], *flags: str, count: int = 72) -> Timing:
         shutil.rmtree(self.scratch / "many", ignore_errors=True)
         transmitters = [
             {
@@ -151,11 +166,11 @@ class Benchmarks:
         study = write_study(
             self.scratch / "many",
             transmitters=transmitters,
-            radials={"count": 72, "range": "20 km", "spacing": "200 m"},
+            radials={"count": count, "range": "20 km", "spacing": "200 m"},
             terrain=str(self.scratch / "terrain"),
             products=products,
         )
-        return timed_run(study, "--cores", "2")
+        return timed_run(study, "--cores", "2", *flags)
 
     @staticmethod
     def _speed_up(name: str, one: Timing, two: Timing) -> Iterator[Row]:

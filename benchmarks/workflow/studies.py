@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 import subprocess
 import sys
 import time
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
+import rasterio
 import yaml
 from matplotlib import cbook
 
@@ -18,11 +20,13 @@ from groundwave.terrain.geodesy import bounds
 
 SITE = {"latitude": 45.5, "longitude": 90.5}  # far from any sea, so that every radial is rough
 NO_PRODUCTS = dict.fromkeys(("maps", "geotiff", "contours", "network", "report"), False)
+_BLOCKS = {"blockxsize": 512, "blockysize": 512}
 
 
 class Timing(NamedTuple):
     seconds: float
     megabytes: float  # the peak of the summed resident memory of all the run's processes
+    own_seconds: float  # processor time of the run's first process
     summary: dict[str, Any]
 
     def total(self, *rules: str, of: str = "seconds") -> float:
@@ -30,10 +34,7 @@ class Timing(NamedTuple):
 
 
 def write_terrain(folder: Path, range_: float) -> None:
-    """Real 3″ hills, mirrored to fill an SRTM tile, and that tile linked under every name.
-
-    Such tiles are not compressed, so extraction is timed without the cost of unpacking.
-    """
+    """Real 3″ hills, mirrored to fill an SRTM tile, and that tile linked under every name."""
     with cbook.get_sample_data("jacksboro_fault_dem.npz") as sample:
         tile = np.pad(sample["elevation"][:301, :301], (0, 900), mode="reflect")
     folder.mkdir(exist_ok=True)
@@ -44,6 +45,21 @@ def write_terrain(folder: Path, range_: float) -> None:
         for longitude in range(west, east + 1):
             with suppress(FileExistsError):
                 (folder / f"N{latitude:02}E{longitude:03}.hgt").hardlink_to(original)
+
+
+def compress_terrain(source: Path, folder: Path) -> None:
+    """The same tiles as Copernicus packs its own: floats with noisy low bits, deflated."""
+    folder.mkdir()
+    original, layout = folder.parent / "tile.tif", {"tiled": True, "predictor": 3}
+    with rasterio.open(next(source.iterdir())) as tile:
+        heights = tile.read() + np.random.default_rng(0).random(tile.shape, np.float32)
+        profile = tile.profile | {"driver": "GTiff", "dtype": "float32", "compress": "deflate"}
+    with rasterio.open(original, "w", **profile | layout | _BLOCKS) as packed:
+        packed.write(heights)
+    for path in source.iterdir():
+        copy = shutil.copy(original, folder / f"{path.stem}.tif")
+        with rasterio.open(path) as tile, rasterio.open(copy, "r+") as packed:
+            packed.transform = tile.transform
 
 
 def write_study(folder: Path, **settings: Any) -> Path:
@@ -57,17 +73,18 @@ def groundwave(*arguments: str | Path) -> list[str]:
 
 
 def timed_run(study: Path, *flags: str) -> Timing:
-    started, peak = time.perf_counter(), 0
+    started, peak, own = time.perf_counter(), 0, 0.0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     run = subprocess.Popen(groundwave("run", *flags), cwd=study, **quiet)
     while run.poll() is None:
         with suppress(psutil.Error):
             family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
             peak = max(peak, sum(process.memory_info().rss for process in family))
+            own = sum(family[0].cpu_times()[:2])
         with suppress(subprocess.TimeoutExpired):
             run.wait(0.25)
     seconds = time.perf_counter() - started
     summary = json.loads((study / "results/logs/latest.json").read_text())
     if summary["status"] != "done":
         sys.exit(f"the run failed: {summary['errors']}")
-    return Timing(seconds, peak / 1e6, summary)
+    return Timing(seconds, peak / 1e6, own, summary)

@@ -11,7 +11,6 @@ import yaml
 from tests.products.coastal_study import ROOT, rows
 from tests.workflow.study import Study
 
-
 pytestmark = pytest.mark.slow
 
 

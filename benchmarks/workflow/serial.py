@@ -1,0 +1,108 @@
+"""What a radial costs on the cores that cannot be multiplied. These limit a large cluster."""
+
+import logging
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import chdir, closing
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from distributed import Client, LocalCluster
+
+from groundwave.coverage.batches import keep_freed_memory, prepare
+from groundwave.inputs.cluster_settings import ClusterSettings
+from groundwave.inputs.config import Config, load_config
+from groundwave.workflow.board import Board
+from groundwave.workflow.cluster import Cluster
+from groundwave.workflow.fingerprints import FileFingerprints
+from groundwave.workflow.plan import Step, plan
+from groundwave.workflow.solving import solve
+from groundwave.workflow.spread import Spread, _Helper
+
+
+def loopback_cluster(workers: int) -> LocalCluster:
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        silence_logs=logging.ERROR,
+    )
+
+
+@dataclass(frozen=True)
+class _Delegated(Spread):
+    """Gives every part to a helper, so that this process does only what it alone can."""
+
+    seconds: list[float] = field(default_factory=list)
+
+    def _share(
+        self, work: Callable[[Any], Any], parts: Sequence[Any], kind: type[Board]
+    ) -> Iterator[tuple[int, Any]]:
+        board, started = kind(len(parts), 2), time.process_time()
+        helper = _Helper(board, pickle.dumps(work), parts)
+        for _ in parts:
+            with board._changed:
+                board._changed.wait_for(lambda: board._ready() is not None or board._closed)
+            yield board.collect()
+        self.seconds.append(time.process_time() - started)
+        board.close()
+        helper.dismiss()
+
+
+def collecting_seconds(study: Path) -> float:
+    """Processor time to receive and write the parts of extract, gather and grid, after a run."""
+    with chdir(study):
+        steps = _steps(load_config("config/config.yaml"))
+        for _ in range(2):  # the first time also loads libraries
+            spread = _Delegated()
+            for rule in ("extract", "gather", "grid"):
+                _perform(steps[rule], spread)
+    return sum(spread.seconds)
+
+
+def step_seconds(study: Path, rule: str, cores: int) -> float:
+    """To do one step of a finished study again. Only helpers' loading is counted."""
+    prepare()
+    with chdir(study):
+        step = _steps(load_config("config/config.yaml"))[rule]
+        import_module(step.module)
+        return _processor_and_wall(lambda: _perform(step, Spread(cores)))[1]
+
+
+def dispatch_seconds(study: Path, batch_size: int) -> float:
+    """Processor time to solve a study again, with the scheduler in this process as on Slurm.
+
+    It includes what the scheduler uses while it only waits, so it is an upper bound.
+    """
+    keep_freed_memory()
+    with chdir(study), loopback_cluster(2) as workers:
+        with Client(workers) as client:
+            client.run(prepare)
+        settings = ClusterSettings(scheduler=workers.scheduler_address, batch_size=batch_size)
+        config = load_config("config/config.yaml").model_copy(update={"cluster": settings})
+        step = _steps(config)["solve"]
+        step.outputs[0].unlink()
+        with closing(Cluster(settings, 1, config.output, threading.Event())) as cluster:
+            cluster.collect(cluster.submit(prepare, (), lambda _: None))
+            return _processor_and_wall(lambda: solve(step, config, cluster, int, {}))[0]
+
+
+def _perform(step: Step, spread: Spread) -> None:
+    extras = {"advance": int} if step.rule == "extract" else {}
+    getattr(import_module(step.module), step.rule)(**step.arguments, **extras, spread=spread)
+
+
+def _steps(config: Config) -> dict[str, Step]:
+    fingerprints = FileFingerprints(config.output / ".work/fingerprints.json")
+    return {step.rule: step for step in plan(config, fingerprints)}
+
+
+def _processor_and_wall(function: Callable[[], None]) -> tuple[float, float]:
+    processor, wall = time.process_time(), time.perf_counter()
+    function()
+    return time.process_time() - processor, time.perf_counter() - wall
