@@ -13,7 +13,8 @@ from typing import Any
 
 from distributed import Client, LocalCluster
 
-from groundwave.coverage.batches import keep_freed_memory, prepare
+from groundwave._memory import keep_freed_memory
+from groundwave.coverage.batches import prepare
 from groundwave.inputs.cluster_settings import ClusterSettings
 from groundwave.inputs.config import Config, load_config
 from groundwave.workflow.board import Board

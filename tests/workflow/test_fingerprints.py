@@ -5,7 +5,7 @@ import pytest
 from groundwave.workflow.fingerprints import EXTRACTING_CODE, SOLVING_CODE
 from groundwave.workflow.shipped import PACKAGE
 
-CHANGES_NO_RESULT = {PACKAGE / "_atomic.py", PACKAGE / "solver/errors.py"}
+CHANGES_NO_RESULT = {PACKAGE / name for name in ("_atomic.py", "_memory.py", "solver/errors.py")}
 
 
 def imported_by(path, found):

@@ -1,6 +1,5 @@
 """What a dask worker does: solve a batch of radials or paths. It touches no file of the run."""
 
-import ctypes
 import time
 from dataclasses import replace
 from functools import cache
@@ -8,13 +7,12 @@ from functools import cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from groundwave._memory import keep_freed_memory
 from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.points import PointSolution, solve_point
 from groundwave.coverage.store import solution_type, unpack_profile
 from groundwave.solver.path import solve_path, warm_up
 from groundwave.solver.settings import Settings
-
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
 @cache
@@ -23,13 +21,6 @@ def prepare() -> None:
     # Each core already has a radial, and a threaded sum would round by the number of threads.
     threadpool_limits(1)
     keep_freed_memory()
-
-
-def keep_freed_memory() -> None:
-    """Dask has glibc hand it straight back, and the page faults slow solving by a quarter."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def solve_radials(

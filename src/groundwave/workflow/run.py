@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from groundwave import __version__
 from groundwave._atomic import PARTIAL_PREFIX
+from groundwave._memory import keep_freed_memory
 from groundwave.inputs.config import Config
 from groundwave.solver.errors import InputError
 from groundwave.workflow.cluster import Cluster
@@ -190,7 +191,7 @@ class Run:
     def _load_solver(self) -> None:
         """In a thread of its own, since this takes seconds that extraction can use."""
         import_module("groundwave.workflow.connections")
-        from groundwave.coverage.batches import keep_freed_memory, prepare
+        from groundwave.coverage.batches import prepare
 
         keep_freed_memory()  # batches pass through this process, wherever they are solved
         self._cluster.start_early(prepare)

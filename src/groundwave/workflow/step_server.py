@@ -16,6 +16,7 @@ from pkgutil import resolve_name
 from queue import SimpleQueue
 from typing import Any
 
+from groundwave._memory import keep_freed_memory
 from groundwave.solver.errors import InputError
 from groundwave.workflow.errors import RunError, explained
 from groundwave.workflow.processes import collect_garbage_less
@@ -66,6 +67,7 @@ def main(descriptor: str, *names: str) -> None:
     # Nothing here gains from threads, and results must not depend on how many there are.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     collect_garbage_less()
+    keep_freed_memory()
     link = _Link(Connection(int(descriptor)))
     threading.Thread(target=link.listen, daemon=True).start()
     logging.getLogger("groundwave").addHandler(link)
