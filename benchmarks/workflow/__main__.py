@@ -4,9 +4,10 @@ import argparse
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 from distributed import Client
 
@@ -29,6 +30,7 @@ from benchmarks.workflow.studies import (
 
 Row = tuple[str, str, str]  # what, as measured, and its target
 PARTS = ("demo", "long", "compressed", "workers", "radials", "transmitters", "products", "serial")
+_PAIRS = 5
 
 
 class Benchmarks:
@@ -75,15 +77,17 @@ class Benchmarks:
     def workers(self) -> Iterator[Row]:
         from groundwave.coverage.batches import prepare
 
-        runs = [self.long_run(self.count, "--cores", cores) for cores in "12"]
-        yield from self._speed_up("--cores 2 against --cores 1", *runs)
-        runs = []
-        for workers in (1, 2):
+        def on_cores(cores: int) -> Timing:
+            return self._long_run(self.count, "--cores", str(cores))
+
+        def on_workers(workers: int) -> Timing:
             with loopback_cluster(workers) as cluster, Client(cluster) as client:
                 client.run(prepare)
                 flags = ("--cores", "1", "--scheduler", cluster.scheduler_address)
-                runs.append(self._long_run(self.count, *flags))
-        yield from self._speed_up("two worker processes against one", *runs)
+                return self._long_run(self.count, *flags)
+
+        yield from self._speed_up("--cores 2 against --cores 1", on_cores)
+        yield from self._speed_up("two worker processes against one", on_workers)
 
     def radials(self) -> Iterator[Row]:
         few = self.long_run(self.count, "--cores", "2")
@@ -173,12 +177,14 @@ class Benchmarks:
         return timed_run(study, "--cores", "2", *flags)
 
     @staticmethod
-    def _speed_up(name: str, one: Timing, two: Timing) -> Iterator[Row]:
-        ratio = one.total("solve") / two.total("solve")
-        alone, shared = (run.total("solve", of="solver_seconds") for run in (one, two))
-        yield f"Solving, {name}", f"{ratio:.2f} times", "at least 1.7"
-        yield "  share of both cores in the solver", f"{shared / two.total('solve') / 2:.0%}", ""
-        yield "  the solver's own time, on two against one", f"{shared / alone:.2f} times", ""
+    def _speed_up(name: str, run: Callable[[int], Timing]) -> Iterator[Row]:
+        """One pair of runs says more about the machine's drift than about the program."""
+        pairs = [(run(1), run(2)) for _ in range(_PAIRS)]
+        ratios = [one.total("solve") / two.total("solve") for one, two in pairs]
+        busy = [two.total("solve", of="solver_seconds") / two.total("solve") for _, two in pairs]
+        yield f"Solving, {name}", f"{median(ratios):.2f} times", "at least 1.7"
+        yield f"  range of {_PAIRS} pairs", f"{min(ratios):.2f} to {max(ratios):.2f}", ""
+        yield "  share of both cores in the solver", f"{median(busy) / 2:.0%}", ""
 
     @staticmethod
     def _overhead(run: Timing, sites: int) -> str:

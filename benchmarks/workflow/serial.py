@@ -9,12 +9,16 @@ from contextlib import chdir, closing
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
+from statistics import median
 from typing import Any
+from unittest.mock import patch
 
 from distributed import Client, LocalCluster
 
 from groundwave._memory import keep_freed_memory
+from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.batches import prepare
+from groundwave.coverage.store import solution_type
 from groundwave.inputs.cluster_settings import ClusterSettings
 from groundwave.inputs.config import Config, load_config
 from groundwave.workflow.board import Board
@@ -31,7 +35,7 @@ def loopback_cluster(workers: int) -> LocalCluster:
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
-        silence_logs=logging.ERROR,
+        silence_logs=logging.CRITICAL,  # a heartbeat can fail as the cluster closes
     )
 
 
@@ -76,9 +80,10 @@ def step_seconds(study: Path, rule: str, cores: int) -> float:
 
 
 def dispatch_seconds(study: Path, batch_size: int) -> float:
-    """Processor time to solve a study again, with the scheduler in this process as on Slurm.
+    """Processor time to send a study's profiles and store answers of the true size.
 
-    It includes what the scheduler uses while it only waits, so it is an upper bound.
+    The scheduler is in this process, as on Slurm. The workers answer at once, so that what it
+    uses while it only waits is not counted.
     """
     keep_freed_memory()
     with chdir(study), loopback_cluster(2) as workers:
@@ -87,10 +92,24 @@ def dispatch_seconds(study: Path, batch_size: int) -> float:
         settings = ClusterSettings(scheduler=workers.scheduler_address, batch_size=batch_size)
         config = load_config("config/config.yaml").model_copy(update={"cluster": settings})
         step = _steps(config)["solve"]
-        step.outputs[0].unlink()
-        with closing(Cluster(settings, 1, config.output, threading.Event())) as cluster:
-            cluster.collect(cluster.submit(prepare, (), lambda _: None))
-            return _processor_and_wall(lambda: solve(step, config, cluster, int, {}))[0]
+        with (
+            closing(Cluster(settings, 1, config.output, threading.Event())) as cluster,
+            patch("groundwave.workflow.solving.solve_radials", _blank_solutions),
+        ):
+            seconds = []
+            for _ in range(5):
+                step.outputs[0].unlink()
+                seconds.append(
+                    _processor_and_wall(lambda: solve(step, config, cluster, int, {}))[0]
+                )
+    return median(seconds)
+
+
+def _blank_solutions(
+    _frequency: float, _settings: Any, range_: float, spacing: float, radials: list[Any]
+) -> tuple[list[bytes], float]:
+    size = solution_type(stored_distances(range_, spacing).size).itemsize
+    return [bytes(size) for _ in radials], 0.0
 
 
 def _perform(step: Step, spread: Spread) -> None:
