@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests.workflow.helped import ROOT
 from tests.workflow.slurm_node import slurm_node, why_not
 from tests.workflow.study import RADIALS, finished, started, wait_until
 
@@ -53,6 +54,15 @@ def test_a_killed_job_is_replaced_and_a_killed_run_leaves_none(slurm, fresh, ref
     assert fresh.netcdf() == reference.netcdf()
     assert 0 < sum(fresh.solved().values()) < 2 * RADIALS
     assert set(slurm.jobs().values()) <= {"COMPLETING"}
+
+
+@pytest.mark.slow
+def test_a_job_is_replaced_though_its_worker_was_never_counted(slurm, tmp_path):
+    wait_until(lambda: not slurm.jobs())
+    command = [*slurm.prefix, sys.executable, "-m", "tests.workflow.brief_worker"]
+    with started(command, cwd=tmp_path, env=slurm.environment | {"PYTHONPATH": str(ROOT)}) as run:
+        first, second = map(int, finished(run).stdout.split())
+    assert second > first
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from typing import Any, Self
 
 import psutil
 from dask_jobqueue.slurm import SLURMCluster, SLURMJob
-from distributed import Security
+from distributed import SchedulerPlugin, Security
 
 from groundwave.inputs.cluster_settings import SlurmSettings, seconds
 from groundwave.workflow.connections import LOOPBACK_PORT, THREADS_IN_A_PROCESS
@@ -52,6 +52,15 @@ class _Cluster(SLURMCluster):
         """The keys travel in the job's script, so none are written to a shared folder."""
 
 
+class _Arrivals(SchedulerPlugin):
+    """Told by the scheduler, since a worker can come and go between two counts."""
+
+    seen = False
+
+    def add_worker(self, scheduler: Any, worker: str) -> None:
+        self.seen = True
+
+
 class SlurmJobs:
     """A scheduler in this process, and the jobs that work for it."""
 
@@ -72,7 +81,7 @@ class SlurmJobs:
         # The run holds this folder, so any job of this name is left from a run that died.
         self._name = f"groundwave-{digest([socket.gethostname(), output.resolve()])[:12]}"
         self._cancel_all()
-        self._workers_came = False
+        self._arrivals = _Arrivals()
         self._queue_checked = time.monotonic()
         security = Security.temporary() if settings.tls else None
         self._processes = settings.cores // math.gcd(settings.cores, THREADS_IN_A_PROCESS)
@@ -98,6 +107,7 @@ class SlurmJobs:
             },
             silence_logs=False,
         )
+        self.cluster.scheduler.add_plugin(self._arrivals)
 
     def __enter__(self) -> Self:
         try:
@@ -118,7 +128,6 @@ class SlurmJobs:
 
     def tend(self, workers: int) -> None:
         """Replace jobs that have ended, unless none ever managed to start a worker."""
-        self._workers_came |= workers > 0
         if workers >= self._settings.jobs * self._processes:
             return
         if time.monotonic() - self._queue_checked < _QUEUE_CHECK_SECONDS:
@@ -131,7 +140,7 @@ class SlurmJobs:
             return
         jobs = dict(self.cluster.workers)
         ended = [name for name, job in jobs.items() if job.job_id and job.job_id not in queued]
-        if not queued and not self._workers_came:
+        if not queued and not self._arrivals.seen:
             raise ClusterError(
                 "the Slurm jobs ended before any worker connected;"
                 f" see {self._logs}/slurm-*.log, and check cluster.slurm.python and interface"
