@@ -14,6 +14,7 @@ from tests.products.coastal_study import FORMULA, GEOD, SCRIPT, SHORE, cast_shad
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 ROUNDING = 0.061  # dB: shown to 0.1, stored to 0.02
+HOVERED_AT = "([x, y]) => Math.hypot(window.hovered?.clientX - x, window.hovered?.clientY - y) < 2"
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +53,10 @@ class Report:
 
     def hover(self, azimuth, km):
         before = self.page.inner_text("#pointer")
-        self.page.mouse.move(*self.pixel(azimuth, km))
+        pixel = self.pixel(azimuth, km)
+        self.page.mouse.move(*pixel)
+        # After a redraw the text can change once more for where the mouse was.
+        self.page.wait_for_function(HOVERED_AT, arg=pixel)
         self.page.wait_for_function("before => pointer.textContent != before", arg=before)
         return self.page.inner_text("#pointer")
 
@@ -82,6 +86,7 @@ def opened(browser, study, width=1366):
         page.goto(address)
         report = Report(page)
         report.settle()
+        page.evaluate("() => { map.on('plotly_hover', ({event}) => window.hovered = event) }")
         yield report
         assert trouble == []
 
