@@ -27,6 +27,7 @@ from benchmarks.workflow.studies import (
     write_study,
     write_terrain,
 )
+from groundwave.coverage.batches import prepare
 
 Row = tuple[str, str, str]  # what, as measured, and its target
 PARTS = ("demo", "long", "compressed", "workers", "radials", "transmitters", "products", "serial")
@@ -75,8 +76,6 @@ class Benchmarks:
         yield "  memory, on two cores", f"{two.megabytes:.0f} MB", "under 2000 MB"
 
     def workers(self) -> Iterator[Row]:
-        from groundwave.coverage.batches import prepare
-
         def on_cores(cores: int) -> Timing:
             return self._long_run(self.count, "--cores", str(cores))
 

@@ -13,7 +13,7 @@ from statistics import median
 from typing import Any
 from unittest.mock import patch
 
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 
 from groundwave._memory import keep_freed_memory
 from groundwave.coverage.axes import stored_distances
@@ -24,7 +24,7 @@ from groundwave.inputs.config import Config, load_config
 from groundwave.workflow.board import Board
 from groundwave.workflow.cluster import Cluster
 from groundwave.workflow.fingerprints import FileFingerprints
-from groundwave.workflow.plan import Step, plan
+from groundwave.workflow.plan import WORK_FOLDER, Step, plan
 from groundwave.workflow.solving import solve
 from groundwave.workflow.spread import Spread, _Helper
 
@@ -76,7 +76,9 @@ def step_seconds(study: Path, rule: str, cores: int) -> float:
     with chdir(study):
         step = _steps(load_config("config/config.yaml"))[rule]
         import_module(step.module)
-        return _processor_and_wall(lambda: _perform(step, Spread(cores)))[1]
+        started = time.perf_counter()
+        _perform(step, Spread(cores))
+        return time.perf_counter() - started
 
 
 def dispatch_seconds(study: Path, batch_size: int) -> float:
@@ -87,8 +89,6 @@ def dispatch_seconds(study: Path, batch_size: int) -> float:
     """
     keep_freed_memory()
     with chdir(study), loopback_cluster(2) as workers:
-        with Client(workers) as client:
-            client.run(prepare)
         settings = ClusterSettings(scheduler=workers.scheduler_address, batch_size=batch_size)
         config = load_config("config/config.yaml").model_copy(update={"cluster": settings})
         step = _steps(config)["solve"]
@@ -99,9 +99,9 @@ def dispatch_seconds(study: Path, batch_size: int) -> float:
             seconds = []
             for _ in range(5):
                 step.outputs[0].unlink()
-                seconds.append(
-                    _processor_and_wall(lambda: solve(step, config, cluster, int, {}))[0]
-                )
+                started = time.process_time()
+                solve(step, config, cluster, int, {})
+                seconds.append(time.process_time() - started)
     return median(seconds)
 
 
@@ -118,11 +118,5 @@ def _perform(step: Step, spread: Spread) -> None:
 
 
 def _steps(config: Config) -> dict[str, Step]:
-    fingerprints = FileFingerprints(config.output / ".work/fingerprints.json")
+    fingerprints = FileFingerprints(config.output / WORK_FOLDER / "fingerprints.json")
     return {step.rule: step for step in plan(config, fingerprints)}
-
-
-def _processor_and_wall(function: Callable[[], None]) -> tuple[float, float]:
-    processor, wall = time.process_time(), time.perf_counter()
-    function()
-    return time.process_time() - processor, time.perf_counter() - wall

@@ -20,7 +20,6 @@ from groundwave.terrain.geodesy import bounds
 
 SITE = {"latitude": 45.5, "longitude": 90.5}  # far from any sea, so that every radial is rough
 NO_PRODUCTS = dict.fromkeys(("maps", "geotiff", "contours", "network", "report"), False)
-_BLOCKS = {"blockxsize": 512, "blockysize": 512}
 
 
 class Timing(NamedTuple):
@@ -50,11 +49,12 @@ def write_terrain(folder: Path, range_: float) -> None:
 def compress_terrain(source: Path, folder: Path) -> None:
     """The same tiles as Copernicus packs its own: floats with noisy low bits, deflated."""
     folder.mkdir()
-    original, layout = folder.parent / "tile.tif", {"tiled": True, "predictor": 3}
+    original = folder.parent / "tile.tif"
+    layout = {"tiled": True, "blockxsize": 512, "blockysize": 512, "predictor": 3}
     with rasterio.open(next(source.iterdir())) as tile:
         heights = tile.read() + np.random.default_rng(0).random(tile.shape, np.float32)
         profile = tile.profile | {"driver": "GTiff", "dtype": "float32", "compress": "deflate"}
-    with rasterio.open(original, "w", **profile | layout | _BLOCKS) as packed:
+    with rasterio.open(original, "w", **profile | layout) as packed:
         packed.write(heights)
     for path in source.iterdir():
         copy = shutil.copy(original, folder / f"{path.stem}.tif")

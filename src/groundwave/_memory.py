@@ -1,8 +1,14 @@
-"""How a process that goes through many large arrays holds its memory."""
+"""How a run's processes hold their memory. None of this changes a result."""
 
 import ctypes
+import gc
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+
+
+def collect_garbage_less() -> None:
+    """At Python's default rate, a fifth of the time to load libraries goes in looking for it."""
+    gc.set_threshold(20_000)
 
 
 def keep_freed_memory() -> None:

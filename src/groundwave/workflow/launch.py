@@ -5,8 +5,8 @@ import gc
 import logging
 from collections.abc import Iterator
 
+from groundwave._memory import collect_garbage_less
 from groundwave.workflow.errors import CancelledError
-from groundwave.workflow.processes import collect_garbage_less
 from groundwave.workflow.rules import Rules
 from groundwave.workflow.run import Run
 from groundwave.workflow.shipped import shipped

@@ -4,7 +4,6 @@ In threads, these steps would queue for the GIL, stall the scheduler, and share 
 that is not thread-safe. Here they use as many cores as there are, and a crash costs one step.
 """
 
-import gc
 import pickle
 import signal
 import subprocess
@@ -19,11 +18,6 @@ from groundwave.solver.errors import InputError
 from groundwave.workflow.errors import CancelledError, ProcessEndedError
 
 Events = Callable[[str, Any], None]
-
-
-def collect_garbage_less() -> None:
-    """At Python's default rate, a fifth of the time to load libraries goes in looking for it."""
-    gc.set_threshold(20_000)
 
 
 class StepProcess:

@@ -16,10 +16,9 @@ from pkgutil import resolve_name
 from queue import SimpleQueue
 from typing import Any
 
-from groundwave._memory import keep_freed_memory
+from groundwave._memory import collect_garbage_less, keep_freed_memory
 from groundwave.solver.errors import InputError
 from groundwave.workflow.errors import RunError, explained
-from groundwave.workflow.processes import collect_garbage_less
 from groundwave.workflow.spread import Spread
 
 
