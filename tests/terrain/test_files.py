@@ -5,7 +5,7 @@ import pytest
 
 from groundwave.solver.errors import InputError
 from groundwave.terrain.files import input_files
-from tests.terrain.sites import sources
+from tests.terrain.sites import KANSAS, around, sources, write_raster
 
 
 def touch(folder, *names):
@@ -59,3 +59,71 @@ def test_listing_needs_no_heavy_import():
         "print({'rasterio', 'pyproj', 'scipy', 'shapely'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_linked_folders_are_followed_once(tmp_path):
+    touch(tmp_path, "dem/a.hgt", "archive/b.hgt")
+    (tmp_path / "dem/more").symlink_to(tmp_path / "archive")
+    (tmp_path / "archive/back").symlink_to(tmp_path / "dem")
+    for name in ("dem", "dem/**/*.hgt"):
+        assert listed(tmp_path, tmp_path / name) == ["dem/a.hgt", "dem/more/b.hgt"]
+
+
+def test_a_link_that_leads_nowhere_is_named(tmp_path, caplog):
+    touch(tmp_path, "a.hgt")
+    (tmp_path / "north").symlink_to(tmp_path / "unplugged")
+    assert listed(tmp_path, tmp_path) == ["a.hgt"]
+    assert "north cannot be read and is left out" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("pattern", "names"),
+    [
+        ("dem [2020]/*.hgt", ["N48.hgt", "N49.hgt"]),
+        ("dem [2020]/N4[9].hgt", ["N49.hgt"]),
+        ("d* [2020]/**/N48*", ["N48.hgt"]),
+    ],
+)
+def test_brackets_in_a_folders_name(pattern, names, tmp_path):
+    touch(tmp_path, "dem [2020]/N48.hgt", "dem [2020]/N49.hgt", "dem 2/N50.hgt")
+    assert listed(tmp_path, tmp_path / pattern) == [f"dem [2020]/{name}" for name in names]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("a.tif", "a.tifw", "a.TFW", "a.aux"), ("a.bil", "a.blw", "a.hdr"), ("a.img", "a.ige")],
+)
+def test_every_spelling_of_a_side_car(names, tmp_path):
+    touch(tmp_path, *names, "a.qml", "ab.prj")
+    assert listed(tmp_path, tmp_path / names[0]) == sorted(names)
+
+
+def test_gdal_is_asked_about_a_format_that_is_not_known(tmp_path):
+    path = write_raster(tmp_path / "a.sdat", 1, around(KANSAS), driver="SAGA")
+    assert "a.sgrd" in listed(tmp_path, path)
+
+
+@pytest.mark.parametrize(
+    ("member", "file"),
+    [
+        ("/vsigzip/a.asc.gz", "a.asc.gz"),
+        ("/vsitar/a.tar/b.tif", "a.tar"),
+        ("/vsizip/{a.ZIP}/b.tif", "a.ZIP"),
+        ('NETCDF:"a.nc":z', "a.nc"),
+        ("NETCDF:a.nc:z", "a.nc"),
+        ("GPKG:a.gpkg:dem", "a.gpkg"),
+    ],
+)
+def test_the_file_behind_a_member_of_a_vrt(member, file, tmp_path):
+    touch(tmp_path, file)
+    text = f'<VRTDataset><SourceFilename relativeToVRT="1">{member}</SourceFilename></VRTDataset>'
+    (tmp_path / "z.vrt").write_text(text)
+    assert listed(tmp_path, tmp_path / "z.vrt") == [file, "z.vrt"]
+
+
+def test_the_members_of_a_linked_vrt_lie_beside_its_target(tmp_path):
+    touch(tmp_path, "archive/a.tif")
+    text = '<VRTDataset><SourceFilename relativeToVRT="1">a.tif</SourceFilename></VRTDataset>'
+    (tmp_path / "archive/a.vrt").write_text(text)
+    (tmp_path / "dem.vrt").symlink_to("archive/a.vrt")
+    assert listed(tmp_path, tmp_path / "dem.vrt") == ["archive/a.tif", "dem.vrt"]

@@ -11,6 +11,7 @@ from groundwave.solver.errors import InputError
 from groundwave.solver.ground import NAMED_GROUNDS
 from groundwave.terrain import land_cover, polygons
 from groundwave.terrain.ground import merged_patches
+from groundwave.terrain.m3 import M3Map
 from groundwave.terrain.runs import Track
 from tests.terrain.sites import (
     KANSAS,
@@ -163,6 +164,16 @@ def test_m3_takes_the_east_value_of_the_boundary_to_the_west(tmp_path):
     extracted = radial("none", KANSAS, 90, 35e3, ground=[path])
     assert grounds(extracted) == [(0.015, 15), (0.03, 15), (0.001, 15)]
     assert changes(extracted) == pytest.approx([8720, 26170], abs=120)
+
+
+def test_an_m3_segment_counts_in_every_block_that_it_runs_into(tmp_path):
+    path = write_m3(
+        tmp_path / "m3.seq", (1, 39, 98.4, 41, 98.4, 30, 15), (2, 39, 96.5, 41, 96.5, 8, 30)
+    )
+    north = "9999 1 40 104 45 96 2\n3 41 100 40 100 15 4\n"
+    path.write_text(north + path.read_text())
+    found = M3Map([path]).conductivity(np.full(5, 40.5), np.array([-101, -99, -98, -96.2, -95]))
+    np.testing.assert_array_equal(found, [0.004, 0.015, 0.03, 0.008, np.nan])
 
 
 def test_m3_with_reversed_sides_is_warned_of(tmp_path, caplog):

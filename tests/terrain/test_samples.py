@@ -6,6 +6,7 @@ import pytest
 from groundwave.solver.errors import InputError
 from groundwave.solver.ground import NAMED_GROUNDS
 from groundwave.terrain.extract import extract_path
+from groundwave.terrain.m3 import M3Map
 from tests.terrain.sites import changes, radial, radials, sources
 
 AROUND = range(0, 360, 15)
@@ -122,6 +123,12 @@ def test_m3_across_sonora(samples):
     in_turn = profile.conductivity[np.diff(profile.conductivity, prepend=0) != 0]
     assert in_turn[0] == 5
     assert in_turn[-3:].tolist() == [0.004, 0.002, 0.004]
+
+
+def test_m3_where_segments_run_in_from_other_blocks(samples):
+    points = np.array([(40.70, -99.08), (45.1, -97.5), (49.19, -98.10)])
+    found = M3Map([samples / "conductivity/m3_blocks_14_18.seq"]).conductivity(*points.T)
+    assert found.tolist() == [0.030, 0.015, 0.040]
 
 
 def test_natural_earth_coast_and_lakes(samples):

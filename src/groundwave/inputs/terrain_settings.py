@@ -1,10 +1,18 @@
 """The `terrain`, `ground` and `coast` sections of the configuration."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    field_validator,
+    model_validator,
+)
 
 from groundwave.inputs.base import KeyProblem, Section, as_list, nearest
 from groundwave.inputs.units import CONDUCTIVITY, LENGTH, Conductivity
@@ -13,6 +21,8 @@ from groundwave.solver.ground import DEFAULT_LAND, NAMED_GROUNDS, Ground
 SMOOTH_EARTH = "none"
 COPERNICUS = {"copernicus-30": 30, "copernicus-90": 90}
 COPERNICUS_URL = "https://copernicus-dem-{resolution}m.s3.amazonaws.com"
+HIGHEST_GEOID = 120.0  # m, either way; the geoid lies from 107 m below the ellipsoid to 86 m above
+_FILE_OPTIONS = ("unit", "crs", "nodata", "variable", "geoid")
 VECTOR_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".fgb")
 
 LayerKind = Literal["raster", "polygons", "m3", "worldcover", "corine", "nlcd", "landcover"]
@@ -72,6 +82,21 @@ GroundChoice = Annotated[
 ]
 
 
+def _height_or_raster(value: Any) -> float | Path:
+    if isinstance(value, Path) or (isinstance(value, str) and Path(value).suffix[1:2].isalpha()):
+        return Path(value)
+    if isinstance(value, str) and not re.search(r"\d", value):
+        raise ValueError("give the geoid's height, as in -19 m, or the path of a raster of it")
+    return LENGTH.check(LENGTH.parse(value), -HIGHEST_GEOID, HIGHEST_GEOID)
+
+
+Geoid = Annotated[
+    float | Path,
+    PlainValidator(_height_or_raster, json_schema_input_type=str | Literal[0]),
+    PlainSerializer(lambda value: str(value) if isinstance(value, Path) else LENGTH.dump(value)),
+]
+
+
 class ElevationSource(Section):
     """One elevation model, which may be many tiles."""
 
@@ -85,6 +110,8 @@ class ElevationSource(Section):
     """A stored value that means no data, beside the file's own."""
     variable: str | None = None
     """The variable to read from a NetCDF file that holds several."""
+    geoid: Geoid | None = None
+    """For heights above the ellipsoid: the geoid's height, such as -19 m, or a raster of it."""
 
     @field_validator("path")
     @classmethod
@@ -101,7 +128,7 @@ class ElevationSource(Section):
 
     @model_validator(mode="after")
     def _options_need_a_file(self) -> Self:
-        for key in ("unit", "crs", "nodata", "variable"):
+        for key in _FILE_OPTIONS:
             if not self.is_local and getattr(self, key) is not None:
                 raise KeyProblem(key, f"has no meaning for {self.path}; remove it")
         return self
@@ -134,10 +161,7 @@ class TerrainSettings(Section):
 
     misplaced: ClassVar = {
         "file": "did you mean path?",
-        **{
-            key: f"put it in a source, as in {{path: ..., {key}: ...}}"
-            for key in ("unit", "crs", "nodata", "variable")
-        },
+        **{key: f"put it in a source, as in {{path: ..., {key}: ...}}" for key in _FILE_OPTIONS},
     }
 
     @model_validator(mode="before")

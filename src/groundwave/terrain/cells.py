@@ -40,7 +40,7 @@ class CellReader:
             top, left = key // across * height, key % across * width
             stored = self._window(raster, top, left)
             flat = (rows[:, points] - top) * stored.shape[1] + (columns[:, points] - left)
-            values[:, points] = with_gaps(raster, stored.ravel().take(flat))
+            values[:, points] = raster.gaps.as_nan(stored.ravel().take(flat))
         return values
 
     def close(self) -> None:
@@ -62,28 +62,20 @@ class CellReader:
         # A row and a column to spare keep the four cells round any point in one window.
         height = min(_side(raster.height) + 1, raster.height - top)
         width = min(_side(raster.width) + 1, raster.width - left)
-        if raster.name.lower().endswith(".hgt") and not raster.name.startswith("/vsi"):
+        is_plain_file = not (raster.name.startswith("/vsi") or raster.gaps.has_mask)
+        if raster.name.lower().endswith(".hgt") and is_plain_file:
             # Ten times quicker than GDAL, which takes these a row at a time.
             cells = np.memmap(raster.name, ">i2", "r", shape=(raster.height, raster.width))
             return np.array(cells[top : top + height, left : left + width], np.int16)
         window = Window(left, top, width, height)
         try:
             with gdal_settings():
-                data = self._dataset(raster)
-                stored = data.read(1, window=window)
-                if raster.has_mask:
-                    stored = np.where(data.read_masks(1, window=window), stored, np.float32("nan"))
+                stored = raster.gaps.read(self._dataset(raster), window)
         except RasterioError as error:
             raise InputError(
                 f"{raster.label} is damaged or lacks a part ({error.__cause__ or error});"
                 " restore it or fetch it again"
             ) from None
-        if raster.members:
-            present = np.zeros(stored.shape, bool)
-            for column, row, across, down in raster.members:
-                present[_span(row - top, down), _span(column - left, across)] = True
-            if not present.all():
-                stored = np.where(present, stored, np.float32("nan"))
         return np.ascontiguousarray(stored)
 
     def _dataset(self, raster: Raster) -> Any:
@@ -93,16 +85,6 @@ class CellReader:
                 self._datasets.popitem(last=False)[1].close()
         self._datasets.move_to_end(raster)
         return self._datasets[raster]
-
-
-def with_gaps(raster: Raster, stored: NDArray[Any]) -> Floats:
-    """As floats, with NaN for no data."""
-    values = stored.astype(float)
-    for nodata in raster.nodata:
-        # A tag such as -3.4e38 or -9999.9 matches only at the precision of the cells.
-        single = stored.dtype == np.float32 and abs(nodata) < 3.4028235e38
-        values[values == (float(np.float32(nodata)) if single else nodata)] = np.nan
-    return values
 
 
 def groups(keys: NDArray[Any]) -> Iterator[tuple[int, Indices | slice]]:
@@ -119,7 +101,3 @@ def groups(keys: NDArray[Any]) -> Iterator[tuple[int, Indices | slice]]:
 
 def _side(cells: int) -> int:
     return math.ceil(cells / math.ceil(cells / _WINDOW_SIDE))
-
-
-def _span(start: float, length: float) -> slice:
-    return slice(max(round(start), 0), max(round(start + length), 0))

@@ -2,17 +2,23 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.inputs.terrain_settings import COPERNICUS, ElevationSource, TerrainSettings
+from groundwave.inputs.terrain_settings import (
+    COPERNICUS,
+    HIGHEST_GEOID,
+    ElevationSource,
+    TerrainSettings,
+)
 from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.cells import CellReader
 from groundwave.terrain.copernicus import CopernicusTiles, copernicus_tiles
 from groundwave.terrain.files import raster_files
-from groundwave.terrain.geodesy import KNOT_SPACING, METRES_PER_DEGREE
+from groundwave.terrain.geodesy import KNOT_SPACING, METRES_PER_DEGREE, place
 from groundwave.terrain.heights import check_heights, metres
 from groundwave.terrain.placement import Box
 from groundwave.terrain.raster import Choices, Raster, rasters_in
@@ -24,6 +30,7 @@ Progress = Callable[[str], None]
 _UP_TO_THE_NEXT_TILE = 1 - 1e-9
 _OWN_CELLS = 0.5 + 1e-6
 _DISAGREEMENT = 10.0  # m
+_SEA_LEVEL_NOISE = 0.1  # m: the sea is told by heights of exactly 0, which a correction blurs
 _DOWN, _ACROSS = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])
 
 
@@ -46,6 +53,11 @@ class ElevationModel:
         self.tiles: list[Tiles] = []
         self.used: dict[Raster, int] = {}  # how many points each has given
         self._twins: dict[Raster, list[Raster]] = {}
+        grids = {source.geoid for source in settings.sources if isinstance(source.geoid, Path)}
+        self._geoids = {
+            grid: ElevationModel(TerrainSettings.model_validate(grid), area, None, False)
+            for grid in grids
+        }
         for is_local, sources in itertools.groupby(settings.sources, lambda s: s.is_local):
             if is_local:
                 found = [local_rasters(source, area) for source in sources]
@@ -59,6 +71,8 @@ class ElevationModel:
 
     def close(self) -> None:
         self._reader.close()
+        for geoid in self._geoids.values():
+            geoid.close()
 
     def sample(self, latitude: Floats, longitude: Floats, join: bool = True) -> Heights:
         """With `join`, a point at a raster's edge is interpolated towards the next raster."""
@@ -94,6 +108,21 @@ class ElevationModel:
                     finest[near] = np.minimum(finest[near], raster.cell_size)
         return finest
 
+    def _geoid_height(self, raster: Raster, column: Floats, row: Floats) -> Floats | float:
+        """Return N in m, where the height above sea level is that above the ellipsoid less N."""
+        geoid = raster.choices.geoid
+        if not isinstance(geoid, Path):
+            return geoid or 0.0
+        latitude, longitude = raster.position(column, row)
+        height = self._geoids[geoid].sample(latitude, longitude).height
+        if (wrong := np.flatnonzero(~(np.abs(height) <= HIGHEST_GEOID))).size:
+            where = place(latitude[wrong[0]], longitude[wrong[0]])
+            raise InputError(
+                f"{geoid} has no height of the geoid at {where};"
+                f" give a geoid model that covers {raster.label}"
+            )
+        return height
+
     def _compare_twins(self, raster: Raster, column: Floats, row: Floats, nearest: Floats) -> None:
         """Models come with masks and hillshades on their grid, and may sort after them by name."""
         for twin in self._twins.get(raster, ()):
@@ -112,6 +141,9 @@ class ElevationModel:
         columns, rows = left.astype(np.intp) + _ACROSS, top.astype(np.intp) + _DOWN
         own_columns, own_rows = columns.clip(0, raster.width - 1), rows.clip(0, raster.height - 1)
         corners = metres(raster, self._reader.read(raster, own_rows, own_columns))
+        if raster.choices.geoid:
+            corners -= self._geoid_height(raster, column, row)
+            corners[np.abs(corners) < _SEA_LEVEL_NOISE] = 0.0
         weights = np.stack(
             [(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across]
         )
@@ -140,7 +172,7 @@ def _twins(rasters: list[Raster]) -> Iterator[tuple[Raster, list[Raster]]]:
 
 
 def local_rasters(source: ElevationSource, area: Box | None) -> list[Raster]:
-    choices = Choices(source.crs, source.variable, source.unit, source.nodata)
+    choices = Choices(source.crs, source.variable, source.unit, source.nodata, geoid=source.geoid)
     files = raster_files(source.path, "terrain")
     # A lone file is opened wherever it lies, so that a message can say where that is.
     return [r for file in files for r in rasters_in(file, choices, area if files[1:] else None)]

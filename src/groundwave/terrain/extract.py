@@ -1,8 +1,8 @@
 """A site and azimuths made into profiles."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from groundwave.solver.errors import InputError
 from groundwave.solver.profile import Profile
 from groundwave.terrain import findings, geodesy
 from groundwave.terrain.arrays import Flags, Floats
+from groundwave.terrain.credits import credits
 from groundwave.terrain.elevation import Progress
 from groundwave.terrain.geodesy import Geodesic
 from groundwave.terrain.ground import GroundReader
@@ -31,11 +32,16 @@ _LONGEST_STEP = 250.0  # m: places the built-in coastline well within one of its
 _LONGEST_STEP_WITH_MAPS = 100.0
 
 
+class MissingLandError(InputError):
+    """A path crosses land for which no source has a height."""
+
+
 @dataclass(frozen=True)
 class TerrainProfile:
     profile: Profile
     water: Flags  # sea or lake
     filled: Flags  # the height was filled in, not measured
+    credits: Sequence[str] = ()  # on the last profile of an extraction
 
 
 def extract_radials(
@@ -54,8 +60,10 @@ def extract_radials(
     with Extraction(sources, latitude, longitude, range, progress) as extraction:
         for number, profile in enumerate(extraction.profiles(azimuths), 1):
             if number == len(azimuths):
-                for warning in findings.warnings(extraction.take_tally(), sources):
+                tally = extraction.take_tally()
+                for warning in findings.warnings(tally, sources):
                     log.warning("%s", warning)
+                profile = replace(profile, credits=credits(sources, bool(tally.stand_ins)))
             yield profile
 
 
@@ -111,7 +119,7 @@ class Extraction:
             surface = self.read_surface(track)
             missing = np.isnan(surface.height)
             if missing.any() and self.sources.terrain.missing == "error":
-                raise InputError(self.missing_land(self._tally))
+                raise MissingLandError(self.missing_land(self._tally))
             grounds = self.ground.read(track, surface)
             for line in track.lines():
                 distance = track.distance[line]
@@ -138,8 +146,8 @@ class Extraction:
         tally.take_from(self.surface, self.ground)
         return tally
 
-    def missing_land(self, tally: findings.Tally) -> str:
-        return findings.missing_land(tally, self.site, self.sources, self.surface.model)
+    def missing_land(self, tally: findings.Tally, nearer: str = "shorten the range") -> str:
+        return findings.missing_land(tally, self.site, self.sources, self.surface.model, nearer)
 
     def most_samples(self, azimuths: list[float]) -> int:
         """On any of these radials. No heights are read."""

@@ -1,10 +1,10 @@
 """The local files behind the terrain settings. Light to import, since every run lists them."""
 
 import glob
+import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from xml.etree import ElementTree
 
 from groundwave.inputs.base import nearest, user_path
 from groundwave.inputs.terrain_settings import (
@@ -14,72 +14,74 @@ from groundwave.inputs.terrain_settings import (
     TerrainSources,
 )
 from groundwave.solver.errors import InputError
+from groundwave.terrain.companions import RASTER_SUFFIXES, with_companions
 
-RASTER_SUFFIXES = (
-    *(".tif", ".tiff", ".vrt", ".hgt", ".hgt.gz", ".dt0", ".dt1", ".dt2", ".asc", ".nc", ".nc4"),
-    *(".grd", ".img", ".bil", ".flt", ".dem", ".zip"),
-)
+_log = logging.getLogger(__name__)
+
 _POLYGON_SUFFIXES = (*VECTOR_SUFFIXES, ".zip")
-_SIDE_CARS = (".prj", ".tfw", ".wld", ".hdr")
-_SHAPEFILE_PARTS = (".prj", ".dbf", ".shx", ".cpg")
-_APPENDED_SIDE_CARS = (".aux.xml", ".msk", ".ovr")
 
 
 def input_files(sources: TerrainSources) -> list[Path]:
-    """Every local file that profiles depend on, with side-cars and the members of VRTs."""
-    named = []
+    """List every local file that profiles depend on, and warn of what a search had to skip."""
+    named: list[Path] = []
+    skipped: list[Path] = []
     for source in sources.terrain.sources:
         if source.is_local:
-            named += raster_files(source.path, "terrain")
+            named += _expand(source.path, RASTER_SUFFIXES, "terrain", skipped)
+        if isinstance(source.geoid, Path):
+            named += _expand(str(source.geoid), RASTER_SUFFIXES, "geoid", skipped)
     for layer in sources.ground.layers:
-        named += layer_files(layer)
+        named += _expand(layer.path, _suffixes(layer), "ground.layers", skipped)
     for key, polygons in (("coast.land", sources.coast.land), ("coast.lakes", sources.coast.lakes)):
         if polygons:
-            named += polygon_files(polygons.path, key)
-    found: dict[Path, None] = {}
-    for path in named:
-        _add_with_companions(path, found)
-    return list(found)
+            named += _expand(polygons.path, _POLYGON_SUFFIXES, key, skipped)
+    if skipped:
+        _log.warning(
+            "%s%s cannot be read and is left out; mend the link, or give permission",
+            skipped[0],
+            f" (and {len(skipped) - 1} more)" * (len(skipped) > 1),
+        )
+    return with_companions(named)
 
 
 def raster_files(pattern: str, key: str) -> list[Path]:
-    return _expand(pattern, RASTER_SUFFIXES, key)
+    return _expand(pattern, RASTER_SUFFIXES, key, [])
 
 
 def polygon_files(pattern: str, key: str) -> list[Path]:
-    return _expand(pattern, _POLYGON_SUFFIXES, key)
+    return _expand(pattern, _POLYGON_SUFFIXES, key, [])
 
 
 def layer_files(layer: GroundLayer) -> list[Path]:
-    suffixes = {"polygons": _POLYGON_SUFFIXES, "m3": (".seq",)}.get(layer.kind, RASTER_SUFFIXES)
-    return _expand(layer.path, suffixes, "ground.layers")
+    return _expand(layer.path, _suffixes(layer), "ground.layers", [])
 
 
-def stamp(path: Path) -> tuple[object, ...]:
-    """Changes when the file or a companion does: a key for what a process keeps of it."""
-    found: dict[Path, None] = {}
-    _add_with_companions(path, found)
-    states = [file.stat() for file in found]
-    return tuple((state.st_ino, state.st_size, state.st_ctime_ns) for state in states)
+def _suffixes(layer: GroundLayer) -> tuple[str, ...]:
+    return {"polygons": _POLYGON_SUFFIXES, "m3": (".seq",)}.get(layer.kind, RASTER_SUFFIXES)
 
 
-def _expand(pattern: str, suffixes: tuple[str, ...], key: str) -> list[Path]:
+def _expand(pattern: str, suffixes: tuple[str, ...], key: str, skipped: list[Path]) -> list[Path]:
+    """List a file, folder or glob. Broken links and closed folders are added to `skipped`."""
     path = user_path(pattern)
     if path.is_file():
         return [path]
-    if path.is_dir():
-        if files := _readable(_tree(path), suffixes):
-            return files
-        raise InputError(f"{key} is the folder {pattern!r}, with no {' '.join(suffixes)} file")
-    matches = [Path(match) for match in glob.glob(str(path), recursive=True)]  # noqa: PTH207
-    files = [file for match in matches for file in (_tree(match) if match.is_dir() else [match])]
+    found = [
+        file
+        for match in ([path] if path.is_dir() else _matches(path))
+        for file in (_tree(match, skipped) if match.is_dir() else [match])
+    ]
     # A glob such as *.xyz means what it says; a bare * must not take in side-cars and notes.
-    if files := _readable(files, suffixes) or _readable(files, (path.suffix.lower() or "/",)):
+    own = () if path.is_dir() else (path.suffix.lower() or "/",)
+    if files := _readable(found, suffixes, skipped) or _readable(found, own, []):
         return files
+    if path.is_dir():
+        raise InputError(f"{key} is the folder {pattern!r}, with no {' '.join(suffixes)} file")
     if key == "terrain" and pattern.lower().startswith(("cop", "glo")) and not path.suffix:
         cure = nearest(pattern, COPERNICUS)
     elif "://" in pattern:
         cure = "download it and give its path"
+    elif path.is_symlink():
+        cure = f"it is a link to {path.readlink()}, which is not there"
     elif key == "terrain" and pattern.isalnum():
         cure = f"give a path from {Path.cwd()}, or copernicus-90, copernicus-30 or none"
     else:
@@ -87,50 +89,43 @@ def _expand(pattern: str, suffixes: tuple[str, ...], key: str) -> list[Path]:
     raise InputError(f"{key} is {pattern!r}, which matches no file; {cure}")
 
 
-def _tree(folder: Path) -> Iterable[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
+def _matches(pattern: Path) -> list[Path]:
+    """Expand a glob, in which brackets are letters of a name wherever that finds something."""
+    real = next((folder for folder in pattern.parents if folder.is_dir()), Path())
+    rest = str(pattern.relative_to(real))
+    for each in (rest.replace("[", "[[]"), rest):
+        if found := glob.glob(each, root_dir=real, recursive=True):  # noqa: PTH207
+            return [real / match for match in found]
+    return []
+
+
+def _tree(folder: Path, skipped: list[Path]) -> Iterator[Path]:
+    """Walk a folder and those below it, following each link once."""
+    seen = set()
+    for parent, folders, names in os.walk(
+        folder, onerror=lambda error: skipped.append(Path(error.filename)), followlinks=True
+    ):
+        real = Path(parent).resolve()
+        if real in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         yield from (Path(parent, name) for name in names)
 
 
-def _readable(files: Iterable[Path], suffixes: tuple[str, ...]) -> list[Path]:
-    return sorted(
-        {
-            file
-            for file in files
-            if file.name.lower().endswith(suffixes) and file.name[0] != "." and file.is_file()
-        }
-    )
-
-
-def _add_with_companions(path: Path, found: dict[Path, None]) -> None:
-    if path in found:
-        return
-    found[path] = None
-    stem = str(path).removesuffix(path.suffix)
-    suffixes = _SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else _SIDE_CARS
-    names = [stem + suffix for suffix in suffixes]
-    names += [stem + suffix.upper() for suffix in suffixes if path.suffix.isupper()]
-    names += [f"{path}{suffix}" for suffix in _APPENDED_SIDE_CARS]
-    found.update((Path(name), None) for name in names if os.access(name, os.F_OK))
-    if path.suffix.lower() == ".vrt":
-        for member in _vrt_members(path):
-            _add_with_companions(member, found)
-
-
-def _vrt_members(path: Path) -> Iterable[Path]:
-    try:
-        root = ElementTree.parse(path).getroot()
-    except (ElementTree.ParseError, OSError) as error:
-        raise InputError(f"{path} is not a readable VRT ({error}); build it again") from None
-    for element in (*root.iter("SourceFilename"), *root.iter("SourceDataset")):
-        name = (element.text or "").strip()
-        if '"' in name:  # NETCDF:"file":variable
-            name = name.split('"')[1]
-        if name.startswith("/vsizip/"):
-            name = "".join(name.removeprefix("/vsizip/").lstrip("{").partition(".zip")[:2])
-        relative = element.get("relativeToVRT") == "1"
-        member = Path(os.path.normpath(path.parent / name if relative else name))
-        # An absent member is reported only if a radial needs it.
-        if member.is_file():
-            yield member
+def _readable(files: Iterable[Path], suffixes: tuple[str, ...], skipped: list[Path]) -> list[Path]:
+    """Keep those of the right kind, each by the shortest of the ways that links lead to it."""
+    real_folders: dict[Path, Path] = {}
+    kept: dict[Path, Path] = {}
+    for file in sorted(files, key=lambda file: (len(file.parts), file)):
+        is_wanted = file.name.lower().endswith(suffixes)
+        if file.name[0] == "." or (file.suffix and not is_wanted):
+            continue
+        if is_wanted and file.is_file():
+            if file.parent not in real_folders:
+                real_folders[file.parent] = file.parent.resolve()
+            kept.setdefault(real_folders[file.parent] / file.name, file)
+        elif not file.exists():  # a link to a tile, or to a folder on a disk that is not there
+            skipped.append(file)
+    return sorted(kept.values())

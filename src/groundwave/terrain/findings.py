@@ -97,8 +97,13 @@ class Tally:
 
 
 def missing_land(
-    tally: Tally, site: tuple[float, float], sources: TerrainSources, model: ElevationModel
+    tally: Tally,
+    site: tuple[float, float],
+    sources: TerrainSources,
+    model: ElevationModel,
+    nearer: str,
 ) -> str:
+    """Say where the nearest land with no height lies. `nearer` is how to keep clear of it."""
     distance, latitude, longitude, too_low = tally.nearest_missing
     where = f"{geodesy.place(latitude, longitude)}, "
     if distance:
@@ -112,7 +117,7 @@ def missing_land(
             " coast.lakes if that is a lake's bed, or the source's nodata or unit if it is not"
         )
     problem = f"terrain has no height for land at {where}"
-    shorten = "shorten the range, " if distance else ""
+    shorten = f"{nearer}, " if distance else ""
     if model.sample(np.array([latitude]), np.array([longitude])).covered[0]:
         return (
             f"{problem}: the gap in {tally.missing_tiles()} is too large to fill; list another"

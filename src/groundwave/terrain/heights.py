@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Floats
-from groundwave.terrain.cells import with_gaps
 from groundwave.terrain.raster import Raster
 
 _HIGHEST_LAND = 9000.0  # m
@@ -53,7 +52,7 @@ def metres_per_unit(raster: Raster) -> float | None:
         raise InputError(f"{raster.label} has values in {unit!r}, which is no length; {_UNIT_CURE}")
     if len(crs.axis_info) > 2:
         return float(crs.axis_info[2].unit_conversion_factor)
-    if crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1:
+    if crs.is_projected and crs.axis_info[0].unit_conversion_factor not in (1, 1000):
         raise InputError(
             f"{raster.label} has coordinates in {crs.axis_info[0].unit_name} and does not say"
             f" what its heights are in; {_UNIT_CURE}"
@@ -63,16 +62,22 @@ def metres_per_unit(raster: Raster) -> float | None:
 
 def check_heights(raster: Raster, stored: NDArray[Any]) -> None:
     """A whole window is judged, since the valleys of a model in feet would pass as metres."""
+    if raster.is_ellipsoidal and raster.choices.geoid is None:
+        raise InputError(
+            f"{raster.label} has heights above the ellipsoid, not above sea level, so the sea would"
+            " be misplaced; give the geoid's height there or a raster of it, as in"
+            " {path: ..., geoid: -19 m} or {path: ..., geoid: egm2008.tif}"
+        )
     if raster.is_8_bit and raster.scale == 1 and metres_per_unit(raster) is None:
         raise InputError(
             f"{raster.label} has 8-bit values, as land cover, masks and hillshades do; take it out"
             " of terrain, or if they are heights give their unit, as in {path: ..., unit: m}"
         )
     extremes = np.array([np.fmin.reduce(stored, None), np.fmax.reduce(stored, None)])
-    heights = metres(raster, with_gaps(raster, extremes))
+    heights = metres(raster, raster.gaps.as_nan(extremes))
     highest = heights[int(raster.scale > 0)]
     if np.isnan(highest):
-        highest = np.fmax.reduce(metres(raster, with_gaps(raster, stored)), None)
+        highest = np.fmax.reduce(metres(raster, raster.gaps.as_nan(stored)), None)
     if highest > _HIGHEST_LAND:
         raise InputError(
             f"{raster.label} reaches {highest:.0f} m, above any mountain; {_UNIT_CURE},"

@@ -1,7 +1,8 @@
 """The FCC's M3 map of ground conductivity, in its sequential file of boundary segments.
 
 A row holds an id, the latitude and west longitude of two ends, and the mS/m to the east and to the
-west. A point takes the east value of the nearest boundary to its west.
+west. A point takes the east value of the nearest boundary to its west. Rows are grouped in blocks,
+but a segment is listed only in the block where it starts, and may run on into others.
 """
 
 import functools
@@ -14,7 +15,7 @@ from groundwave.inputs.text import read_text
 from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.cells import groups
-from groundwave.terrain.files import stamp
+from groundwave.terrain.companions import stamp
 
 _BLOCK_ID, _END_ID = 9999, 9998
 _SEA = 5000.0  # mS/m
@@ -25,13 +26,16 @@ _LARGEST_FILE = 50_000_000  # bytes
 
 class M3Map:
     def __init__(self, files: Sequence[Path]) -> None:
-        self._blocks = [block for file in files for block in _read(file, stamp(file))]
+        blocks = [block for file in files for block in _read(file, stamp(file))]
+        self._blocks = list(dict.fromkeys(edges for edges, _ in blocks))
+        self._segments = np.concatenate([segments for _, segments in blocks])
         self.contradictions = 0  # points whose boundaries to the west and east disagree
 
     def conductivity(self, latitude: Floats, longitude: Floats) -> Floats:
         """In S/m. NaN outside the map's blocks, at sea, and where it gives a code."""
         result = np.full(latitude.size, np.nan)
-        for (south, west, north, east), segments in self._blocks:
+        segments = self._segments
+        for south, west, north, east in self._blocks:
             inside = (latitude >= south) & (latitude < north)
             points = np.flatnonzero(inside & (longitude >= west) & (longitude < east))
             bands = np.floor(latitude[points] * _BANDS_PER_DEGREE).astype(np.int16)
@@ -40,11 +44,16 @@ class M3Map:
                 near = segments[(segments[:, 0] <= high + 1e-9) & (segments[:, 2] >= low - 1e-9)]
                 if near.size:
                     at = points[members]
-                    result[at] = self._between(near, latitude[at, None], longitude[at, None])
+                    result[at] = self._between(
+                        near, latitude[at, None], longitude[at, None], west, east
+                    )
         result[np.isin(result, (_SEA, *_CODES)) | (result <= 0)] = np.nan
         return result / 1e3
 
-    def _between(self, segments: Floats, latitude: Floats, longitude: Floats) -> Floats:
+    def _between(
+        self, segments: Floats, latitude: Floats, longitude: Floats, west: float, east: float
+    ) -> Floats:
+        """Look each way along the parallel, from points in a block with these two edges."""
         south, start, north, end, east_value, west_value = segments.T
         ahead = start + (latitude - south) * (end - start) / (north - south) - longitude
         crosses = (latitude >= south) & (latitude < north)
@@ -52,9 +61,11 @@ class M3Map:
         to_east = np.where(crosses & (ahead > 0), ahead, np.inf)
         by_west = np.where(np.isinf(to_west.min(1)), np.nan, east_value[to_west.argmin(1)])
         by_east = np.where(np.isinf(to_east.min(1)), np.nan, west_value[to_east.argmin(1)])
-        self.contradictions += int(np.sum(np.abs(by_west - by_east) > 0))
-        # At a block's western edge there is no boundary to the west.
-        return np.where(np.isnan(by_west), by_east, by_west)
+        # A file may hold only part of the map, so a boundary inside the block counts for more.
+        west_inside = to_west.min(1) <= longitude[:, 0] - west
+        east_inside = to_east.min(1) <= east - longitude[:, 0]
+        self.contradictions += int(np.sum((by_west != by_east) & west_inside & east_inside))
+        return np.where(np.isnan(by_west) | (east_inside & ~west_inside), by_east, by_west)
 
 
 @functools.lru_cache(maxsize=4)

@@ -69,6 +69,14 @@ class Placement:
         return box.padded((box.east - west) / 200, (north - south) / 200)
 
 
+def declared_crs(text: str | None) -> CRS | None:
+    """Return the coordinate system that a text names, or None if it names none."""
+    try:
+        return _placement(text).crs if text else None
+    except ProjError:
+        return None
+
+
 def placement(own: str | None, chosen: str | None, native: Box, label: str) -> Placement:
     """From the setting, else from the file, else WGS84 if the coordinates look like degrees."""
     like_degrees = native.west >= -365 and native.east <= 365

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from groundwave.inputs.base import nearest
 from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Floats, Indices
-from groundwave.terrain.files import stamp
+from groundwave.terrain.companions import stamp
 from groundwave.terrain.placement import Box, Placement, placement
 
 _READ_WHOLE = 30 << 20  # bytes; a smaller file is read once for all the sites of a run

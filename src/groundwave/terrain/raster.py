@@ -2,27 +2,28 @@
 
 import codecs
 import contextlib
-import functools
 import math
 import re
 import warnings
 import zipfile
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
 
 import numpy as np
 import rasterio
-from rasterio.enums import MaskFlags
+from pyproj import CRS
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from groundwave.solver.errors import InputError
 from groundwave.terrain.arrays import Floats
-from groundwave.terrain.files import RASTER_SUFFIXES, stamp
+from groundwave.terrain.companions import RASTER_SUFFIXES, stamp
+from groundwave.terrain.gaps import Gaps, gaps_of
 from groundwave.terrain.geodesy import WGS84
-from groundwave.terrain.netcdf_axes import UNEVEN, true_transform
-from groundwave.terrain.placement import Box, Placement, placement
+from groundwave.terrain.netcdf_axes import UNEVEN, read_axes
+from groundwave.terrain.placement import Box, Placement, declared_crs, placement
+from groundwave.terrain.vrt import with_gaps_kept
 
 _HEIGHT_VARIABLES = ("elevation", "z", "height", "topo", "altitude", "dem")
 _SRTM_NAME = re.compile(r"([NS])(\d\d)([EW])(\d{3})\b.*\.hgt(\.zip|\.gz)?", re.IGNORECASE)
@@ -36,6 +37,7 @@ class Choices(NamedTuple):
     unit: str | None = None
     nodata: float | None = None
     variable_key: str = "variable"
+    geoid: float | Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +52,14 @@ class Raster:
     native: Box
     footprint: Box  # in degrees, with a cell to spare
     cell_size: float  # m
-    nodata: tuple[float, ...]
-    has_mask: bool
+    gaps: Gaps
     is_8_bit: bool
-    members: tuple[tuple[float, ...], ...]  # of a VRT: column, row, width and height of each
     scale: float
     offset: float
     unit: str | None  # the file's own tag
+    is_ellipsoidal: bool  # its heights are said to be above the ellipsoid
     class_overviews: tuple[int, ...]  # the factors of overviews that keep class codes
-    rows_as_stored: bool  # GDAL must not turn over a NetCDF grid that it has not placed
+    rows_as_stored: bool  # GDAL must not turn over a NetCDF grid that its axes have placed
     overview: int | None = None
 
     def pixels(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
@@ -94,6 +95,7 @@ def gdal_settings() -> Any:
         GDAL_CACHEMAX=192 << 20,
         GDAL_NUM_THREADS="2",  # decodes the blocks of a compressed GeoTIFF side by side
         GDAL_DISABLE_READDIR_ON_OPEN="TRUE",  # or it lists a folder of thousands for each tile
+        GTIFF_REPORT_COMPD_CS="YES",  # or it hides the vertical system of an older GeoTIFF
         CPL_VSIL_GZIP_WRITE_PROPERTIES="NO",  # or it writes beside the user's files
     )
 
@@ -108,7 +110,7 @@ def rasters_in(path: Path, choices: Choices, area: Box | None = None) -> tuple[R
     return _rasters_in(path.absolute(), str(path), choices, stamp(path))
 
 
-@functools.lru_cache(maxsize=30_000)
+@lru_cache(maxsize=30_000)
 def _rasters_in(path: Path, label: str, choices: Choices, _stamp: object) -> tuple[Raster, ...]:
     names = {str(path): label}
     if path.suffix.lower() == ".zip":
@@ -182,19 +184,26 @@ def _choose(variables: list[str], label: str, choices: Choices) -> str:
 
 
 def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
+    own_crs = data.crs.to_wkt(version="WKT2_2019") if data.crs else None
+    axes = read_axes(data, label) if data.driver == "netCDF" else None
     transform = data.transform
-    if data.driver == "netCDF":
-        transform = true_transform(data, label)
+    if axes:
+        transform = axes.in_units_of(declared_crs(choices.crs or own_crs), label)
     if transform.is_identity or transform.is_degenerate:
         raise InputError(f"{label} {UNEVEN}")
     if data.count >= 3 and data.dtypes[0] == "uint8":
         raise InputError(f"{label} is a colour picture; give the raster of values behind it")
     x, y = _apply(transform, np.array([0, 1, 0, 1]) * data.width, np.repeat([0, data.height], 2))
     native = Box(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
-    place = placement(data.crs.to_wkt() if data.crs else None, choices.crs, native, label)
+    place = placement(own_crs, choices.crs, native, label)
     spare = max(abs(transform.a) + abs(transform.b), abs(transform.d) + abs(transform.e))
-    sign = -1 if data.tags(1).get("positive", "").lower() == "down" else 1
+    is_ellipsoidal, is_depth = _vertical_system(data, [place.crs, declared_crs(own_crs)])
+    sign = -1 if is_depth else 1
     keeps_classes = data.tags().get("OVR_RESAMPLING_ALG", "").upper() in ("MODE", "NEAREST")
+    gaps = gaps_of(data, choices.nodata)
+    if data.driver == "VRT":
+        name = with_gaps_kept(name, label)
+        keeps_classes = False
     return Raster(
         name=name,
         label=label,
@@ -206,16 +215,31 @@ def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
         native=native,
         footprint=place.footprint(native.padded(spare / 2, spare / 2)),
         cell_size=_cell_size(data, transform, place, label),
-        nodata=tuple(value for value in (data.nodata, choices.nodata) if value is not None),
-        has_mask=MaskFlags.per_dataset in data.mask_flag_enums[0],
+        gaps=gaps,
         is_8_bit=data.dtypes[0] in ("uint8", "int8"),
-        members=_vrt_members(data),
         scale=sign * data.scales[0],
         offset=sign * data.offsets[0],
         unit=data.units[0] or None,
+        is_ellipsoidal=is_ellipsoidal,
         class_overviews=tuple(data.overviews(1)) if keeps_classes else (),
-        rows_as_stored=data.transform.is_identity,
+        rows_as_stored=axes is not None,
     )
+
+
+def _vertical_system(data: Any, systems: list[CRS | None]) -> tuple[bool, bool]:
+    """Say whether values are above the ellipsoid, and whether they are depths.
+
+    The first of the coordinate systems that has a vertical axis speaks, beside the band's tags.
+    """
+    tags = data.tags(1)
+    words, is_depth = tags.get("standard_name", ""), tags.get("positive", "").lower() == "down"
+    if crs := next((each for each in systems if each and len(each.axis_info) > 2), None):
+        vertical = crs.sub_crs_list[-1] if crs.is_compound else None
+        words = f"{words} {crs.axis_info[2].name}"
+        if vertical:
+            words = f"{vertical.name} {vertical.datum.name if vertical.datum else ''}"
+        is_depth |= crs.axis_info[2].direction == "down"
+    return "ellipsoid" in words.lower(), is_depth
 
 
 def _apply(transform: Any, column: Any, row: Any) -> tuple[Floats, Floats]:
@@ -232,17 +256,3 @@ def _cell_size(data: Any, transform: Any, place: Placement, label: str) -> float
     if not max(sides) > 0:
         raise InputError(f"{label} lies off the Earth in its coordinate system; give its true crs")
     return float(max(math.sqrt(sides[0] * sides[1]), max(sides) / 2))
-
-
-def _vrt_members(data: Any) -> tuple[tuple[float, ...], ...]:
-    """A VRT with no no-data value reads 0 between its members, which must not pass as a value."""
-    if data.driver != "VRT":
-        return ()
-    sources = data.tags(1, ns="vrt_sources").values()
-    windows = [ElementTree.fromstring(source).find("DstRect") for source in sources]
-    return tuple(
-        tuple(float(window.attrib[key]) for key in ("xOff", "yOff", "xSize", "ySize"))
-        if window is not None
-        else (0, 0, data.width, data.height)
-        for window in windows
-    )

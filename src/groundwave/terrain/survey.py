@@ -45,6 +45,19 @@ def survey(
         )
 
 
+def missing_on_path(
+    extraction: Extraction, azimuth: float, length: float, nearer: str
+) -> str | None:
+    """Say what land on one path has no height, if that would leave the path without a result."""
+    for track in extraction.tracks([azimuth], length):
+        extraction.ground.read(track, extraction.read_surface(track))
+    tally = extraction.take_tally()
+    stops = tally.missing and extraction.sources.terrain.missing == "error"
+    if not stops or _downloads(extraction, tally):
+        return None
+    return extraction.missing_land(tally, nearer)
+
+
 def _terrain_lines(extraction: Extraction, tally: Tally) -> list[str]:
     terrain, model = extraction.sources.terrain, extraction.surface.model
     if terrain.is_smooth:
