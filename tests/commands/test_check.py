@@ -86,3 +86,30 @@ def test_a_name_that_the_locale_cannot_print_is_escaped(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.stdout", io.TextIOWrapper(printed, "ascii", write_through=True))
     check(config)
     assert printed.getvalue().startswith(rb"Montr\xe9al")
+
+
+def test_it_says_how_each_table_was_understood(run):
+    Path("drive.csv").write_text(
+        "Site,Latitude,,,Longitude,,,Signal (mV/m),kHz,Weather\n"
+        "a,49,30.5,N,120,36,W,3.1,500,dry\nb,49,31,N,120,36,W,,,wet\n"
+    )
+    assert run(STUDY + "receivers: drive.csv").startswith(
+        "drive.csv: 2 receivers with 1 measurement, from 2 rows\n"
+        "  name from 'Site', such as 'a'\n"
+        "  latitude from 'Latitude', column 3, column 4, such as '49 30.5 N'\n"
+        "  longitude from 'Longitude', column 6, column 7, such as '120 36 W'\n"
+        "  measured from 'Signal (mV/m)' in mV/m, such as '3.1'\n"
+        "  frequency from 'kHz' in kHz, such as '500'\n"
+        "  ignored: 'Weather'\n"
+    )
+
+
+def test_it_follows_the_paths_to_receivers(run):
+    places = {"near": 49.55, "stray": 49.65}
+    listed = ", ".join(
+        f"{{name: {n}, latitude: {y}, longitude: -120.6}}" for n, y in places.items()
+    )
+    report = run(f"{STUDY}receivers: [{listed}]")
+    assert re.findall(r"the receiver '(\w+)' will have no result", report) == ["stray"]
+    assert "shorten the range" not in report
+    assert "ready to run, but 1 receiver will" in report

@@ -31,6 +31,10 @@ def test_strength_as_power_or_as_field():
         "Bearing (°);Relative field\n-90;0,1\n0;1\n90;0,5",
         "azimuth\tgain (dBi)\n0\t4.7712\n90\t-1.2494\n270\t-15.2288",
         "azimuth,relative field (%)\n0,100\n90,50\n270,10",
+        "azimuth,gain_dbd\n0,2.6212\n90,-3.3994\n270,-17.3788",
+        "Azimuth (deg true),TOTAL dBi\n0,4.7712\n90,-1.2494\n270,-15.2288",
+        "azimuth,mV/m at 1 km\n0,299.85\n90,149.925\n270,29.985",
+        "azimuth,Theoretical (mV/m),Standard (mV/m @ 1 km)\n0,9,299.85\n90,9,149.925\n270,9,29.985",
     ],
 )
 def test_gains_are_joined_in_field_and_across_north(tmp_path, table):
@@ -38,6 +42,42 @@ def test_gains_are_joined_in_field_and_across_north(tmp_path, table):
     site = transmitter(antenna=str(tmp_path / "pattern.csv"))
     field = np.sqrt(site.radiated_power([0, 45, 90, 180, 315, -45]) / 1e3)
     assert_allclose(field, [1, 0.75, 0.5, 0.3, 0.55, 0.55], rtol=1e-4)
+
+
+def test_a_splat_pattern_is_turned_by_its_first_line(tmp_path):
+    (tmp_path / "a.az").write_text("90.0 ; rotation\n0\t1.000\n90\t0.5\n\n270 0.1 ; back\n360 1\n")
+    site = transmitter(antenna={"gains": str(tmp_path / "a.az"), "rotation": 10})
+    assert_allclose(np.sqrt(site.radiated_power([100, 190, 10]) / 1e3), [1, 0.5, 0.1])
+    (tmp_path / "a.az").write_text("0 1.0\n90 0.5\n")
+    with pytest.raises(InputError, match=r"line 1 is '0 1\.0'; give only the rotation"):
+        transmitter(antenna=str(tmp_path / "a.az"))
+
+
+def test_necs_null_is_the_deepest(tmp_path):
+    (tmp_path / "a.csv").write_text("azimuth,gain_dbi\n0,4.7712\n120,-999.99\n240,4.7712")
+    site = transmitter(antenna=str(tmp_path / "a.csv"))
+    assert_allclose(site.radiated_power([0, 60, 120]), [1e3, 250, 1e-7], rtol=1e-4)
+
+
+def test_a_pattern_of_fields_sets_the_strength_and_survives_being_stored(caplog):
+    antenna = {"gains": {0: "900 mV/m", 180: "100 mV/m"}}
+    assert_allclose(millivolts(transmitter(antenna=antenna), [0, 90, 180]), [900, 500, 100])
+    assert not caplog.text
+    site = transmitter(antenna=antenna, power="50 kW")
+    assert "its power of 50 kW is not used" in caplog.text
+    assert_allclose(millivolts(site, [0, 180]), [900, 100])
+    assert transmitter(**site.model_dump(mode="json")) == site
+    with pytest.raises(InputError, match="both set the strength"):
+        transmitter(antenna=antenna, field_at_1km="1 V/m")
+
+
+@pytest.mark.parametrize(
+    ("header", "doubted"), [("relative_field", True), ("relative_field (%)", False)]
+)
+def test_per_cent_that_is_not_said_to_be_gets_a_warning(header, doubted, tmp_path, caplog):
+    (tmp_path / "a.csv").write_text(f"azimuth,{header}\n0,100\n120,70\n240,10")
+    transmitter(antenna=str(tmp_path / "a.csv"))
+    assert ("adds 40 dB" in caplog.text and "relative_field (%)" in caplog.text) == doubted
 
 
 def test_a_narrow_beam_keeps_its_width_when_turned():
@@ -73,7 +113,12 @@ def test_theoretical_pattern_of_a_cardioid():
 
 @pytest.mark.parametrize(
     ("power", "k", "q", "expected_q"),
-    [("4 kW", 100, None, 20), ("4 kW", 1000, None, 25 * 2**0.5), ("4 kW", 100, "7 mV/m", 7)],
+    [
+        ("4 kW", 100, None, 20),
+        ("4 kW", 1000, None, 25 * 2**0.5),
+        ("4 kW", 100, "7 mV/m", 7),
+        ("100 W", 50, None, 10),
+    ],
 )
 def test_standard_pattern_fills_the_null_with_q(power, k, q, expected_q):
     antenna = {"towers": CARDIOID, "k": f"{k} mV/m", "pattern": "standard", "q": q}

@@ -80,3 +80,57 @@ def test_a_measurement_is_never_matched_by_a_guess(given, message):
 def test_a_bad_table_names_its_line(tmp_path, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         receivers(table(tmp_path, text))
+
+
+def test_a_bad_row_costs_only_itself_and_is_named(tmp_path, caplog):
+    good = "".join(f"{name},49.1,-123,1\n" for name in "abcd")
+    text = f"name,lat,lon,measured (mV/m)\nno fix,,,1\n{good}typo,491,-123,1\nfaint,49,-123,<0.1\n"
+    assert [point.name for point in receivers(table(tmp_path, text))] == list("abcd")
+    assert [re.findall(r"line \d+|'\w+ ?\w+' is left out", each) for each in caplog.messages] == [
+        ["line 2", "'no fix' is left out"],
+        ["line 7", "'typo' is left out"],
+        ["line 8", "'faint' is left out"],
+    ]
+
+
+def test_a_table_takes_a_filter_and_defaults(tmp_path):
+    text = "name,lat,lon,Day,Height (m),E (mV/m)\na,49,1,Mon,,1\nb,49,2,Tue,,1\nc,49,3,Mon,9,1"
+    defaults = {"height": "2 m", "transmitter": "east", "frequency": "2 MHz"}
+    entry = {"table": table(tmp_path, text), "filter": {"day": "mon"}, "defaults": defaults}
+    assert [
+        (p.name, p.height, p.transmitter, p.frequency) for p in receivers(entry, [ONE, TWO])
+    ] == [
+        ("a", 2, "east", 2e6),
+        ("c", 9, "east", 2e6),
+    ]
+
+
+def test_azimuth_and_distance_follow_the_geodesic(tmp_path):
+    # Flinders Peak to Buninyong, the worked example of the Geocentric Datum of Australia's manual.
+    peak = ONE | {"name": "peak", "latitude": "37 57 3.7203 S", "longitude": "144 25 29.5244 E"}
+    given = {"name": "p", "azimuth": 306.868158, "distance": "54972.271 m", "transmitter": "peak"}
+    text = "Radial (° true),Distance (km),Tx,E (mV/m)\n306.868158,54.972271,peak,2"
+    for point in receivers([given, table(tmp_path, text)], [ONE, peak]):
+        assert point.latitude == pytest.approx(-(37 + 39 / 60 + 10.1561 / 3600), abs=1e-7)
+        assert point.longitude == pytest.approx(143 + 55 / 60 + 35.3839 / 3600, abs=1e-7)
+    assert (point.measured, point.transmitter) == (2e-3, "peak")
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ({"name": "p", "azimuth": 10, "distance": "1 km"}, "could start at.*give its transmitter"),
+        ({"name": "p", "azimuth": 10}, r"receivers\[0\].distance is missing"),
+        (POINT | {"azimuth": 10, "distance": "1 km"}, "not both"),
+        ({"table": "a.csv", "height": "2 m"}, "put it under defaults"),
+        (7, "give a name, latitude and longitude"),
+    ],
+)
+def test_a_receiver_that_cannot_be_placed(entry, message):
+    with pytest.raises(InputError, match=message):
+        receivers([entry], [ONE, TWO])
+
+
+def test_a_magnetic_bearing_is_not_taken_for_a_true_one(tmp_path):
+    with pytest.raises(InputError, match="no known unit"):
+        receivers(table(tmp_path, "Bearing (magnetic),Distance (km)\n10,5"))

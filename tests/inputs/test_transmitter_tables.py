@@ -91,7 +91,7 @@ def test_filters(read, conditions, names):
         (STATIONS.replace("1040", "104000"), {}, "line 2: frequenc.*104 MHz.*30 MHz"),
         (STATIONS.replace("1040", '"540,1040"'), {}, "a space after it"),
         (STATIONS.replace(" (kHz)", ""), {}, "give its unit in the header"),
-        ("name,lat_deg,lat_min,lon_deg,lon_min\nA,1,2,3,4", {}, "'lat_min' holds part"),
+        ("name,lat,lat_dir,lon\nA,1,Sud,3", {}, "'lat_dir' holds part"),
         ("name,lat,lon\nA,1,2", {}, "set defaults.frequencies"),
         (STATIONS.replace("Montréal", "Москва").encode("cp1251"), {}, "unknown code page"),
         (STATIONS, {"encoding": "klingon"}, "encoding is 'klingon'"),
@@ -131,6 +131,44 @@ def test_am_query(read, caplog):
     ]
     assert "omnidirectional: ['WAAA night']" in caplog.text
     assert [site.power for site in read(AM_QUERY, filter={"directional": "no"})] == [5000]
+
+
+def test_am_query_with_the_antenna_mode_in_place_of_the_period(read, caplog):
+    rows = [
+        ("NDD", "Daytime"),
+        ("DAN", "Nighttime"),
+        ("DAN", "Critical Hours"),
+        ("ND1", "Unlimited"),
+    ]
+    text = "".join(AM_ROW.format(mode, "1.0", "-").replace("Hours", hours) for mode, hours in rows)
+    assert [(site.name, site.period) for site in read(text)] == [
+        ("WAAA day", "day"),
+        ("WAAA night", "night"),
+        ("WAAA critical hours", "critical hours"),
+        ("WAAA", "unlimited"),
+    ]
+    assert "omnidirectional: ['WAAA night']" in caplog.text
+    assert [site.name for site in read(text, filter={"period": "DAY"})] == ["WAAA day"]
+
+
+def test_a_permit_beside_its_licence_is_named_and_keeps_its_folder(read, caplog):
+    licence = AM_ROW.format("DAY", "5.0", "")
+    both = licence.replace("LIC", "CP") + licence
+    permit, licensed = read(both)
+    assert (permit.name, permit.folder, licensed.name) == ("WAAA day (CP)", "WAAA_day", "WAAA day")
+    assert permit.station == licensed.station
+    assert "filter with status: LIC" in caplog.text
+    caplog.clear()
+    assert [site.name for site in read(both, filter={"status": "CP"})] == ["WAAA day"]
+    assert not caplog.text
+
+
+def test_twins_in_a_plain_table_are_warned_of(read, caplog):
+    header, row = "name,lat,lon,freq_khz,power_kw", "KAAA,41,-96,590,5"
+    sites = read(f"{header},Hours\n{row},Daytime\n{row},N")
+    assert ([site.period for site in sites], caplog.text) == (["day", "night"], "")
+    read(f"{header}\n{row}\n{row}")
+    assert "repeats ['KAAA'] on one site and frequency" in caplog.text
 
 
 def test_am_query_saved_again_by_a_spreadsheet(read):

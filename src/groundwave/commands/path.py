@@ -42,7 +42,10 @@ def path(
     frequency: Annotated[str, _option("FREQUENCY", "From 10kHz to 30MHz.", "--frequency", "-f")],
     profile: Annotated[
         Path | None,
-        typer.Argument(help="A CSV table of distance_km and elevation_m, or an ITU-R SG3 file."),
+        typer.Argument(help="A table of distance_km and elevation_m, or an ITU-R SG3 file."),
+    ] = None,
+    sheet: Annotated[
+        str | None, _option("NAME", "The profile's sheet, in a workbook that has several.")
     ] = None,
     output: Annotated[
         Path | None, _option("CSV", "Where to write. Default: standard output.", "--output", "-o")
@@ -112,11 +115,11 @@ def path(
     output = None if str(output) in ("-", "/dev/stdout") else output
     _check_targets(output, plot, [profile, config, *map(Path, terrain or ())])
 
-    filled = None
+    filled, credits = None, ()
     if profile is not None and not (start or end or terrain or config):
-        route = _from_file(profile, ground)
-    elif profile is None and start and end and (terrain or config):
-        route, filled = _from_terrain(start, end, terrain, config, ground)
+        route = _from_file(profile, ground, sheet)
+    elif profile is None and start and end and (terrain or config) and sheet is None:
+        route, filled, credits = _from_terrain(start, end, terrain, config, ground)
     else:
         two_sources = "; put a glob in quotes, or repeat --terrain" if profile and terrain else ""
         raise InputError(f"give either a profile, or --from, --to and --terrain{two_sources}")
@@ -140,8 +143,8 @@ def path(
     if plot is not None:
         from groundwave.products.radial_figure import save_radial_figure
 
-        save_radial_figure(route, result, hertz, solver.settings(), watts, plot)
-    print(_summary(columns, [output, plot]), file=sys.stderr)
+        save_radial_figure(route, result, hertz, solver.settings(), watts, plot, credits)
+    print(_summary(columns, [output, plot]), *credits, sep="\n", file=sys.stderr)
 
 
 def _check_targets(output: Path | None, plot: Path | None, inputs: list[Path | None]) -> None:
@@ -159,19 +162,19 @@ def _check_targets(output: Path | None, plot: Path | None, inputs: list[Path | N
             raise InputError(f"{flag} is {target}, which is also an input; give another name")
 
 
-def _from_file(profile: Path, ground: str | None) -> "Profile":
+def _from_file(profile: Path, ground: str | None, sheet: str | None) -> "Profile":
     from groundwave.inputs.base import parsed
     from groundwave.inputs.grounds import parse_ground
     from groundwave.inputs.profiles import read_profile
 
     land = None if ground is None else parsed("--ground", ground, parse_ground)
-    return read_profile(profile, land)
+    return read_profile(profile, land, sheet=sheet)
 
 
 def _from_terrain(
     start: str, end: str, terrain: list[str] | None, config: Path | None, ground: str | None
-) -> tuple["Profile", Any]:
-    """The profile, and which of its heights were filled in."""
+) -> tuple["Profile", Any, Any]:
+    """Return the profile, which of its heights were filled in, and the terrain's credits."""
     from groundwave.inputs.base import parsed, validated
     from groundwave.inputs.config import Config
     from groundwave.inputs.coordinates import parse_position
@@ -207,7 +210,7 @@ def _from_terrain(
         if terrain and any(setting in str(error) for setting in ("{path:", "terrain.")):
             raise InputError(f"{error} (settings go in --config, in place of --terrain)") from None
         raise
-    return extracted.profile, extracted.filled
+    return extracted.profile, extracted.filled, extracted.credits
 
 
 def _columns(

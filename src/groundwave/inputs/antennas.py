@@ -1,14 +1,14 @@
 """Horizontal patterns: omnidirectional, a table of gains, or an array of towers."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from groundwave.inputs.base import KeyProblem, Section
-from groundwave.inputs.gains import DEEPEST_NULL, Gains
+from groundwave.inputs.gains import DEEPEST_NULL, Fields, Gains
 from groundwave.inputs.units import ANGLE, Angle, FieldStrength
 from groundwave.solver.quantities import MONOPOLE_FIELD
 
@@ -43,6 +43,9 @@ class Tower(Section):
 class Antenna(Section):
     """With neither `gains` nor `towers`, it is omnidirectional."""
 
+    # It stands first because `gains` is read with it.
+    sheet: str | None = Field(default=None, exclude=True)
+    """The sheet of gains to read, in a workbook that has several."""
     gains: Gains | None = None
     """The path of a table of gain by azimuth, or the gains themselves: {0: 0 dB, 90: -6 dB}."""
     towers: Annotated[tuple[Tower, ...], Field(min_length=1, max_length=MAX_TOWERS)] | None = None
@@ -56,10 +59,15 @@ class Antenna(Section):
     rotation: Turn = 0.0
     """Turns the whole pattern clockwise, in degrees."""
 
+    misplaced: ClassVar = dict.fromkeys(("table", "file", "path"), "did you mean gains?")
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.gains and self.towers:
             raise ValueError("give gains or towers, not both")
+        if self.sheet and not self.gains:
+            raise KeyProblem("gains", "is missing; give the workbook that has the sheet")
+        vars(self)["sheet"] = None  # it has been read
         if not self.towers and (self.k or self.pattern == "standard"):
             raise KeyProblem("towers", "is missing; k and pattern describe an array")
         if self.q and self.pattern != "standard":
@@ -80,6 +88,17 @@ class Antenna(Section):
             field = np.ones_like(azimuth)
         return np.asarray(np.maximum(field, DEEPEST_NULL))
 
+    def split_strength(self) -> tuple[float, "Antenna"] | None:
+        """For a pattern of fields, return its RMS in V/m and the antenna with gains over that."""
+        if not isinstance(self.gains, Fields):
+            return None
+        azimuths, fields = np.array(self.gains).T
+        around = np.interp(np.arange(0, 360, 0.1), azimuths, fields, period=360)
+        # A needle of a beam must stay within the gains that can be written down again.
+        rms = float(max(np.sqrt(np.mean(around**2)), fields.max() / 99))
+        gains = tuple((azimuth, field / rms) for azimuth, field in self.gains)
+        return rms, self.model_copy(update={"gains": gains})
+
     def array_rms(self) -> float:
         """The root mean square of the array factor around the horizon."""
         # A sum over equal steps is exact for a periodic function with fewer harmonics than steps.
@@ -89,13 +108,14 @@ class Antenna(Section):
         """At 1 km in V/m, by 47 CFR 73.150 in the horizontal plane.
 
         Theoretical: E = k·|array factor|. Standard: 1.05·√(E² + Q²), where Q is the greater of
-        0.025·k·√ΣF² and 10 mV/m·√(P/1 kW).
+        0.025·k·√ΣF² and 10 mV/m·√(P/1 kW), with P taken as 1 kW when it is less.
         """
         k = self.k or monopole_field(power) / math.sqrt(self._radiated_share())
         theoretical = k * self._array_factor(azimuth)
         if self.pattern == "theoretical":
             return theoretical
-        q = self.q or max(0.025 * k * self._root_sum_square(), 10e-3 * math.sqrt(power / 1e3))
+        kilowatts = max(power / 1e3, 1.0)
+        q = self.q or max(0.025 * k * self._root_sum_square(), 10e-3 * math.sqrt(kilowatts))
         return 1.05 * np.hypot(theoretical, q)
 
     def _array_factor(self, azimuth: NDArray[np.float64]) -> NDArray[np.float64]:

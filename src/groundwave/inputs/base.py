@@ -99,6 +99,11 @@ def shown(value: object) -> str:
     return text if len(text) <= _LONGEST_VALUE_SHOWN else text[: _LONGEST_VALUE_SHOWN - 3] + "..."
 
 
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in 1 row or 1,200 rows."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def parsed(name: str, value: Any, parse: Callable[[Any], Value]) -> Value:
     """`parse(value)`, with the name and the value put in front of any complaint."""
     try:
@@ -152,8 +157,12 @@ def _problem(details: Mapping[str, Any], data: Any) -> tuple[str, str]:
 
 
 def _keys_of(name: str) -> str:
-    sections = (section for section in Section.__subclasses__() if section.__name__ == name)
-    return ", ".join(key for section in sections for key in section.model_fields)
+    sections = Section.__subclasses__()
+    for section in sections:  # the list grows, and so takes in every generation
+        if section.__name__ == name:
+            return ", ".join(section.model_fields)
+        sections += section.__subclasses__()
+    return ""
 
 
 def _locate(location: tuple[int | str, ...], data: Any) -> tuple[str, Any]:

@@ -10,13 +10,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from groundwave.inputs.base import KeyProblem, Section, WholeMessage, as_list, shown, validated
 from groundwave.inputs.cluster_settings import ClusterSettings
-from groundwave.inputs.product_settings import ProductSettings, Receivers
+from groundwave.inputs.product_settings import ProductSettings
+from groundwave.inputs.receiver_settings import Receivers
 from groundwave.inputs.solver_settings import (
     MAX_GRID_CELLS,
     GridSettings,
     RadialSettings,
     SolverSettings,
 )
+from groundwave.inputs.table_settings import TABLE_KEYS
 from groundwave.inputs.terrain_settings import (
     CoastSettings,
     GroundSettings,
@@ -58,7 +60,7 @@ def _entry(key: str, entry: Any) -> list[Transmitter]:
     if not isinstance(entry, Mapping):
         raise InputError(f"{key} is {shown(entry)}; give a transmitter, or the path of a table")
     key_name = partial("{}.{}".format, key)
-    if "name" not in entry and {"table", "file", "path", "filter", "defaults"} & set(entry):
+    if "name" not in entry and TABLE_KEYS & set(entry):
         source = validated(TransmitterTable, entry, key_name)
         try:
             return read_transmitters(source)

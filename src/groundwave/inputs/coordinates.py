@@ -1,11 +1,13 @@
 """Latitudes and longitudes in every usual form, as signed decimal degrees."""
 
 import re
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, WithJsonSchema
+from pydantic import BeforeValidator, WithJsonSchema, model_validator
 
+from groundwave.inputs.base import KeyProblem, Section, shown
 from groundwave.inputs.numbers import plain
 from groundwave.solver.errors import InputError
 
@@ -16,19 +18,25 @@ _COORDINATE = re.compile(
     (?P<degrees>{_PART}|[.,]\d{{1,30}})
     (?: (?:\ ?(?:°|deg|d|:)\ ?|[\ -]) (?P<minutes>{_PART})
         (?: (?:\ ?(?:'|:)\ ?|[\ -]|(?P<lettered>m)\ ?) (?P<seconds>{_PART})
-            (?(lettered)s|(?:\ ?")?)
+            (?(lettered)s?|(?:\ ?")?)
         | \ ?['m] )?
     | \ ?(?:°|deg(?:rees)?|d) )?
     \ ?(?P<after>{_LETTER})?""",
     re.VERBOSE | re.ASCII,
 )
-# As in aeronautical publications: 491012N, 1230336.5W.
-_PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?) ?([nsew])", re.ASCII)
+# As in aeronautical publications and from a GPS: 491012N, W1230336.5, 4910.2N.
+_PACKED = re.compile(r"([nsew]?) ?(\d{2,3})(\d\d)(\d\d)?(\.\d+)? ?([nsew]?)", re.ASCII)
+# As in the ITU's lists: 52N1745, 002W0620.
+_LETTER_INSIDE = re.compile(
+    r"""(\d{1,3}) ?°? ?([nsew]) ?(\d\d)(?:[' ]{0,2}(\d\d))?(\.\d+)?['"]?""", re.ASCII
+)
+_ENDS_IN_LETTERED_S = re.compile(r"(\+?\d.*([mM]) ?[\d.,]+)( ?[sS])")
+_SECONDS_OR_SOUTH = "its last letter could be seconds or south; write it as in 33 51 35 S"
 _EXPONENT = re.compile(r"[-+]?\d{1,3}(\.\d+)?e[-+]\d{1,3}", re.ASCII)
 
 
 def parse_latitude(value: object) -> float:
-    degrees = _degrees(value, "ns", "49.17, 49.17N or 49°10'12\"N")
+    degrees = _degrees(_last_s_settled(value), "ns", "49.17, 49.17N or 49°10'12\"N")
     if abs(degrees) > 90:
         raise InputError("give -90 to 90 degrees; are latitude and longitude swapped?")
     return float(degrees) + 0.0
@@ -52,14 +60,38 @@ def parse_position(value: str) -> tuple[float, float]:
     raise InputError("give latitude, longitude, as in 49.17,-123.06 or 49.17N,123.06W")
 
 
+def _last_s_settled(value: object) -> object:
+    """Tell 33d51m35S, which is south, from 33d51m35s, which ends in its seconds."""
+    match = _ENDS_IN_LETTERED_S.fullmatch(plain(str(value)))
+    if not match or match[3] == "s":
+        return value
+    if (match[2], match[3]) in (("M", "S"), ("m", " s"), ("M", " s")):
+        raise InputError(_SECONDS_OR_SOUTH)
+    return f"{match[1]}s S"
+
+
+def _unpacked(text: str) -> str:
+    """Put spaces between degrees, minutes and seconds, where a letter shows that they are that."""
+    if inside := _LETTER_INSIDE.fullmatch(text):
+        degrees, letter, minutes, seconds, fraction = inside.groups("")
+    elif (packed := _PACKED.fullmatch(text)) and bool(packed[1]) != bool(packed[6]):
+        before, degrees, minutes, seconds, fraction, after = packed.groups("")
+        letter = before or after
+        # With a leading zero lost, 12320W could be 1°23′20″ as well as 123°20′.
+        is_clear = seconds or (fraction and len(degrees) == (2 if letter in "ns" else 3))
+        if not is_clear and len(degrees) > 2 and degrees[0] != "0":
+            return text
+    else:
+        return text
+    return f"{degrees} {minutes} {seconds}".strip() + f"{fraction} {letter}"
+
+
 def _degrees(value: object, letters: str, forms: str) -> Decimal:
     text = " ".join(plain(str(value).replace("º", "°").replace("˚", "°")).lower().split())
     text = re.sub("[′’‘]", "'", re.sub("[′’']{2}|[”“]", '"', text))
     if _EXPONENT.fullmatch(text):
         return Decimal(text)
-    if packed := _PACKED.fullmatch(text):
-        text = " ".join(packed.groups())
-    match = _COORDINATE.fullmatch(text)
+    match = _COORDINATE.fullmatch(_unpacked(text))
     if not match or (match["before"] and match["after"]):
         raise InputError(f"give degrees, as in {forms}")
     letter = (match["before"] or match["after"] or "")[:1]
@@ -82,3 +114,18 @@ def _degrees(value: object, letters: str, forms: str) -> Decimal:
 _SCHEMA = WithJsonSchema({"type": ["number", "string"]})
 Latitude = Annotated[float, BeforeValidator(parse_latitude), _SCHEMA]
 Longitude = Annotated[float, BeforeValidator(parse_longitude), _SCHEMA]
+
+
+class Placed(Section):
+    """The base of a section that has a latitude and a longitude."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unclear_south(cls, data: Any) -> Any:
+        """Beside 151d12m30e, whose seconds have no letter, the s of 33d51m35s may be south."""
+        if isinstance(data, Mapping):
+            latitude, longitude = (str(data.get(key)) for key in ("latitude", "longitude"))
+            ends_in_s = re.fullmatch(r"\d.*m ?[\d.,]+s", latitude)
+            if ends_in_s and re.search(r"[mM] ?[\d.,]+ ?[ewEW]$", longitude):
+                raise KeyProblem("latitude", f"is {shown(latitude)}; {_SECONDS_OR_SOUTH}")
+        return data

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 from groundwave.inputs import headers
 from groundwave.inputs.base import Section, as_list, nearest, parsed, shown
 from groundwave.inputs.coordinates import parse_latitude, parse_longitude
+from groundwave.inputs.lookalikes import guess
 from groundwave.inputs.numbers import parse_number, readings
 from groundwave.inputs.tables import Table
 from groundwave.inputs.transmitters import split_frequencies
@@ -58,6 +59,11 @@ def matching_rows(table: Table, conditions: Mapping[str, Condition]) -> list[int
     return rows
 
 
+def filtered_columns(table: Table, conditions: Mapping[str, Condition]) -> set[int]:
+    """Return the positions of the columns that a filter tests."""
+    return {_position(table, name) for name in conditions}
+
+
 def _position(table: Table, name: str) -> int:
     positions = {header: at for at, header in enumerate(table.header) if header} | table.positions
     for header, position in positions.items():
@@ -73,7 +79,8 @@ def _readers(table: Table, known: str, name: str) -> tuple[Reader, Reader]:
         return read, read
     if known and (quantity := table.columns[known].quantity):
         # Under `frequency_khz` a bare number is in kHz; under `frequency` its unit is in doubt.
-        _, unit = headers.match(name, table.columns[known]) or (0, None)
+        column = table.columns[known]
+        _, unit = headers.match(name, column) or guess(name, column) or (0, None)
         return partial(table.parse_number, known), partial(quantity.parse, unit=unit)
     return parse_number, parse_number
 

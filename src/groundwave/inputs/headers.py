@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,13 +12,9 @@ from groundwave.inputs.units import Quantity
 from groundwave.solver.errors import InputError
 
 _FILLER = ("in", "decimal", "wgs84")
-_PART_OF_COORDINATE = re.compile(
-    r"(lat(itude)?|lon(g|gitude)?)(m|min(ute)?s?|sec(ond)?s?|dir(ection)?|hem\w*|ref|sign|ns|ew)"
-    r"|ns|ew|hemisphere"
-)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """A column that a reader looks for."""
 
@@ -27,11 +23,19 @@ class Column:
     quantity: Quantity | None = None  # lets the header or the cells carry a unit
     required: bool = False
     qualifiers: tuple[str, ...] = ()  # words that may stand beside the unit, such as "amsl"
+    # The rest is for `lookalikes`. Patterns are sought in a header's words, in lower case.
+    vocabulary: str = ""  # the words, between spaces, of which other headers for it are made
+    preferred: tuple[str, ...] = ()  # patterns, the best first; a guess must have one, if any
+    fits: str = ""  # with no quantity: the pattern of every cell, if a guess is to be read
+    only_guessed: bool = False  # even its own name is a guess, so it can cause no refusal
+    hints: str = ""  # the pattern of a header that must not be passed over in silence
+    unit_tells: bool = False  # nor must one that has its unit
+    cure: str = ""  # for that warning, in place of the usual
 
     @cached_property
     def name_patterns(self) -> list[re.Pattern[str]]:
         """Each name, with or without spaces in it."""
-        names = (self.name, *self.aliases)
+        names = () if self.only_guessed else (self.name, *self.aliases)
         return [re.compile(" ?".join(key(name)), re.IGNORECASE) for name in names]
 
 
@@ -95,9 +99,12 @@ def find_columns(
     return found
 
 
-def refuse_near_misses(unused: Sequence[str], absent: Sequence[Column]) -> None:
-    """An optional column with a misspelt name or an unknown unit must not be passed over."""
-    for column in absent:
+def refuse_near_misses(unused: Mapping[str, bool], absent: Sequence[Column]) -> None:
+    """An optional column with a misspelt name or an unknown unit must not be passed over.
+
+    `unused` says of each header whether it has numbers under it.
+    """
+    for column in (each for each in absent if not each.only_guessed):
         for header in filter(key, unused):
             # What follows a whole word of some length; "h" or "lat" may start anything.
             rests = [
@@ -105,7 +112,7 @@ def refuse_near_misses(unused: Sequence[str], absent: Sequence[Column]) -> None:
                 for _, rest in _after_names(header, column)
                 if len(key(header)) - len(key(rest)) > 4
             ]
-            if column.quantity and any(rest.startswith(" ") for rest in rests):
+            if column.quantity and unused[header] and any(rest.startswith(" ") for rest in rests):
                 raise InputError(
                     f"the column {shown(header)} has no known unit;"
                     f" give {column.name} in {column.quantity.choices()}, or rename the column"
@@ -115,13 +122,3 @@ def refuse_near_misses(unused: Sequence[str], absent: Sequence[Column]) -> None:
                 raise InputError(
                     f"the column {shown(header)} is not known; did you mean {column.name}?"
                 )
-
-
-def refuse_split_coordinates(unused: Sequence[str]) -> None:
-    """Without its minutes or its hemisphere, a coordinate would still look right."""
-    for header in unused:
-        if _PART_OF_COORDINATE.fullmatch(key(header)):
-            raise InputError(
-                f"the column {shown(header)} holds part of a coordinate;"
-                " put each in one cell, as in 49 10 12 N"
-            )

@@ -10,7 +10,9 @@ from pathlib import Path
 
 from groundwave.inputs import headers
 from groundwave.inputs.base import shown
+from groundwave.inputs.coordinate_headers import AXES, role_of
 from groundwave.inputs.headers import Column
+from groundwave.inputs.lookalikes import guess
 from groundwave.inputs.numbers import readings
 from groundwave.solver.errors import InputError
 
@@ -20,6 +22,10 @@ _LONGEST_HEADER = 200
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?])")  # not "#1", nor a spreadsheet's #REF!
 Row = tuple[int, list[str]]  # line number and cells
+
+
+class MissingColumnError(InputError):
+    """A table lacks a column that is required."""
 
 
 def split_rows(path: str | Path, text: str, delimiter: str, start: int = 1) -> Iterator[Row]:
@@ -80,7 +86,7 @@ def find_layout(
                 f"{path}, line {above[-1][0]}: {shown(above[-1][1])} is not a known header; {cure}"
             )
         return delimiter, line, []
-    raise InputError(f"{path} has no header; {cure}")
+    raise MissingColumnError(f"{path} has no header; {cure}")
 
 
 def _top_rows(path: str, top: str, delimiter: str) -> list[Row]:
@@ -104,12 +110,18 @@ def _start(rows: list[Row], columns: Sequence[Column]) -> tuple[tuple[int, int],
         if all(_is_number(cell) for cell in filled):
             return best if best[0][0] else ((0, len(filled)), line, cells)
         short = [cell for cell in filled if len(cell) < _LONGEST_HEADER]
-        known = [column for column in columns if any(headers.match(cell, column) for cell in short)]
+        known = [column for column in columns if any(_names(cell, column) for cell in short)]
         if len(known) > best[0][0]:
             best = (len(known), 0), line, cells
         if len(known) > 1 and all(column in known for column in columns if column.required):
             break
     return best
+
+
+def _names(cell: str, column: Column) -> bool:
+    if column.name in AXES:
+        return bool((role := role_of(cell)) and role.axis == column.name)
+    return bool(headers.match(cell, column) or ((found := guess(cell, column)) and found[1]))
 
 
 def _is_number(cell: str) -> bool:

@@ -1,16 +1,11 @@
-"""The `products:` and `receivers:` sections: what is made from the results."""
+"""The `products:` section: what is made from the results."""
 
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from groundwave.inputs.base import Section, as_list, as_switch
-from groundwave.inputs.coordinates import Latitude, Longitude
-from groundwave.inputs.transmitters import Name
-from groundwave.inputs.units import LENGTH, FieldStrength, Frequency, Length
-from groundwave.solver.constants import MAX_RX_HEIGHT
+from groundwave.inputs.units import FieldStrength
 
 MAX_CONTOURS = 20
 
@@ -109,38 +104,3 @@ class ProductSettings(Section):
     report: bool = True
     """Write report.html."""
     style: MapStyle = Field(default_factory=MapStyle)
-
-
-class Receiver(Section):
-    """A named point, reached from each transmitter along its own path."""
-
-    name: Name
-    latitude: Latitude
-    longitude: Longitude
-    height: Annotated[Length, LENGTH.between(0.0, MAX_RX_HEIGHT)] | None = None
-    """Above the local ground. The default is solver.rx_height."""
-    measured: FieldStrength | None = None
-    """A measured field strength, to be compared with the prediction."""
-    transmitter: Name | None = None
-    """Whose signal was measured, if the study has several transmitters."""
-    frequency: Frequency | None = None
-    """The frequency measured, if the transmitter has several."""
-
-    def height_or(self, usual: float) -> float:
-        return usual if self.height is None else self.height
-
-
-def _receiver_or_table(value: Any) -> Any:
-    if isinstance(value, Receiver | Mapping | Path) or (isinstance(value, str) and value):
-        return value
-    raise ValueError("give a name, latitude and longitude, or the path of a table of them")
-
-
-# Tables stay as paths, so that thousands of rows do not go into every file's record of the study.
-Receivers = Annotated[
-    tuple[Annotated[Receiver | Path, BeforeValidator(_receiver_or_table)], ...],
-    BeforeValidator(
-        lambda value: as_list(value) or (),
-        json_schema_input_type=list[Receiver | Path] | Path | None,
-    ),
-]

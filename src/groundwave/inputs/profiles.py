@@ -10,8 +10,9 @@ from groundwave.inputs import sg3
 from groundwave.inputs.base import parsed, shown
 from groundwave.inputs.grounds import parse_ground
 from groundwave.inputs.headers import Column
-from groundwave.inputs.tables import MAX_BYTES, Table, read_table
-from groundwave.inputs.text import read_text
+from groundwave.inputs.table_reading import read_table
+from groundwave.inputs.table_sources import MAX_BYTES, read_source
+from groundwave.inputs.tables import Table
 from groundwave.inputs.units import CONDUCTIVITY, LENGTH, Quantity, format_length
 from groundwave.solver.constants import MAX_PROFILE_POINTS
 from groundwave.solver.errors import InputError
@@ -24,26 +25,49 @@ _SALT_WATER = 1.0  # S/m
 _SEA_FLOOR = -10.0  # m
 _UNHEADED = ("distance_km", "elevation_m", "conductivity_s_per_m", "permittivity")
 _COLUMNS = (
-    Column("distance", ("dist", "range", "d", "x"), LENGTH, required=True),
+    Column(
+        "distance",
+        ("dist", "range", "d", "x"),
+        LENGTH,
+        required=True,
+        vocabulary="distance dist range chainage path along cumulative from tx transmitter in",
+        preferred=("dist|range|chainage", "^(km|mi|nmi|miles)$"),
+    ),
     Column(
         "elevation",
         ("elev", "terrain height", "ground height", "height", "altitude", "alt", "h", "z"),
         LENGTH,
         required=True,
         qualifiers=("amsl", "asl", "msl", "above", "mean", "sea", "level"),
+        vocabulary="terrain ground surface profile dem dtm srtm elevation elev height altitude"
+        " level amsl asl msl above mean sea in",
+        preferred=("^(?!.*above ground).*(terrain|ground|dem|dtm|srtm|elev|a?msl|asl)",),
+        hints="terrain",
     ),
-    Column("conductivity", ("ground conductivity", "cond", "sigma", "σ"), CONDUCTIVITY),
+    Column(
+        "conductivity",
+        ("ground conductivity", "cond", "sigma", "σ"),
+        CONDUCTIVITY,
+        vocabulary="soil ground earth effective electrical conductivity cond sigma in",
+        hints="conduct|sigma|resistiv",
+        unit_tells=True,
+    ),
     Column(
         "permittivity",
         ("relative permittivity", "rel permittivity", "dielectric constant", "epsilon", "eps", "ε"),
         Quantity("permittivity", {"relative": "1", "rel": "1", "r": "1"}, ("relative",), bare=True),
+        vocabulary="soil ground relative permittivity dielectric constant epsilon eps er",
+        preferred=("permittivity|dielectric|eps|^er$",),
+        hints="permit|dielectric",
     ),
-    Column("ground", ("ground type",)),
+    Column("ground", ("ground type",), hints=r"\b(soil|surface|sea|water|land)\b(?! level)"),
 )
 
 
-def read_profile(path: str | Path, ground: Ground | str | None = None) -> Profile:
-    """Read a CSV table or an ITU-R SG3 databank file.
+def read_profile(
+    path: str | Path, ground: Ground | str | None = None, *, sheet: str | None = None
+) -> Profile:
+    """Read a table (CSV, .xlsx or .ods) or an ITU-R SG3 databank file.
 
     Parameters
     ----------
@@ -54,12 +78,14 @@ def read_profile(path: str | Path, ground: Ground | str | None = None) -> Profil
     ground
         For land whose ground the file does not give: a name, or (S/m, relative permittivity).
         The default is "medium dry".
+    sheet
+        The name of the sheet to read, in a workbook that has several.
     """
     land = _land(ground)
-    text = read_text(path, MAX_BYTES)
-    if sg3.is_sg3(text):
-        return sg3.sg3_profile(str(path), text, land)
-    table = read_table(path, _COLUMNS, unheaded=_UNHEADED, max_rows=MAX_PROFILE_POINTS, text=text)
+    source = read_source(path, sheet=sheet, max_bytes=MAX_BYTES)
+    if sg3.is_sg3(source.text):
+        return sg3.sg3_profile(source, land)
+    table = read_table(source, _COLUMNS, unheaded=_UNHEADED, max_rows=MAX_PROFILE_POINTS)
     if len(table) < 2:
         raise InputError(f"{path} has one row; give at least two")
     distance, elevation = table.numbers("distance"), table.numbers("elevation")
@@ -86,6 +112,8 @@ def read_profile(path: str | Path, ground: Ground | str | None = None) -> Profil
             profile.elevation[sunk][0],
         )
     unread = [cell for at, cell in enumerate(table.header) if at not in table.positions.values()]
+    has_ground = all(map(np.ndim, constants)) or "conductivity" in table
+    table.report(f"{len(table):,} points", unneeded=["ground"] * has_ground)
     if ground is None and any(unread) and not any(map(np.ndim, constants)):
         _log.warning("%s: %s is not read, and the ground is medium dry", path, shown(unread))
     if ground is not None and all(map(np.ndim, constants)):

@@ -6,7 +6,8 @@ import numpy as np
 
 from groundwave.inputs.headers import Column
 from groundwave.inputs.layout import Row, split_rows
-from groundwave.inputs.tables import make_table
+from groundwave.inputs.table_reading import make_table
+from groundwave.inputs.table_sources import Source
 from groundwave.inputs.units import LENGTH
 from groundwave.solver.errors import InputError
 from groundwave.solver.ground import NAMED_GROUNDS, SEA, Ground
@@ -27,8 +28,9 @@ def is_sg3(text: str) -> bool:
     return bool(_BEGIN.search(text[:100_000]))
 
 
-def sg3_profile(path: str, text: str, land: Ground) -> Profile:
+def sg3_profile(source: Source, land: Ground) -> Profile:
     """Zone 1 is sea, and water in any other zone is fresh. The result starts at the transmitter."""
+    path, text = source.label, source.text
     top = text[:100_000]
     count = re.search(r'number of points:?"?([,;\t])[ "]*(\d{1,9})', top, re.IGNORECASE)
     delimiter = count[1] if count else ","
@@ -37,7 +39,7 @@ def sg3_profile(path: str, text: str, land: Ground) -> Profile:
         raise InputError(
             f"{path} has {len(rows)} points but says {count[2]}; correct its Number of Points"
         )
-    table = make_table(path, delimiter, _HEADER, rows, _COLUMNS)
+    table = make_table(source, delimiter, _HEADER, rows, _COLUMNS)
     distance, elevation = table.numbers("distance"), table.numbers("elevation")
     coverage, zone = (
         np.array([table.number(name, i) if table.text(name, i) else 0 for i in range(len(table))])

@@ -1,33 +1,27 @@
-"""The one reader of every table, as spreadsheets and people save them."""
+"""A table whose columns have been found: its cells as numbers, and how it was understood."""
 
-import itertools
 import logging
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from groundwave.inputs import headers
-from groundwave.inputs.base import shown
+from groundwave.inputs.base import counted, shown
 from groundwave.inputs.headers import Column
-from groundwave.inputs.layout import Row, filled_width, find_layout, split_rows
 from groundwave.inputs.numbers import DecimalMark, parse_number, readings
-from groundwave.inputs.text import read_text
+from groundwave.inputs.table_sources import Source
 from groundwave.solver.errors import InputError
 
 _log = logging.getLogger(__name__)
+# `groundwave check` prints what goes here, and a run keeps it in its log.
+UNDERSTOOD = logging.getLogger("groundwave.tables")
 
 Value = TypeVar("Value")
 
-MAX_BYTES = 200_000_000
-MAX_ROWS = 200_000
-
-_SUMMARY_ROWS = ("total", "totals", "grandtotal", "sum", "average", "mean")
 # A number that only one decimal mark explains: 0.5, 1.25 and 1,234.5, but not 1.500.
 _PROOF = r"(?<![\d.,])((0?|\d{{4,}}){0}\d|\d+{0}(\d\d?|\d{{4,}})(?![\d.,]))|\d{1}\d{{3}}{0}\d"
 
@@ -36,7 +30,7 @@ _PROOF = r"(?<![\d.,])((0?|\d{{4,}}){0}\d|\d+{0}(\d\d?|\d{{4,}})(?![\d.,]))|\d{1
 class Table:
     """Rows of text. A column is asked for by its `Column.name`, and a row by its index."""
 
-    path: str
+    source: Source
     delimiter: str
     header: list[str]  # empty if the file has none
     lines: list[int]
@@ -44,6 +38,18 @@ class Table:
     columns: dict[str, Column]  # those that are present
     positions: dict[str, int]
     units: dict[str, str | None]
+    origins: dict[str, list[int]]  # the file's columns that each was made from
+    guessed: frozenset[str]  # those whose header is not one of their names
+    doubts: list[tuple[int | None, str, str]]  # a position, the column in doubt, and a warning
+
+    @property
+    def path(self) -> str:
+        return self.source.label
+
+    @property
+    def size(self) -> str:
+        """The number of rows, for a message."""
+        return counted(len(self), "point" if self.source.counted_in == "feature" else "row")
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -52,7 +58,45 @@ class Table:
         return name in self.positions
 
     def where(self, row: int) -> str:
-        return f"{self.path}, line {self.lines[row]}"
+        return self.source.where(self.lines[row])
+
+    def heading(self, name: str) -> str:
+        """Return the file's own header for a column."""
+        return self.header[self.origins[name][0]] if self.header else name
+
+    def keeping(self, *names: str) -> "Table":
+        """Return the table with only these columns counted as read."""
+        return replace(self, columns={name: self.columns[name] for name in names})
+
+    def report(
+        self, found: str, known: Collection[int] = (), unneeded: Collection[str] = ()
+    ) -> None:
+        """Say how the table was understood, and warn of each unread column that may matter.
+
+        `found` is what the rows gave. No warning is given for the `known` positions, nor about the
+        `unneeded` columns.
+        """
+        UNDERSTOOD.debug("%s", "\n  ".join([f"{self.path}: {found}", *self._column_lines()]))
+        for position, name, doubt in self.doubts:
+            if position not in known and name not in unneeded:
+                _log.warning("%s: %s", self.path, doubt)
+
+    def _column_lines(self) -> Iterator[str]:
+        def named(at: int) -> str:
+            return shown(self.header[at]) if self.header[at : at + 1] > [""] else f"column {at + 1}"
+
+        for name, column in self.columns.items():
+            origin = ", ".join(map(named, self.origins[name])) or "the points"
+            if column.quantity and not column.quantity.bare and self.units[name]:
+                origin += f" in {self.units[name]}"
+            first = next((cell for row in self.rows if (cell := row[self.positions[name]])), "")
+            yield f"{name} from {origin}, such as {shown(first)}"
+        used = {at for name in self.columns for at in (self.positions[name], *self.origins[name])}
+        rest = (at for at in range(len(self.header)) if at not in used)
+        if ignored := [
+            named(at) for at in rest if self.header[at] or any(r[at] for r in self.rows)
+        ]:
+            yield f"ignored: {', '.join(ignored)}"
 
     def text(self, name: str, row: int) -> str:
         """The cell, or "" if it is empty or the column is absent."""
@@ -109,105 +153,8 @@ class Table:
         text = "\n".join(row[position] for row in self.rows for position in numeric)
         if "," not in text and (self.delimiter != ";" or "." not in text):
             return "."
+        if self.source.counted_in != "line":  # stored numbers prove nothing about typed text
+            return None
         point = re.search(_PROOF.format(r"\.", ","), text)
         comma = re.search(_PROOF.format(",", r"\."), text)
         return None if bool(point) == bool(comma) else "." if point else ","
-
-
-def read_table(
-    path: str | Path,
-    columns: Sequence[Column],
-    *,
-    unheaded: Sequence[str] = (),
-    max_rows: int = MAX_ROWS,
-    encoding: str | None = None,
-    text: str | None = None,
-) -> Table:
-    """Find the delimiter, the header and the columns. Other columns are kept but not read.
-
-    `unheaded` is the header to assume for a table of numbers that has none, such as
-    ("distance_km", "elevation_m"). `text` is the file's text, if it has been read already.
-    """
-    text = read_text(path, MAX_BYTES, encoding) if text is None else text
-    delimiter, start, header = find_layout(str(path), text, columns, bool(unheaded))
-    rows = list(itertools.islice(split_rows(path, text, delimiter, start), max_rows + 2))
-    if len(rows) > max_rows + bool(header):
-        raise InputError(f"{path} has more than the limit of {max_rows:,} rows")
-    if header:
-        return make_table(path, delimiter, header, rows[1:], columns)
-    width = filled_width(rows[0][1])
-    if width > len(unheaded):
-        raise InputError(
-            f"{path} has {width} columns and no header; add one, such as {','.join(unheaded)}"
-        )
-    return replace(make_table(path, delimiter, unheaded[:width], rows, columns), header=[])
-
-
-def make_table(
-    path: str | Path,
-    delimiter: str,
-    header: Sequence[str],
-    rows: list[Row],
-    columns: Sequence[Column],
-) -> Table:
-    """A table from rows that are split already, for formats with a fixed order of columns."""
-    try:
-        found = headers.find_columns(header, columns)
-        positions = {name: position for name, (position, _) in found.items()}
-        unused = [cell for at, cell in enumerate(header) if at not in positions.values()]
-        headers.refuse_near_misses(unused, [c for c in columns if c.name not in found])
-        if "latitude" in found:
-            headers.refuse_split_coordinates(unused)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    for column in columns:
-        if column.required and column.name not in found:
-            raise InputError(
-                f"{path} has no column for {column.name}; its columns are {shown(list(header))}"
-            )
-    present = {column.name: column for column in columns if column.name in found}
-    units = {name: unit for name, (_, unit) in found.items()}
-    # Joined exports repeat their header.
-    rows = [row for row in rows if row[1] != header]
-    for line, cells in rows:
-        if len(cells) < len(header):
-            cells.extend([""] * (len(header) - len(cells)))
-        elif len(cells) > len(header) and filled_width(cells) > len(header):
-            raise InputError(
-                f"{path}, line {line} has {filled_width(cells)} cells for {len(header)} columns;"
-                f" put a cell that holds {delimiter!r} in double quotes"
-            )
-    if rows and _is_row_of_units(rows[0][1], present, positions):
-        line, cells = rows.pop(0)
-        for name, column in present.items():
-            where = f"{path}, line {line}: {name}"
-            units[name] = _unit_below(where, cells[positions[name]], column, units[name])
-    if len(rows) > 2 and headers.key(rows[-1][1][0]) in _SUMMARY_ROWS:
-        _log.warning("%s, line %d is left out as a row of totals", path, rows.pop()[0])
-    if not rows:
-        raise InputError(f"{path} has a header but no rows")
-    for name in [name for name, column in present.items() if not column.required]:
-        if not any(cells[positions[name]] for _, cells in rows):
-            del present[name], positions[name]
-    lines, body = [line for line, _ in rows], [cells for _, cells in rows]
-    return Table(str(path), delimiter, list(header), lines, body, present, positions, units)
-
-
-def _is_row_of_units(
-    cells: list[str], columns: dict[str, Column], positions: dict[str, int]
-) -> bool:
-    if not any(map(headers.key, cells)):  # dashes
-        return True
-    measured = [(cells[positions[name]], column) for name, column in columns.items()]
-    return any(headers.unit_in(cell, column) for cell, column in measured) and not any(
-        readings(cell) for cell, column in measured if column.required
-    )
-
-
-def _unit_below(where: str, cell: str, column: Column, in_header: str | None) -> str | None:
-    unit = headers.unit_in(cell, column)
-    if not unit and column.quantity and not column.quantity.bare and headers.key(cell):
-        raise InputError(f"{where} is in {shown(cell)}; give {column.quantity.choices()}")
-    if unit and in_header and unit != in_header:
-        raise InputError(f"{where} is in {in_header} and in {unit}; keep one")
-    return unit or in_header

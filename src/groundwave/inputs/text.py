@@ -19,8 +19,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive; save or unpack it as CSV",
-    b"\xd0\xcf\x11\xe0": "a workbook; save it as CSV",
+    b"PK\x03\x04": "a zip archive or a damaged workbook; save or unpack it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or locked workbook; save it as .xlsx with no password, or as CSV",
     b"\x1f\x8b": "compressed; unpack it",
     b"{\\rtf": "rich text; save it as plain text",
     b"%PDF": "a PDF document; give plain text",
@@ -31,7 +31,11 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f
 
 def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> str:
     """The file's text, with plain line ends. `encoding` serves where the file marks none."""
-    data = _read_bytes(Path(path), max_bytes)
+    return decode_text(path, read_bytes(Path(path), max_bytes), encoding)
+
+
+def decode_text(path: str | Path, data: bytes, encoding: str | None = None) -> str:
+    """Return the text in a file's bytes, as `read_text` does."""
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{path} is {what}")
@@ -57,7 +61,7 @@ def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> 
     return text
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with user_path(path).open("rb") as file:
             data = file.read(max_bytes + 1)

@@ -1,44 +1,35 @@
-"""Transmitters from a CSV table, FCC AM Query text, or OurAirports' navaids.csv."""
+"""Transmitters from a table or a file of points, FCC AM Query text, or OurAirports' navaids.csv."""
 
 import logging
-from pathlib import Path
+from collections import Counter
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from groundwave.inputs import fcc, headers
-from groundwave.inputs.antennas import AntennaChoice
-from groundwave.inputs.base import Section, shown, validated
-from groundwave.inputs.filters import Condition, matching_rows
-from groundwave.inputs.headers import Column
-from groundwave.inputs.tables import MAX_BYTES, Table, read_table
-from groundwave.inputs.text import read_text
+from groundwave.inputs.antennas import Antenna, AntennaChoice
+from groundwave.inputs.base import Section, counted, shown, validated
+from groundwave.inputs.filters import filtered_columns, matching_rows
+from groundwave.inputs.table_reading import MAX_ROWS, read_table
+from groundwave.inputs.table_settings import TableFile
+from groundwave.inputs.tables import Table
+from groundwave.inputs.transmitter_columns import COLUMNS, PURPOSE, power_is
 from groundwave.inputs.transmitters import (
     MAX_TRANSMITTERS,
+    Alternative,
     Frequencies,
     Transmitter,
     split_frequencies,
 )
-from groundwave.inputs.units import ANGLE, FIELD_STRENGTH, FREQUENCY, POWER, FieldStrength, Power
+from groundwave.inputs.units import FIELD_STRENGTH, FREQUENCY, POWER, FieldStrength, Power
 from groundwave.solver.constants import MAX_FREQUENCY, MIN_FREQUENCY
 from groundwave.solver.errors import InputError
 
 _log = logging.getLogger(__name__)
 
-_COLUMNS = (
-    Column(
-        "name",
-        ("station name", "site name", "station", "site", "transmitter", "call sign", "call", "id"),
-        required=True,
-    ),
-    Column("latitude", ("lat",), ANGLE, required=True),
-    Column("longitude", ("lon", "long", "lng"), ANGLE, required=True),
-    Column("frequency", ("frequencies", "freq"), FREQUENCY),
-    Column("power", ("radiated power", "emrp", "tx power", "transmitter power"), POWER),
-    Column("field_at_1km", ("field 1km", "field strength at 1km"), FIELD_STRENGTH),
-    Column("antenna", ("pattern",)),
-    Column("folder"),
-)
+_MONOPOLE_DIRECTIVITY = 3.0
 
 
 class Defaults(Section):
@@ -50,45 +41,71 @@ class Defaults(Section):
     antenna: AntennaChoice | None = None
 
 
-class TransmitterTable(Section):
-    """A CSV table, FCC AM Query text, or OurAirports' navaids.csv."""
+class TransmitterTable(TableFile):
+    """A table or a file of points, FCC AM Query text, or OurAirports' navaids.csv."""
 
-    table: Path
-    filter: dict[str, Condition] = Field(default_factory=dict)
-    """For each column to test: a value, a list of values, or {min, max}."""
     defaults: Defaults = Field(default_factory=Defaults)
-    encoding: str | None = None
-    """The code page of a file that is not Unicode, such as windows-1250."""
 
     misplaced: ClassVar = {
-        **dict.fromkeys(("file", "path"), "did you mean table?"),
+        **TableFile.misplaced,
         **dict.fromkeys(Defaults.model_fields, "put it under defaults"),
     }
 
 
-def read_transmitters(source: TransmitterTable) -> list[Transmitter]:
-    path = str(source.table)
-    text = read_text(path, MAX_BYTES, source.encoding)
-    from_fcc = fcc.am_query_table(path, text, _COLUMNS)
-    table = from_fcc or read_table(path, _COLUMNS, text=text)
+def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
+    table, from_fcc = _read(settings)
     navaids = {"ident", "usagetype", "isocountry"} <= set(map(headers.key, table.header))
-    rows = matching_rows(table, source.filter)
-    if navaids and not source.defaults.frequencies:
+    rows = matching_rows(table, settings.filter)
+    if navaids and not settings.defaults.frequencies:
         rows = _with_usable_frequency(table, rows)
     if len(rows) > MAX_TRANSMITTERS:
         raise InputError(
-            f"{path} gives {len(rows):,} transmitters; add a filter to keep {MAX_TRANSMITTERS:,}"
-            " at most"
+            f"{table.path} gives {len(rows):,} transmitters; add a filter to keep"
+            f" {MAX_TRANSMITTERS:,} at most"
         )
-    defaults = source.defaults.model_dump(exclude_none=True, exclude={"antenna"})
-    if source.defaults.antenna:
-        defaults["antenna"] = source.defaults.antenna
-    if not {"power", "field_at_1km"} & {*table.columns, *defaults}:
-        _log.warning("%s has no power column, so 1 kW is used; set defaults.power", path)
-        defaults["power"] = "1 kW"
-    if from_fcc and not source.defaults.antenna:
-        _warn_of_directional(table, rows)
-    return [_transmitter(table, row, defaults, navaids) for row in rows]
+    # What the other columns of a known format hold is known not to matter.
+    known = range(len(table.header)) if from_fcc or navaids else ()
+    table.report(
+        f"{counted(len(rows), 'transmitter')}, from {table.size}",
+        {*known, *filtered_columns(table, settings.filter)},
+        [] if "antenna" in table or settings.defaults.antenna else ["rotation"],
+    )
+    _warn_of_erp(table)
+    defaults = settings.defaults.model_dump(exclude_none=True, exclude={"antenna"})
+    if settings.defaults.antenna:
+        defaults["antenna"] = settings.defaults.antenna
+    marks = fcc.marks_of_alternatives(table, rows) if from_fcc else {}
+    if from_fcc and not settings.defaults.antenna:
+        fcc.warn_of_directional(table, rows)
+    pattern = cache(_pattern)
+    found, lacks_power = [], False
+    for row in rows:
+        values = _values(table, row, defaults, navaids, pattern)
+        if not _has_strength(values):
+            if "power" in table or "field_at_1km" in table:
+                power = shown(table.text("power", row))
+                cure = "set defaults.power, as in 100 W"
+                raise InputError(f"{table.where(row)}: power is {power}; {cure}")
+            lacks_power = True
+        if from_fcc:
+            values["station"] = fcc.station_of(table, row)
+        if row in marks:
+            values["mark"] = marks[row]
+        kind = Alternative if row in marks else Transmitter
+        found.append(validated(kind, values, partial("{}: {}".format, table.where(row))))
+    if lacks_power:
+        _log.warning("%s has no power column, so 1 kW is used; set defaults.power", table.path)
+    _warn_of_twins(table, found)
+    return found
+
+
+def _read(settings: TransmitterTable) -> tuple[Table, bool]:
+    """Return the table, and whether it is the FCC's."""
+    if (points := settings.points(COLUMNS, PURPOSE, MAX_ROWS)) is not None:
+        return points, False
+    source = settings.source()
+    from_fcc = fcc.am_query_table(source, COLUMNS)
+    return from_fcc or read_table(source, COLUMNS, PURPOSE), bool(from_fcc)
 
 
 def _with_usable_frequency(table: Table, rows: list[int]) -> list[int]:
@@ -107,29 +124,62 @@ def _with_usable_frequency(table: Table, rows: list[int]) -> list[int]:
     return usable
 
 
-def _warn_of_directional(table: Table, rows: list[int]) -> None:
-    position = table.header.index("directional")
-    names = [table.text("name", row) for row in rows if table.rows[row][position] == "yes"]
-    if names:
+def _warn_of_erp(table: Table) -> None:
+    if power_is("erp", table):
         _log.warning(
-            "%s holds no patterns, so %d directional stations are taken as omnidirectional: %s;"
-            " set defaults.antenna, or filter with directional: no",
+            "%s: %s is read as radiated by a short monopole, as is usual at LF and MF; head it emrp"
+            " if that is right, or multiply it by 0.547 if it is over a half-wave dipole",
             table.path,
-            len(names),
+            shown(table.heading("power")),
+        )
+
+
+def _warn_of_twins(table: Table, transmitters: list[Transmitter]) -> None:
+    signals = Counter(
+        (each.name, round(each.latitude, 2), round(each.longitude, 2), each.period, frequency)
+        for each in transmitters
+        for frequency in each.frequencies
+        if not each.station
+    )
+    if names := list(dict.fromkeys(key[0] for key, count in signals.items() if count > 1)):
+        _log.warning(
+            "%s repeats %s on one site and frequency, so each interferes with its twin; filter one"
+            " out, or add a column period of day and night",
+            table.path,
             shown(names),
         )
 
 
-def _transmitter(table: Table, row: int, defaults: dict[str, Any], navaids: bool) -> Transmitter:
+def _has_strength(values: dict[str, Any]) -> bool:
+    antenna = values.get("antenna")
+    return bool({"power", "field_at_1km"} & set(values) or (antenna and antenna.split_strength()))
+
+
+def _pattern(cell: str) -> Antenna:
+    antenna = validated(Defaults, {"antenna": cell}).antenna
+    assert antenna
+    return antenna
+
+
+def _values(
+    table: Table,
+    row: int,
+    defaults: dict[str, Any],
+    navaids: bool,
+    pattern: Callable[[str], Antenna],
+) -> dict[str, Any]:
+    """Return one row, with its defaults, as a transmitter would be written in the configuration."""
     own: dict[str, Any] = {
         column.name: table.text(column.name, row)
-        for column in _COLUMNS
+        for column in COLUMNS
         if column.required or table.text(column.name, row)
     }
     if navaids and not own.get("power", "0")[0].isdigit():
         del own["power"]  # LOW, MEDIUM or HIGH: a class of service, which fixes no power
     if navaids and own.get("frequency") == "-1":
         del own["frequency"]
+    if "power" in table.guessed and "field_at_1km" in own:
+        own.pop("power", None)
     if own.pop("frequency", None):
         own["frequencies"] = table.parsed(
             "frequency",
@@ -141,12 +191,19 @@ def _transmitter(table: Table, row: int, defaults: dict[str, Any], navaids: bool
         )
     for name, quantity in (("power", POWER), ("field_at_1km", FIELD_STRENGTH)):
         if name in own:
-            own[name] = quantity.dump(table.number(name, row))
+            is_isotropic = name == "power" and power_is("eirp", table)
+            size = _MONOPOLE_DIRECTIVITY if is_isotropic else 1.0
+            own[name] = quantity.dump(table.number(name, row) / size)
             defaults = {k: v for k, v in defaults.items() if k not in ("power", "field_at_1km")}
+    if "antenna" in own:
+        try:
+            own["antenna"] = pattern(own["antenna"])
+        except InputError as error:
+            raise InputError(f"{table.where(row)}: {error}") from None
     values = defaults | own
+    if values.pop("rotation", None) and "antenna" in values:
+        turn = table.number("rotation", row) % 360
+        values["antenna"] = values["antenna"].model_copy(update={"rotation": turn})
     if "frequencies" not in values:
         raise InputError(f"{table.where(row)} has no frequency; set defaults.frequencies")
-    if "power" not in values and "field_at_1km" not in values:
-        power = shown(table.text("power", row))
-        raise InputError(f"{table.where(row)}: power is {power}; set defaults.power, as in 100 W")
-    return validated(Transmitter, values, lambda key: f"{table.where(row)}: {key}")
+    return values

@@ -1,9 +1,10 @@
 """One transmitter: its place, frequencies, strength and antenna."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,14 +12,30 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from groundwave.inputs import folders
 from groundwave.inputs.antennas import Antenna, AntennaChoice, monopole_power
-from groundwave.inputs.base import KeyProblem, Section, as_list, shown
-from groundwave.inputs.coordinates import Latitude, Longitude
-from groundwave.inputs.units import MAX_POWER, MIN_POWER, FieldStrength, Frequency, Power
+from groundwave.inputs.base import KeyProblem, as_list, shown
+from groundwave.inputs.coordinates import Latitude, Longitude, Placed
+from groundwave.inputs.units import (
+    MAX_POWER,
+    MIN_POWER,
+    FieldStrength,
+    Frequency,
+    Power,
+    format_power,
+)
 from groundwave.solver.errors import InputError
+
+_log = logging.getLogger(__name__)
 
 MAX_TRANSMITTERS = 10_000
 MAX_FREQUENCIES = 200
 _LONGEST_NAME = 200
+# The ways in which each period is written, the FCC's among them.
+PERIODS = {
+    "day": r"d|day(time)?",
+    "night": r"n|nig|night(time)?",
+    "critical hours": r"ch?|cri|critical([ _]hours)?",
+    "unlimited": r"u|unl|unlimited|24 ?h(ours)?|h24",
+}
 
 
 def _name(name: str) -> str:
@@ -39,6 +56,11 @@ def _folder(folder: str) -> str:
     return folder
 
 
+def _period(value: Any) -> Any:
+    named = (name for name, form in PERIODS.items() if re.fullmatch(form, str(value).lower()))
+    return next(named, value)
+
+
 def split_frequencies(text: str) -> list[str]:
     """`266 kHz, 1 MHz` or `266; 518` as its parts. A comma between digits is not a separator."""
     return re.split(r"\s*[;|/]\s*|,\s+|(?<=[zZ])[, ]\s*", text.strip())
@@ -57,9 +79,10 @@ Frequencies = Annotated[
     AfterValidator(lambda frequencies: tuple(sorted(set(frequencies)))),
 ]
 Name = Annotated[str, AfterValidator(_name)]
+Period = Annotated[Literal["day", "night", "critical hours", "unlimited"], BeforeValidator(_period)]
 
 
-class Transmitter(Section):
+class Transmitter(Placed):
     """A site, and what it radiates."""
 
     name: Name
@@ -77,6 +100,10 @@ class Transmitter(Section):
     """omnidirectional, the path of a table of gains, or gains or towers."""
     folder: Annotated[str, AfterValidator(_folder)] = ""
     """Its folder in the output. By default it is made from the name."""
+    period: Period | None = None
+    """When it is on the air. By default, always."""
+    station: Name | None = None
+    """Transmitters of one station are alternatives, such as a licence and a permit."""
 
     misplaced: ClassVar = {
         **dict.fromkeys(("height", "tx_height", "antenna_height"), "set solver.tx_height"),
@@ -87,6 +114,8 @@ class Transmitter(Section):
     @model_validator(mode="after")
     def _field_as_power(self) -> Self:
         field, antenna = self.field_at_1km, self.antenna
+        if split := antenna.split_strength():
+            return self._with_strength_of_pattern(*split)
         if field is None:
             return self
         if antenna.k:
@@ -103,13 +132,36 @@ class Transmitter(Section):
         vars(self).update(field_at_1km=None, antenna=antenna)
         return self
 
+    def _with_strength_of_pattern(self, rms: float, antenna: Antenna) -> Self:
+        if self.field_at_1km:
+            raise KeyProblem("field_at_1km", "and the pattern both set the strength; keep one")
+        power = monopole_power(rms)
+        if not MIN_POWER <= power <= MAX_POWER:
+            raise KeyProblem("antenna", f"has an RMS of {rms:g} V/m; give 0.3 uV/m to 94 V/m")
+        if "power" in self.model_fields_set:
+            _log.warning(
+                "%s has its pattern in fields, which set the strength (as from %s), so its power"
+                " of %s is not used; to use it, give the pattern as relative fields",
+                shown(self.name),
+                format_power(float(f"{power:.3g}")),
+                format_power(self.power),
+            )
+        vars(self).update(power=power, antenna=antenna)
+        return self
+
     def radiated_power(self, azimuth: ArrayLike) -> NDArray[np.float64]:
         """The W that a short monopole needs for the same field toward each azimuth, in degrees."""
         return self.power * self.antenna.relative_field(azimuth, self.power) ** 2
 
 
+class Alternative(Transmitter):
+    """A transmitter that takes a `mark` after its name once its folder has been chosen."""
+
+    mark: str
+
+
 def with_folders(transmitters: Sequence[Transmitter]) -> tuple[Transmitter, ...]:
-    """Every transmitter with a folder of its own."""
+    """Return every transmitter with a folder of its own."""
     given: dict[str, None] = {}
     for folder in (each.folder for each in transmitters if each.folder):
         if folder.lower() in given:
@@ -117,7 +169,12 @@ def with_folders(transmitters: Sequence[Transmitter]) -> tuple[Transmitter, ...]
         given[folder.lower()] = None
     sites = [(each.name, each.latitude, each.longitude) for each in transmitters if not each.folder]
     chosen = iter(folders.choose_folders(sites, list(given)))
-    return tuple(
-        each if each.folder else each.model_copy(update={"folder": next(chosen)})
-        for each in transmitters
-    )
+    return tuple(_placed_in(each, each.folder or next(chosen)) for each in transmitters)
+
+
+def _placed_in(transmitter: Transmitter, folder: str) -> Transmitter:
+    if not isinstance(transmitter, Alternative):
+        return transmitter.model_copy(update={"folder": folder})
+    values: dict[str, Any] = dict(transmitter) | {"folder": folder}
+    values["name"] += f" ({values.pop('mark')})"
+    return Transmitter.model_construct(**values)

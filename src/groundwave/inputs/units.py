@@ -54,6 +54,7 @@ class Quantity:
     usual: tuple[str, ...]  # offered for a bare number, smallest first
     decibels: Mapping[str, tuple[float, int]] = field(default_factory=dict)  # 0 dB, dB a decade
     bare: bool = False  # a bare number leaves no doubt
+    has_nulls: bool = False  # a level such as NEC's −999.99 dB means none at all
 
     def unit(self, text: str) -> str | None:
         """The proper spelling of a unit of this quantity, in whatever case it was typed."""
@@ -84,6 +85,8 @@ class Quantity:
                 raise InputError(f"give its unit, as in {forms}")
             return float(number)
         if unit in self.decibels:
+            if self.has_nulls and number < -_LARGEST_DECIBELS:
+                return 0.0
             if abs(number) > _LARGEST_DECIBELS:
                 raise InputError(f"that is no {self.name} in {unit}; check the unit")
             reference, per_decade = self.decibels[unit]
