@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 PARTIAL_PREFIX = ".partial-"
+# Statistics, overviews and masks. GDAL trusts them over the file, however old they are.
+_SIDE_CARS = (".aux.xml", ".aux", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
 
 
 @contextmanager
@@ -24,6 +26,13 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         # Without this, a power cut could leave the new name on a file with no content.
         with partial.open("rb") as written:
             os.fsync(written.fileno())
+        remove_side_cars(path)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def remove_side_cars(path: Path) -> None:
+    """Remove what a GIS has worked out from a file that is about to change or go."""
+    for suffix in _SIDE_CARS:
+        Path(f"{path}{suffix}").unlink(missing_ok=True)

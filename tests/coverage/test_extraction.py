@@ -7,8 +7,8 @@ import pytest
 
 from groundwave.coverage import extraction
 from groundwave.coverage.store import Profiles
+from groundwave.coverage.stray_receivers import stray_receivers
 from groundwave.inputs.config import config_from_dict
-from groundwave.solver.errors import InputError
 from groundwave.terrain.extract import Extraction, extract_radials
 from groundwave.terrain.findings import Tally
 from groundwave.workflow.extracting import extract, extract_receivers
@@ -82,6 +82,17 @@ def test_paths_over_a_void_are_flagged_and_warned_of_once(config, tmp_path):
         assert paths.digests() == {}
 
 
-def test_a_receiver_off_the_terrain_is_named(config, tmp_path):
-    with pytest.raises(InputError, match="the path to the receiver 'Bourges'"):
-        extract_receivers(config, [("near", 46.01, 3), ("Bourges", 47.1, 2.4)], tmp_path / "p.zip")
+def test_a_receiver_off_the_terrain_costs_only_its_own_path(config, tmp_path):
+    near = [("south", 45.95, 3.0), ("west", 46.0, 2.95)]
+    alone = extract_receivers(config, near, tmp_path / "near.zip")
+    places = [("Bourges", 47.1, 2.4), *near, ("Thiers", 45.86, 3.55)]
+    assert extract_receivers(config, places, tmp_path / "all.zip") == alone
+    with Profiles(tmp_path / "near.zip") as without, Profiles(tmp_path / "all.zip") as paths:
+        assert list(paths.digests().values()) == list(without.digests().values())
+        problems = paths.notes().problems
+    assert list(problems) == [0, 3]
+    assert ("N47E002" in problems[0], "N47E002" in problems[3]) == (True, False)
+    assert all("move or remove the receiver" in each for each in problems.values())
+    sources = config.terrain_sources()
+    assert stray_receivers(sources, (46.0, 3.0), places, 10) == problems
+    assert stray_receivers(sources, (46.0, 3.0), places, 1) == problems

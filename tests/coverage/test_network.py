@@ -121,3 +121,50 @@ def test_stations_a_world_apart_share_a_grid_of_bounded_size():
     grid = network_grid(stations, RANGE, None, channels=0)
     assert grid.longitudes[[0, -1]] == pytest.approx([100, 210], abs=1.1)
     assert grid.latitudes.size * grid.longitudes.size < 2.1e6
+
+
+def at(hours, transmitter, **more):
+    return transmitter.model_copy(update={"period": hours, **more})
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [at("day", station("a", 49, -123, 5)), at("night", station("a", 49, -123))],
+        [station("a day", 49, -123, 5), station("a night", 49, -123)],
+        [at("day", station("a", 49, -123, 5)), at("critical hours", station("a", 49, -123))],
+        [at("day", station("a", 49, -123, power), station="a") for power in (5, 1)],
+        [at("day", station("a", 49, -123, 5)), at("night", station("b", 49.1, -123))],
+    ],
+    ids=["day and night", "by name", "critical hours", "licence and permit", "sharing time"],
+)
+def test_rows_that_are_never_on_the_air_together_neither_interfere_nor_add_up(rows):
+    result = combined(rows).dataset()
+    assert result.signal_to_interference.isnull().all()
+    assert (result.server_count.max(), result.stations_in_range.max()) == (1, 1)
+
+
+def test_the_strongest_meets_only_those_on_the_air_with_it():
+    rows = [
+        at("day", station("a", 49.0, -123.0, 5)),
+        at("night", station("a", 49.0, -123.0, 1)),
+        at("day", station("b", 49.1, -122.8, 1)),
+        at("night", station("b", 49.1, -122.8, 9)),
+        station("St Day", 48.9, -122.8, 2),
+    ]
+    result = combined(rows).dataset()
+    power = 10 ** (fields(rows, result) / 10)
+    everywhere = (power > 0).all(axis=0)
+    a_day, a_night, b_day, b_night, always = power[:, everywhere]
+    others = [
+        b_day + always,
+        np.nan * always,  # never the strongest
+        np.nan * always,
+        a_night + always,
+        np.maximum(a_day + b_day, a_night + b_night),
+    ]
+    wanted = power[:, everywhere].argmax(axis=0)
+    assert set(wanted) == {0, 3, 4}
+    expected = 10 * np.log10(power[:, everywhere].max(axis=0) / np.choose(wanted, others))
+    assert result.signal_to_interference.values[0][everywhere] == pytest.approx(expected, abs=1e-3)
+    assert set(result.stations_left_out.values[0][everywhere]) == {0}

@@ -1,24 +1,26 @@
 """Terrain made into stored profiles, in parts that any process can take."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from groundwave.coverage.axes import radial_azimuths
 from groundwave.coverage.store import PackedRadial, pack_radial
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.solver.errors import InputError
-from groundwave.terrain.extract import SHORTEST_PATH, Extraction
+from groundwave.terrain.extract import SHORTEST_PATH, Extraction, MissingLandError
 from groundwave.terrain.findings import Tally
 from groundwave.terrain.geodesy import polar
 
 _SAMPLES_IN_SECTOR = 250_000
 _AZIMUTHS_TRIED = 8
 _PATHS_IN_SECTOR = 32
+MOVE_RECEIVER = "move or remove the receiver"
 
 
 class Sector(NamedTuple):
     radials: dict[int, PackedRadial]  # by the index of the radial or receiver
     tally: Tally
+    problems: Mapping[int, str] = {}  # why a receiver has no profile
 
 
 class ReceiverPath(NamedTuple):
@@ -54,12 +56,19 @@ def receiver_sectors(
 
 
 def extract_paths(extraction: Extraction, paths: Sequence[ReceiverPath]) -> Sector:
-    """Each is read by itself, so that it does not change when another receiver is added."""
-    packed = {}
+    """Read each path by itself, so that it neither changes nor fails with another receiver."""
+    packed, problems, tally = {}, {}, Tally()
     for path in paths:
         try:
             (found,) = extraction.profiles([path.azimuth], path.length)
+        except MissingLandError:
+            own = extraction.take_tally()
+            if own.nearest_missing[0] == 0:  # at the transmitter, so no fault of the receiver's
+                raise
+            problems[path.number] = extraction.missing_land(own, MOVE_RECEIVER)
         except InputError as error:
             raise InputError(f"the path to the receiver {path.name!r}: {error}") from None
-        packed[path.number] = pack_radial(found.profile, found.filled)
-    return Sector(packed, extraction.take_tally())
+        else:
+            packed[path.number] = pack_radial(found.profile, found.filled)
+            tally += extraction.take_tally()
+    return Sector(packed, tally, problems)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from groundwave.coverage.grid import GRID_MAPPING, Grid, grid_over
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.coverage.variables import ATTRIBUTES
+from groundwave.inputs.schedules import on_air_together
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.solver.quality import Quality
 from groundwave.solver.quantities import field_strength
@@ -85,14 +87,22 @@ def footprint(grid: Grid, transmitter: Transmitter, radials: xr.Dataset) -> Foot
     return Footprint((rows, columns), sampler.inside, signals, strongest)
 
 
-class _Channel:
-    """The stations on one frequency. Powers are squared fields in (µV/m)²."""
+def _co_channel(transmitters: Sequence[Transmitter], frequency: float) -> list[frozenset[int]]:
+    """Return the indices of those on a frequency, for each time at which they differ."""
+    users = [index for index, each in enumerate(transmitters) if frequency in each.frequencies]
+    times = on_air_together([transmitters[index] for index in users])
+    return [frozenset(users[place] for place in together) for together in times]
 
-    def __init__(self, shape: tuple[int, int], stations: int) -> None:
+
+class _Channel:
+    """The stations that are on one frequency at one time. Powers are squared fields in (µV/m)²."""
+
+    def __init__(self, shape: tuple[int, int], stations: frozenset[int]) -> None:
+        self.stations = stations
         self.strongest = np.zeros(shape, np.float32)
         self.others = np.zeros(shape, np.float32)
         self.server = np.full(shape, NONE, np.int16)
-        self.missing = np.full(shape, stations, np.int16)
+        self.missing = np.full(shape, len(stations), np.int16)
 
     def add(self, index: int, window: Window, field: NDArray, in_range: NDArray) -> None:
         power, strongest = np.nan_to_num(10 ** (field / 10)), self.strongest[window]
@@ -100,6 +110,16 @@ class _Channel:
         self.server[window] = np.where(power > strongest, index, self.server[window])
         self.strongest[window] = np.maximum(power, strongest)
         self.missing[window] -= in_range
+
+    def take_worse(self, other: "_Channel") -> "_Channel":
+        """Keep for each cell the time with the strongest station, then the most interference."""
+        is_level = other.strongest == self.strongest
+        is_as_clear = is_level & (other.others == self.others)
+        wins = (other.strongest > self.strongest) | (is_level & (other.others > self.others))
+        wins |= is_as_clear & (other.missing > self.missing)
+        for name in ("strongest", "others", "server", "missing"):
+            np.copyto(getattr(self, name), getattr(other, name), where=wins)
+        return self
 
     def ratio(self) -> NDArray[np.float32]:
         """S/I = 10 log₁₀(E² of the strongest / ΣE² of the rest) in dB; NaN with no interferer."""
@@ -123,11 +143,12 @@ class Network:
         self._field = np.full(shape, -np.inf, np.float32)
         self._frequency = np.full(shape, np.nan)
         self._server = np.full(shape, NONE, np.int16)
-        self._count = np.zeros(shape, np.int16)
-        self._in_range = np.zeros(shape, np.int16)
+        self._times = on_air_together(transmitters)
+        self._count = np.zeros((len(self._times), *shape), np.int16)
+        self._in_range = np.zeros_like(self._count)
         self._quality = np.full(shape, Quality.BEYOND_RANGE, np.uint8)
         self._channels = {
-            frequency: _Channel(shape, sum(frequency in each.frequencies for each in transmitters))
+            frequency: [_Channel(shape, each) for each in _co_channel(transmitters, frequency)]
             for frequency in shared_frequencies
         }
         self.cut_short: list[str] = []  # names of those above the threshold at the end of the range
@@ -148,16 +169,20 @@ class Network:
             ):
                 best[window] = np.where(better, own, best[window])
             serves |= field >= self._threshold
-            if frequency in self._channels:
-                self._channels[frequency].add(index, window, field, in_range)
-        self._count[window] += serves
-        self._in_range[window] += in_range
+            for channel in self._channels.get(frequency, ()):
+                if index in channel.stations:
+                    channel.add(index, window, field, in_range)
+        for time, stations in enumerate(self._times):
+            if index in stations:
+                self._count[time][window] += serves
+                self._in_range[time][window] += in_range
         if station.strongest_at_range >= self._threshold:
             self.cut_short.append(self._transmitters[index].name)
 
     def dataset(self) -> xr.Dataset:
+        count, in_range = self._count.max(axis=0), self._in_range.max(axis=0)
         which = "index along the transmitter dimension of the strongest station"
-        layers = {
+        layers: dict[str, tuple[NDArray, dict[str, Any]]] = {
             "best_server": (self._server, {"long_name": which}),
             "best_field_strength": (
                 np.where(self._server == NONE, np.nan, self._field),
@@ -168,20 +193,20 @@ class Network:
                 {"long_name": "frequency of the strongest field", "units": "Hz"},
             ),
             "server_count": (
-                np.where(self._in_range == 0, NONE, self._count),
+                np.where(in_range == 0, NONE, count),
                 {
                     "long_name": "stations at or above the threshold",
                     "threshold_dbuv_per_m": self._threshold,
                 },
             ),
             "stations_in_range": (
-                self._in_range,
+                in_range,
                 {"long_name": "stations whose range reaches here"},
             ),
             "quality": (self._quality, ATTRIBUTES["quality"]),
         }
         dataset = self._grid.coordinates().assign(self._stations())
-        if channels := list(self._channels.values()):
+        if channels := [reduce(_Channel.take_worse, each) for each in self._channels.values()]:
             dataset.coords["frequency"] = described(
                 "frequency", ["frequency"], list(self._channels)
             )

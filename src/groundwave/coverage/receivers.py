@@ -10,7 +10,7 @@ import xarray as xr
 from groundwave.coverage.points import PointSolution
 from groundwave.coverage.references import REFERENCE_ATTRIBUTES
 from groundwave.coverage.variables import ATTRIBUTES, result_variables
-from groundwave.inputs.product_settings import Receiver
+from groundwave.inputs.receiver_settings import Receiver
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.solver.constants import MAX_PATH_LENGTH, SPEED_OF_LIGHT
 from groundwave.solver.path import Solution
@@ -35,6 +35,7 @@ _ATTRIBUTES: dict[str, Mapping[str, Any]] = {
     "total_delay": {"long_name": "distance over c in vacuum, plus secondary delay", "units": "us"},
     "measured": {"long_name": "measured field strength, in dB(uV/m)", "units": _FIELD_UNITS},
     "residual": {"long_name": "measured less predicted field strength, in dB", "units": _DECIBELS},
+    "problem": {"long_name": "why the terrain of the path could not be read"},
 }
 _COORDINATES = ("receiver", "transmitter", "folder", "frequency", "latitude", "longitude")
 
@@ -43,15 +44,19 @@ def receiver_results(
     receivers: Sequence[Receiver],
     solved: Sequence[tuple[Transmitter, float, Mapping[int, PointSolution]]],
     settings: Settings,
+    problems: Mapping[str, Mapping[int, str]],
 ) -> xr.Dataset:
     """A table along `path`: for each receiver in turn, each transmitter and frequency solved.
 
-    Solutions are by the receiver's index. One that has none lies at the antenna or too far away.
+    Solutions are by the receiver's index. One that has none lies at the antenna or too far away, or
+    else has a problem, which is found by the transmitter's folder and that index.
     """
-    signals = [_columns(receivers, *signal, settings) for signal in solved]
+    signals = [_columns(receivers, *each, settings, problems[each[0].folder]) for each in solved]
     columns = {name: np.stack([each[name] for each in signals], 1).ravel() for name in signals[0]}
     if np.isnan(columns["measured"]).all():
         del columns["measured"], columns["residual"]
+    if not any(columns["problem"]):
+        del columns["problem"]
     variables = {
         name: ("path", values, {k: v for k, v in _ATTRIBUTES[name].items() if k != "axis"})
         for name, values in columns.items()
@@ -67,12 +72,15 @@ def _columns(
     frequency: float,
     solutions: Mapping[int, PointSolution],
     settings: Settings,
+    problems: Mapping[int, str],
 ) -> dict[str, np.ndarray]:
     latitude, longitude = np.array([(each.latitude, each.longitude) for each in receivers]).T
     azimuth, distance = polar(transmitter.latitude, transmitter.longitude, latitude, longitude)
     power = transmitter.radiated_power(azimuth)
     heights = np.array([each.height_or(settings.rx_height) for each in receivers])
-    no_path = np.where(distance > MAX_PATH_LENGTH, Quality.BEYOND_RANGE, Quality.NEAR_ANTENNA)
+    problem = np.array([problems.get(index, "") for index in range(heights.size)], dtype=object)
+    is_out_of_reach = (distance > MAX_PATH_LENGTH) | (problem != "")
+    no_path = np.where(is_out_of_reach, Quality.BEYOND_RANGE, Quality.NEAR_ANTENNA)
     rows = [solutions.get(i) or PointSolution(quality=flag) for i, flag in enumerate(no_path)]
     attenuation, lag, error, quality, uniform, mixed = np.array(rows, dtype=float).T
     solution = Solution(attenuation, lag, error, quality.astype(np.uint8))
@@ -111,4 +119,5 @@ def _columns(
         "millington": field_strength(mixed, distance, power),
         "measured": measured_db,
         "residual": measured_db - results["field_strength"],
+        "problem": problem,
     }

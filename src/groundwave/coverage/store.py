@@ -4,10 +4,11 @@ These files are a cache. Their layout may change with any version.
 """
 
 import hashlib
+import json
 import os
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -57,14 +58,26 @@ def pack_radial(profile: Profile, filled: NDArray[np.bool_]) -> PackedRadial:
     return PackedRadial(packed, hashlib.sha256(packed).digest(), np.packbits(filled).tobytes())
 
 
-def write_profiles(path: Path, radials: Iterable[tuple[int, PackedRadial]]) -> None:
-    """Store radials under their indices, which may come in any order."""
+class Notes(NamedTuple):
+    """What an extraction found, beside its profiles."""
+
+    credits: list[str]  # that the terrain's licence prescribes
+    problems: dict[int, str]  # why a path has no profile, by its index
+
+
+def write_profiles(
+    path: Path,
+    radials: Iterable[tuple[int, PackedRadial]],
+    notes: Callable[[], Notes] = lambda: Notes([], {}),
+) -> None:
+    """Store radials under their indices, which may come in any order, and then the notes."""
     with zipfile.ZipFile(path, "w") as archive:
         for index, radial in radials:
             entry = zipfile.ZipInfo(f"{index}.profile")
             entry.comment = radial.digest
             archive.writestr(entry, radial.profile)
             archive.writestr(zipfile.ZipInfo(f"{index}.filled"), radial.filled)
+        archive.writestr(zipfile.ZipInfo("notes.json"), json.dumps(notes(), sort_keys=True))
 
 
 class Profiles(zipfile.ZipFile):
@@ -79,6 +92,10 @@ class Profiles(zipfile.ZipFile):
         return dict(
             sorted((int(each.filename.partition(".")[0]), each.comment) for each in entries)
         )
+
+    def notes(self) -> Notes:
+        credits, problems = json.loads(self.read("notes.json"))
+        return Notes(credits, {int(index): problem for index, problem in problems.items()})
 
     def size(self, index: int) -> int:
         return self.getinfo(f"{index}.profile").file_size

@@ -33,20 +33,26 @@ def contour_summary(transmitter: str, contour: Contour) -> dict[str, Any]:
     }
 
 
-def write_geojson(path: Path, transmitter: str, contours: Sequence[Contour]) -> None:
+def write_geojson(
+    path: Path, transmitter: str, contours: Sequence[Contour], credit: str = ""
+) -> None:
     """One MultiPolygon for each contour that encloses anything, the lowest level first."""
     features = []
     for contour in (each for each in contours if not each.polygons.is_empty):
         properties = {"name": contour_title(contour)} | contour_summary(transmitter, contour)
         if contour.true_edge is not None:
             properties["stroke-opacity"] = 0  # for viewers that follow the simplestyle convention
+        if credit:  # on each, since a GIS keeps nothing else when it loads or copies them
+            properties["acknowledgement"] = credit
         features.append(
             f'{{"type":"Feature","properties":{json.dumps(properties)},'
             f'"geometry":{shapely.to_geojson(contour.polygons)}}}'
         )
     listed = ",\n".join(features)
+    about = f'"acknowledgement":{json.dumps(credit, ensure_ascii=False)},' if credit else ""
+    text = f'{{"type":"FeatureCollection",{about}"features":[\n{listed}\n]}}\n'
     with atomic_path(path) as partial:
-        partial.write_text(f'{{"type":"FeatureCollection","features":[\n{listed}\n]}}\n')
+        partial.write_text(text, encoding="utf-8")
 
 
 def write_areas(path: Path, transmitter: str, contours: Sequence[Contour]) -> None:

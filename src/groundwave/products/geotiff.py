@@ -13,7 +13,9 @@ from groundwave.products.scales import TITLES
 from groundwave.solver.quality import Quality
 
 
-def write_geotiff(path: Path, layer: xr.DataArray, transmitter: str, frequency: float) -> None:
+def write_geotiff(
+    path: Path, layer: xr.DataArray, transmitter: str, frequency: float, credit: str = ""
+) -> None:
     """A variable by ascending latitude and longitude, cell for cell as in the NetCDF file."""
     latitudes, longitudes = layer.latitude.values, layer.longitude.values
     height, width = (float(np.ptp(axis)) / (axis.size - 1) for axis in (latitudes, longitudes))
@@ -47,6 +49,8 @@ def write_geotiff(path: Path, layer: xr.DataArray, transmitter: str, frequency: 
                 frequency_hz=f"{frequency:.12g}",
                 groundwave_version=__version__,
             )
+            if credit:
+                raster.update_tags(acknowledgement=credit, TIFFTAG_COPYRIGHT=credit)
         # GDAL can pass over a failed write, as on a full disk; Python does not.
         with atomic_path(path) as partial:
             partial.write_bytes(memory.read())

@@ -34,10 +34,13 @@ def write_kmz(
     fields: Mapping[float, xr.DataArray],
     contours: Sequence[Contour],
     scale: Scale,
+    credit: str = "",
 ) -> None:
     """`fields` holds the gridded field strength at each frequency. The first is switched on."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document", name=transmitter.name, open=1)
+    if credit:
+        SubElement(document, "description").text = credit
     site = _add(document, "Placemark", name=transmitter.name)
     _add(site, "Point", coordinates=f"{transmitter.longitude},{transmitter.latitude}")
     files = {"key.png": _key(scale)}

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
-from matplotlib.transforms import IdentityTransform
+from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
@@ -47,17 +47,20 @@ class _Picture(Artist):
 class Page:
     """What is added later lies on top."""
 
-    def __init__(self, width: int, height: int) -> None:
-        self._figure = Figure(figsize=(width / DPI, height / DPI), dpi=DPI, facecolor="white")
+    def __init__(self, width: int, height: int, footer: int = 0) -> None:
+        """`footer` is further room, below the origin."""
+        size = width / DPI, (height + footer) / DPI
+        self._figure = Figure(figsize=size, dpi=DPI, facecolor="white")
+        self._footer = footer
 
     def _add(self, artist: Artist) -> None:
-        artist.set_transform(IdentityTransform())
+        artist.set_transform(Affine2D().translate(0, self._footer))
         artist.set_zorder(1)
         self._figure.add_artist(artist)
 
     def picture(self, x: int, y: int, rgb: NDArray[np.uint8]) -> None:
         """Row 0 is at the bottom."""
-        self._add(_Picture(x, y, rgb))
+        self._add(_Picture(x, y + self._footer, rgb))
 
     def text(self, x: float, y: float, text: str, size: float = 8, **style: Any) -> None:
         # A name with dollar signs in it is not a formula.

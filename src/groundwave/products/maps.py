@@ -24,6 +24,7 @@ _KEY_LEFT = LEFT + SIDE + 30
 _SWATCH = 26
 _MOST_SITES_NAMED = 30
 _NAME_DROP = 23  # of a site's name below its mark
+_CREDIT_LINE = 17
 _GREY = "#555555"
 
 
@@ -59,7 +60,7 @@ class MapSheet:
     def __init__(self, canvas: Canvas, backdrop: Backdrop, sites: Sequence[Transmitter]) -> None:
         elevation, water = canvas.backdrop(backdrop)
         self.canvas = canvas
-        self._credits = " · ".join(backdrop.credits)
+        self._credits = backdrop.credits
         self._ground = map_image.ground(water)
         self._relief = map_image.enlarge(
             map_image.relief(elevation, 2 * canvas.radius / canvas.size)
@@ -71,7 +72,7 @@ class MapSheet:
         self._sites = (metres / canvas.radius + 1) * SIDE / 2
 
     def save(self, layer: Layer, path: Path) -> None:
-        page = Page(WIDTH, HEIGHT)
+        page = Page(WIDTH, HEIGHT, _CREDIT_LINE * len(self._credits))
         page.picture(LEFT, BOTTOM, self._pixels(layer))
         self._draw_graticule(page)
         page.lines([line + _CORNER for line in self._coast], 0.55)
@@ -90,7 +91,8 @@ class MapSheet:
             _draw_classes(page, layer.key)
         _draw_legend(page, layer)
         _draw_scale_bar(page, self.canvas.radius)
-        page.text(LEFT + SIDE, 22, self._credits, 6, ha="right", color=_GREY)
+        for line, credit in enumerate(self._credits):
+            page.text(LEFT, 14 - _CREDIT_LINE * line, credit, 5.5, color=_GREY)
         page.save(path)
 
     def _pixels(self, layer: Layer) -> NDArray[np.uint8]:

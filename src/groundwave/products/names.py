@@ -39,6 +39,10 @@ def stored_profiles(output: Path, folder: str) -> Path:
     return output / ".work" / folder / "profiles.zip"
 
 
+def receiver_profiles(output: Path, folder: str) -> Path:
+    return output / ".work" / folder / "receivers.zip"
+
+
 def solved_receivers(output: Path, folder: str) -> Path:
     return output / ".work" / folder / "receivers.json"
 

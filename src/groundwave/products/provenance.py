@@ -1,20 +1,19 @@
 """The global attributes by which a NetCDF file says what it was made from."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
-
-from groundwave.inputs.terrain_settings import TerrainSources
-from groundwave.terrain.credits import credits
 
 
 def provenance(configuration: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, str]:
-    """From a resolved configuration, and the fingerprint of each input file."""
-    sources = TerrainSources(**{key: configuration[key] for key in TerrainSources.model_fields})
-    attributes = {
+    """Return the record of a resolved configuration, and of the fingerprint of each input file."""
+    return {
         "configuration": json.dumps(configuration),
         "input_fingerprints": json.dumps(fingerprints),
     }
-    if lines := credits(sources):
-        attributes["acknowledgement"] = "\n".join(lines)
-    return attributes
+
+
+def acknowledgement(credits: Iterable[str]) -> dict[str, str]:
+    """Return the attribute that holds these lines of credit once each, if there are any."""
+    text = "\n".join(dict.fromkeys(credits))
+    return {"acknowledgement": text} if text else {}

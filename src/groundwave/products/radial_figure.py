@@ -1,5 +1,6 @@
 """One path: field strength against the two P.368 predictions, above its terrain and ground."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,14 +34,17 @@ def save_radial_figure(
     settings: Settings,
     power: float,
     path: str | Path,
+    credits: Sequence[str] = (),
 ) -> None:
     """`result` is what `solve` gave for the profile. The path's suffix chooses the format."""
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"cannot draw {path}; give a name that ends in .png, .svg or .pdf")
     figure = radial_figure(profile, result, frequency, settings, power)
+    if credits:
+        figure.text(0.02, 0, "\n".join(credits), size=5.5, color="#555555", va="top")
     with atomic_path(path) as partial:
-        figure.savefig(partial, format=kind)
+        figure.savefig(partial, format=kind, bbox_inches="tight" if credits else None)
 
 
 def radial_figure(

@@ -46,6 +46,8 @@ def write_receiver_table(path: Path, results: xr.Dataset) -> None:
     for name, column, factor, decimals in _NUMBERS:
         if name in results.variables:
             columns[column] = np.round(results[name].values * factor, decimals).tolist()
+    if "problem" in results:
+        columns["problem"] = results.problem.values.tolist()
     rows = zip(*columns.values(), strict=True)
     write_csv(path, (dict(zip(columns, row, strict=True)) for row in rows))
 

@@ -12,8 +12,9 @@ from groundwave.coverage.extraction import (
     radial_sectors,
     receiver_sectors,
 )
-from groundwave.coverage.store import PackedRadial, write_profiles
+from groundwave.coverage.store import Notes, PackedRadial, write_profiles
 from groundwave.inputs.config import Config
+from groundwave.terrain.credits import credits
 from groundwave.terrain.extract import Extraction
 from groundwave.terrain.findings import Tally, warnings
 from groundwave.workflow.spread import ALONE, Spread
@@ -56,14 +57,20 @@ def _store(
 ) -> list[str]:
     """Write numbered sectors as they come, and return the warnings of them all together."""
     tallies: dict[int, Tally] = {}
+    problems: dict[int, str] = {}
+    sources = config.terrain_sources()
 
     def radials() -> Iterator[tuple[int, PackedRadial]]:
         for number, sector in sectors:
             tallies[number] = sector.tally
+            problems.update(sector.problems)
             yield from sector.radials.items()
             advance(len(sector.radials))
 
+    def notes() -> Notes:
+        return Notes(credits(sources, any(each.stand_ins for each in tallies.values())), problems)
+
     with atomic_path(profiles) as partial_file:
-        write_profiles(partial_file, radials())
+        write_profiles(partial_file, radials(), notes)
     total = sum((tallies[number] for number in sorted(tallies)), Tally())
-    return warnings(total, config.terrain_sources())
+    return warnings(total, sources)

@@ -16,6 +16,7 @@ from groundwave.coverage.grid import Gridder, default_cell_size, grid_over
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.inputs.config import Config
 from groundwave.products.netcdf import Chunk, chunks_from, compressed, open_netcdf, write_netcdf
+from groundwave.products.provenance import acknowledgement
 from groundwave.terrain.geodesy import bounds
 from groundwave.workflow.fingerprints import digest
 from groundwave.workflow.spread import ALONE, Spread
@@ -51,6 +52,7 @@ def gather(
         solved = [files.enter_context(Solutions(path, frame.distance.size)) for path in solutions]
         # This one also covers what is no file of the user's: downloads, and the built-in coast.
         frame.attrs["profile_fingerprint"] = digest([d.hex() for d in terrain.digests().values()])
+        frame.attrs |= acknowledgement(terrain.notes().credits)
         settings, sectors = config.solver.settings(), sectors_of(frame)
         blocks = partial(radial_blocks, transmitter, frame, settings, terrain, solved)
         work = partial(_gathered, blocks, {"azimuth": sectors[0].stop})

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from groundwave._atomic import PARTIAL_PREFIX
+from groundwave._atomic import PARTIAL_PREFIX, remove_side_cars
 from groundwave.workflow.fingerprints import read_json, write_json
 from groundwave.workflow.plan import WORK_FOLDER, Step
 
@@ -99,6 +99,7 @@ class Ledger:
         """NetCDF may be all that is left of a long job, so it is only set aside."""
         removed = sorted(filter(Path.is_file, paths))
         for path in removed:
+            remove_side_cars(path)
             if path.suffix == ".nc":
                 kept = (
                     self._output

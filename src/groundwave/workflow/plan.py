@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from groundwave.inputs.config import Config
-from groundwave.inputs.product_settings import Receiver
+from groundwave.inputs.receiver_settings import Receiver
 from groundwave.inputs.receivers import read_receivers
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.inputs.units import format_frequency
@@ -177,7 +177,7 @@ class _Points:
     def steps(self, config: Config, terrain: dict[str, str]) -> list[Step]:
         (site,) = config.transmitters
         solutions = names.solved_receivers(config.output, site.folder)
-        profiles = solutions.with_suffix(".zip")
+        profiles = names.receiver_profiles(config.output, site.folder)
         start = {"latitude": site.latitude, "longitude": site.longitude}
         extract = Step(
             "extract_receivers",

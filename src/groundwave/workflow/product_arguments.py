@@ -1,15 +1,17 @@
 """The plain data that product steps are given, made back into objects."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+from groundwave.coverage.store import Profiles
 from groundwave.inputs.solver_settings import SolverSettings
 from groundwave.inputs.terrain_settings import TerrainSources
 from groundwave.inputs.transmitters import Transmitter
+from groundwave.products import names
 from groundwave.products.canvas import Backdrop
 from groundwave.solver.settings import Settings
-from groundwave.terrain.credits import credits
 from groundwave.workflow.spread import Spread
 
 Data = Mapping[str, Any]
@@ -26,8 +28,17 @@ def stations_from(
     return [station for station in stations if station.folder not in (failed or {})]
 
 
-def backdrop_from(terrain: Data, spread: Spread) -> Backdrop:
+def credits_of(output: str, stations: Iterable[Transmitter]) -> list[str]:
+    """Return the notices for the terrain that these transmitters were solved on."""
+    lines = []
+    for station in stations:
+        with Profiles(names.stored_profiles(Path(output), station.folder)) as profiles:
+            lines += profiles.notes().credits
+    return list(dict.fromkeys(lines))
+
+
+def backdrop_from(terrain: Data, credits: Sequence[str], spread: Spread) -> Backdrop:
     from groundwave.terrain.backdrop import backdrop
 
     sources = TerrainSources.model_validate(terrain)
-    return Backdrop(partial(backdrop, sources, share=spread.in_stretches), credits(sources))
+    return Backdrop(partial(backdrop, sources, share=spread.in_stretches), credits)

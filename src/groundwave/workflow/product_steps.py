@@ -18,7 +18,7 @@ from groundwave.inputs.units import format_frequency
 from groundwave.products import names
 from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
 from groundwave.products.scales import scale_for
-from groundwave.workflow.product_arguments import Data, backdrop_from, settings_from
+from groundwave.workflow.product_arguments import Data, backdrop_from, credits_of, settings_from
 from groundwave.workflow.spread import ALONE, Spread
 
 
@@ -35,7 +35,8 @@ def draw(
     from groundwave.products.coverage_maps import CoverageMaps
 
     station = Transmitter.model_validate(transmitter)
-    folder, backdrop = Path(output, station.folder), backdrop_from(terrain, spread)
+    folder = Path(output, station.folder)
+    backdrop = backdrop_from(terrain, credits_of(output, [station]), spread)
     with open_netcdf(folder / names.COVERAGE) as coverage:
         grid = coverage.latitude.values, coverage.longitude.values
         maps = CoverageMaps(station, style["range"], grid, backdrop, settings_from(solver))
@@ -85,9 +86,10 @@ def export_gis(
         azimuths = radials.azimuth.values
         fields = dict(zip(station.frequencies, coverage.field_strength, strict=True))
         scale = scale_for("field_strength", style)
-        write_kmz(folder / names.CONTOUR_KMZ, station, fields, contours, scale)
+        credit = _credit(coverage)
+        write_kmz(folder / names.CONTOUR_KMZ, station, fields, contours, scale, credit)
     name = station.name
-    contour_files.write_geojson(folder / names.CONTOUR_POLYGONS, name, contours)
+    contour_files.write_geojson(folder / names.CONTOUR_POLYGONS, name, contours, credit)
     contour_files.write_distances(folder / names.CONTOUR_DISTANCES, name, azimuths, contours)
     contour_files.write_areas(folder / names.CONTOUR_AREAS, name, contours)
     # Every lower level runs past the range too, so the highest says it all.
@@ -114,7 +116,7 @@ def _export_layer(
     frequency = station.frequencies[layer]
     for variable in variables:
         path = folder / names.layer_file(variable, frequency, ".tif")
-        write_geotiff(path, coverage[variable][layer], station.name, frequency)
+        write_geotiff(path, coverage[variable][layer], station.name, frequency, _credit(coverage))
     if not levels:
         return []
     attenuation = outside_shadow(radials.isel(frequency=layer), "attenuation")
@@ -159,7 +161,8 @@ def compare_models(
         # At the antenna there is no field to compare, so the first stored distance stands in.
         distance = np.maximum(distance, float(comparison.distance[1]))
         sampler = PolarSampler(comparison.azimuth, comparison.distance, azimuth, distance)
-        maps = CoverageMaps(station, style["range"], grid, backdrop_from(terrain, spread), settings)
+        backdrop = backdrop_from(terrain, credits_of(output, [station]), spread)
+        maps = CoverageMaps(station, style["range"], grid, backdrop, settings)
         sources = comparison, coverage, sampler
         work = partial(_draw_difference, folder, station, *sources, maps, style, geotiff)
         spread.do_all(work, range(len(station.frequencies)))
@@ -185,4 +188,10 @@ def _draw_difference(
     maps.save(path, frequency, values, quality.values, scale_for("difference", style), {})
     if geotiff:
         difference = quality.copy(data=values).rename("difference")
-        write_geotiff(path.with_suffix(".tif"), difference, station.name, frequency)
+        write_geotiff(
+            path.with_suffix(".tif"), difference, station.name, frequency, _credit(coverage)
+        )
+
+
+def _credit(coverage: xr.Dataset) -> str:
+    return str(coverage.attrs.get("acknowledgement", ""))

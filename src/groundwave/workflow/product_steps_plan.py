@@ -9,10 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from groundwave.inputs.base import user_path
 from groundwave.inputs.config import Config
-from groundwave.inputs.product_settings import Receiver
+from groundwave.inputs.point_files import holds_points
+from groundwave.inputs.receiver_settings import Receiver, ReceiverTable
+from groundwave.inputs.receivers import as_table
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.products import names
+from groundwave.terrain.companions import with_companions
 
 _LAGS = {"asf", "secondary_delay", "phase_lag"}
 
@@ -106,7 +110,11 @@ class _Plan:
             yield ProductJob("compare_models", transmitter.folder, inputs, outputs, params, True)
 
     def receiver_tables(self, receivers: Sequence[Receiver]) -> ProductJob:
-        tables = [entry for entry in self._config.receivers if isinstance(entry, Path)]
+        entries = (
+            each for each in self._config.receivers if isinstance(each, Path | ReceiverTable)
+        )
+        tables = [user_path(as_table(entry).table) for entry in entries]
+        tables += with_companions(filter(holds_points, tables))
         solved = [names.solved_receivers(self._output, folder) for folder in self._transmitters]
         files = [names.RECEIVER_TABLE, names.RECEIVER_DATASET]
         files += [names.RESIDUALS] if any(receiver.measured for receiver in receivers) else []

@@ -7,17 +7,26 @@ when called, so that a run pays only for the products that it makes.
 import json
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from groundwave.coverage.store import Profiles
-from groundwave.inputs.product_settings import Receiver
+from groundwave.inputs.receiver_settings import Receiver
 from groundwave.inputs.transmitters import Transmitter
 from groundwave.products import names
 from groundwave.products.netcdf import open_netcdf, write_netcdf
-from groundwave.workflow.product_arguments import Data, backdrop_from, settings_from, stations_from
+from groundwave.products.provenance import acknowledgement
+from groundwave.workflow.product_arguments import (
+    Data,
+    backdrop_from,
+    credits_of,
+    settings_from,
+    stations_from,
+)
 from groundwave.workflow.product_steps_plan import shared_frequencies
 from groundwave.workflow.spread import ALONE, Spread
 
@@ -37,13 +46,17 @@ def tabulate_receivers(
     from groundwave.products.receiver_tables import write_receiver_table, write_residuals
 
     points = [Receiver.model_validate(each) for each in receivers]
-    solved = []
+    solved, notes = [], {}
     for station in stations_from(transmitters, failed):
+        with Profiles(names.receiver_profiles(Path(output), station.folder)) as profiles:
+            notes[station.folder] = profiles.notes()
         stored = json.loads(names.solved_receivers(Path(output), station.folder).read_text())
         for layer, frequency in enumerate(station.frequencies):
             solutions = {int(index): PointSolution(*row[layer]) for index, row in stored.items()}
             solved.append((station, frequency, solutions))
-    results = receiver_results(points, solved, settings_from(solver))
+    problems = {folder: each.problems for folder, each in notes.items()}
+    results = receiver_results(points, solved, settings_from(solver), problems)
+    results.attrs |= acknowledgement(chain(*(each.credits for each in notes.values())))
     write_netcdf(results, Path(output, names.RECEIVER_DATASET), provenance)
     write_receiver_table(Path(output, names.RECEIVER_TABLE), results)
     if "measured" in results:
@@ -51,9 +64,26 @@ def tabulate_receivers(
     else:
         # If the measured transmitter failed, an earlier run's residuals must not pass as current.
         Path(output, names.RESIDUALS).unlink(missing_ok=True)
-    blank = list(dict.fromkeys(results.receiver.values[np.isnan(results.field_strength.values)]))
-    where = f"the quality column of {names.RECEIVER_TABLE} says why"
-    return [f"some paths have no result, to: {names.listed(blank)}; {where}"] if blank else []
+    return _blank_rows(results)
+
+
+def _blank_rows(results: xr.Dataset) -> list[str]:
+    """Name the receivers that have a row with no result, and say why."""
+    receivers, is_blank = results.receiver.values, np.isnan(results.field_strength.values)
+    warnings = []
+    if "problem" in results:
+        has_problem = results.problem.values != ""
+        is_blank &= ~has_problem
+        first, strays = has_problem.argmax(), list(dict.fromkeys(receivers[has_problem]))
+        warnings.append(
+            f"there is no result at {names.listed(strays)} (see the problem column of"
+            f" {names.RECEIVER_TABLE}); from {results.transmitter.values[first]} to"
+            f" {receivers[first]}, {results.problem.values[first]}"
+        )
+    if blank := list(dict.fromkeys(receivers[is_blank])):
+        where = f"the quality column of {names.RECEIVER_TABLE} says why"
+        warnings.append(f"some paths have no result, to: {names.listed(blank)}; {where}")
+    return warnings
 
 
 def combine_network(
@@ -83,7 +113,8 @@ def combine_network(
     footprints = spread.in_order(partial(_footprint, output, grid), list(working.values()))
     for index, footprint in zip(working, footprints, strict=True):
         network.add(index, footprint)
-    dataset = network.dataset()
+    credits = credits_of(output, working.values())
+    dataset = network.dataset().assign_attrs(acknowledgement(credits))
     warnings = []
     if failed:
         dataset.attrs["failed_transmitters"] = " ".join(failed)
@@ -102,7 +133,7 @@ def combine_network(
         )
     write_netcdf(dataset, Path(output, names.NETWORK), provenance)
     if maps:
-        look = levels, style, backdrop_from(terrain, spread), settings_from(solver)
+        look = levels, style, backdrop_from(terrain, credits, spread), settings_from(solver)
         with open_netcdf(Path(output, names.NETWORK), masked=False) as stored:
             sheets = NetworkMaps(Path(output), stored, stations, *look)
             sheets.save_service(threshold)
@@ -134,7 +165,9 @@ def write_report(
 
     stations = stations_from(transmitters, failed)
     # The cores go to the stations, or else to the terrain under the only one.
-    backdrop = backdrop_from(terrain, ALONE if stations[1:] else spread)
+    backdrop = backdrop_from(
+        terrain, credits_of(output, stations), ALONE if stations[1:] else spread
+    )
     report = Report(stations, settings_from(solver), levels, style, backdrop)
     sections = list(spread.in_order(partial(_section, output, report), stations))
     left_out = {Path(output, folder) for folder in failed or {}}
