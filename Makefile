@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-slow lint bench validation lock
+.PHONY: demo test test-slow test-oldest lint bench validation lock
 
 demo: $(READY)
 	$(BIN)/groundwave run config/config.yaml
@@ -15,6 +15,10 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/python -m pytest -n 2 -m slow
+
+# The lowest version of each dependency that pyproject.toml allows.
+test-oldest: $(READY)
+	.ci/try-install oldest
 
 lint: $(READY)
 	$(BIN)/ruff check .
