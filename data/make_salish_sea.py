@@ -12,7 +12,7 @@ from matplotlib.cbook import get_sample_data
 from scipy.interpolate import RectBivariateSpline
 from scipy.ndimage import gaussian_filter
 
-from groundwave.terrain import land_mask
+from groundwave.terrain.water import land_mask
 
 WEST, SOUTH, EAST, NORTH = -126.0, 48.05, -122.0, 50.0
 CELL = 15 / 3600  # degrees

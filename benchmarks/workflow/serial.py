@@ -16,13 +16,13 @@ from unittest.mock import patch
 from distributed import LocalCluster
 
 from groundwave._memory import keep_freed_memory
+from groundwave.cluster.client import Cluster
+from groundwave.config.cluster import ClusterSettings
+from groundwave.config.study import Config, load_config
 from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.batches import prepare
 from groundwave.coverage.store import solution_type
-from groundwave.inputs.cluster_settings import ClusterSettings
-from groundwave.inputs.config import Config, load_config
 from groundwave.workflow.board import Board
-from groundwave.workflow.cluster import Cluster
 from groundwave.workflow.fingerprints import FileFingerprints
 from groundwave.workflow.plan import WORK_FOLDER, Step, plan
 from groundwave.workflow.solving import solve

@@ -7,9 +7,9 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from groundwave._api import solve
-    from groundwave.inputs.profiles import read_profile
-    from groundwave.solver.errors import InputError
+    from groundwave.api import solve
+    from groundwave.errors import InputError
+    from groundwave.readers.profiles import read_profile
     from groundwave.solver.profile import Profile
 
 __version__ = "0.1.0"
@@ -17,10 +17,10 @@ __all__ = ["InputError", "Profile", "__version__", "read_profile", "solve"]
 
 # Loaded on first use: numba and xarray cost seconds that a run with nothing to do must not pay.
 _HOMES = {
-    "InputError": "groundwave.solver.errors",
+    "InputError": "groundwave.errors",
     "Profile": "groundwave.solver.profile",
-    "read_profile": "groundwave.inputs.profiles",
-    "solve": "groundwave._api",
+    "read_profile": "groundwave.readers.profiles",
+    "solve": "groundwave.api",
 }
 
 

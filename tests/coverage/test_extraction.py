@@ -5,12 +5,12 @@ import dataclasses
 import numpy as np
 import pytest
 
+from groundwave.config.study import config_from_dict
 from groundwave.coverage import extraction
 from groundwave.coverage.store import Profiles
 from groundwave.coverage.stray_receivers import stray_receivers
-from groundwave.inputs.config import config_from_dict
 from groundwave.terrain.extract import Extraction, extract_radials
-from groundwave.terrain.findings import Tally
+from groundwave.terrain.tally import Tally
 from groundwave.workflow.extracting import extract, extract_receivers
 from tests.workflow.study import HILL, write_hills
 

@@ -6,9 +6,9 @@ import xarray as xr
 from contourpy import contour_generator
 from pyproj import Geod
 
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.network import NONE, Network, footprint, network_grid
-from groundwave.inputs.transmitters import Transmitter
-from groundwave.products.network_maps import between_ranges
+from groundwave.products.maps.network import between_ranges
 from groundwave.solver.quality import Quality
 
 RANGE = 50e3

@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 from pyproj import Geod
 
-from groundwave.inputs.config import load_config
+from groundwave.config.study import load_config
 from groundwave.solver.quality import Quality
 from groundwave.workflow import product_steps, study_steps
 from groundwave.workflow.product_steps_plan import product_jobs

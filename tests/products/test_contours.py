@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from groundwave.inputs.transmitters import Transmitter
-from groundwave.products.contours import Radials, trace_contours
+from groundwave.config.transmitters import Transmitter
+from groundwave.products.gis.contours import Radials, trace_contours
 
 GEOD = Geod(ellps="WGS84")
 FIELD_TIMES_DISTANCE = 299.85  # V, for 1 kW

@@ -7,13 +7,13 @@ import pytest
 from PIL import Image
 from pyproj import Geod
 
-from groundwave.inputs.transmitters import Transmitter
-from groundwave.products import map_image
-from groundwave.products.canvas import Backdrop, Canvas
-from groundwave.products.coverage_maps import MARGIN, CoverageMaps
-from groundwave.products.map_image import SIDE
-from groundwave.products.map_lines import degrees_label
-from groundwave.products.maps import BOTTOM, HEIGHT, LEFT
+from groundwave.config.transmitters import Transmitter
+from groundwave.products.maps import image as map_image
+from groundwave.products.maps.canvas import Backdrop, Canvas
+from groundwave.products.maps.coverage import MARGIN, CoverageMaps
+from groundwave.products.maps.image import SIDE
+from groundwave.products.maps.lines import degrees_label
+from groundwave.products.maps.sheet import BOTTOM, HEIGHT, LEFT
 from groundwave.products.scales import scale_for
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings

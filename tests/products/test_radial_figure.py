@@ -3,8 +3,8 @@ import pytest
 from PIL import Image
 
 import groundwave
+from groundwave.errors import InputError
 from groundwave.products.radial_figure import radial_figure, save_radial_figure
-from groundwave.solver.errors import InputError
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from groundwave.inputs.config import config_from_dict, load_config
+from groundwave.config.study import config_from_dict, load_config
 from groundwave.products.netcdf import FORMAT_VERSION
 from tests.released.surface import surface
 

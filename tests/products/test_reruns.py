@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from groundwave.inputs.config import config_from_dict, load_config
-from groundwave.inputs.receivers import read_receivers
+from groundwave.config.receiver_tables import read_receivers
+from groundwave.config.study import config_from_dict, load_config
 from groundwave.solver.quality import Quality
 from groundwave.workflow.product_steps_plan import product_jobs
 from tests.products.coastal_study import DELTA, SHORE, rows

@@ -9,7 +9,7 @@ import json
 import re
 from itertools import chain
 
-from groundwave.workflow.shipped import shipped
+from groundwave.package_data import package_data
 
 
 def outputs(results):
@@ -39,7 +39,7 @@ def columns(name, text):
 
 def rules(summary):
     """Those that Snakemake takes as targets, and those that the summary reports."""
-    workflow = [shipped("Snakefile"), *shipped("rules").glob("*.smk")]
+    workflow = [package_data("Snakefile"), *package_data("rules").glob("*.smk")]
     for path in workflow:
         yield from (f"rule {name}" for name in re.findall(r"(?m)^rule (\w+):", path.read_text()))
     yield from (f"step {step['rule']}" for step in summary["steps"])

@@ -11,11 +11,11 @@ import typer.main
 
 import groundwave
 from groundwave.cli import app
-from groundwave.workflow.shipped import shipped
+from groundwave.package_data import package_data
 
 
 def surface():
-    schema = json.loads(shipped("config/schema.json").read_text("utf-8"))
+    schema = json.loads(package_data("config/schema.json").read_text("utf-8"))
     return sorted({*python_names(), *flags(), *keys(schema, schema["$defs"], "")})
 
 

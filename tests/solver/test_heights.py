@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from groundwave.solver import receiver
 from groundwave.solver.constants import wavenumber
 from groundwave.solver.flat_earth import two_rays
 from groundwave.solver.ground import Ground, surface_impedance
 from groundwave.solver.path import DB_PER_NEPER, solve_path
+from groundwave.solver.raised import receiver
 from groundwave.solver.residue_series import log_series
 from groundwave.solver.settings import Settings
 from tests.solver import cases

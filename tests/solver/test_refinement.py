@@ -14,8 +14,8 @@ from groundwave.solver.path import solve_path
 from groundwave.solver.problem import problem_of
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
+from groundwave.solver.references.smooth_earth import smooth_earth
 from groundwave.solver.settings import Settings
-from groundwave.solver.smooth_earth import smooth_earth
 from tests.solver import cases
 
 FREQUENCIES = [100e3, 1e6, 10e6, 30e6]

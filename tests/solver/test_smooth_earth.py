@@ -7,11 +7,11 @@ import pytest
 from scipy.special import ai_zeros
 
 from groundwave.solver.ground import NAMED_GROUNDS, SEA
-from groundwave.solver.millington import millington
 from groundwave.solver.profile import Profile
+from groundwave.solver.references.millington import millington
+from groundwave.solver.references.smooth_earth import smooth_earth
 from groundwave.solver.residue_series import roots
 from groundwave.solver.settings import Settings
-from groundwave.solver.smooth_earth import smooth_earth
 from tests.solver import cases
 
 

@@ -7,8 +7,8 @@ import rasterio
 import shapely
 from pyproj import Geod, Transformer
 
-from groundwave.inputs.base import validated
-from groundwave.inputs.terrain_settings import TerrainSources
+from groundwave.config.section import validated
+from groundwave.config.terrain import TerrainSources
 from groundwave.terrain.extract import extract_radials
 
 GEOD = Geod(ellps="WGS84")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from tests.terrain.sites import (
     KANSAS,
     LANDES,

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from groundwave.terrain import copernicus
 from groundwave.terrain.backdrop import backdrop
 from groundwave.terrain.extract import extract_radials

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 import rasterio
 
-from groundwave.solver.errors import InputError
-from groundwave.terrain import cells, extract, windows
+from groundwave.errors import InputError
+from groundwave.terrain import extract
+from groundwave.terrain.rasters import cells, windows
 from tests.terrain.sites import (
     GEOD,
     KANSAS,

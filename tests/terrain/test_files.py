@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from groundwave.terrain.files import input_files
 from tests.terrain.sites import KANSAS, around, sources, write_raster
 

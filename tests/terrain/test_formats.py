@@ -10,7 +10,7 @@ import rasterio.shutil
 import xarray as xr
 from pyproj import Transformer
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from tests.terrain.sites import (
     KANSAS,
     SECOND,

@@ -8,7 +8,7 @@ import rasterio.shutil
 from rasterio.enums import ColorInterp
 from rasterio.vrt import WarpedVRT
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from tests.terrain.sites import KANSAS, SECOND, around, assert_heights, radial, write_raster
 from tests.terrain.test_formats import PLANE, grid
 

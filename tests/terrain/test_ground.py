@@ -7,11 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Transformer
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from groundwave.solver.ground import NAMED_GROUNDS
-from groundwave.terrain import land_cover, polygons
-from groundwave.terrain.ground import merged_patches
-from groundwave.terrain.m3 import M3Map
+from groundwave.terrain import polygons
+from groundwave.terrain.ground import land_cover
+from groundwave.terrain.ground.m3 import M3Map
+from groundwave.terrain.ground.reader import merged_patches
 from groundwave.terrain.runs import Track
 from tests.terrain.sites import (
     KANSAS,

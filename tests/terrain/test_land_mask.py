@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from groundwave.terrain import land_mask
+from groundwave.terrain.water import land_mask
 from tests.terrain.sites import changes, radial
 
 

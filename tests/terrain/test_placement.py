@@ -9,7 +9,7 @@ import xarray as xr
 from pyproj import CRS
 
 from groundwave import solve
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from groundwave.terrain.extract import extract_path
 from groundwave.terrain.files import input_files
 from tests.terrain.sites import (

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from groundwave.solver.ground import NAMED_GROUNDS
 from groundwave.terrain.extract import extract_path
-from groundwave.terrain.m3 import M3Map
+from groundwave.terrain.ground.m3 import M3Map
 from tests.terrain.sites import changes, radial, radials, sources
 
 AROUND = range(0, 360, 15)

@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from groundwave.workflow.spread import Spread
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -2,10 +2,10 @@ import ast
 
 import pytest
 
+from groundwave.package_data import PACKAGE
 from groundwave.workflow.fingerprints import EXTRACTING_CODE, SOLVING_CODE
-from groundwave.workflow.shipped import PACKAGE
 
-CHANGES_NO_RESULT = {PACKAGE / name for name in ("_atomic.py", "_memory.py", "solver/errors.py")}
+CHANGES_NO_RESULT = {PACKAGE / name for name in ("_atomic.py", "_memory.py", "errors.py")}
 
 
 def imported_by(path, found):

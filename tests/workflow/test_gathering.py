@@ -1,8 +1,8 @@
 import pytest
 import xarray as xr
 
+from groundwave.config.study import load_config
 from groundwave.coverage import gather, grid
-from groundwave.inputs.config import load_config
 from groundwave.workflow import gathering
 from groundwave.workflow.fingerprints import FileFingerprints
 from groundwave.workflow.plan import plan

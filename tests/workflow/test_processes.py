@@ -1,7 +1,6 @@
 import pytest
 
-from groundwave.solver.errors import InputError
-from groundwave.workflow.errors import RunError
+from groundwave.errors import InputError, RunError
 from groundwave.workflow.processes import StepProcess
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from groundwave.workflow.shipped import shipped
+from groundwave.package_data import package_data
 from tests.workflow.study import (
     HILL,
     NO_PRODUCTS,
@@ -150,7 +150,7 @@ def test_a_new_program_reruns_what_it_could_change(done, tmp_path, change, first
 
 
 def test_plain_snakemake_runs_the_same_rules(fresh, reference):
-    snakemake = ("snakemake", "--snakefile", shipped("Snakefile"), "--cores", "all")
+    snakemake = ("snakemake", "--snakefile", package_data("Snakefile"), "--cores", "all")
     fresh.run(program=snakemake)
     assert fresh.netcdf() == reference.netcdf()
     assert "Nothing to do" in fresh.run().stdout

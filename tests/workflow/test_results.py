@@ -15,12 +15,12 @@ from compliance_checker.runner import CheckSuite, ComplianceChecker
 from pyproj import Geod
 
 import groundwave
-from groundwave.inputs.cluster_settings import ClusterSettings
-from groundwave.inputs.config import config_from_dict
+from groundwave.cluster.client import Cluster
+from groundwave.config.cluster import ClusterSettings
+from groundwave.config.study import config_from_dict
 from groundwave.solver.quality import Quality
 from groundwave.terrain.extract import extract_radials
 from groundwave.workflow import extracting, gathering
-from groundwave.workflow.cluster import Cluster
 from groundwave.workflow.fingerprints import FileFingerprints
 from groundwave.workflow.plan import plan
 from groundwave.workflow.solving import solve

@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from groundwave.config.study import load_config
 from groundwave.coverage import extraction, gather, grid
-from groundwave.inputs.config import load_config
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from groundwave.terrain import backdrop
 from groundwave.workflow import spread
 from groundwave.workflow.board import InOrder, InStretches

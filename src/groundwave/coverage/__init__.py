@@ -1,1 +1,9 @@
-"""Private. Profiles made into datasets."""
+"""Profiles and their solutions, made into datasets a piece at a time.
+
+- `extraction` packs profiles along the radials of `axes`, `batches` solves them, and `store` keeps
+  both between steps. `points` solves the path to one receiver.
+- `gather` makes radials.nc, with the `variables` of every result, and `grid` makes coverage.nc by
+  way of `polar`. `shadow` keeps rough values out of both.
+- `receivers`, `network` and `references` make receivers.nc, network.nc and comparison.nc.
+- `stray_receivers` finds the paths that leave the terrain.
+"""

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from groundwave.coverage.axes import radial_azimuths
 from groundwave.coverage.store import PackedRadial, pack_radial
+from groundwave.errors import InputError
 from groundwave.solver.constants import MAX_PATH_LENGTH
-from groundwave.solver.errors import InputError
 from groundwave.terrain.extract import SHORTEST_PATH, Extraction, MissingLandError
-from groundwave.terrain.findings import Tally
 from groundwave.terrain.geodesy import polar
+from groundwave.terrain.tally import Tally
 
 _SAMPLES_IN_SECTOR = 250_000
 _AZIMUTHS_TRIED = 8

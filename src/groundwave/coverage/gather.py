@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.coverage.variables import ATTRIBUTES, result_variables
-from groundwave.inputs.transmitters import Transmitter
 from groundwave.solver.ground import is_water
 from groundwave.solver.path import Solution
 from groundwave.solver.profile import Profile

@@ -8,10 +8,10 @@ import pyproj
 import xarray as xr
 from numpy.typing import NDArray
 
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import Block, described, even_slices, labelled, result_block
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow
-from groundwave.inputs.transmitters import Transmitter
 from groundwave.solver.path import Solution
 from groundwave.solver.settings import Settings
 from groundwave.terrain.geodesy import METRES_PER_DEGREE, polar

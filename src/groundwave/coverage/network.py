@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from groundwave.config.schedules import on_air_together
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import described
 from groundwave.coverage.grid import GRID_MAPPING, Grid, grid_over
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.coverage.variables import ATTRIBUTES
-from groundwave.inputs.schedules import on_air_together
-from groundwave.inputs.transmitters import Transmitter
 from groundwave.solver.quality import Quality
 from groundwave.solver.quantities import field_strength
 from groundwave.terrain.geodesy import METRES_PER_DEGREE, bounds

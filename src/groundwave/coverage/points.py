@@ -11,7 +11,7 @@ from groundwave._atomic import atomic_path
 from groundwave.solver.path import solve_path
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
-from groundwave.solver.references import reference_attenuation
+from groundwave.solver.references.predictions import reference_attenuation
 from groundwave.solver.settings import Settings
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from groundwave.config.receivers import Receiver
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.points import PointSolution
 from groundwave.coverage.references import REFERENCE_ATTRIBUTES
 from groundwave.coverage.variables import ATTRIBUTES, result_variables
-from groundwave.inputs.receiver_settings import Receiver
-from groundwave.inputs.transmitters import Transmitter
 from groundwave.solver.constants import MAX_PATH_LENGTH, SPEED_OF_LIGHT
 from groundwave.solver.path import Solution
 from groundwave.solver.quality import Quality

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import Block
 from groundwave.coverage.shadow import outside_shadow
 from groundwave.coverage.store import Profiles
 from groundwave.coverage.variables import ATTRIBUTES
-from groundwave.inputs.transmitters import Transmitter
 from groundwave.solver.quantities import field_strength
-from groundwave.solver.references import reference_attenuation
+from groundwave.solver.references.predictions import reference_attenuation
 from groundwave.solver.settings import Settings
 
 _FIELD = {"units": ATTRIBUTES["field_strength"]["units"]}

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import chain
 
+from groundwave.config.terrain import TerrainSources
 from groundwave.coverage.extraction import MOVE_RECEIVER, receiver_sectors
-from groundwave.inputs.terrain_settings import TerrainSources
 from groundwave.terrain.extract import Extraction
 from groundwave.terrain.survey import missing_on_path
 

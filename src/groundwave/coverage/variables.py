@@ -9,8 +9,8 @@ from groundwave.solver import quantities
 from groundwave.solver.ground import SEA
 from groundwave.solver.path import Solution
 from groundwave.solver.quality import Quality
+from groundwave.solver.references.smooth_earth import smooth_earth
 from groundwave.solver.settings import Settings
-from groundwave.solver.smooth_earth import smooth_earth
 
 # UDUNITS has no "dB"; these are its spellings of dB(µV/m) and of a power ratio in dB.
 _FIELD_DB = "0.05 lg(re 1 uV/m)"

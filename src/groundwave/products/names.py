@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from groundwave.inputs.units import format_frequency
+from groundwave.readers.units import format_frequency
 
 RADIALS = "radials.nc"
 COVERAGE = "coverage.nc"

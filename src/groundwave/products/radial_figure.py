@@ -13,14 +13,14 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from groundwave._atomic import atomic_path
 from groundwave.coverage.shadow import in_shadow, outside_shadow
-from groundwave.inputs.units import format_frequency, format_power
+from groundwave.errors import InputError
 from groundwave.products.radial_style import CURVES, FILLS, NEAREST_ON_SCALE, ground_label
-from groundwave.solver.errors import InputError
+from groundwave.readers.units import format_frequency, format_power
 from groundwave.solver.ground import is_water
 from groundwave.solver.path import solve_path
 from groundwave.solver.profile import Profile
 from groundwave.solver.quantities import field_strength
-from groundwave.solver.references import ground_at_transmitter, reference_attenuation
+from groundwave.solver.references.predictions import ground_at_transmitter, reference_attenuation
 from groundwave.solver.settings import Settings
 
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}

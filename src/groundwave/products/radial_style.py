@@ -1,6 +1,6 @@
 """How the radial figure looks, the same in the report as from `groundwave path --plot`."""
 
-from groundwave.inputs.units import CONDUCTIVITY
+from groundwave.readers.units import CONDUCTIVITY
 from groundwave.solver.ground import NAMED_GROUNDS, Ground
 
 # Okabe and Ito's colours for colour-blind readers, and a different dash for each curve.

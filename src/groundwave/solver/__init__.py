@@ -1,1 +1,14 @@
-"""Private. The physics: SI arrays in, arrays out."""
+"""The physics of one path, from SI arrays to SI arrays. It knows nothing of files or clusters.
+
+The way in is `path.solve_path`, which takes a `profile.Profile` and `settings.Settings`.
+
+- `problem`, `relief` and `ground` put the path in the terms of the integral equation.
+- `mesh`, `panels` and `nodes` divide it, and `refinement` does so until the error is met.
+- `march`, with `kernel` and `compression`, is the fast method, and `wagner` is Ott's own.
+  `methods` offers both, and each gives the field on the ground, which `surface` holds.
+- `raised` has all that concerns antennas above the ground.
+- `shadow`, `validity` and `quality` mark where a value deserves less trust.
+- `quantities` turns attenuation and phase into field strength, loss and delay.
+- `flat_earth` and `residue_series` are the classical solutions, and `references` builds the
+  predictions of ITU-R P.368 on them.
+"""

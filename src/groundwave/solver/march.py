@@ -26,7 +26,7 @@ from groundwave.solver.kernel import (
 )
 from groundwave.solver.nodes import Nodes
 from groundwave.solver.panels import ROOT
-from groundwave.solver.taper import source_fade
+from groundwave.solver.raised.taper import source_fade
 
 _LEAF_PANELS = 2
 

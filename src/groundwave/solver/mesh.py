@@ -15,8 +15,8 @@ from groundwave.solver.arrays import Complexes, Mask, Reals
 from groundwave.solver.jit import compiled, inlined, nested
 from groundwave.solver.panels import PLAIN, ROOT
 from groundwave.solver.problem import Problem, fock_length, likely_reach, source_height
+from groundwave.solver.raised.taper import fade_end, fade_start
 from groundwave.solver.relief import Relief, bump_error, height_in, interval_at
-from groundwave.solver.taper import fade_end, fade_start
 
 _GROWTH = 1.5  # a panel's width over its distance from the last singular point
 _PHASE_PER_PANEL = 3.0  # rad

@@ -10,14 +10,14 @@ from groundwave.solver.mesh import Mesh
 from groundwave.solver.nodes import nodes_on
 from groundwave.solver.panels import rule_of_order
 from groundwave.solver.problem import Problem, chord_lag, source_height
-from groundwave.solver.surface import Surface, surface_of
+from groundwave.solver.surface import GroundField, surface_of
 from groundwave.solver.wagner import interpolate, solve_wagner, steps_on
 
 
 class Scheme(NamedTuple):
     """`solve(problem, mesh, nodes per panel, accuracy, most work)` gives a surface and its work."""
 
-    solve: Callable[[Problem, Mesh, int, float, float], tuple[Surface, int]]
+    solve: Callable[[Problem, Mesh, int, float, float], tuple[GroundField, int]]
     coarse: int  # nodes to a panel
     fine: int
     error_share: float  # the fine error, as a share of a small difference between the two
@@ -28,7 +28,7 @@ class Scheme(NamedTuple):
 
 def solve_fast(
     problem: Problem, mesh: Mesh, order: int, accuracy: float, most_work: float
-) -> tuple[Surface, int]:
+) -> tuple[GroundField, int]:
     nodes = nodes_on(problem, mesh, rule_of_order(order))
     values, work = march(
         nodes,
@@ -44,7 +44,7 @@ def solve_fast(
 
 def _solve_wagner(
     problem: Problem, mesh: Mesh, steps: int, _accuracy: float, _most_work: float
-) -> tuple[Surface, int]:
+) -> tuple[GroundField, int]:
     x = steps_on(problem, mesh, steps)
     nodes = nodes_on(problem, mesh, rule_of_order(max(steps, 8)))
     s = nodes.x.ravel()

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from groundwave.errors import InputError
 from groundwave.solver.arrays import Complexes, Mask, Reals
-from groundwave.solver.errors import InputError
 from groundwave.solver.methods import SCHEMES
-from groundwave.solver.overhead import blend_overhead, overhead_distance
 from groundwave.solver.problem import Problem, chord_lag, problem_of
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
-from groundwave.solver.receiver import received
-from groundwave.solver.refinement import FLOOR, LOST, NULL_DEPTH, Outcome, refine
+from groundwave.solver.raised.overhead import blend_overhead, overhead_distance
+from groundwave.solver.raised.receiver import received
+from groundwave.solver.refinement import FLOOR, NOISE_ERROR, NULL_DEPTH, Outcome, refine
 from groundwave.solver.relief import heights_at
 from groundwave.solver.settings import Settings, checked_frequency
 from groundwave.solver.shadow import continue_into_shadow
@@ -57,7 +57,7 @@ class SolvedPath:
         self._problem = problem_of(profile, checked_frequency(frequency), settings)
         # The error that moves the level by the tolerance when it points straight down.
         error = -math.expm1(-settings.tolerance / DB_PER_NEPER)
-        self._outcome = refine(self._problem, SCHEMES[settings.method], min(error, LOST / 2))
+        self._outcome = refine(self._problem, SCHEMES[settings.method], min(error, NOISE_ERROR / 2))
 
     def at(self, distance: ArrayLike) -> Solution:
         x = np.asarray(distance, dtype=float)
@@ -76,7 +76,7 @@ class SolvedPath:
         errors = np.where(x > ends[-1], np.inf, 0.0)
         log_field[solved], errors[solved] = _read(problem, outcome, x[solved])
         panels = np.minimum(np.searchsorted(ends, x), ends.size - 1)
-        lost = (x > ends[-1]) | ((x > 0) & (outcome.errors[panels] >= LOST))
+        lost = (x > ends[-1]) | ((x > 0) & (outcome.errors[panels] >= NOISE_ERROR))
         self._continue(x, lost, log_field)
 
         # A null can be deeper than its own error, and then only its upper bound is known.
@@ -94,7 +94,7 @@ class SolvedPath:
         if not lost.any():
             return
         outcome = self._outcome
-        trusted = np.flatnonzero(outcome.errors < LOST)
+        trusted = np.flatnonzero(outcome.errors < NOISE_ERROR)
         last = outcome.x[trusted[-1] if trusted.size else 0, -1:]
         tail = x > last
         start = _read(self._problem, outcome, last)[0][0]

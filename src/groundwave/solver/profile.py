@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from groundwave.errors import InputError
 from groundwave.solver import constants
-from groundwave.solver.errors import InputError
 from groundwave.solver.ground import DEFAULT_LAND
 
 _MIN_STEP = 1e-3

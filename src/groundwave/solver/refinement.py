@@ -14,25 +14,37 @@ import numpy as np
 from groundwave.solver.arrays import Complexes, Mask, Reals
 from groundwave.solver.mesh import Mesh, first_mesh, split
 from groundwave.solver.methods import Scheme
-from groundwave.solver.overhead import overhead_distance
 from groundwave.solver.problem import Problem, fock_length, is_raised, likely_reach
-from groundwave.solver.receiver import received
-from groundwave.solver.surface import Surface, roughness
+from groundwave.solver.raised.overhead import overhead_distance
+from groundwave.solver.raised.receiver import received
+from groundwave.solver.surface import GroundField, roughness
 
 FLOOR = 1e-6  # −120 dB: no work is spent on a weaker signal
-LOST = 0.25  # a relative error beyond which a value may be nothing but noise
+NOISE_ERROR = 0.25  # a relative error beyond which a value may be nothing but noise
 NULL_DEPTH = 0.3  # the error in a null is judged against this share of the level around it
 _CHECK_FRACTIONS = np.array([0.01, 0.35, 0.65, 1.0])  # a polynomial errs most at its ends
 _CHECKS_PER_HEIGHT = 20
 _FIRST_PANELS = 4096
 _MOST_PASSES = 16
 _MOST_STALLS = 3
+_PROGRESS = 0.7  # a pass has stalled unless it cuts the excess error to this share
+_LEAST_WORK = 1e8  # kernel evaluations that a pass may always have, so that it gives an answer
+_REDO_FACTOR = 8  # the coarse march is repeated if its compression was this much too loose
+_LARGEST_DIFFERENCE = 1e3  # stands in for the difference where a march overflowed
+_ERROR_CARRIED_ON, _ERROR_CARRIED_BACK = 0.7, 0.5  # of a panel's error, to its neighbours
+_COMPRESSION_SHARE = 0.1  # of the error allowed, so that compression is never the main part
+_STRONG_LEVEL = 0.2  # a stronger signal than this does not loosen the compression further
+_SEARCH_REACH = 1.5  # times the distance of the last signal: noise beyond is not refined
+_LAST_STRETCH = 0.8  # a signal past this share of the solved length calls for more panels
+_GROWTH = 4  # in the number of panels, from one pass to the next
+_FEW_FAILING, _MILD_EXCESS = 0.05, 3  # below both, failing panels are taken to be their own cause
+_BLAME_MARGIN, _MOST_EXCESS = 4, 30  # unsplit panels hold 1/(margin × excess) of the blame
 
 
 class Pass(NamedTuple):
     """The fine solution of one pass, and how it compares with the coarse one."""
 
-    surface: Surface
+    surface: GroundField
     accuracy: float  # of the compression
     x: Reals  # [panel, check] m
     f: Complexes  # [panel, check]
@@ -83,13 +95,13 @@ def refine(problem: Problem, scheme: Scheme, error: float) -> Outcome:
         chosen = np.zeros(mesh.kinds.size, dtype=bool)
         if failing.any():
             excess = float(np.sum(np.log(outcome.errors[failing] / error) + 0.5))
-            stalls = 0 if excess < 0.7 * last_excess else stalls + 1
+            stalls = 0 if excess < _PROGRESS * last_excess else stalls + 1
             last_excess = excess
             # Noise may take many passes to clear, but a small error that will not fall never will.
-            if stalls > _MOST_STALLS and outcome.errors[failing].max() < LOST:
+            if stalls > _MOST_STALLS and outcome.errors[failing].max() < NOISE_ERROR:
                 break
             if scheme.refines_locally and not stalls:
-                chosen[: failing.size] = _culprits(outcome, failing, error)
+                chosen[: failing.size] = _panels_to_split(outcome, failing, error)
             else:
                 chosen[: np.flatnonzero(failing)[-1] + 1] = True
         reach = mesh.edges[count]
@@ -108,9 +120,9 @@ def _compare(
     x[:, -1] = mesh.edges[1:]
     work = 0
 
-    def solve(nodes: int, accuracy: float) -> tuple[Surface, Complexes]:
+    def solve(nodes: int, accuracy: float) -> tuple[GroundField, Complexes]:
         nonlocal work, mesh
-        surface, used = scheme.solve(problem, mesh, nodes, accuracy, max(work_left, 1e8))
+        surface, used = scheme.solve(problem, mesh, nodes, accuracy, max(work_left, _LEAST_WORK))
         work += used
         mesh = mesh.head(len(surface.series))
         return surface, _check(problem, surface, x[: len(surface.series)], error, accuracy)
@@ -118,7 +130,7 @@ def _compare(
     accuracy = _accuracy(error, level)
     _, coarse = solve(scheme.coarse, accuracy)
     needed = _accuracy(error, _weakest(_levels(coarse)))
-    if scheme.refines_locally and needed < accuracy / 8:
+    if scheme.refines_locally and needed < accuracy / _REDO_FACTOR:
         _, coarse = solve(scheme.coarse, needed)
     accuracy = min(accuracy, needed)
     surface, fine = solve(scheme.fine, accuracy)
@@ -126,12 +138,12 @@ def _compare(
     levels = _levels(fine)
     scale = np.maximum(np.abs(fine), NULL_DEPTH * levels[:, None])
     difference = (np.abs(fine - coarse[: len(fine)]) / scale).max(axis=1)
-    difference = np.fmin(difference, 1e3)  # also where a march overflowed
+    difference = np.fmin(difference, _LARGEST_DIFFERENCE)
     # The further apart the two are, the less reason there is to think the fine one much better.
     errors = difference * np.minimum(scheme.error_share + difference, 1.0)
     # Two wrong answers can cross by chance, but not in three panels running.
-    errors[1:] = np.maximum(errors[1:], 0.7 * errors[:-1])
-    errors[:-1] = np.maximum(errors[:-1], 0.5 * errors[1:])
+    errors[1:] = np.maximum(errors[1:], _ERROR_CARRIED_ON * errors[:-1])
+    errors[:-1] = np.maximum(errors[:-1], _ERROR_CARRIED_BACK * errors[1:])
     # Both meshes would agree on terrain that is too fine for either. Under the transmitter, such
     # terrain changes the whole path.
     bumps = surface.nodes.bump_errors[: errors.size]
@@ -140,7 +152,7 @@ def _compare(
 
 
 def _check(
-    problem: Problem, surface: Surface, x: Reals, error: float, accuracy: float
+    problem: Problem, surface: GroundField, x: Reals, error: float, accuracy: float
 ) -> Complexes:
     """f at the check points. A high receiver's is smooth and costly, so neighbours share one."""
     f = np.ones(x.shape, dtype=complex)
@@ -172,31 +184,32 @@ def _likely_level(problem: Problem) -> float:
 
 def _accuracy(error: float, level: float) -> float:
     """Shadow is a small difference of large terms, so compression must tighten with its depth."""
-    return 0.1 * error * min(max(level, FLOOR / 10), 0.2)
+    return _COMPRESSION_SHARE * error * min(max(level, FLOOR / 10), _STRONG_LEVEL)
 
 
 def _failing(outcome: Outcome, error: float) -> Mask:
     """Panels beyond the error that could still be helped."""
     ends = outcome.x[:, -1]
-    trusted = np.flatnonzero((outcome.errors < LOST) & (outcome.levels > FLOOR))
+    trusted = np.flatnonzero((outcome.errors < NOISE_ERROR) & (outcome.levels > FLOOR))
     # Noise may hide a signal, but a long run of it past the last signal is not worth a search.
-    window = ends <= 1.5 * ends[min(trusted[-1] + 2, ends.size - 1) if trusted.size else -1]
+    last_signal = ends[min(trusted[-1] + 2, ends.size - 1) if trusted.size else -1]
+    window = ends <= _SEARCH_REACH * last_signal
     return np.asarray((outcome.errors > error) & (outcome.levels > FLOOR) & window)
 
 
 def _next_count(outcome: Outcome, mesh: Mesh, failing: Mask, reach: float) -> int:
     """How many panels the next pass must solve; 0 if none."""
     solved, ends = outcome.errors.size, outcome.x[:, -1]
-    alive = (outcome.errors < LOST) & ((outcome.levels > FLOOR) | (ends[-1] < reach))
-    if solved < mesh.kinds.size and np.any(alive[ends > 0.8 * ends[-1]]):
-        return min(4 * solved, mesh.kinds.size)
+    alive = (outcome.errors < NOISE_ERROR) & ((outcome.levels > FLOOR) | (ends[-1] < reach))
+    if solved < mesh.kinds.size and np.any(alive[ends > _LAST_STRETCH * ends[-1]]):
+        return min(_GROWTH * solved, mesh.kinds.size)
     # A few more are solved, since the error at a panel takes its neighbours into account.
     return min(int(np.flatnonzero(failing)[-1]) + 3, solved) if failing.any() else 0
 
 
-def _culprits(outcome: Outcome, failing: Mask, error: float) -> Mask:
-    """The panels that most likely cause the failures."""
-    if np.mean(failing) < 0.05 and outcome.errors[failing].max() < 3 * error:
+def _panels_to_split(outcome: Outcome, failing: Mask, error: float) -> Mask:
+    """Return a mask of the panels that most likely cause the failures."""
+    if np.mean(failing) < _FEW_FAILING and outcome.errors[failing].max() < _MILD_EXCESS * error:
         return np.convolve(failing, np.ones(3))[1:-1] > 0
     ends = outcome.x[:, -1]
     unresolved, levels = _unresolved(outcome)
@@ -206,7 +219,7 @@ def _culprits(outcome: Outcome, failing: Mask, error: float) -> Mask:
     blame = np.where(np.isfinite(wanted), unresolved / levels * np.sqrt(contrast), 0.0)
     order = np.argsort(blame)
     excess = outcome.errors[failing].max() / error
-    spared = np.cumsum(blame[order]) <= blame.sum() / (4 * min(excess, 30))
+    spared = np.cumsum(blame[order]) <= blame.sum() / (_BLAME_MARGIN * min(excess, _MOST_EXCESS))
     chosen = np.ones(ends.size, dtype=bool)
     chosen[order[spared]] = False
     return chosen

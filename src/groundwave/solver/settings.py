@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Literal, get_args
 
+from groundwave.errors import InputError
 from groundwave.solver import constants
-from groundwave.solver.errors import InputError
 from groundwave.solver.ground import Polarization
 
 Method = Literal["fast", "wagner"]

@@ -12,19 +12,19 @@ from groundwave.solver.panels import ROOT
 from groundwave.solver.relief import interval_at
 
 
-class Surface(NamedTuple):
+class GroundField(NamedTuple):
     """The field as `march.to_attenuation` gives it, which varies slowly for a grazing wave."""
 
     nodes: Nodes
     series: Complexes  # [panel, power] a polynomial in 2t − 1
 
 
-def surface_of(nodes: Nodes, values: Complexes) -> Surface:
+def surface_of(nodes: Nodes, values: Complexes) -> GroundField:
     """From the values at the nodes of the leading panels."""
-    return Surface(nodes, _transform(nodes.rule.to_powers, values))
+    return GroundField(nodes, _transform(nodes.rule.to_powers, values))
 
 
-def roughness(surface: Surface) -> Reals:
+def roughness(surface: GroundField) -> Reals:
     """The size of each panel's two highest Legendre terms: a sign of what it failed to hold."""
     rule = surface.nodes.rule
     highest = (rule.to_legendre @ np.vander(2 * rule.nodes - 1, increasing=True))[-2:].astype(float)
@@ -57,7 +57,7 @@ def value_at(series: Complexes, panel: int, is_root: bool, fraction: float) -> c
 
 @compiled
 def on_ground(
-    surface: Surface, k: float, curvature: float, tx_height: float, x: Reals
+    surface: GroundField, k: float, curvature: float, tx_height: float, x: Reals
 ) -> Complexes:
     """f, referred to the straight line from the transmitter, at increasing distances in m."""
     mesh, shapes, series = surface.nodes.mesh, surface.nodes.shapes, surface.series

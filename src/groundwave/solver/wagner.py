@@ -19,8 +19,8 @@ from groundwave.solver.flat_earth import sommerfeld
 from groundwave.solver.mesh import Mesh
 from groundwave.solver.panels import ROOT
 from groundwave.solver.problem import Problem, impedance_at, source_height
+from groundwave.solver.raised.taper import source_fade
 from groundwave.solver.relief import heights_at, slopes_at
-from groundwave.solver.taper import source_fade
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(5)
 

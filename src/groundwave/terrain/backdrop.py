@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from groundwave.inputs.terrain_settings import TerrainSources
+from groundwave.config.terrain import TerrainSources
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.geodesy import METRES_PER_DEGREE, wrapped
-from groundwave.terrain.placement import Box
+from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.runs import Track
 from groundwave.terrain.surface import SurfaceReader
 

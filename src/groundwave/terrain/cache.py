@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from groundwave._atomic import PARTIAL_PREFIX
-from groundwave.inputs.base import user_path
+from groundwave.readers.text import user_path
 
 _ABANDONED = 3600.0  # s without a write; a younger file may be another run's download
 _LONGEST_WAIT = 300.0  # s

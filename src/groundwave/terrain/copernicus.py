@@ -12,14 +12,14 @@ import rasterio
 from rasterio.errors import RasterioError
 
 from groundwave._atomic import atomic_path
-from groundwave.inputs.terrain_settings import TerrainSettings
-from groundwave.solver.errors import InputError
-from groundwave.terrain import land_mask
+from groundwave.config.terrain import TerrainSettings
+from groundwave.errors import InputError
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.cache import cache_folder, remove_abandoned, turn_to_write
 from groundwave.terrain.geodesy import METRES_PER_DEGREE
-from groundwave.terrain.raster import Choices, Raster, rasters_in
-from groundwave.terrain.tiles import Square, tile_name
+from groundwave.terrain.rasters.raster import Choices, Raster, rasters_in
+from groundwave.terrain.rasters.tiles import Square, tile_name
+from groundwave.terrain.water import land_mask
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 """The notices that the licence of downloaded terrain prescribes for work derived from it."""
 
-from groundwave.inputs.terrain_settings import COPERNICUS, TerrainSources
+from groundwave.config.terrain import COPERNICUS, TerrainSources
 
 # The wording is that of article 6 of the Copernicus DEM's licences, and must not be changed.
 _MODELS = {30: "Copernicus WorldDEM-30", 90: "Copernicus WorldDEM™-90"}

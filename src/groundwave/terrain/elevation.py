@@ -7,22 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.inputs.terrain_settings import (
-    COPERNICUS,
-    HIGHEST_GEOID,
-    ElevationSource,
-    TerrainSettings,
-)
-from groundwave.solver.errors import InputError
+from groundwave.config.terrain import COPERNICUS, HIGHEST_GEOID, ElevationSource, TerrainSettings
+from groundwave.errors import InputError
 from groundwave.terrain.arrays import Flags, Floats
-from groundwave.terrain.cells import CellReader
 from groundwave.terrain.copernicus import CopernicusTiles, copernicus_tiles
 from groundwave.terrain.files import raster_files
 from groundwave.terrain.geodesy import KNOT_SPACING, METRES_PER_DEGREE, place
 from groundwave.terrain.heights import check_heights, metres
-from groundwave.terrain.placement import Box
-from groundwave.terrain.raster import Choices, Raster, rasters_in
-from groundwave.terrain.tiles import LocalTiles, Tiles, by_square, in_box, visit
+from groundwave.terrain.rasters.cells import CellReader
+from groundwave.terrain.rasters.placement import Box
+from groundwave.terrain.rasters.raster import Choices, Raster, rasters_in
+from groundwave.terrain.rasters.tiles import LocalTiles, Tiles, by_square, in_box, visit
 
 Progress = Callable[[str], None]
 

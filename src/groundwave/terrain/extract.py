@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from groundwave.inputs.terrain_settings import TerrainSources
-from groundwave.solver.errors import InputError
+from groundwave.config.terrain import TerrainSources
+from groundwave.errors import InputError
 from groundwave.solver.profile import Profile
-from groundwave.terrain import findings, geodesy
+from groundwave.terrain import geodesy
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.credits import credits
 from groundwave.terrain.elevation import Progress
 from groundwave.terrain.geodesy import Geodesic
-from groundwave.terrain.ground import GroundReader
-from groundwave.terrain.placement import Box
+from groundwave.terrain.ground.reader import GroundReader
+from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.runs import Track
 from groundwave.terrain.surface import Surface, SurfaceReader
+from groundwave.terrain.tally import Tally, missing_land, warnings
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +62,7 @@ def extract_radials(
         for number, profile in enumerate(extraction.profiles(azimuths), 1):
             if number == len(azimuths):
                 tally = extraction.take_tally()
-                for warning in findings.warnings(tally, sources):
+                for warning in warnings(tally, sources):
                     log.warning("%s", warning)
                 profile = replace(profile, credits=credits(sources, bool(tally.stand_ins)))
             yield profile
@@ -100,7 +101,7 @@ class Extraction:
         self.surface = SurfaceReader(sources, self.area, progress, download)
         self.ground = GroundReader(sources.ground, self.area)
         self._download = download
-        self._tally = findings.Tally()
+        self._tally = Tally()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process opens the sources for itself."""
@@ -140,14 +141,14 @@ class Extraction:
         self._tally.add(track, surface)
         return surface
 
-    def take_tally(self) -> findings.Tally:
+    def take_tally(self) -> Tally:
         """What has been met since the last call."""
-        tally, self._tally = self._tally, findings.Tally()
+        tally, self._tally = self._tally, Tally()
         tally.take_from(self.surface, self.ground)
         return tally
 
-    def missing_land(self, tally: findings.Tally, nearer: str = "shorten the range") -> str:
-        return findings.missing_land(tally, self.site, self.sources, self.surface.model, nearer)
+    def missing_land(self, tally: Tally, nearer: str = "shorten the range") -> str:
+        return missing_land(tally, self.site, self.sources, self.surface.model, nearer)
 
     def most_samples(self, azimuths: list[float]) -> int:
         """On any of these radials. No heights are read."""

@@ -6,15 +6,11 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from groundwave.inputs.base import nearest, user_path
-from groundwave.inputs.terrain_settings import (
-    COPERNICUS,
-    VECTOR_SUFFIXES,
-    GroundLayer,
-    TerrainSources,
-)
-from groundwave.solver.errors import InputError
-from groundwave.terrain.companions import RASTER_SUFFIXES, with_companions
+from groundwave.config.terrain import COPERNICUS, VECTOR_SUFFIXES, GroundLayer, TerrainSources
+from groundwave.errors import InputError
+from groundwave.readers.text import user_path
+from groundwave.readers.wording import nearest
+from groundwave.terrain.rasters.companions import RASTER_SUFFIXES, with_companions
 
 _log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
 from groundwave.terrain.arrays import Floats
-from groundwave.terrain.raster import Raster
+from groundwave.terrain.rasters.raster import Raster
 
 _HIGHEST_LAND = 9000.0  # m
 _DEEPEST_SEA = -11_500.0

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from groundwave.inputs.base import nearest
-from groundwave.solver.errors import InputError
+from groundwave.errors import InputError
+from groundwave.readers.wording import nearest
 from groundwave.terrain.arrays import Floats, Indices
-from groundwave.terrain.companions import stamp
-from groundwave.terrain.placement import Box, Placement, placement
+from groundwave.terrain.rasters.companions import stamp
+from groundwave.terrain.rasters.placement import Box, Placement, placement
 
 _READ_WHOLE = 30 << 20  # bytes; a smaller file is read once for all the sites of a run
 _BOXED = 128  # points

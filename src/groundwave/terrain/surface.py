@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.inputs.terrain_settings import COPERNICUS, PolygonFile, TerrainSources
-from groundwave.terrain import coast, land_mask
+from groundwave.config.terrain import COPERNICUS, PolygonFile, TerrainSources
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.elevation import ElevationModel, Heights, Progress
 from groundwave.terrain.files import polygon_files
-from groundwave.terrain.lakes import level_lakes
-from groundwave.terrain.placement import Box
 from groundwave.terrain.polygons import Polygons
+from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.runs import Runs, Track
+from groundwave.terrain.water import coast, land_mask
+from groundwave.terrain.water.lakes import level_lakes
 
 LOWEST_LAND = -500.0  # m; the Dead Sea's shore is at −440
 _COARSER_THAN_COASTLINE = 1.5 * land_mask.CELL_SIZE

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from groundwave.inputs.terrain_settings import TerrainSources
+from groundwave.config.terrain import TerrainSources
 from groundwave.terrain.copernicus import CopernicusTiles
 from groundwave.terrain.elevation import local_rasters
 from groundwave.terrain.extract import Extraction
-from groundwave.terrain.findings import Tally, percent, warnings
 from groundwave.terrain.heights import metres_per_unit
-from groundwave.terrain.tiles import square_of
+from groundwave.terrain.rasters.tiles import square_of
+from groundwave.terrain.tally import Tally, percent, warnings
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from groundwave._atomic import atomic_path
+from groundwave.config.study import Config
 from groundwave.coverage.extraction import (
     Sector,
     extract_paths,
@@ -13,10 +14,9 @@ from groundwave.coverage.extraction import (
     receiver_sectors,
 )
 from groundwave.coverage.store import Notes, PackedRadial, write_profiles
-from groundwave.inputs.config import Config
 from groundwave.terrain.credits import credits
 from groundwave.terrain.extract import Extraction
-from groundwave.terrain.findings import Tally, warnings
+from groundwave.terrain.tally import Tally, warnings
 from groundwave.workflow.spread import ALONE, Spread
 
 

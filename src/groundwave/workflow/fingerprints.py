@@ -11,13 +11,15 @@ from typing import Any
 
 import groundwave
 from groundwave._atomic import atomic_path
-from groundwave.solver.errors import InputError
-from groundwave.workflow.shipped import PACKAGE
+from groundwave.errors import InputError
+from groundwave.package_data import PACKAGE
 
 # The code that can change each result. Later steps record the version, so all of it counts there.
 EXTRACTING_CODE = (
     "terrain",
-    *(f"inputs/{name}.py" for name in ("base", "numbers", "terrain_settings", "text", "units")),
+    "config/section.py",
+    "config/terrain.py",
+    *(f"readers/{name}.py" for name in ("numbers", "text", "units", "wording")),
     *(f"solver/{name}.py" for name in ("constants", "ground", "profile")),
     *(f"coverage/{name}.py" for name in ("axes", "extraction", "store")),
     "workflow/extracting.py",

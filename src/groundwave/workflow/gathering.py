@@ -10,11 +10,11 @@ from typing import Any
 
 import xarray as xr
 
+from groundwave.config.study import Config
 from groundwave.coverage.axes import radial_azimuths, stored_distances
 from groundwave.coverage.gather import Block, described, flag_counts, radial_blocks, sectors_of
 from groundwave.coverage.grid import Gridder, default_cell_size, grid_over
 from groundwave.coverage.store import Profiles, Solutions
-from groundwave.inputs.config import Config
 from groundwave.products.netcdf import Chunk, chunks_from, compressed, open_netcdf, write_netcdf
 from groundwave.products.provenance import acknowledgement
 from groundwave.terrain.geodesy import bounds

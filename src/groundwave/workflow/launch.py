@@ -6,10 +6,10 @@ import logging
 from collections.abc import Iterator
 
 from groundwave._memory import collect_garbage_less
-from groundwave.workflow.errors import CancelledError
+from groundwave.errors import CancelledError
+from groundwave.package_data import package_data
 from groundwave.workflow.rules import Rules
 from groundwave.workflow.run import Run
-from groundwave.workflow.shipped import shipped
 
 _SOLVING_JOBS = 64  # each holds two files open
 
@@ -63,7 +63,7 @@ def _snakemake(run: Run) -> None:
             resources={"local_jobs": run.cores, "solving_jobs": _SOLVING_JOBS},
             default_resources={"local_jobs": 1},
         )
-        workflow = api.workflow(resources, snakefile=shipped("Snakefile"))
+        workflow = api.workflow(resources, snakefile=package_data("Snakefile"))
         workflow.dag().execute_workflow(
             execution_settings=types.ExecutionSettings(
                 use_threads=True, keep_going=True, lock=False, keep_metadata=False

@@ -8,8 +8,7 @@ import socket
 from pathlib import Path
 from typing import TextIO
 
-from groundwave.solver.errors import InputError
-from groundwave.workflow.errors import FolderBusyError
+from groundwave.errors import FolderBusyError, InputError
 from groundwave.workflow.plan import WORK_FOLDER
 
 log = logging.getLogger(__name__)

@@ -6,14 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from groundwave.inputs.config import Config
-from groundwave.inputs.receiver_settings import Receiver
-from groundwave.inputs.receivers import read_receivers
-from groundwave.inputs.transmitters import Transmitter
-from groundwave.inputs.units import format_frequency
+from groundwave.config.receiver_tables import read_receivers
+from groundwave.config.receivers import Receiver
+from groundwave.config.study import Config
+from groundwave.config.transmitters import Transmitter
+from groundwave.errors import InputError
 from groundwave.products import names
 from groundwave.products.provenance import provenance
-from groundwave.solver.errors import InputError
+from groundwave.readers.units import format_frequency
 from groundwave.terrain.files import input_files
 from groundwave.workflow.fingerprints import (
     ALL_CODE,

@@ -14,8 +14,7 @@ from contextlib import contextmanager
 from multiprocessing import Pipe
 from typing import IO, Any
 
-from groundwave.solver.errors import InputError
-from groundwave.workflow.errors import CancelledError, ProcessEndedError
+from groundwave.errors import CancelledError, InputError, ProcessEndedError
 
 Events = Callable[[str, Any], None]
 

@@ -5,12 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from groundwave.config.solver import SolverSettings
+from groundwave.config.terrain import TerrainSources
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.store import Profiles
-from groundwave.inputs.solver_settings import SolverSettings
-from groundwave.inputs.terrain_settings import TerrainSources
-from groundwave.inputs.transmitters import Transmitter
 from groundwave.products import names
-from groundwave.products.canvas import Backdrop
+from groundwave.products.maps.canvas import Backdrop
 from groundwave.solver.settings import Settings
 from groundwave.workflow.spread import Spread
 

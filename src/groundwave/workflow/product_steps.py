@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from groundwave.inputs.transmitters import Transmitter
-from groundwave.inputs.units import format_frequency
+from groundwave.config.transmitters import Transmitter
 from groundwave.products import names
 from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
 from groundwave.products.scales import scale_for
+from groundwave.readers.units import format_frequency
 from groundwave.workflow.product_arguments import Data, backdrop_from, credits_of, settings_from
 from groundwave.workflow.spread import ALONE, Spread
 
@@ -32,7 +32,7 @@ def draw(
     solver: Data,
     spread: Spread = ALONE,
 ) -> list[str]:
-    from groundwave.products.coverage_maps import CoverageMaps
+    from groundwave.products.maps.coverage import CoverageMaps
 
     station = Transmitter.model_validate(transmitter)
     folder = Path(output, station.folder)
@@ -53,7 +53,7 @@ def _draw_map(
     style: Data,
     which: tuple[int, str],
 ) -> None:
-    from groundwave.products.coverage_maps import contours_for
+    from groundwave.products.maps.coverage import contours_for
 
     layer, variable = coverage.isel(frequency=which[0]), which[1]
     frequency, scale = float(layer.frequency), scale_for(variable, style)
@@ -70,8 +70,8 @@ def export_gis(
     style: Data,
     spread: Spread = ALONE,
 ) -> list[str]:
-    from groundwave.products import contour_files
-    from groundwave.products.kmz import write_kmz
+    from groundwave.products.gis import contour_files
+    from groundwave.products.gis.kmz import write_kmz
 
     station = Transmitter.model_validate(transmitter)
     folder = Path(output, station.folder)
@@ -110,8 +110,8 @@ def _export_layer(
 ) -> list[Any]:
     """Write one frequency's GeoTIFFs, and return its contours."""
     from groundwave.coverage.shadow import outside_shadow
-    from groundwave.products.contours import Radials, trace_contours
-    from groundwave.products.geotiff import write_geotiff
+    from groundwave.products.gis.contours import Radials, trace_contours
+    from groundwave.products.gis.geotiff import write_geotiff
 
     frequency = station.frequencies[layer]
     for variable in variables:
@@ -138,7 +138,7 @@ def compare_models(
     from groundwave.coverage.polar import PolarSampler
     from groundwave.coverage.references import comparison_blocks
     from groundwave.coverage.store import Profiles
-    from groundwave.products.coverage_maps import CoverageMaps
+    from groundwave.products.maps.coverage import CoverageMaps
 
     station, settings = Transmitter.model_validate(transmitter), settings_from(solver)
     folder = Path(output, station.folder)
@@ -180,7 +180,7 @@ def _draw_difference(
     geotiff: bool,
     layer: int,
 ) -> None:
-    from groundwave.products.geotiff import write_geotiff
+    from groundwave.products.gis.geotiff import write_geotiff
 
     frequency, quality = station.frequencies[layer], coverage.quality[layer]
     values = sampler.values(comparison.difference[layer].variable).astype(np.float32)

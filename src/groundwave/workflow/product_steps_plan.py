@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from groundwave.inputs.base import user_path
-from groundwave.inputs.config import Config
-from groundwave.inputs.point_files import holds_points
-from groundwave.inputs.receiver_settings import Receiver, ReceiverTable
-from groundwave.inputs.receivers import as_table
-from groundwave.inputs.transmitters import Transmitter
+from groundwave.config.receiver_tables import as_table
+from groundwave.config.receivers import Receiver, ReceiverTable
+from groundwave.config.study import Config
+from groundwave.config.transmitters import Transmitter
 from groundwave.products import names
-from groundwave.terrain.companions import with_companions
+from groundwave.readers.tables.point_files import holds_points
+from groundwave.readers.text import user_path
+from groundwave.terrain.rasters.companions import with_companions
 
 _LAGS = {"asf", "secondary_delay", "phase_lag"}
 

@@ -15,9 +15,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from groundwave.inputs.config import DEFAULT_PATH, config_from_dict, load_config
-from groundwave.solver.errors import InputError
-from groundwave.workflow.errors import RunError, exit_status
+from groundwave.config.study import DEFAULT_PATH, config_from_dict, load_config
+from groundwave.errors import InputError, RunError, exit_status
 from groundwave.workflow.journal import Journal
 from groundwave.workflow.plan import step_name
 from groundwave.workflow.run import Run

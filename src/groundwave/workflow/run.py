@@ -13,10 +13,9 @@ from typing import IO, Any
 from groundwave import __version__
 from groundwave._atomic import PARTIAL_PREFIX
 from groundwave._memory import keep_freed_memory
-from groundwave.inputs.config import Config
-from groundwave.solver.errors import InputError
-from groundwave.workflow.cluster import Cluster
-from groundwave.workflow.errors import CancelledError, FolderBusyError, RunError, explained
+from groundwave.cluster.client import Cluster
+from groundwave.config.study import Config
+from groundwave.errors import CancelledError, FolderBusyError, InputError, RunError, explained
 from groundwave.workflow.fingerprints import FileFingerprints
 from groundwave.workflow.journal import Journal, Progress
 from groundwave.workflow.ledger import Ledger
@@ -35,7 +34,7 @@ _PRELOADED = (
     ("gather", "xarray"),
     ("gather", "groundwave.workflow.gathering"),
     ("gather", "groundwave.solver.path:warm_up"),
-    ("draw", "groundwave.products.coverage_maps"),
+    ("draw", "groundwave.products.maps.coverage"),
 )
 
 
@@ -190,7 +189,7 @@ class Run:
 
     def _load_solver(self) -> None:
         """In a thread of its own, since this takes seconds that extraction can use."""
-        import_module("groundwave.workflow.connections")
+        import_module("groundwave.cluster.connections")
         from groundwave.coverage.batches import prepare
 
         keep_freed_memory()  # batches pass through this process, wherever they are solved

@@ -12,13 +12,13 @@ from functools import partial
 from typing import Any
 
 from groundwave._atomic import atomic_path
+from groundwave.cluster.batching import band, dispatch
+from groundwave.cluster.client import Cluster
+from groundwave.config.study import Config
 from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.batches import solve_paths, solve_radials
 from groundwave.coverage.points import SolvedPoints
 from groundwave.coverage.store import Profiles, Solutions
-from groundwave.inputs.config import Config
-from groundwave.workflow.cluster import Cluster
-from groundwave.workflow.dispatch import band, dispatch
 from groundwave.workflow.fingerprints import SOLVING_CODE, code_digest, digest
 from groundwave.workflow.plan import Step
 

@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from groundwave.errors import ProcessEndedError
 from groundwave.workflow.board import Board, InOrder, InStretches
-from groundwave.workflow.errors import ProcessEndedError
 from groundwave.workflow.processes import StepProcess
 
 log = logging.getLogger(__name__)

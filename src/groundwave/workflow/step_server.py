@@ -17,8 +17,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from groundwave._memory import collect_garbage_less, keep_freed_memory
-from groundwave.solver.errors import InputError
-from groundwave.workflow.errors import RunError, explained
+from groundwave.errors import InputError, RunError, explained
 from groundwave.workflow.spread import Spread
 
 

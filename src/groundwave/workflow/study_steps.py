@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from groundwave.config.receivers import Receiver
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.store import Profiles
-from groundwave.inputs.receiver_settings import Receiver
-from groundwave.inputs.transmitters import Transmitter
 from groundwave.products import names
 from groundwave.products.netcdf import open_netcdf, write_netcdf
 from groundwave.products.provenance import acknowledgement
@@ -101,7 +101,7 @@ def combine_network(
     spread: Spread = ALONE,
 ) -> list[str]:
     from groundwave.coverage.network import Network, network_grid
-    from groundwave.products.network_maps import NetworkMaps
+    from groundwave.products.maps.network import NetworkMaps
     from groundwave.terrain.geodesy import METRES_PER_DEGREE
 
     # A failed station keeps its place, and so counts as left out of each ratio.

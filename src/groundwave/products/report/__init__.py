@@ -1,1 +1,4 @@
-"""Private. The self-contained HTML report."""
+"""The report, as one HTML file that needs no network. The way in is `page.Report`.
+
+`payload` packs each transmitter's radials, and the scripts beside it unpack and draw them.
+"""

@@ -17,15 +17,16 @@ from PIL import Image
 
 from groundwave import __version__
 from groundwave._atomic import atomic_path
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.store import Profiles
-from groundwave.inputs.transmitters import Transmitter
-from groundwave.inputs.units import format_frequency, format_length
-from groundwave.products import map_image, names, radial_style
-from groundwave.products.canvas import Backdrop
-from groundwave.products.coverage_maps import describe, describe_site, describe_strength
+from groundwave.products import names, radial_style
+from groundwave.products.maps import image as map_image
+from groundwave.products.maps.canvas import Backdrop
+from groundwave.products.maps.coverage import describe, describe_site, describe_strength
 from groundwave.products.report.payload import Packer
 from groundwave.products.scales import Scale, scale_for
 from groundwave.products.spreadsheet import read_csv
+from groundwave.readers.units import format_frequency, format_length
 from groundwave.solver.quality import Quality
 from groundwave.solver.quantities import MONOPOLE_FIELD_DB, basic_loss
 from groundwave.solver.settings import Settings

@@ -11,21 +11,21 @@ import shapely
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.shadow import outside_shadow
 from groundwave.coverage.store import Profiles
-from groundwave.inputs.transmitters import Transmitter
-from groundwave.inputs.units import format_frequency
-from groundwave.products.canvas import Backdrop, Canvas
-from groundwave.products.contours import Radials, contour_lines
-from groundwave.products.map_image import SIDE
-from groundwave.products.map_lines import coastline
+from groundwave.products.gis.contours import Radials, contour_lines
+from groundwave.products.maps.canvas import Backdrop, Canvas
+from groundwave.products.maps.image import SIDE
+from groundwave.products.maps.lines import coastline
 from groundwave.products.radial_style import ground_label
+from groundwave.readers.units import format_frequency
 from groundwave.solver.ground import is_water
-from groundwave.solver.millington import millington
 from groundwave.solver.profile import Profile
-from groundwave.solver.references import ground_at_transmitter
+from groundwave.solver.references.millington import millington
+from groundwave.solver.references.predictions import ground_at_transmitter
+from groundwave.solver.references.smooth_earth import smooth_earth
 from groundwave.solver.settings import Settings
-from groundwave.solver.smooth_earth import smooth_earth
 
 # Points at every frequency of every transmitter together. Thinned radials compress less well.
 _MOST_POINTS_WHOLE = 1_200_000

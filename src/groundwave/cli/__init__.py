@@ -1,0 +1,43 @@
+"""The `groundwave` command. The way in is `main`, and each command has the module of its name."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from groundwave import __version__
+from groundwave.cli import check, init, path, run
+from groundwave.errors import InputError, RunError, exit_status
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (init.init, check.check, run.run, path.path):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"groundwave {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Ground-wave field strength and delay over real terrain and coasts, 10 kHz to 30 MHz."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="groundwave")
+    except (InputError, RunError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(exit_status(error))

@@ -1,0 +1,188 @@
+"""`groundwave check`: all that can be known about a study without solving it."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from groundwave.errors import InputError
+
+if TYPE_CHECKING:
+    from groundwave.config.receivers import Receiver
+    from groundwave.config.study import Config
+    from groundwave.config.transmitters import Transmitter
+
+# Radials to follow: all of them in a usual study, and fewer for each site of a very large one.
+_MOST_RADIALS, _FEWEST_RADIALS, _RADIALS_IN_ALL = 720, 12, 36_000
+_RECEIVER_PATHS_IN_ALL, _FEWEST_RECEIVER_PATHS = 10_000, 36
+_STRAYS_NAMED = 20
+
+
+def check(
+    config: Annotated[Path, typer.Argument(help="The study.")] = Path("config/config.yaml"),
+) -> None:
+    """Check a study and its files, and say what covers the area. Nothing is solved or written."""
+    from groundwave.config.receiver_tables import read_receivers
+    from groundwave.config.study import load_config
+    from groundwave.readers.wording import counted
+    from groundwave.terrain.files import input_files
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the locale
+    with _remarks_printed():
+        study = load_config(config)
+        receivers = read_receivers(study.receivers, study.transmitters)
+        input_files(study.terrain_sources())
+    _check_output(study.output)
+    _check_cluster_files(study)
+    problems, strays = _survey_sites(study, receivers)
+    print(*_job_lines(study, receivers), sep="\n")
+    if problems:
+        others = f" ({counted(len(problems) - 1, 'other')} cannot run either)"
+        raise InputError(problems[0] + others * (len(problems) > 1))
+    but = f", but {counted(len(strays), 'receiver')} will have rows with no result" * bool(strays)
+    print(f"{config} is ready to run{but}.")
+
+
+class _Remarks(logging.Handler):
+    """Prints how each table was understood, and warnings, once each."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.DEBUG)
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if message in self._said:
+            return
+        self._said.add(message)
+        if record.levelno >= logging.WARNING:
+            print(f"warning: {message}", file=sys.stderr, flush=True)
+        else:
+            print(f"{message}\n", flush=True)
+
+
+@contextmanager
+def _remarks_printed() -> Iterator[None]:
+    from groundwave.readers.tables.table import UNDERSTOOD
+
+    logger, remarks = logging.getLogger("groundwave"), _Remarks()
+    UNDERSTOOD.setLevel(logging.DEBUG)
+    logger.addHandler(remarks)
+    try:
+        yield
+    finally:
+        logger.removeHandler(remarks)
+        UNDERSTOOD.setLevel(logging.NOTSET)
+
+
+def _check_output(output: Path) -> None:
+    existing = next(path for path in (output, *output.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"output is {output}, but {existing} is not a folder that can be written")
+
+
+def _check_cluster_files(study: "Config") -> None:
+    from groundwave.readers.text import user_path
+
+    for key, name in study.cluster.tls or ():
+        if name and not os.access(user_path(name), os.R_OK):
+            raise InputError(f"cluster.tls.{key} is {name!r}; give a file that can be read")
+
+
+def _survey_sites(study: "Config", receivers: Sequence["Receiver"]) -> tuple[list[str], set[int]]:
+    """Print what covers each site. Return what would stop a run, and the stray receivers."""
+    from groundwave.coverage.stray_receivers import stray_receivers
+    from groundwave.readers.wording import format_value
+    from groundwave.terrain.survey import Survey, survey
+
+    places = {(site.latitude, site.longitude) for site in study.transmitters}
+    share = max(_FEWEST_RADIALS, _RADIALS_IN_ALL // len(places))
+    count = min(study.radials.count, _MOST_RADIALS, share)
+    if count < study.radials.count:
+        print(f"The terrain is checked on {count} of the {study.radials.count:,} radials.\n")
+
+    points = [(each.name, each.latitude, each.longitude) for each in receivers]
+    most_paths = max(_FEWEST_RECEIVER_PATHS, _RECEIVER_PATHS_IN_ALL // len(places))
+    if len(points) > most_paths:
+        print(f"Only the farthest receiver in each of {most_paths:,} directions is checked.\n")
+
+    @cache
+    def strays_from(*site: float) -> dict[int, str]:
+        sources = study.terrain_sources()
+        return stray_receivers(sources, (site[0], site[1]), points, most_paths) if points else {}
+
+    @cache
+    def survey_at(latitude: float, longitude: float) -> Survey:
+        return survey(study.terrain_sources(), latitude, longitude, study.radials.range, count)
+
+    problems, strays = [], set[int]()
+    for site in study.transmitters:
+        print(f"{site.name} -> {study.output / site.folder}\n  {_site_line(site)}")
+        found = survey_at(site.latitude, site.longitude)
+        lines = [*found.lines, *(f"warning: {warning}" for warning in found.warnings)]
+        if found.problem:
+            lines.append(f"cannot run: {found.problem}")
+            problems.append(f"{site.name}: {found.problem}")
+        else:
+            own = strays_from(site.latitude, site.longitude)
+            strays.update(own)
+            lines += [
+                f"warning: the receiver {format_value(points[index][0])} will have no result:"
+                f" {problem}"
+                for index, problem in list(own.items())[:_STRAYS_NAMED]
+            ]
+            if len(own) > _STRAYS_NAMED:
+                lines.append(f"warning: nor will {len(own) - _STRAYS_NAMED:,} more receivers")
+        print("".join(f"  {line}\n" for line in lines), flush=True)
+    return problems, strays
+
+
+def _site_line(site: "Transmitter") -> str:
+    import numpy as np
+
+    from groundwave.config.antennas import monopole_field
+    from groundwave.readers.units import format_frequency, format_power
+
+    azimuths = np.arange(3600) / 10
+    power = site.radiated_power(azimuths)
+    field = f"{monopole_field(power.max()) * 1e3:.5g} mV/m at 1 km"
+    directional = power.min() < power.max()
+    return "; ".join(
+        [
+            f"{abs(site.latitude):.5f}{'NS'[site.latitude < 0]}"
+            f" {abs(site.longitude):.5f}{'EW'[site.longitude < 0]}",
+            ", ".join(map(format_frequency, site.frequencies)),
+            format_power(float(f"{site.power:.4g}")),
+            f"at most {field}, toward {azimuths[power.argmax()]:g} deg" if directional else field,
+        ]
+    )
+
+
+def _job_lines(study: "Config", receivers: Sequence["Receiver"]) -> list[str]:
+    from groundwave.coverage.axes import stored_distances
+    from groundwave.readers.units import format_length
+    from groundwave.readers.wording import counted
+
+    radials = study.radials
+    signals = sum(len(site.frequencies) for site in study.transmitters)
+    paths = signals * radials.count
+    points = paths * stored_distances(radials.range, radials.spacing).size
+    lines = [
+        f"Job: {counted(len(study.transmitters), 'transmitter')}, each with"
+        f" {counted(radials.count, 'radial')} to {format_length(radials.range)}",
+        f"  {counted(paths, 'path')} to solve, {paths * radials.range / 1e3:,.0f} km in all",
+        f"  {counted(points, 'point')} to store, every {format_length(radials.spacing)}",
+    ]
+    if receivers:
+        more = counted(len(receivers) * signals, "more path")
+        measurements = counted(sum(each.measured is not None for each in receivers), "measurement")
+        lines.append(f"  {counted(len(receivers), 'receiver')}: {more}, {measurements}")
+    return lines

@@ -1,0 +1,263 @@
+"""`groundwave path`: one path, from a profile or from two coordinates."""
+
+import csv
+import sys
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
+
+import typer
+
+from groundwave.errors import InputError
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+    from groundwave.solver.profile import Profile
+    from groundwave.solver.settings import Settings
+
+_ENDS, _SOLVER = "In place of a profile", "Solver"
+_PICTURES = (".png", ".pdf", ".svg")
+_RESULT_COLUMNS = {
+    "attenuation_db": "attenuation",
+    "phase_lag_deg": "phase_lag",
+    "field_strength_dbuv_per_m": "field_strength",
+    "basic_loss_db": "basic_loss",
+    "secondary_delay_us": "secondary_delay",
+    "asf_us": "asf",
+    "error_estimate_db": "error_estimate",
+    "quality": "quality",
+}
+_ROUNDED = (*_RESULT_COLUMNS, "smooth_earth_dbuv_per_m", "millington_dbuv_per_m")
+
+
+def _option(metavar: str, text: str, *names: str, panel: str | None = None) -> Any:
+    return typer.Option(
+        *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+    )
+
+
+def path(
+    frequency: Annotated[str, _option("FREQUENCY", "From 10kHz to 30MHz.", "--frequency", "-f")],
+    profile: Annotated[
+        Path | None,
+        typer.Argument(help="A table of distance_km and elevation_m, or an ITU-R SG3 file."),
+    ] = None,
+    sheet: Annotated[
+        str | None, _option("NAME", "The profile's sheet, in a workbook that has several.")
+    ] = None,
+    output: Annotated[
+        Path | None, _option("CSV", "Where to write. Default: standard output.", "--output", "-o")
+    ] = None,
+    plot: Annotated[Path | None, _option("PNG", "Also draw the path.")] = None,
+    power: Annotated[str, _option("POWER", "Radiated. Default: 1kW.", "--power")] = "1 kW",
+    ground: Annotated[
+        str | None,
+        _option(
+            "GROUND",
+            "Of land that the input gives none for: a name, or 5mS/m,15. Default: medium dry.",
+            "--ground",
+        ),
+    ] = None,
+    start: Annotated[
+        str | None, _option("LAT,LON", "The transmitter.", "--from", panel=_ENDS)
+    ] = None,
+    end: Annotated[str | None, _option("LAT,LON", "The receiver.", "--to", panel=_ENDS)] = None,
+    terrain: Annotated[
+        list[str] | None,
+        _option(
+            "SOURCE",
+            "A file, folder or glob, copernicus-90, copernicus-30 or none. May be repeated.",
+            panel=_ENDS,
+        ),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        _option("YAML", "Take terrain, ground and coast from this configuration.", panel=_ENDS),
+    ] = None,
+    polarization: Annotated[
+        str | None, _option("WORD", "vertical (default) or horizontal.", panel=_SOLVER)
+    ] = None,
+    earth_radius: Annotated[
+        str | None, _option("LENGTH", "Effective, or flat. Default: 8729.28km.", panel=_SOLVER)
+    ] = None,
+    tx_height: Annotated[
+        str | None, _option("LENGTH", "Above the ground, up to 50m. Default: 0.", panel=_SOLVER)
+    ] = None,
+    rx_height: Annotated[
+        str | None, _option("LENGTH", "Above the ground, up to 10km. Default: 0.", panel=_SOLVER)
+    ] = None,
+    tolerance: Annotated[
+        str | None, _option("DB", "The error to aim for. Default: 0.1.", panel=_SOLVER)
+    ] = None,
+    method: Annotated[
+        str | None, _option("WORD", "fast (default) or wagner.", panel=_SOLVER)
+    ] = None,
+) -> None:
+    """Field strength, loss and delay along one path, as CSV."""
+    from groundwave.config.section import validated
+    from groundwave.config.solver import SolverSettings
+    from groundwave.readers.units import parse_frequency, parse_power
+    from groundwave.readers.wording import parsed
+
+    hertz = parsed("--frequency", frequency, parse_frequency)
+    watts = parsed("--power", power, parse_power)
+    options = {
+        "polarization": polarization,
+        "earth_radius": earth_radius,
+        "tx_height": tx_height,
+        "rx_height": rx_height,
+        "tolerance": tolerance,
+        "method": method,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    solver = validated(SolverSettings, given, lambda key: "--" + key.replace("_", "-"))
+    output = None if str(output) in ("-", "/dev/stdout") else output
+    _check_targets(output, plot, [profile, config, *map(Path, terrain or ())])
+
+    filled, credits = None, ()
+    if profile is not None and not (start or end or terrain or config):
+        route = _from_file(profile, ground, sheet)
+    elif profile is None and start and end and (terrain or config) and sheet is None:
+        route, filled, credits = _from_terrain(start, end, terrain, config, ground)
+    else:
+        two_sources = "; put a glob in quotes, or repeat --terrain" if profile and terrain else ""
+        raise InputError(f"give either a profile, or --from, --to and --terrain{two_sources}")
+
+    from groundwave import solve
+    from groundwave._atomic import atomic_path
+    from groundwave.solver.quality import Quality
+
+    result = solve(route, frequency=hertz, power=watts, **dict(solver))
+    if filled is not None:
+        result["quality"].values[filled] |= Quality.FILLED_TERRAIN.value
+    columns = _columns(route, result, hertz, solver.settings(), watts)
+    if output is None:
+        _write_csv(sys.stdout, columns)
+    else:
+        # A pipe or a device is written to, never replaced.
+        special = output.exists() and not output.is_file()
+        place = nullcontext(output) if special else atomic_path(output.resolve())
+        with place as target, target.open("w", newline="") as file:
+            _write_csv(file, columns)
+    if plot is not None:
+        from groundwave.products.radial_figure import save_radial_figure
+
+        save_radial_figure(route, result, hertz, solver.settings(), watts, plot, credits)
+    print(_summary(columns, [output, plot]), *credits, sep="\n", file=sys.stderr)
+
+
+def _check_targets(output: Path | None, plot: Path | None, inputs: list[Path | None]) -> None:
+    """Before the work, so that a slip costs neither time nor an input file."""
+    if plot is not None and plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot is {plot}; give a name that ends in {', '.join(_PICTURES)}")
+    if output is not None and output.suffix.lower() in (*_PICTURES, ".nc", ".xlsx"):
+        raise InputError(f"--output is {output}, but it is written as CSV; give a .csv name")
+    for flag, target in (("--output", output), ("--plot", plot)):
+        if target is None or not target.exists():
+            continue
+        if target.is_dir():
+            raise InputError(f"{flag} is {target}, which is a folder; give a file's name")
+        if any(other and other.exists() and target.samefile(other) for other in inputs):
+            raise InputError(f"{flag} is {target}, which is also an input; give another name")
+
+
+def _from_file(profile: Path, ground: str | None, sheet: str | None) -> "Profile":
+    from groundwave.readers.grounds import parse_ground
+    from groundwave.readers.profiles import read_profile
+    from groundwave.readers.wording import parsed
+
+    land = None if ground is None else parsed("--ground", ground, parse_ground)
+    return read_profile(profile, land, sheet=sheet)
+
+
+def _from_terrain(
+    start: str, end: str, terrain: list[str] | None, config: Path | None, ground: str | None
+) -> tuple["Profile", Any, Any]:
+    """Return the profile, which of its heights were filled in, and the terrain's credits."""
+    from groundwave.config.section import validated
+    from groundwave.config.study import Config
+    from groundwave.config.terrain import TerrainSources
+    from groundwave.config.yaml_file import read_yaml
+    from groundwave.readers.coordinates import parse_position
+    from groundwave.readers.grounds import parse_ground
+    from groundwave.readers.wording import parsed
+    from groundwave.terrain.extract import extract_path
+
+    ends = parsed("--from", start, parse_position), parsed("--to", end, parse_position)
+    if ends[0] == ends[1]:
+        raise InputError("--from and --to are the same place; give two")
+    study = read_yaml(config) if config else {}
+    if not isinstance(study, dict):
+        raise InputError(f"{config} is not a configuration; give it the key terrain")
+    # The rest of a study is not needed, but a misspelt section must not be passed over.
+    sections = {
+        key: value
+        for key, value in study.items()
+        if key in TerrainSources.model_fields or key not in Config.model_fields
+    }
+    if terrain:
+        sections["terrain"] = terrain
+    sources = validated(TerrainSources, sections).model_dump()
+    if ground is not None:
+        conductivity, permittivity = parsed("--ground", ground, parse_ground)
+        land = {"conductivity": f"{conductivity} S/m", "permittivity": permittivity}
+        sources["ground"]["land"] = land
+    try:
+        extracted = extract_path(
+            validated(TerrainSources, sources), *ends, progress=partial(print, file=sys.stderr)
+        )
+    except InputError as error:
+        if terrain and any(setting in str(error) for setting in ("{path:", "terrain.")):
+            raise InputError(f"{error} (settings go in --config, in place of --terrain)") from None
+        raise
+    return extracted.profile, extracted.filled, extracted.credits
+
+
+def _columns(
+    profile: "Profile", result: "Dataset", frequency: float, settings: "Settings", power: float
+) -> dict[str, Any]:
+    """With the profile's own columns, so that the result can be read again as a profile."""
+    from groundwave.solver.quantities import field_strength
+    from groundwave.solver.references.predictions import reference_attenuation
+
+    smooth_earth, millington = reference_attenuation(profile, frequency, settings, profile.distance)
+    return {
+        "distance_km": profile.distance / 1e3,
+        **{column: result[name].values for column, name in _RESULT_COLUMNS.items()},
+        "smooth_earth_dbuv_per_m": field_strength(smooth_earth, profile.distance, power),
+        "millington_dbuv_per_m": field_strength(millington, profile.distance, power),
+        "elevation_m": profile.elevation,
+        "conductivity_s_per_m": profile.conductivity,
+        "permittivity": profile.permittivity,
+    }
+
+
+def _write_csv(file: TextIO, columns: dict[str, Any]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(columns)
+    # Results to a millionth, well below any tolerance; the profile as it was given.
+    cells = (
+        (f"{value + 0:.12g}" for value in (row.round(6) if name in _ROUNDED else row).tolist())
+        for name, row in columns.items()
+    )
+    writer.writerows(zip(*cells, strict=True))
+
+
+def _summary(columns: dict[str, Any], written: list[Path | None]) -> str:
+    from groundwave.solver.quality import Quality
+
+    last = {name: values[-1] for name, values in columns.items()}
+    values = (
+        "lost in deep shadow"
+        if int(last["quality"]) & Quality.DEEP_SHADOW
+        else f"{last['field_strength_dbuv_per_m']:.2f} dB(uV/m), ASF {last['asf_us']:.3f} us"
+    )
+    lines = [f"At {last['distance_km']:.6g} km: {values}"]
+    counts = {flag: int((columns["quality"] & flag.value > 0).sum()) for flag in Quality}
+    flagged = [f"{count:,} {str(flag.name).lower()}" for flag, count in counts.items() if count]
+    if flagged:
+        lines.append(f"Flagged, of {len(columns['quality']):,} points: {', '.join(flagged)}")
+    lines += [f"Wrote {target}" for target in written if target]
+    return "\n".join(lines)

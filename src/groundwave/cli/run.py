@@ -1,0 +1,57 @@
+"""`groundwave run`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_DEFAULT_CONFIG = Path("config/config.yaml")
+
+
+def run(
+    config: Annotated[Path, typer.Argument(help="The study's configuration.")] = _DEFAULT_CONFIG,
+    cores: Annotated[
+        str, typer.Option(metavar="N", help="How many of this machine's cores to use.")
+    ] = "all",
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", "-n", help="Say what would run and why, and stop.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this dask scheduler.")
+    ] = None,
+    scheduler_file: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Solve on the scheduler that wrote this.")
+    ] = None,
+) -> None:
+    """Bring a study's results up to date, doing only the work that its changes call for."""
+    from groundwave.config.cluster import ClusterSettings
+    from groundwave.config.section import validated
+    from groundwave.config.study import load_config
+    from groundwave.readers.wording import parsed
+    from groundwave.workflow.journal import Journal
+    from groundwave.workflow.launch import launch, preview
+    from groundwave.workflow.run import Run
+
+    journal = Journal()
+    core_count = parsed("--cores", cores, _core_count)
+    study = load_config(config)
+    if scheduler is not None or scheduler_file is not None:
+        place = {"scheduler": scheduler, "scheduler_file": scheduler_file, "slurm": None}
+        cluster = validated(ClusterSettings, study.cluster.model_dump() | place, "--{}".format)
+        study = study.model_copy(update={"cluster": cluster})
+    job = Run(study, core_count, journal)
+    if dry_run:
+        print(*preview(job), sep="\n")
+    else:
+        raise typer.Exit(launch(job))
+
+
+def _core_count(text: str) -> int:
+    if text == "all":
+        # Under Slurm or taskset, only some of the machine's cores are ours.
+        ours = getattr(os, "sched_getaffinity", None)
+        return len(ours(0)) if ours else os.cpu_count() or 1
+    if not text.isdecimal() or not 1 <= int(text) <= 1024:
+        raise ValueError("give a number from 1 to 1024, or all")
+    return int(text)

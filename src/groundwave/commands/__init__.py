@@ -1,1 +1,0 @@
-"""Private. One module for each command of the command line."""

@@ -1,0 +1,106 @@
+"""The `products:` section: what is made from the results."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from groundwave.config.section import Section, as_list, as_switch
+from groundwave.readers.units import FieldStrength
+
+MAX_CONTOURS = 20
+
+MappedVariable = Literal[
+    "field_strength",
+    "basic_loss",
+    "attenuation",
+    "phase_lag",
+    "secondary_delay",
+    "asf",
+    "error_estimate",
+]
+Variable = Literal[MappedVariable, "quality"]
+ScaledVariable = Literal[MappedVariable, "difference", "signal_to_interference"]
+
+_DEFAULT_VARIABLES: tuple[MappedVariable, ...] = ("field_strength",)
+_DEFAULT_LEVELS = ("0.5 mV/m", "2 mV/m", "5 mV/m", "25 mV/m")
+
+
+def _switch(item: Any, default: tuple[str, ...]) -> BeforeValidator:
+    """Lets true stand for the default list, false for an empty one, and one entry for a list."""
+
+    def expand(value: Any) -> Any:
+        if isinstance(value := as_switch(value), bool):
+            return default if value else ()
+        return as_list(value)
+
+    return BeforeValidator(expand, json_schema_input_type=list[item] | item | bool)
+
+
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(dict.fromkeys(values))
+
+
+def _ascending(levels: tuple[float, ...]) -> tuple[float, ...]:
+    if len(levels) > MAX_CONTOURS:
+        raise ValueError(f"give at most {MAX_CONTOURS} levels")
+    # 1 mV/m and 60 dBuV/m are one level, whatever their last bits.
+    return tuple(sorted({f"{level:.6g}": level for level in levels}.values()))
+
+
+def _low_to_high(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if len(ends) != 2 or not -1e6 <= ends[0] <= ends[1] - 1e-3 <= 1e6:
+        raise ValueError("give the low end and then the high end, as in [20, 100]")
+    return ends
+
+
+class MapStyle(Section):
+    """How maps look. Changing it solves nothing again."""
+
+    colors: Literal["viridis", "cividis", "plasma", "magma", "inferno"] = "viridis"
+    """The colour scale. All of them suit colour-blind readers."""
+    scales: dict[ScaledVariable, Annotated[tuple[float, ...], AfterValidator(_low_to_high)]] = (
+        Field(default_factory=dict)
+    )
+    """The ends of a variable's colour scale, in the unit shown on its map."""
+
+
+class NetworkSettings(Section):
+    """What several transmitters give together."""
+
+    threshold: FieldStrength = 0.5e-3
+    """The field at which a station counts as serving a place."""
+
+
+class ProductSettings(Section):
+    """What is made besides radials.nc and coverage.nc."""
+
+    maps: Annotated[
+        tuple[MappedVariable, ...],
+        _switch(MappedVariable, _DEFAULT_VARIABLES),
+        AfterValidator(_distinct),
+    ] = _DEFAULT_VARIABLES
+    """The variables that get a PNG map at each frequency, or false."""
+    geotiff: Annotated[
+        tuple[Variable, ...], _switch(Variable, _DEFAULT_VARIABLES), AfterValidator(_distinct)
+    ] = _DEFAULT_VARIABLES
+    """The variables that get a Cloud Optimized GeoTIFF at each frequency, or false."""
+    contours: Annotated[
+        tuple[FieldStrength, ...],
+        _switch(FieldStrength, _DEFAULT_LEVELS),
+        AfterValidator(_ascending),
+        Field(validate_default=True),
+    ] = _DEFAULT_LEVELS  # type: ignore[assignment]
+    """The service contours' levels in mV/m or dBuV/m, or false."""
+    comparison: bool = False
+    """Also write the smooth-earth and Millington predictions, and map the difference."""
+    network: Annotated[
+        NetworkSettings | Literal[False],
+        BeforeValidator(
+            lambda value: {} if as_switch(value) is True else as_switch(value),
+            json_schema_input_type=NetworkSettings | bool,
+        ),
+    ] = Field(default_factory=NetworkSettings)
+    """With several transmitters: network.nc and its maps, or false."""
+    report: bool = True
+    """Write report.html."""
+    style: MapStyle = Field(default_factory=MapStyle)

@@ -1,0 +1,264 @@
+"""Named points, from the configuration and from tables."""
+
+import logging
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from groundwave.config.filters import filtered_columns, matching_rows
+from groundwave.config.receivers import RadialReceiver, Receiver, ReceiverEntry, ReceiverTable
+from groundwave.config.section import validated
+from groundwave.config.transmitters import Transmitter
+from groundwave.errors import InputError
+from groundwave.readers.tables.headers import Column, words
+from groundwave.readers.tables.layout import MissingColumnError
+from groundwave.readers.tables.reading import Purpose, read_table
+from groundwave.readers.tables.table import Table
+from groundwave.readers.units import (
+    ANGLE,
+    FIELD_STRENGTH,
+    FREQUENCY,
+    LENGTH,
+    format_frequency,
+    format_length,
+)
+from groundwave.readers.wording import counted, format_value, nearest
+
+_log = logging.getLogger(__name__)
+
+MAX_RECEIVERS = 100_000
+MAX_PATHS = 1_000_000  # receivers times every transmitter's frequencies
+_TALLEST_MAST = 30.0  # m; few measurements are made from higher
+_BAD_ROWS_NAMED = 20
+
+_NAME = Column("name", ("receiver", "receiver name", "point", "site", "location", "id"))
+_POSITION = (
+    Column("latitude", quantity=ANGLE, required=True),
+    Column("longitude", quantity=ANGLE, required=True),
+)
+_RADIAL = (
+    Column(
+        "azimuth",
+        ("bearing", "radial", "az", "true bearing", "radial azimuth"),
+        ANGLE,
+        required=True,
+        qualifiers=("true", "t", "from", "tx", "transmitter", "north"),
+    ),
+    Column(
+        "distance",
+        ("dist", "range"),
+        LENGTH,
+        required=True,
+        qualifiers=("from", "tx", "transmitter"),
+    ),
+)
+_RECEPTION = (
+    Column(
+        "height",
+        ("rx height", "antenna height"),
+        LENGTH,
+        qualifiers=("agl", "above", "ground"),
+        vocabulary="receiver rx antenna ant mast height ht altitude alt agl above ground level in",
+        preferred=("agl|above ground", "(receiver|rx|ant|mast).*(height|ht)"),
+        hints=r"\b(agl|mast|ht)\b|height",
+    ),
+    Column(
+        "measured",
+        ("measured field strength", "measured field", "measurement", "field strength", "field"),
+        FIELD_STRENGTH,
+        vocabulary="measured meas observed obs received rx electric e signal sig field strength"
+        " level reading value fs fi intensity mean median average avg rms in",
+        hints=r"meas|signal|field|strength|\b(level|reading|rssi|fs|db[a-zμ]*)\b",
+        unit_tells=True,
+        cure="if it is the measurement, give it as a field strength under 'measured (dBuV/m)'",
+    ),
+    Column(
+        "transmitter", ("tx",), hints=r"\b(call|callsign|station|beacon|transmitter|tx)\b(?! l)"
+    ),
+    Column(
+        "frequency",
+        ("freq",),
+        FREQUENCY,
+        vocabulary="frequency freq f channel carrier tuned measured rx tx in",
+        hints="freq|channel",
+        unit_tells=True,
+    ),
+)
+_PURPOSE = Purpose("rx")
+_ALTITUDE = re.compile(r"\balt(itude)?\b", re.IGNORECASE)
+
+
+def read_receivers(
+    entries: Sequence[ReceiverEntry], transmitters: Sequence[Transmitter] = ()
+) -> tuple[Receiver, ...]:
+    """Return every receiver, in order, by its latitude and longitude.
+
+    Given the transmitters, each measurement comes back with the folder of its transmitter and its
+    frequency filled in.
+    """
+    receivers: list[Receiver] = []
+    for index, entry in enumerate(entries):
+        if isinstance(entry, Path | ReceiverTable):
+            receivers += _from_table(as_table(entry), transmitters)
+        else:
+            try:
+                receivers.append(_settled(entry, transmitters))
+            except InputError as error:
+                raise InputError(f"receivers[{index}]: {error}") from None
+            _warn_of_altitudes(f"receivers[{index}]", receivers[-1:], "remove its height")
+        if len(receivers) > MAX_RECEIVERS:
+            raise InputError(f"receivers has more than the limit of {MAX_RECEIVERS:,}")
+    paths = len(receivers) * sum(len(each.frequencies) for each in transmitters)
+    if paths > MAX_PATHS:
+        raise InputError(
+            f"the receivers need {paths:,} paths, and the limit is {MAX_PATHS:,}; split the study"
+        )
+    return tuple(receivers)
+
+
+def as_table(entry: Path | ReceiverTable) -> ReceiverTable:
+    return ReceiverTable(table=entry) if isinstance(entry, Path) else entry
+
+
+def _from_table(settings: ReceiverTable, transmitters: Sequence[Transmitter]) -> list[Receiver]:
+    """Read the chosen rows. A bad row costs only itself, unless so many show a misreading."""
+    table = _read(settings)
+    rows = matching_rows(table, settings.filter)
+    defaults = settings.defaults.model_dump(exclude_none=True)
+    receivers, problems = [], []
+    for row in rows:
+        try:
+            receivers.append(_from_row(table, row, defaults, transmitters))
+        except InputError as error:
+            name = table.text("name", row)
+            problems.append((str(error), format_value(name) if name else "the row"))
+    if len(problems) >= len(receivers):
+        raise InputError(problems[0][0])
+    for problem, name in problems[:_BAD_ROWS_NAMED]:
+        _log.warning("%s (%s is left out)", problem, name)
+    for problem, _ in problems[_BAD_ROWS_NAMED:]:
+        _log.debug("%s", problem)
+    if (more := len(problems) - _BAD_ROWS_NAMED) > 0:
+        _log.warning(
+            "%s: %s left out; a run's log lists them", table.path, counted(more, "more row")
+        )
+
+    measurements = sum(each.measured is not None for each in receivers)
+    table.report(
+        f"{counted(len(receivers), 'receiver')} with {counted(measurements, 'measurement')},"
+        f" from {table.size}",
+        filtered_columns(table, settings.filter),
+        [name for name in ("transmitter", "frequency") if not measurements or name in defaults],
+    )
+    if "height" in table:
+        heading = table.heading("height")
+        if not {"agl", "ground"} & set(words(heading.lower())):
+            cure = (
+                f"rename {format_value(heading)} to altitude, or to 'height (m AGL)' if it is right"
+            )
+            _warn_of_altitudes(table.path, receivers, cure)
+    elif not measurements and "height" not in defaults:  # so it may be a flight
+        for heading in (each for each in table.header if _ALTITUDE.search(" ".join(words(each)))):
+            _log.warning(
+                "%s: the column %s is not read, so receivers stand at solver.rx_height; for"
+                " heights above the ground, head it as in 'height (m)'",
+                table.path,
+                format_value(heading),
+            )
+    return receivers
+
+
+def _read(settings: ReceiverTable) -> Table:
+    by_position, by_radial = ((_NAME, *place, *_RECEPTION) for place in (_POSITION, _RADIAL))
+    if (points := settings.points(by_position, _PURPOSE, MAX_RECEIVERS)) is not None:
+        return points
+    source = settings.source()
+    try:
+        return read_table(source, by_position, _PURPOSE, max_rows=MAX_RECEIVERS)
+    except MissingColumnError as error:
+        try:
+            return read_table(source, by_radial, _PURPOSE, max_rows=MAX_RECEIVERS)
+        except MissingColumnError:
+            raise InputError(f"{error}; or give azimuth and distance") from None
+
+
+def _from_row(
+    table: Table, row: int, defaults: dict[str, Any], transmitters: Sequence[Transmitter]
+) -> Receiver:
+    data: dict[str, Any] = {"name": f"point {row + 1}"} | defaults
+    for name, column in table.columns.items():
+        text = table.text(name, row)
+        if column in _POSITION or (text and not column.quantity):
+            data[name] = text
+        elif column.quantity and (text or column.required):
+            data[name] = column.quantity.dump(table.number(name, row))
+    try:
+        given = validated(Receiver, data) if "latitude" in data else validated(RadialReceiver, data)
+        return _settled(given, transmitters)
+    except InputError as error:
+        raise InputError(f"{table.where(row)}: {error}") from None
+
+
+def _warn_of_altitudes(where: str, receivers: Sequence[Receiver], cure: str) -> None:
+    high = [each for each in receivers if each.measured and each.height_or(0) > _TALLEST_MAST]
+    if high:
+        _log.warning(
+            "%s: %s%s is taken to be measured %s above the ground; if that height is a GPS"
+            " altitude, %s",
+            where,
+            format_value(high[0].name),
+            f" (like {len(high) - 1:,} more)" * (len(high) > 1),
+            format_length(round(high[0].height_or(0), 1)),
+            cure,
+        )
+
+
+def _settled(given: Receiver | RadialReceiver, transmitters: Sequence[Transmitter]) -> Receiver:
+    receiver = given if isinstance(given, Receiver) else _at_end_of_radial(given, transmitters)
+    return _with_signal(receiver, transmitters) if transmitters and receiver.measured else receiver
+
+
+def _at_end_of_radial(given: RadialReceiver, transmitters: Sequence[Transmitter]) -> Receiver:
+    from pyproj import Geod
+
+    candidates = _named(given.transmitter, transmitters)
+    on_frequency = [each for each in candidates if given.frequency in each.frequencies]
+    sites = {(each.longitude, each.latitude) for each in on_frequency or candidates}
+    if len(sites) != 1:
+        folders = format_value([each.folder for each in candidates])
+        raise InputError(f"azimuth and distance could start at {folders}; give its transmitter")
+    longitude, latitude, _ = Geod(ellps="WGS84").fwd(*sites.pop(), given.azimuth, given.distance)
+    shared = {key: value for key, value in given if key in Receiver.model_fields}
+    return Receiver.model_construct(latitude=latitude, longitude=longitude, **shared)
+
+
+def _named(name: str | None, transmitters: Sequence[Transmitter]) -> Sequence[Transmitter]:
+    """Return the transmitters with this name or else this folder, or all if there is no name."""
+    if name is None:
+        return transmitters
+    found = [each for each in transmitters if each.name.casefold() == name.casefold()] or [
+        each for each in transmitters if each.folder.casefold() == name.casefold()
+    ]
+    if not found:
+        cure = nearest(name, [each.name for each in transmitters])
+        raise InputError(f"transmitter is {format_value(name)}; {cure}")
+    return found
+
+
+def _with_signal(receiver: Receiver, transmitters: Sequence[Transmitter]) -> Receiver:
+    candidates = _named(receiver.transmitter, transmitters)
+    signals = [(each, frequency) for each in candidates for frequency in each.frequencies]
+    matching = [signal for signal in signals if receiver.frequency in (None, signal[1])]
+    if receiver.frequency and not matching:
+        used = ", ".join(map(format_frequency, sorted({frequency for _, frequency in signals})))
+        raise InputError(f"frequency is {format_frequency(receiver.frequency)}; give one of {used}")
+    folders = list(dict.fromkeys(each.folder for each, _ in matching))
+    if len(folders) > 1:
+        raise InputError(
+            f"the measurement could be of {format_value(folders)}; give its transmitter"
+        )
+    if len(matching) > 1:
+        name = matching[0][0].name
+        raise InputError(f"{name} has several frequencies; give the measured frequency")
+    return receiver.model_copy(update={"transmitter": folders[0], "frequency": matching[0][1]})

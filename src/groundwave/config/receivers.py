@@ -1,0 +1,103 @@
+"""The `receivers:` section: named points, and tables of them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from groundwave.config.antennas import Turn
+from groundwave.config.places import Latitude, Longitude, Placed
+from groundwave.config.section import Section, as_list
+from groundwave.config.tables import TABLE_KEYS, TableFile
+from groundwave.config.transmitters import Name
+from groundwave.readers.units import LENGTH, FieldStrength, Frequency, Length
+from groundwave.solver.constants import MAX_PATH_LENGTH, MAX_RX_HEIGHT
+
+
+class Reception(Section):
+    """How a receiver listens."""
+
+    height: Annotated[Length, LENGTH.between(0.0, MAX_RX_HEIGHT)] | None = None
+    """Above the local ground. The default is solver.rx_height."""
+    transmitter: Name | None = None
+    """Whose signal was measured, or where azimuth and distance start, if there is a choice."""
+    frequency: Frequency | None = None
+    """The frequency measured, if the transmitter has several."""
+
+
+class _Point(Reception):
+    name: Name
+    measured: FieldStrength | None = None
+    """A measured field strength, to be compared with the prediction."""
+
+
+class Receiver(_Point, Placed):
+    """A named point, reached from each transmitter along its own path."""
+
+    latitude: Latitude
+    longitude: Longitude
+
+    misplaced: ClassVar = dict.fromkeys(
+        ("azimuth", "distance"), "give latitude and longitude, or azimuth and distance, not both"
+    )
+
+    def height_or(self, usual: float) -> float:
+        return usual if self.height is None else self.height
+
+
+class RadialReceiver(_Point):
+    """A named point, given by its azimuth and distance from a transmitter."""
+
+    azimuth: Turn
+    """At the transmitter, in degrees clockwise from true north."""
+    distance: Annotated[Length, LENGTH.between(0.0, MAX_PATH_LENGTH)]
+    """Along the geodesic."""
+
+
+class ReceiverTable(TableFile):
+    """A table of receivers, with a choice of its rows."""
+
+    defaults: Reception = Field(default_factory=Reception)
+    """For rows that give none of their own."""
+
+    misplaced: ClassVar = {
+        **TableFile.misplaced,
+        **dict.fromkeys(Reception.model_fields, "put it under defaults"),
+    }
+
+
+def _form(value: Any) -> str:
+    if not isinstance(value, Mapping):
+        return f"<{'Path' if isinstance(value, str | Path) else type(value).__name__}>"
+    if "name" not in value and TABLE_KEYS & set(value):
+        return "<ReceiverTable>"
+    is_radial = {"azimuth", "distance"} & set(value) and not {"latitude", "longitude"} & set(value)
+    return "<RadialReceiver>" if is_radial else "<Receiver>"
+
+
+def _receiver_or_table(value: Any) -> Any:
+    if isinstance(value, _Point | ReceiverTable | Mapping | Path) or (
+        isinstance(value, str) and value
+    ):
+        return value
+    raise ValueError("give a name, latitude and longitude, or the path of a table of them")
+
+
+ReceiverEntry = Receiver | RadialReceiver | ReceiverTable | Path
+_Entry = Annotated[
+    Annotated[Receiver, Tag("<Receiver>")]
+    | Annotated[RadialReceiver, Tag("<RadialReceiver>")]
+    | Annotated[ReceiverTable, Tag("<ReceiverTable>")]
+    | Annotated[Path, Tag("<Path>")],
+    Discriminator(_form),
+    BeforeValidator(_receiver_or_table),
+]
+# Tables stay as paths, so that thousands of rows do not go into every file's record of the study.
+Receivers = Annotated[
+    tuple[_Entry, ...],
+    BeforeValidator(
+        lambda value: as_list(value) or (),
+        json_schema_input_type=list[ReceiverEntry] | ReceiverEntry | None,
+    ),
+]

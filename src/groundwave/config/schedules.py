@@ -1,0 +1,53 @@
+"""Which transmitters are on the air together.
+
+An AM station has one row for the day and another for the night, and may have a licence and a permit
+for each. Only one of them radiates at a time, so they neither interfere nor add to a count.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from groundwave.config.transmitters import Transmitter
+
+_PERIOD_IN_NAME = re.compile(r"(.+?)[ _-]+\(?(day|night|critical hours)\)?", re.IGNORECASE)
+
+
+def on_air_together(transmitters: Sequence[Transmitter]) -> list[frozenset[int]]:
+    """Return the indices of the transmitters that radiate at once, for each way that they can.
+
+    There is a set for each period. Where stations have alternatives for a period, there is one with
+    each station's first, one with its second, and so on.
+    """
+    periods, stations = _periods_and_stations(transmitters)
+    found = []
+    for now in sorted(set(filter(None, periods))) or [""]:
+        # In the critical hours, a station with no row for them keeps to its day row.
+        has_own = {stations[index] for index, period in enumerate(periods) if period == now}
+        alternatives = defaultdict(list)
+        for index, (each, period) in enumerate(zip(transmitters, periods, strict=True)):
+            stays = (period, now) == ("day", "critical hours") and stations[index] not in has_own
+            if period in (None, now) or stays:
+                alternatives[stations[index] if each.station else index].append(index)
+        for choice in range(max(map(len, alternatives.values()), default=0)):
+            found.append(
+                frozenset(rows[min(choice, len(rows) - 1)] for rows in alternatives.values())
+            )
+    return list(dict.fromkeys(found))
+
+
+def _periods_and_stations(
+    transmitters: Sequence[Transmitter],
+) -> tuple[list[str | None], list[str]]:
+    """Take `KXSP day` beside `KXSP night` at its word. Alone, it could be a place's name."""
+    matches = [_PERIOD_IN_NAME.fullmatch(each.name.casefold()) for each in transmitters]
+    named = defaultdict(set)
+    for found in filter(None, matches):
+        named[found[1]].add(found[2])
+    periods: list[str | None] = []
+    stations = []
+    for each, match in zip(transmitters, matches, strict=True):
+        period = each.period or (match[2] if match and len(named[match[1]]) > 1 else None)
+        periods.append(None if period == "unlimited" else period)
+        stations.append((each.station or (match[1] if match else each.name)).casefold())
+    return periods, stations

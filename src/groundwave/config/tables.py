@@ -1,0 +1,55 @@
+"""What the configuration says of a table of places, and the reading of that table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from groundwave.config.filters import Condition
+from groundwave.config.section import KeyProblem, Section
+from groundwave.readers.tables.headers import Column
+from groundwave.readers.tables.point_files import holds_points, read_points
+from groundwave.readers.tables.reading import Purpose, make_table
+from groundwave.readers.tables.sources import Source, read_source
+from groundwave.readers.tables.table import Table
+
+TABLE_KEYS = frozenset(("table", "file", "path", "filter", "defaults", "sheet", "layer"))
+
+
+class TableFile(Section):
+    """A file with a row or a point for each place."""
+
+    table: Path
+    """CSV, .xlsx or .ods; or points in GeoJSON, a GeoPackage, a shapefile, KML, KMZ or GPX."""
+    filter: dict[str, Condition] = Field(default_factory=dict)
+    """For each column to test: a value, a list of values, or {min, max}."""
+    encoding: str | None = None
+    """The code page of a text file that is not Unicode, such as windows-1250."""
+    sheet: str | None = None
+    """The sheet to read, in a workbook that has several."""
+    layer: str | None = None
+    """The layer or KML folder to read, in a file of points that has several."""
+    crs: str | None = None
+    """The coordinate system of a file of points, such as EPSG:32610. Overrides the file's own."""
+
+    misplaced: ClassVar = dict.fromkeys(("file", "path"), "did you mean table?")
+
+    @model_validator(mode="after")
+    def _keys_suit_the_file(self) -> Self:
+        for key in ("sheet", "encoding") if holds_points(self.table) else ("layer", "crs"):
+            if getattr(self, key) is not None:
+                raise KeyProblem(key, f"has no meaning for {self.table}; remove it")
+        return self
+
+    def source(self) -> Source:
+        return read_source(self.table, sheet=self.sheet, encoding=self.encoding)
+
+    def points(self, columns: Sequence[Column], purpose: Purpose, max_rows: int) -> Table | None:
+        """Return the table in a file of points, or None for any other file."""
+        if not holds_points(self.table):
+            return None
+        header, rows = read_points(self.table, self.layer, self.crs, max_rows)
+        return make_table(
+            Source(str(self.table), "", "feature"), "", header, rows, columns, purpose
+        )

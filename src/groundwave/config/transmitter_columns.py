@@ -1,0 +1,92 @@
+"""The columns of a table of transmitters, and what their headers say of the power."""
+
+import re
+
+from groundwave.config.transmitters import PERIODS
+from groundwave.readers.tables import headers
+from groundwave.readers.tables.headers import Column
+from groundwave.readers.tables.reading import Purpose
+from groundwave.readers.tables.table import Table
+from groundwave.readers.units import ANGLE, FIELD_STRENGTH, FREQUENCY, POWER
+
+_BY_DAY = r"^(?!.*(night|critical))"
+COLUMNS = (
+    Column(
+        "name",
+        ("station name", "site name", "station", "site", "transmitter", "call sign", "call", "id"),
+        required=True,
+    ),
+    Column("latitude", quantity=ANGLE, required=True),
+    Column("longitude", quantity=ANGLE, required=True),
+    Column(
+        "frequency",
+        ("frequencies", "freq"),
+        FREQUENCY,
+        vocabulary="frequency freq f carrier channel assigned operating centre center tx in",
+        hints="freq|channel",
+        unit_tells=True,
+    ),
+    Column(
+        "power",
+        ("radiated power", "emrp", "tx power", "transmitter power"),
+        POWER,
+        vocabulary="power pwr p erp emrp eirp effective radiated day daytime night nighttime"
+        " critical hours nominal licensed carrier output rf tx transmit transmitter in",
+        preferred=(_BY_DAY + ".*(emrp|radiated)", _BY_DAY + r".*\bei?rp", _BY_DAY, ""),
+        hints=r"power|pwr|watt|\b(e[im]?rp|tpo|cmf)\b",
+        unit_tells=True,
+    ),
+    Column(
+        "field_at_1km",
+        ("field 1km", "field strength at 1km"),
+        FIELD_STRENGTH,
+        hints=r"field|\brms\b",
+        unit_tells=True,
+        cure="if it gives the field at 1 km, head it as in 'field_at_1km (mV/m)'",
+    ),
+    Column(
+        "rotation",
+        quantity=ANGLE,
+        only_guessed=True,
+        vocabulary="rotation rotate pattern antenna angle in",
+        preferred=("rotat",),
+        hints="rotat|azimuth|bearing|orientation|heading",
+        cure="if it turns the pattern clockwise, head it rotation",
+    ),
+    Column(
+        "antenna",
+        ("pattern",),
+        vocabulary="antenna ant pattern gains gain azimuth horizontal file filename name path"
+        " table",
+        preferred=("ant|pattern|gain",),
+        fits=r".*\.[a-z]{2,4}|omni(directional)?",
+        hints="pattern|directional|antenna",
+        cure="if it gives patterns, head it antenna and fill it with the paths of their tables",
+    ),
+    Column(
+        "period",
+        only_guessed=True,
+        vocabulary="period hours of operation operating mode time day night",
+        preferred=("period", ""),
+        fits="|".join(PERIODS.values()),
+        hints=r"period|hours|day night",
+        cure="if it says when a row is on the air, head it period and give day, night or unlimited",
+    ),
+    Column("folder"),
+)
+PURPOSE = Purpose(
+    "tx",
+    {
+        r"(antenna|ant|tx) (height|ht)": "for an antenna that is raised, set solver.tx_height",
+        r"polari[sz]ation|^pol$": "set solver.polarization",
+        r"\b(gain|efficiency|loss|losses)\b(?! (file|table|pattern))": (
+            "power is taken as radiated by a short monopole, so put this into the power"
+        ),
+    },
+)
+
+
+def power_is(kind: str, table: Table) -> bool:
+    """Say whether the header of the power calls it erp, or eirp."""
+    heading = " ".join(headers.words(table.heading("power"))) if "power" in table else ""
+    return bool(re.search(rf"(\b|day|time|night|nominal){kind}", heading.lower()))

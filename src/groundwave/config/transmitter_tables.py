@@ -1,0 +1,211 @@
+"""Transmitters from a table or a file of points, FCC AM Query text, or OurAirports' navaids.csv."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from groundwave.config.antennas import Antenna, AntennaChoice
+from groundwave.config.filters import filtered_columns, matching_rows
+from groundwave.config.section import Section, validated
+from groundwave.config.tables import TableFile
+from groundwave.config.transmitter_columns import COLUMNS, PURPOSE, power_is
+from groundwave.config.transmitters import (
+    MAX_TRANSMITTERS,
+    Alternative,
+    Frequencies,
+    Transmitter,
+    split_frequencies,
+)
+from groundwave.errors import InputError
+from groundwave.readers import fcc
+from groundwave.readers.tables import headers
+from groundwave.readers.tables.reading import MAX_ROWS, read_table
+from groundwave.readers.tables.table import Table
+from groundwave.readers.units import FIELD_STRENGTH, FREQUENCY, POWER, FieldStrength, Power
+from groundwave.readers.wording import counted, format_value
+from groundwave.solver.constants import MAX_FREQUENCY, MIN_FREQUENCY
+
+_log = logging.getLogger(__name__)
+
+_MONOPOLE_DIRECTIVITY = 3.0
+
+
+class Defaults(Section):
+    """For rows that give none of their own."""
+
+    frequencies: Frequencies | None = None
+    power: Power | None = None
+    field_at_1km: FieldStrength | None = None
+    antenna: AntennaChoice | None = None
+
+
+class TransmitterTable(TableFile):
+    """A table or a file of points, FCC AM Query text, or OurAirports' navaids.csv."""
+
+    defaults: Defaults = Field(default_factory=Defaults)
+
+    misplaced: ClassVar = {
+        **TableFile.misplaced,
+        **dict.fromkeys(Defaults.model_fields, "put it under defaults"),
+    }
+
+
+def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
+    table, from_fcc = _read(settings)
+    navaids = {"ident", "usagetype", "isocountry"} <= set(map(headers.key, table.header))
+    rows = matching_rows(table, settings.filter)
+    if navaids and not settings.defaults.frequencies:
+        rows = _with_usable_frequency(table, rows)
+    if len(rows) > MAX_TRANSMITTERS:
+        raise InputError(
+            f"{table.path} gives {len(rows):,} transmitters; add a filter to keep"
+            f" {MAX_TRANSMITTERS:,} at most"
+        )
+    # What the other columns of a known format hold is known not to matter.
+    known = range(len(table.header)) if from_fcc or navaids else ()
+    table.report(
+        f"{counted(len(rows), 'transmitter')}, from {table.size}",
+        {*known, *filtered_columns(table, settings.filter)},
+        [] if "antenna" in table or settings.defaults.antenna else ["rotation"],
+    )
+    _warn_of_erp(table)
+    defaults = settings.defaults.model_dump(exclude_none=True, exclude={"antenna"})
+    if settings.defaults.antenna:
+        defaults["antenna"] = settings.defaults.antenna
+    marks = fcc.marks_of_alternatives(table, rows) if from_fcc else {}
+    if from_fcc and not settings.defaults.antenna:
+        fcc.warn_of_directional(table, rows)
+    pattern = cache(_pattern)
+    found, lacks_power = [], False
+    for row in rows:
+        values = _values(table, row, defaults, navaids, pattern)
+        if not _has_strength(values):
+            if "power" in table or "field_at_1km" in table:
+                power = format_value(table.text("power", row))
+                cure = "set defaults.power, as in 100 W"
+                raise InputError(f"{table.where(row)}: power is {power}; {cure}")
+            lacks_power = True
+        if from_fcc:
+            values["station"] = fcc.station_of(table, row)
+        if row in marks:
+            values["mark"] = marks[row]
+        kind = Alternative if row in marks else Transmitter
+        found.append(validated(kind, values, partial("{}: {}".format, table.where(row))))
+    if lacks_power:
+        _log.warning("%s has no power column, so 1 kW is used; set defaults.power", table.path)
+    _warn_of_twins(table, found)
+    return found
+
+
+def _read(settings: TransmitterTable) -> tuple[Table, bool]:
+    """Return the table, and whether it is the FCC's."""
+    if (points := settings.points(COLUMNS, PURPOSE, MAX_ROWS)) is not None:
+        return points, False
+    source = settings.source()
+    from_fcc = fcc.am_query_table(source, COLUMNS)
+    return from_fcc or read_table(source, COLUMNS, PURPOSE), bool(from_fcc)
+
+
+def _with_usable_frequency(table: Table, rows: list[int]) -> list[int]:
+    """OurAirports lists VHF aids too, and writes −1 for a frequency that is not known."""
+    usable = [
+        row
+        for row in rows
+        if table.text("frequency", row)
+        and MIN_FREQUENCY <= table.number("frequency", row) <= MAX_FREQUENCY
+    ]
+    reason = "no frequency from 10 kHz to 30 MHz"
+    if not usable:
+        raise InputError(f"the chosen rows of {table.path} have {reason}; set defaults.frequencies")
+    if len(usable) < len(rows):
+        _log.warning("%s: left out %d rows with %s", table.path, len(rows) - len(usable), reason)
+    return usable
+
+
+def _warn_of_erp(table: Table) -> None:
+    if power_is("erp", table):
+        _log.warning(
+            "%s: %s is read as radiated by a short monopole, as is usual at LF and MF; head it emrp"
+            " if that is right, or multiply it by 0.547 if it is over a half-wave dipole",
+            table.path,
+            format_value(table.heading("power")),
+        )
+
+
+def _warn_of_twins(table: Table, transmitters: list[Transmitter]) -> None:
+    signals = Counter(
+        (each.name, round(each.latitude, 2), round(each.longitude, 2), each.period, frequency)
+        for each in transmitters
+        for frequency in each.frequencies
+        if not each.station
+    )
+    if names := list(dict.fromkeys(key[0] for key, count in signals.items() if count > 1)):
+        _log.warning(
+            "%s repeats %s on one site and frequency, so each interferes with its twin; filter one"
+            " out, or add a column period of day and night",
+            table.path,
+            format_value(names),
+        )
+
+
+def _has_strength(values: dict[str, Any]) -> bool:
+    antenna = values.get("antenna")
+    return bool({"power", "field_at_1km"} & set(values) or (antenna and antenna.split_strength()))
+
+
+def _pattern(cell: str) -> Antenna:
+    antenna = validated(Defaults, {"antenna": cell}).antenna
+    assert antenna
+    return antenna
+
+
+def _values(
+    table: Table,
+    row: int,
+    defaults: dict[str, Any],
+    navaids: bool,
+    pattern: Callable[[str], Antenna],
+) -> dict[str, Any]:
+    """Return one row, with its defaults, as a transmitter would be written in the configuration."""
+    own: dict[str, Any] = {
+        column.name: table.text(column.name, row)
+        for column in COLUMNS
+        if column.required or table.text(column.name, row)
+    }
+    if navaids and not own.get("power", "0")[0].isdigit():
+        del own["power"]  # LOW, MEDIUM or HIGH: a class of service, which fixes no power
+    if navaids and own.get("frequency") == "-1":
+        del own["frequency"]
+    if "power" in table.guessed and "field_at_1km" in own:
+        own.pop("power", None)
+    if own.pop("frequency", None):
+        own["frequencies"] = table.parsed(
+            "frequency",
+            row,
+            lambda text: [
+                FREQUENCY.dump(table.parse_number("frequency", part))
+                for part in split_frequencies(text)
+            ],
+        )
+    for name, quantity in (("power", POWER), ("field_at_1km", FIELD_STRENGTH)):
+        if name in own:
+            is_isotropic = name == "power" and power_is("eirp", table)
+            size = _MONOPOLE_DIRECTIVITY if is_isotropic else 1.0
+            own[name] = quantity.dump(table.number(name, row) / size)
+            defaults = {k: v for k, v in defaults.items() if k not in ("power", "field_at_1km")}
+    if "antenna" in own:
+        try:
+            own["antenna"] = pattern(own["antenna"])
+        except InputError as error:
+            raise InputError(f"{table.where(row)}: {error}") from None
+    values = defaults | own
+    if values.pop("rotation", None) and "antenna" in values:
+        turn = table.number("rotation", row) % 360
+        values["antenna"] = values["antenna"].model_copy(update={"rotation": turn})
+    if "frequencies" not in values:
+        raise InputError(f"{table.where(row)} has no frequency; set defaults.frequencies")
+    return values

@@ -1,0 +1,181 @@
+"""One transmitter: its place, frequencies, strength and antenna."""
+
+import logging
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from groundwave.config import folders
+from groundwave.config.antennas import Antenna, AntennaChoice, monopole_power
+from groundwave.config.places import Latitude, Longitude, Placed
+from groundwave.config.section import KeyProblem, as_list
+from groundwave.errors import InputError
+from groundwave.readers.units import (
+    MAX_POWER,
+    MIN_POWER,
+    FieldStrength,
+    Frequency,
+    Power,
+    format_power,
+)
+from groundwave.readers.wording import format_value
+
+_log = logging.getLogger(__name__)
+
+MAX_TRANSMITTERS = 10_000
+MAX_FREQUENCIES = 200
+_LONGEST_NAME = 200
+# The ways in which each period is written, the FCC's among them.
+PERIODS = {
+    "day": r"d|day(time)?",
+    "night": r"n|nig|night(time)?",
+    "critical hours": r"ch?|cri|critical([ _]hours)?",
+    "unlimited": r"u|unl|unlimited|24 ?h(ours)?|h24",
+}
+
+
+def _name(name: str) -> str:
+    name = unicodedata.normalize("NFC", " ".join(name.split()))
+    if "\ufffd" in name:
+        raise ValueError("its letters are in an unknown code page; save the file as UTF-8")
+    unprintable = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name)
+    if unprintable or not 0 < len(name) <= _LONGEST_NAME:
+        raise ValueError(f"give 1 to {_LONGEST_NAME} printable characters")
+    return name
+
+
+def _folder(folder: str) -> str:
+    if folder.lower() in folders.RESERVED:
+        raise ValueError("that name is reserved; give another")
+    if folder and not folders.is_safe(folder):
+        raise ValueError(f"give up to {folders.LONGEST} letters, digits, - and _")
+    return folder
+
+
+def _period(value: Any) -> Any:
+    named = (name for name, form in PERIODS.items() if re.fullmatch(form, str(value).lower()))
+    return next(named, value)
+
+
+def split_frequencies(text: str) -> list[str]:
+    """`266 kHz, 1 MHz` or `266; 518` as its parts. A comma between digits is not a separator."""
+    return re.split(r"\s*[;|/]\s*|,\s+|(?<=[zZ])[, ]\s*", text.strip())
+
+
+def _frequency_list(value: Any) -> Any:
+    value = split_frequencies(value) if isinstance(value, str) else value
+    if not 0 < len(as_list(value) or ()) <= MAX_FREQUENCIES:
+        raise ValueError(f"give 1 to {MAX_FREQUENCIES} frequencies, as in [266 kHz, 1 MHz]")
+    return as_list(value)
+
+
+Frequencies = Annotated[
+    tuple[Frequency, ...],
+    BeforeValidator(_frequency_list, json_schema_input_type=list[Frequency] | Frequency),
+    AfterValidator(lambda frequencies: tuple(sorted(set(frequencies)))),
+]
+Name = Annotated[str, AfterValidator(_name)]
+Period = Annotated[Literal["day", "night", "critical hours", "unlimited"], BeforeValidator(_period)]
+
+
+class Transmitter(Placed):
+    """A site, and what it radiates."""
+
+    name: Name
+    latitude: Latitude
+    """WGS84: 49.17, 49.17N or 49°10'12"N."""
+    longitude: Longitude
+    """WGS84, positive east: -123.06, 123.06W or 123°03'36"W."""
+    frequencies: Frequencies
+    """From 10 kHz to 30 MHz."""
+    power: Power = 1e3
+    """Radiated, as by a short monopole."""
+    field_at_1km: FieldStrength | None = Field(None, exclude=True)
+    """The unattenuated field, in place of power. For an array, its theoretical RMS."""
+    antenna: AntennaChoice = Field(default_factory=Antenna)
+    """omnidirectional, the path of a table of gains, or gains or towers."""
+    folder: Annotated[str, AfterValidator(_folder)] = ""
+    """Its folder in the output. By default it is made from the name."""
+    period: Period | None = None
+    """When it is on the air. By default, always."""
+    station: Name | None = None
+    """Transmitters of one station are alternatives, such as a licence and a permit."""
+
+    misplaced: ClassVar = {
+        **dict.fromkeys(("height", "tx_height", "antenna_height"), "set solver.tx_height"),
+        **dict.fromkeys(("pattern", "gains", "towers"), "did you mean antenna?"),
+        "polarization": "set solver.polarization",
+    }
+
+    @model_validator(mode="after")
+    def _field_as_power(self) -> Self:
+        field, antenna = self.field_at_1km, self.antenna
+        if split := antenna.split_strength():
+            return self._with_strength_of_pattern(*split)
+        if field is None:
+            return self
+        if antenna.k:
+            raise KeyProblem("field_at_1km", "and antenna.k both set the strength; keep one")
+        if not MIN_POWER <= monopole_power(field) <= MAX_POWER:
+            raise KeyProblem("field_at_1km", f"is {field:g} V/m; give 0.3 uV/m to 94 V/m")
+        if antenna.towers:
+            antenna = antenna.model_copy(update={"k": field / antenna.array_rms()})
+        # An array's standard pattern needs the nominal power beside its field.
+        if "power" not in self.model_fields_set:
+            vars(self)["power"] = monopole_power(field)
+        elif not antenna.towers:
+            raise KeyProblem("field_at_1km", "and power both set the strength; keep one")
+        vars(self).update(field_at_1km=None, antenna=antenna)
+        return self
+
+    def _with_strength_of_pattern(self, rms: float, antenna: Antenna) -> Self:
+        if self.field_at_1km:
+            raise KeyProblem("field_at_1km", "and the pattern both set the strength; keep one")
+        power = monopole_power(rms)
+        if not MIN_POWER <= power <= MAX_POWER:
+            raise KeyProblem("antenna", f"has an RMS of {rms:g} V/m; give 0.3 uV/m to 94 V/m")
+        if "power" in self.model_fields_set:
+            _log.warning(
+                "%s has its pattern in fields, which set the strength (as from %s), so its power"
+                " of %s is not used; to use it, give the pattern as relative fields",
+                format_value(self.name),
+                format_power(float(f"{power:.3g}")),
+                format_power(self.power),
+            )
+        vars(self).update(power=power, antenna=antenna)
+        return self
+
+    def radiated_power(self, azimuth: ArrayLike) -> NDArray[np.float64]:
+        """The W that a short monopole needs for the same field toward each azimuth, in degrees."""
+        return self.power * self.antenna.relative_field(azimuth, self.power) ** 2
+
+
+class Alternative(Transmitter):
+    """A transmitter that takes a `mark` after its name once its folder has been chosen."""
+
+    mark: str
+
+
+def with_folders(transmitters: Sequence[Transmitter]) -> tuple[Transmitter, ...]:
+    """Return every transmitter with a folder of its own."""
+    given: dict[str, None] = {}
+    for folder in (each.folder for each in transmitters if each.folder):
+        if folder.lower() in given:
+            raise InputError(f"two transmitters have the folder {format_value(folder)}; change one")
+        given[folder.lower()] = None
+    sites = [(each.name, each.latitude, each.longitude) for each in transmitters if not each.folder]
+    chosen = iter(folders.choose_folders(sites, list(given)))
+    return tuple(_placed_in(each, each.folder or next(chosen)) for each in transmitters)
+
+
+def _placed_in(transmitter: Transmitter, folder: str) -> Transmitter:
+    if not isinstance(transmitter, Alternative):
+        return transmitter.model_copy(update={"folder": folder})
+    values: dict[str, Any] = dict(transmitter) | {"folder": folder}
+    values["name"] += f" ({values.pop('mark')})"
+    return Transmitter.model_construct(**values)

@@ -1,0 +1,41 @@
+"""The errors that one line explains, and the exit status that each one gives."""
+
+import os
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the cure."""
+
+
+class RunError(Exception):
+    """A fault that one line explains."""
+
+
+class FolderBusyError(RunError):
+    """Another run holds the output folder."""
+
+
+class ClusterError(RunError):
+    """The cluster cannot be used, so no transmitter can be solved."""
+
+
+class ProcessEndedError(RunError):
+    """A process died in the middle of its work."""
+
+
+class CancelledError(RunError):
+    def __init__(self) -> None:
+        super().__init__("interrupted; the same command will carry on from here")
+
+
+def explained(error: BaseException) -> str:
+    """One line for the user. The traceback goes to the log."""
+    if isinstance(error, RunError | InputError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error} (unexpected; the log has the details)"
+
+
+def exit_status(error: BaseException) -> int:
+    if isinstance(error, InputError):
+        return 2
+    return os.EX_TEMPFAIL if isinstance(error, FolderBusyError) else 1

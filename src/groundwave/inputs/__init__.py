@@ -1,1 +1,0 @@
-"""Private. What users type, made into checked objects."""

@@ -1,0 +1,5 @@
+"""Files for a GIS or for Google Earth.
+
+`contours` traces service contours, `geography` turns them into degrees, and `contour_files` and
+`kmz` write them. `geotiff` writes one layer of the grid.
+"""

@@ -1,0 +1,103 @@
+"""Contours as GeoJSON and as tables."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from groundwave._atomic import atomic_path
+from groundwave.products.gis.contours import Contour
+from groundwave.products.names import decibels, level_label
+from groundwave.products.spreadsheet import write_csv
+from groundwave.readers.units import format_frequency
+
+
+def contour_title(contour: Contour) -> str:
+    title = f"{level_label(contour.level)} at {format_frequency(contour.frequency)}"
+    if contour.beyond_range:
+        title += ", runs past the range"
+    if contour.meets_shadow:
+        title += ", meets deep shadow"
+    return title
+
+
+def contour_summary(transmitter: str, contour: Contour) -> dict[str, Any]:
+    return _identity(transmitter, contour) | {
+        "area_km2": float(f"{contour.area / 1e6:.6g}"),
+        "beyond_range": contour.beyond_range,
+        "meets_deep_shadow": contour.meets_shadow,
+    }
+
+
+def write_geojson(
+    path: Path, transmitter: str, contours: Sequence[Contour], credit: str = ""
+) -> None:
+    """One MultiPolygon for each contour that encloses anything, the lowest level first."""
+    features = []
+    for contour in (each for each in contours if not each.polygons.is_empty):
+        properties = {"name": contour_title(contour)} | contour_summary(transmitter, contour)
+        if contour.true_edge is not None:
+            properties["stroke-opacity"] = 0  # for viewers that follow the simplestyle convention
+        if credit:  # on each, since a GIS keeps nothing else when it loads or copies them
+            properties["acknowledgement"] = credit
+        features.append(
+            f'{{"type":"Feature","properties":{json.dumps(properties)},'
+            f'"geometry":{shapely.to_geojson(contour.polygons)}}}'
+        )
+    listed = ",\n".join(features)
+    about = f'"acknowledgement":{json.dumps(credit, ensure_ascii=False)},' if credit else ""
+    text = f'{{"type":"FeatureCollection",{about}"features":[\n{listed}\n]}}\n'
+    with atomic_path(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def write_areas(path: Path, transmitter: str, contours: Sequence[Contour]) -> None:
+    write_csv(path, (contour_summary(transmitter, each) | _spread(each) for each in contours))
+
+
+def write_distances(
+    path: Path, transmitter: str, azimuths: NDArray[np.float64], contours: Sequence[Contour]
+) -> None:
+    rows = (
+        identity
+        | {
+            "azimuth_deg": round(azimuth, 6),
+            "distance_km": _kilometres(first),
+            "farthest_km": _kilometres(last),
+            "beyond_range": beyond_range,
+            "meets_deep_shadow": meets_shadow,
+        }
+        for contour in contours
+        for identity in [_identity(transmitter, contour)]
+        for azimuth, first, last, beyond_range, meets_shadow in zip(
+            azimuths.tolist(), *(column.tolist() for column in contour.reach), strict=True
+        )
+    )
+    write_csv(path, rows)
+
+
+def _identity(transmitter: str, contour: Contour) -> dict[str, Any]:
+    return {
+        "transmitter": transmitter,
+        "frequency_hz": contour.frequency,
+        "level_mv_per_m": float(f"{contour.level * 1e3:.6g}"),
+        "level_dbuv_per_m": round(decibels(contour.level), 2),
+    }
+
+
+def _spread(contour: Contour) -> dict[str, float]:
+    """Over all radials. A figure that hangs on a distance that is not known is left empty."""
+    first = np.nan_to_num(contour.reach.first, nan=np.inf)
+    return {
+        "min_distance_km": _kilometres(first.min()),
+        "median_distance_km": _kilometres(np.median(first)),
+        "farthest_km": _kilometres(np.nan if contour.beyond_range else contour.reach.last.max()),
+    }
+
+
+def _kilometres(metres: Any) -> float:
+    return round(float(metres) / 1e3, 4)

@@ -1,0 +1,185 @@
+"""Service contours, traced on the radials themselves so that they agree with the distance table."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from contourpy import contour_generator
+from numpy.typing import NDArray
+
+from groundwave.config.transmitters import Transmitter
+from groundwave.products.gis.geography import from_plane, polygonal, true_area
+from groundwave.products.names import decibels
+from groundwave.solver.quantities import field_strength
+
+_FEWEST_AZIMUTHS = 360
+_MOST_AZIMUTHS = 1440
+_MOST_DISTANCES = 2000
+_POINTS_AT_ONCE = 2_000_000
+_FAR_BELOW_ANY_LEVEL = -1e6
+
+
+class Radials(NamedTuple):
+    """One frequency of radials.nc."""
+
+    azimuths: NDArray[np.float64]  # degrees from 0
+    distances: NDArray[np.float64]  # m from 0
+    attenuation: NDArray[np.floating]  # dB by azimuth and distance, NaN in deep shadow
+
+
+class Reach(NamedTuple):
+    """How far one level holds on each radial. A distance (m) that is not known is NaN."""
+
+    first: NDArray[np.float64]  # where the field first falls below the level
+    last: NDArray[np.float64]  # where it does so for the last time
+    beyond_range: NDArray[np.bool_]  # it is still above the level at the end of the radial
+    meets_shadow: NDArray[np.bool_]  # it goes into deep shadow while above the level
+
+
+@dataclass(frozen=True)
+class Contour:
+    """Where the field is at or above a level. Geometries are in longitude and latitude."""
+
+    frequency: float  # Hz
+    level: float  # V/m
+    reach: Reach
+    polygons: Any  # MultiPolygon, which may be empty
+    area: float  # m²
+    beyond_range: bool
+    meets_shadow: bool
+    true_edge: Any  # if either of those: the part of the outline where the level is crossed
+
+
+def trace_contours(
+    transmitter: Transmitter, frequency: float, radials: Radials, levels: Sequence[float]
+) -> list[Contour]:
+    """One contour for each level in V/m."""
+    distances, azimuths, field = _outline_mesh(transmitter, radials)
+    shadow = np.isnan(field)
+    filled = contour_generator(
+        distances, azimuths, np.where(shadow, _FAR_BELOW_ANY_LEVEL, field), fill_type="OuterOffset"
+    )
+    unfilled = contour_generator(distances, azimuths, field, line_type="Separate")
+    site = transmitter.latitude, transmitter.longitude
+    contours = []
+    for level, reach in zip(levels, _reaches(transmitter, radials, levels), strict=True):
+        above = field >= decibels(level)
+        beyond_range = bool(above[:, -1].any() or reach.beyond_range.any())
+        meets_shadow = bool(_touching(above, shadow).any() or _touching(above.T, shadow.T).any())
+        plane = _polygons(*filled.filled(decibels(level), np.inf))
+        edge = None
+        if beyond_range or meets_shadow:
+            edge = from_plane(_lines(unfilled, level), *site)
+        polygons, area = from_plane(plane, *site), true_area(plane)
+        contours.append(
+            Contour(frequency, level, reach, polygons, area, beyond_range, meets_shadow, edge)
+        )
+    return contours
+
+
+def contour_lines(transmitter: Transmitter, radials: Radials, levels: Sequence[float]) -> list[Any]:
+    """Where each level is crossed, as a MultiLineString in m east and north of the site."""
+    tracer = contour_generator(*_outline_mesh(transmitter, radials), line_type="Separate")
+    return [_lines(tracer, level) for level in levels]
+
+
+def _outline_mesh(transmitter: Transmitter, radials: Radials) -> tuple[NDArray, NDArray, NDArray]:
+    """Distances, azimuths and the field on them: fine enough for an outline, and bounded."""
+    azimuths = _outline_azimuths(radials.azimuths, transmitter)
+    stride = math.ceil((radials.distances.size - 1) / _MOST_DISTANCES)
+    distances = _refined(np.union1d(radials.distances[::stride], radials.distances[-1:]))
+    along = _interpolate(radials.attenuation, radials.distances, distances)
+    closed = np.vstack([along, along[:1]])
+    around = _interpolate(closed.T, np.append(radials.azimuths, 360.0), azimuths).T
+    field = _field(transmitter, around, azimuths, distances)
+    # The first column stands for the antenna itself, so that no pinhole is left there.
+    distances[0] = 0.0
+    return distances, azimuths, field
+
+
+def _reaches(transmitter: Transmitter, radials: Radials, levels: Sequence[float]) -> list[Reach]:
+    distances = _refined(radials.distances)
+    rows = max(1, _POINTS_AT_ONCE // distances.size)
+    sectors = []
+    for start in range(0, radials.azimuths.size, rows):
+        sector = slice(start, start + rows)
+        attenuation = _interpolate(radials.attenuation[sector], radials.distances, distances)
+        field = _field(transmitter, attenuation, radials.azimuths[sector], distances)
+        sectors.append([_reach(field - decibels(level), distances) for level in levels])
+    return [
+        Reach(*map(np.concatenate, zip(*parts, strict=True)))
+        for parts in zip(*sectors, strict=True)
+    ]
+
+
+def _reach(excess: NDArray[np.float64], distances: NDArray[np.float64]) -> Reach:
+    """`excess` is the field over the level in dB, by radial and distance."""
+    above = excess >= 0
+    rows, end = np.arange(len(excess)), distances.size - 1
+
+    def fall_after(index: NDArray[np.intp]) -> NDArray[np.float64]:
+        inner = np.clip(index, 0, end - 1)
+        high, low = excess[rows, inner], excess[rows, inner + 1]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            crossing = distances[inner] + np.diff(distances)[inner] * high / (high - low)
+        return np.where(index < 0, 0.0, np.where(index == end, np.nan, crossing))
+
+    first = np.where(above.all(axis=1), end, above.argmin(axis=1) - 1)
+    last = np.where(above.any(axis=1), end - above[:, ::-1].argmax(axis=1), -1)
+    meets_shadow = np.asarray(_touching(above, np.isnan(excess)).any(axis=1))
+    return Reach(fall_after(first), fall_after(last), above[:, -1], meets_shadow)
+
+
+def _touching(above: NDArray[np.bool_], shadow: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return (above[:, :-1] & shadow[:, 1:]) | (above[:, 1:] & shadow[:, :-1])
+
+
+def _field(
+    transmitter: Transmitter, attenuation: NDArray, azimuths: NDArray, distances: NDArray
+) -> NDArray[np.float64]:
+    return field_strength(attenuation, distances, transmitter.radiated_power(azimuths)[:, None])
+
+
+def _outline_azimuths(azimuths: NDArray[np.float64], transmitter: Transmitter) -> NDArray:
+    """From 0 to 360: the radials, with more between where a pattern or a round outline needs it."""
+    directional = transmitter.antenna.gains or transmitter.antenna.towers
+    wanted = _MOST_AZIMUTHS if directional else _FEWEST_AZIMUTHS
+    count = azimuths.size * math.ceil(wanted / azimuths.size)
+    return np.linspace(0, 360, count // math.ceil(count / (2 * _MOST_AZIMUTHS)) + 1)
+
+
+def _refined(distances: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Without 0, and in steps of 5% at most, over which the 1/x spreading is a straight line."""
+    near = min(20, distances.size - 1)
+    return np.union1d(np.geomspace(distances[1] / 1000, distances[near], 210)[:-1], distances[1:])
+
+
+def _interpolate(values: NDArray, axis: NDArray, wanted: NDArray) -> NDArray[np.float64]:
+    """Linear along the last axis. A point on a sample ignores a NaN beside it."""
+    position = np.interp(wanted, axis, np.arange(axis.size)).round(9)
+    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+    first = values[:, below]
+    return first + (values[:, above] - first) * (position - below)
+
+
+def _to_plane(polar: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(distance, azimuth) as m east and north. 360° lands exactly where 0° does."""
+    distance, azimuth = polar[:, 0], np.radians(polar[:, 1].round(9) % 360)
+    return np.column_stack([distance * np.sin(azimuth), distance * np.cos(azimuth)])
+
+
+def _lines(tracer: Any, level: float) -> Any:
+    lines = [shapely.linestrings(_to_plane(line)) for line in tracer.lines(decibels(level))]
+    return shapely.MultiLineString(lines)
+
+
+def _polygons(points: list[NDArray], offsets: list[NDArray]) -> Any:
+    parts = []
+    for polar, starts in zip(points, offsets, strict=True):
+        shell, *holes = np.split(_to_plane(polar), starts[1:-1])
+        parts.append(shapely.Polygon(shell, holes))
+    # The tracer cuts shapes open along true north, and mending joins them there.
+    return polygonal(shapely.MultiPolygon(parts))

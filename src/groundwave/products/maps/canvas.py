@@ -1,0 +1,129 @@
+"""The plane that maps are drawn on: azimuthal equidistant about a centre, north up.
+
+Distances and bearings from the centre are true, at a pole and across 180° too.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundwave.terrain.geodesy import WGS84
+
+_KNOTS = 41
+_HALF_MERIDIAN = 2e7
+
+Field = NDArray[np.float32]
+
+
+class Backdrop(NamedTuple):
+    """What lies under a map."""
+
+    # From latitudes and longitudes to the grid's elevation in m, and whether it is water.
+    read: Callable[[NDArray, NDArray], tuple[NDArray, NDArray]]
+    credits: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """A square of `size` cells that reaches `radius` m each way. Row 0 is at the south."""
+
+    latitude: float
+    longitude: float
+    radius: float
+    size: int
+
+    @cached_property
+    def axis(self) -> Field:
+        """The cells' centres along either side, in m from the middle."""
+        return (((np.arange(self.size) + 0.5) * 2 / self.size - 1) * self.radius).astype(np.float32)
+
+    @cached_property
+    def positions(self) -> tuple[Field, Field]:
+        """Each cell's latitude, and its longitude east of the centre's, in degrees.
+
+        Geodesics are slow, so a few are solved and the surface normals between are interpolated.
+        """
+        knots = np.linspace(-self.radius, self.radius, _KNOTS)
+        east, north = np.meshgrid(knots, knots)
+        longitude, latitude, _ = WGS84.fwd(
+            np.zeros_like(east),
+            np.full_like(east, self.latitude),
+            np.degrees(np.arctan2(east, north)),
+            np.minimum(np.hypot(east, north), _HALF_MERIDIAN),
+        )
+        phi, lam = np.radians(latitude), np.radians(longitude)
+        weights = np.maximum(0, 1 - abs(self.axis[:, None] - knots) / (knots[1] - knots[0]))
+        x, y, z = (
+            (weights @ part).astype(np.float32) @ weights.T.astype(np.float32)
+            for part in (np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi))
+        )
+        return np.degrees(np.arctan2(z, np.sqrt(x * x + y * y))), np.degrees(np.arctan2(y, x))
+
+    def project(self, latitude: float, longitude: float) -> tuple[float, float]:
+        """East and north of the centre, in m."""
+        azimuth, _, distance = WGS84.inv(self.longitude, self.latitude, longitude, latitude)
+        return distance * np.sin(np.radians(azimuth)), distance * np.cos(np.radians(azimuth))
+
+    def backdrop(self, source: Backdrop) -> tuple[Field, Field]:
+        """Elevation (m) and the share of water in each cell, NaN where unknown."""
+        latitudes, longitudes = (
+            np.linspace(float(values.min()), float(values.max()), self.size)
+            for values in self.positions
+        )
+        longitudes += self.longitude
+        sampler = Sampler(self, latitudes, longitudes)
+        elevation, water = source.read(latitudes, longitudes)
+        return sampler.smooth(elevation), sampler.smooth(water)
+
+
+class Sampler:
+    """Brings arrays on one regular grid of latitudes and longitudes onto a canvas."""
+
+    def __init__(self, canvas: Canvas, latitudes: NDArray, longitudes: NDArray) -> None:
+        latitude, east = canvas.positions
+        middle = (longitudes[0] + longitudes[-1]) / 2
+        east = east + np.float32((canvas.longitude - middle + 180) % 360 - 180)
+        east -= 360 * np.rint(east / 360)
+        row, self._up, in_rows = _cells(latitude, latitudes)
+        column, self._right, in_columns = _cells(east, longitudes - middle)
+        self._width = longitudes.size
+        self._corner = row.astype(np.intp) * self._width + column
+        self._outside = ~(in_rows & in_columns)
+
+    def nearest(self, values: NDArray, outside: float = 0) -> NDArray:
+        result = values.take(self._corner + (self._up > 0.5) * self._width + (self._right > 0.5))
+        result[self._outside] = outside
+        return result
+
+    def smooth(self, values: NDArray) -> Field:
+        """Bilinear. Beside a NaN the nearest value stands, so gaps neither grow nor shrink."""
+        flat = np.asarray(values, dtype=np.float32).ravel()
+        lower, upper = (
+            _blend(
+                flat[start:].take(self._corner), flat[start + 1 :].take(self._corner), self._right
+            )
+            for start in (0, self._width)
+        )
+        result = _blend(lower, upper, self._up)
+        result[self._outside] = np.nan
+        return result
+
+
+def _cells(values: Field, axis: NDArray) -> tuple[NDArray[np.int32], Field, NDArray[np.bool_]]:
+    """The index below each value, the fraction on to the next, and whether it is on the grid."""
+    position = (values - float(axis[0])) * float((axis.size - 1) / (axis[-1] - axis[0]))
+    inside = (position >= -0.5) & (position <= axis.size - 0.5)
+    position = np.clip(position, 0, axis.size - 1)
+    below = np.minimum(np.floor(position), axis.size - 2)
+    return below.astype(np.int32), position - below, inside
+
+
+def _blend(first: Field, second: Field, fraction: Field) -> Field:
+    result = first + (second - first) * fraction
+    gaps = np.isnan(result)
+    result[gaps] = np.where(fraction[gaps] > 0.5, second[gaps], first[gaps])
+    return result

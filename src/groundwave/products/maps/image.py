@@ -1,0 +1,63 @@
+"""The pixels of a map: a coloured layer over land, water and shaded relief."""
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from groundwave.products.maps.canvas import Field
+
+SIDE = 900  # pixels
+LAND, WATER = (240, 238, 232), (216, 228, 238)
+SHADOW, SHADOW_HATCH = (150, 150, 150), (60, 60, 60)
+STIPPLE = (255, 255, 255)
+
+Pixels = NDArray[np.uint8]
+Mask = NDArray[np.bool_]
+
+
+def enlarge(values: NDArray, smooth: bool = True) -> Field:
+    """From a canvas's cells to the map's pixels."""
+    method = Image.Resampling.BILINEAR if smooth else Image.Resampling.NEAREST
+    return np.asarray(Image.fromarray(values.astype(np.float32)).resize((SIDE, SIDE), method))
+
+
+def shaded_relief(elevation: Field, cell: float) -> Field:
+    """Brightness about 1, lit from the north-west. `cell` is the step in m.
+
+    Slopes are stretched to the area's own roughness, up to a limit that leaves plains flat.
+    """
+    north, east = np.gradient(elevation, np.float32(cell))
+    lit = np.nan_to_num(east - north)
+    typical = max(float(np.sqrt(np.mean(lit * lit))), 0.02)
+    return 1 + 0.2 * np.tanh(lit * (0.45 / typical))
+
+
+def ground(water: Field) -> Pixels:
+    """Plain land and water, for where there is no value."""
+    return np.array([LAND, WATER], dtype=np.uint8).take(enlarge(water) > 0.5, axis=0)
+
+
+def compose(
+    base: Pixels, layer: Pixels, known: Mask, brightness: Field, shadow: Mask, doubtful: Mask
+) -> Pixels:
+    """The layer where it is `known`, hatching in deep shadow, and dots where it is doubtful."""
+    image = Image.fromarray(base)
+    image.paste(Image.fromarray(layer), mask=Image.fromarray(known))
+    image.paste(SHADOW, mask=Image.fromarray(shadow))
+    shaded = [
+        np.minimum(np.asarray(band) * brightness, 255).astype(np.uint8) for band in image.split()
+    ]
+    image = Image.merge("RGB", [Image.fromarray(band) for band in shaded])
+    image.paste(SHADOW_HATCH, mask=Image.fromarray(shadow & hatching(SIDE)))
+    image.paste(STIPPLE, mask=Image.fromarray(doubtful & known & stippling(SIDE)))
+    return np.asarray(image)
+
+
+def hatching(side: int) -> Mask:
+    steps = np.arange(6)
+    return np.tile((steps[:, None] - steps) % 6 == 0, (side // 6 + 1,) * 2)[:side, :side]
+
+
+def stippling(side: int) -> Mask:
+    dots = np.arange(side) % 7 < 2
+    return dots[:, None] & dots

@@ -1,0 +1,145 @@
+"""The maps of network.nc."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from numpy.typing import NDArray
+
+from groundwave.config.transmitters import Transmitter
+from groundwave.coverage.shadow import in_shadow
+from groundwave.products import names
+from groundwave.products.maps.canvas import Backdrop, Canvas, Sampler
+from groundwave.products.maps.coverage import DOUBTFUL, MARGIN, contours_for, describe
+from groundwave.products.maps.image import SIDE
+from groundwave.products.maps.sheet import Classes, Layer, MapSheet
+from groundwave.products.scales import scale_for
+from groundwave.readers.units import format_frequency, format_length
+from groundwave.solver.settings import Settings
+from groundwave.terrain.geodesy import polar
+
+# Paul Tol's "muted" scheme, made for colour-blind readers.
+_SERVER_COLOURS = np.frombuffer(
+    bytes.fromhex("88CCEE DDCC77 CC6677 44AA99 AA4499 999933 332288 117733 882255"), np.uint8
+).reshape(-1, 3)
+_MOST_COUNTED = 8
+
+
+class NetworkMaps:
+    """`network` is as stored, with −1 for no value. Levels are in V/m."""
+
+    def __init__(
+        self,
+        output: Path,
+        network: xr.Dataset,
+        sites: Sequence[Transmitter],
+        levels: Sequence[float],
+        style: Mapping[str, Any],
+        backdrop: Backdrop,
+        settings: Settings,
+    ) -> None:
+        self._output, self._network, self._sites = output, network, sites
+        self._levels, self._style = levels, style
+        canvas = _canvas(network, sites, style["range"])
+        self._sheet = MapSheet(canvas, backdrop, sites)
+        self._sampler = Sampler(canvas, network.latitude.values, network.longitude.values)
+        self._flags = self._sampler.nearest(network.quality.values)
+        reach = format_length(style["range"])
+        self._subtitle = f"{len(sites)} stations, each out to {reach} · {describe(settings)}"
+
+    def save_service(self, threshold: float) -> None:
+        network, files, label = self._network, names.NETWORK_MAPS, names.level_label(threshold)
+        unbroken = self._sampler.smooth(
+            between_ranges(network.best_field_strength, network.stations_in_range)
+        )
+        self._save(
+            files["best_server"],
+            self._whole_numbers("best_server"),
+            _server_classes(self._sites),
+            "Best server: the station with the strongest field",
+            contours={label: names.decibels(threshold)},
+            contoured=unbroken,
+        )
+        scale = scale_for("field_strength", self._style)
+        self._save(
+            files["best_field_strength"],
+            self._sampler.smooth(network.best_field_strength.values),
+            scale,
+            "Field of the best server",
+            contours=contours_for("field_strength", scale, self._levels),
+            contoured=unbroken,
+        )
+        self._save(
+            files["server_count"],
+            self._whole_numbers("server_count"),
+            _count_classes(len(self._sites), self._style["colors"]),
+            f"Stations above {label}",
+        )
+
+    def save_interference(self, layer: int) -> None:
+        channel, sampler = self._network.isel(frequency=layer), self._sampler
+        frequency = float(channel.frequency)
+        ratio = sampler.smooth(channel.signal_to_interference.values)
+        self._save(
+            names.layer_file(names.INTERFERENCE, frequency, ".png"),
+            ratio,
+            scale_for("signal_to_interference", self._style),
+            f"Strongest station over the others on {format_frequency(frequency)}",
+            contours={f"{level} dB": level for level in (6, 15, 26)},
+            contoured=sampler.smooth(
+                between_ranges(channel.signal_to_interference, channel.stations_left_out)
+            ),
+            sites=[i for i, site in enumerate(self._sites) if frequency in site.frequencies],
+            shadow=None,
+            doubtful=np.isfinite(ratio) & (sampler.nearest(channel.stations_left_out.values) > 0),
+            doubt="At most: leaves out a far station",
+            blank="Fewer than two stations in range",
+        )
+
+    def _save(self, name: str, values: NDArray, key: Any, title: str, **extra: Any) -> None:
+        marks = {"shadow": in_shadow(self._flags), "doubtful": self._flags & DOUBTFUL > 0}
+        layer = Layer(values, key, title, self._subtitle, **marks | extra)
+        self._sheet.save(layer, self._output / name)
+
+    def _whole_numbers(self, name: str) -> NDArray[np.float64]:
+        values = self._sampler.nearest(self._network[name].values, outside=-1)
+        return np.where(values < 0, np.nan, values)
+
+
+def between_ranges(layer: xr.DataArray, stations: xr.DataArray) -> NDArray[np.floating]:
+    """With NaN where a station's range ends, since the step there must not pass for a contour."""
+    count = np.pad(stations.values, 1, mode="edge")
+    beside = count[:-2, 1:-1], count[2:, 1:-1], count[1:-1, :-2], count[1:-1, 2:]
+    return np.where((np.array(beside) != count[1:-1, 1:-1]).any(axis=0), np.nan, layer.values)
+
+
+def _canvas(network: xr.Dataset, sites: Sequence[Transmitter], range_: float) -> Canvas:
+    latitude, longitude = (float(network[axis].mean()) for axis in ("latitude", "longitude"))
+    latitudes, longitudes = np.array([(site.latitude, site.longitude) for site in sites]).T
+    azimuth, distance = polar(latitude, longitude, latitudes, longitudes)
+    offsets = distance * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+    return Canvas(latitude, longitude, (np.abs(offsets).max() + range_) * MARGIN, SIDE)
+
+
+def _server_classes(sites: Sequence[Transmitter]) -> Classes:
+    """With more stations than colours, each takes the colour whose nearest user is farthest."""
+    if len(sites) <= len(_SERVER_COLOURS):
+        return Classes("Station", _SERVER_COLOURS, [site.name for site in sites])
+    latitudes, longitudes = np.array([(site.latitude, site.longitude) for site in sites]).T
+    nearest_user = np.full((len(_SERVER_COLOURS), len(sites)), np.inf)
+    chosen = []
+    for index, site in enumerate(sites):
+        chosen.append(int(nearest_user[:, index].argmax()))
+        distance = polar(site.latitude, site.longitude, latitudes, longitudes)[1]
+        nearest_user[chosen[-1]] = np.minimum(nearest_user[chosen[-1]], distance)
+    return Classes("Colours repeat", _SERVER_COLOURS[chosen], [])
+
+
+def _count_classes(stations: int, palette: str) -> Classes:
+    top = min(stations, _MOST_COUNTED)
+    labels = [*map(str, range(top)), f"{top} or more" if stations > top else str(top)]
+    colours = colormaps[palette](np.linspace(0.1, 1, top + 1), bytes=True)[:, :3]
+    return Classes("Stations", colours, labels)

@@ -1,0 +1,26 @@
+"""A ground typed as one piece of text: a name, or conductivity and permittivity."""
+
+import re
+
+from groundwave.errors import InputError
+from groundwave.readers.numbers import parse_number
+from groundwave.readers.units import CONDUCTIVITY
+from groundwave.readers.wording import nearest
+from groundwave.solver.ground import NAMED_GROUNDS, Ground
+
+_BY_LETTERS = {re.sub(r"[- ]", "", name): ground for name, ground in NAMED_GROUNDS.items()}
+
+
+def parse_ground(text: str) -> Ground:
+    """`medium dry`, or `5 mS/m, 15`."""
+    if ground := _BY_LETTERS.get(re.sub(r"[-_\s]", "", text.lower())):
+        return ground
+    if not re.search(r"\d", text):
+        raise InputError(nearest(text, NAMED_GROUNDS))
+    match = re.fullmatch(r"(.*[mM])[\s,;]+([^mM]+)", text.strip())
+    if not match:
+        raise InputError("give a name, or conductivity and permittivity as in 5mS/m,15")
+    ground = Ground(CONDUCTIVITY.parse(match[1]), parse_number(match[2]))
+    if ground.conductivity < 0 or ground.permittivity < 1:
+        raise InputError("give a conductivity of at least 0 and a permittivity of at least 1")
+    return ground

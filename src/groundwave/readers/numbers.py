@@ -1,0 +1,67 @@
+"""Numbers as people type them."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Literal
+
+from groundwave.errors import InputError
+
+DecimalMark = Literal[".", ","]
+
+_NUMBER_THEN_REST = re.compile(
+    r"([-+]?(?:\d(?:[\d.,]|[ '’_](?=\d{3}(?!\d)))*|[.,]\d+))([eE][-+]?\d{1,3})?\s*(.*)",
+    re.ASCII | re.DOTALL,
+)
+_LONGEST_NUMBER = 400
+_GROUPED = {
+    ".": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([, '’_]\d{3})+)(\.\d*)?"),
+    ",": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([. '’_]\d{3})+)(,\d*)?"),
+}
+
+
+def normalized_text(text: str) -> str:
+    """The text with typographic minus signs, spaces and digits made ordinary."""
+    if text.isascii():
+        return text.strip()
+    return re.sub("[−–‐‒]", "-", unicodedata.normalize("NFKC", text)).strip()
+
+
+def decimal_candidates(text: str) -> dict[DecimalMark, Decimal]:
+    """The leading number under each decimal mark that can explain it: two for `1,500`."""
+    match = (
+        _NUMBER_THEN_REST.fullmatch(normalized_text(text)) if len(text) < _LONGEST_NUMBER else None
+    )
+    if not match:
+        return {}
+    digits, exponent = match[1], match[2] or ""
+    marks: tuple[DecimalMark, ...] = (".", ",")
+    return {
+        mark: Decimal(re.sub(rf"[^-+\d{mark}]", "", digits).replace(",", ".") + exponent)
+        for mark in marks
+        if _GROUPED[mark].fullmatch(digits)
+    }
+
+
+def split_number(value: object, mark: DecimalMark | None = None) -> tuple[Decimal, str]:
+    """A number and the text after it. With no `mark`, a point is decimal and a comma may be."""
+    text = str(value)
+    found = {} if isinstance(value, bool) else decimal_candidates(text)
+    if mark is None and "," in text and len(set(found.values())) > 1:
+        raise InputError(f"the comma has two readings: write {found['.']} or {found[',']}")
+    if mark is None and set(found) == {","} and re.match(r"[-+]?[1-9]\d*,\d{4}", text):
+        raise InputError(f"write {found[',']} if the comma is decimal, or a space after it if not")
+    number = found.get(mark) if mark else found.get(".", found.get(","))
+    match = _NUMBER_THEN_REST.fullmatch(normalized_text(text))
+    if number is None or match is None or not math.isfinite(number):
+        raise InputError("give a number")
+    return number, match[3]
+
+
+def parse_number(value: object, mark: DecimalMark | None = None) -> float:
+    """A finite number with no unit."""
+    number, rest = split_number(value, mark)
+    if rest:
+        raise InputError("give a plain number")
+    return float(number)

@@ -1,0 +1,44 @@
+"""The pieces that messages about a user's mistake are made from."""
+
+import difflib
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from groundwave.errors import InputError
+
+Value = TypeVar("Value")
+
+_LONGEST_VALUE_SHOWN = 60
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown word: the nearest known one, or else all of them."""
+    by_lower = {name.lower(): name for name in known}
+    word = word.lower()
+    close = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.65) or [
+        name for name in by_lower if len(word) > 2 and (name.startswith(word) or name in word)
+    ]
+    if close:
+        return f"did you mean {by_lower[close[0]]}?"
+    return f"choose from {', '.join(by_lower.values())}"
+
+
+def format_value(value: object) -> str:
+    """A user's value for a message: short, on one line, and with control characters escaped."""
+    if value is None or (isinstance(value, str) and not value):
+        return "empty"
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= _LONGEST_VALUE_SHOWN else text[: _LONGEST_VALUE_SHOWN - 3] + "..."
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in 1 row or 1,200 rows."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def parsed(name: str, value: Any, parse: Callable[[Any], Value]) -> Value:
+    """`parse(value)`, with the name and the value put in front of any complaint."""
+    try:
+        return parse(value)
+    except ValueError as error:
+        raise InputError(f"{name} is {format_value(value)}; {error}") from None

@@ -1,0 +1,108 @@
+"""The ground constants along a track, with no more changes than are worth the solver's time."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from groundwave.config.terrain import GroundSettings
+from groundwave.terrain.arrays import Flags, Floats, Indices
+from groundwave.terrain.ground.layers import Layer
+from groundwave.terrain.rasters.cells import CellReader
+from groundwave.terrain.rasters.placement import Box
+from groundwave.terrain.runs import Runs, Track
+from groundwave.terrain.surface import Surface
+from groundwave.terrain.water import coast, land_mask
+
+# Patches of ground are merged over this share of their distance from the site, within these limits.
+_PATCH_SHARE = 0.02
+_SHORTEST_PATCH, _LONGEST_PATCH = 250.0, 2000.0  # m
+_TIDAL = 2.0  # m
+
+
+class Grounds(NamedTuple):
+    conductivity: Floats  # S/m
+    permittivity: Floats
+    water: Flags
+
+
+class GroundReader:
+    def __init__(self, settings: GroundSettings, area: Box) -> None:
+        self._settings = settings
+        self._reader = CellReader()
+        self.layers = [Layer(layer, settings, area, self._reader) for layer in settings.layers]
+        self._given: Counter[tuple[str, int]] = Counter()
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def take_counts(self) -> Counter[tuple[str, int]]:
+        """Of samples since the last call, by what is counted and the layer's number."""
+        counts, self._given = self._given, Counter()
+        for number, layer in enumerate(self.layers):
+            counts["unlikely", number], layer.unlikely = layer.unlikely, 0
+            if m3 := layer.m3:
+                counts["contradictions", number], m3.contradictions = m3.contradictions, 0
+        return counts
+
+    def read(self, track: Track, surface: Surface) -> Grounds:
+        sea, lake = self._settings.sea.constants(), self._settings.lake.constants()
+        water = surface.sea | surface.lake
+        # One complex number a sample, so that runs and medians treat the pair as one value.
+        ground = np.full(water.size, complex(*self._settings.land.constants()))
+        ground[surface.sea], ground[surface.lake] = complex(*sea), complex(*lake)
+        points = np.flatnonzero(~water)
+        if self.layers:
+            for number, layer in enumerate(self.layers):
+                conductivity, permittivity = layer.ground(*track.at(points))
+                found = conductivity + 1j * permittivity
+                # A map's sea that laps over a high shore is the map's error.
+                laps = (found == complex(*sea)) & (surface.height[points] > _TIDAL)
+                laps[laps] = land_mask.sea_within(*track.at(points[laps]), coast.COAST_ERROR)
+                known = ~np.isnan(conductivity) & ~laps
+                ground[points[known]] = found[known]
+                self._given["given", number] += int(known.sum())
+                points = points[~known]
+            # Land cover has one class for all water; what joins the sea at its level is sea.
+            tidal = (ground == complex(*lake)) & ~water & (surface.height <= _TIDAL)
+            runs = Runs(track, tidal | surface.sea)
+            tidal &= runs.spread(runs.any(surface.sea))
+            ground[coast.sea_within(track, tidal, coast.COAST_ERROR)] = complex(*sea)
+            ground = ground[merged_patches(track, ground, water)]
+            if self._settings.land not in (self._settings.sea, self._settings.lake):
+                water = water | (ground == complex(*sea)) | (ground == complex(*lake))
+        return Grounds(ground.real, ground.imag, water)
+
+
+def merged_patches(track: Track, ground: np.ndarray, fixed: Flags) -> Indices:
+    """For each sample, the sample whose ground it takes.
+
+    A patch at least one stretch long keeps its exact edges, as do `fixed` samples. Smaller patches
+    take the median ground of their stretch, and a sliver left over joins its neighbour.
+    """
+    stretches = _in_stretches(track.distance)
+    stretch_length = np.clip(_PATCH_SHARE * track.distance, _SHORTEST_PATCH, _LONGEST_PATCH)
+    patches = Runs(track, np.where(fixed, -1, ground))
+    small = patches.spread(patches.length < stretch_length[patches.start]) & ~fixed
+    # Each stretch of small patches, and each large patch, is one piece.
+    number = patches.spread(np.arange(patches.start.size))
+    pieces = Runs(track, np.where(small, -1 - stretches, number))
+    piece = pieces.spread(np.arange(pieces.start.size))
+    source = np.lexsort((ground.real, piece))[pieces.start + pieces.count // 2]
+
+    sliver = small[pieces.start] & (pieces.length < stretch_length[pieces.start] / 2)
+    follows_land = (track.distance[pieces.start] > 0) & ~fixed[pieces.start - 1]
+    leads_land = np.append(follows_land[1:] & ~fixed[pieces.start[1:]], False)
+    back, ahead = sliver & follows_land, np.flatnonzero(sliver & ~follows_land & leads_land)
+    source[ahead] = source[ahead + 1]
+    source = source[np.maximum.accumulate(np.where(back, 0, np.arange(back.size)))]
+    return np.where(fixed, np.arange(fixed.size), pieces.spread(source))
+
+
+def _in_stretches(distance: Floats) -> Indices:
+    """The integral of 1/(a stretch's length) along the distance, rounded down."""
+    near, far = _SHORTEST_PATCH / _PATCH_SHARE, _LONGEST_PATCH / _PATCH_SHARE
+    count = np.minimum(distance, near) / _SHORTEST_PATCH
+    count += np.log(np.clip(distance, near, far) / near) / _PATCH_SHARE
+    count += np.maximum(distance - far, 0) / _LONGEST_PATCH
+    return count.astype(np.intp)

@@ -1,0 +1,150 @@
+"""Where the cells of a NetCDF grid lie, by its coordinate variables.
+
+GDAL cannot be relied on for this. It prefers a `GeoTransform` attribute, which xarray carries along
+unchanged when it crops, thins or sorts a grid. It also evens out uneven axes, takes x to be last,
+passes over axes that have no attributes, and ignores their unit.
+"""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import rasterio
+from pyproj import CRS
+from rasterio import Affine
+
+from groundwave.errors import InputError
+
+_LARGEST_SHIFT = 0.25  # cells
+UNEVEN = (
+    "has no evenly spaced coordinates, so its cells cannot be placed; resample it to an even grid"
+)
+_NORTHING = re.compile(r"y|y_?c|r?lat|latitude|northing|projection_y_coordinate|degrees?_?n(orth)?")
+_EASTING = re.compile(r"x|x_?c|r?long?|longitude|easting|projection_x_coordinate|degrees?_?e(ast)?")
+_METRES_IN = {
+    r"km|kilomet(er|re)s?|1000(\.0*)? ?(m|met(er|re)s?)": 1000.0,
+    r"m|met(er|re)s?": 1.0,
+    r"ft|foot|feet": 0.3048,
+}
+_SAME_UNIT = 1e-4  # a survey foot is not told from a foot
+
+
+class _Axis(NamedTuple):
+    step: float
+    edge: float  # of the first cell
+    unit: str
+    is_northing: bool | None  # None if nothing says
+
+
+class Axes(NamedTuple):
+    """A grid's placement in the unit of its axes, for rows in their stored order."""
+
+    transform: Any
+    unit: str
+    steps_are_gdals: bool  # its GeoTransform has the same cells, and is in the unit of the CRS
+
+    def in_units_of(self, crs: CRS | None, label: str) -> Any:
+        """The transform, in the unit of the coordinate system."""
+        if crs is None or not crs.is_projected:
+            return self.transform
+        if re.match(r"degrees?_?[ne]", self.unit):
+            raise InputError(
+                f"{label} has axes in degrees, but the coordinate system {crs.name};"
+                " give its true crs, as in {path: ..., crs: EPSG:4326}"
+            )
+        own = crs.axis_info[0].unit_conversion_factor
+        size = next((m for name, m in _METRES_IN.items() if re.fullmatch(name, self.unit)), own)
+        if self.steps_are_gdals or math.isclose(size, own, rel_tol=_SAME_UNIT):
+            return self.transform
+        return Affine(*(number * size / own for number in self.transform[:6]))
+
+
+def read_axes(data: Any, label: str) -> Axes | None:
+    """Return the axes of an open NetCDF raster, or None if it has none that place it."""
+    import netCDF4
+
+    path = data.files[0]
+    if path.startswith("/vsi"):
+        raise InputError(f"{label} holds NetCDF; unzip it")
+    with netCDF4.Dataset(path) as file:
+        variable = _variable(file, data.tags(1).get("NETCDF_VARNAME", ""))
+        found = [] if variable is None else [_along(each) for each in variable.get_dims()[-2:]]
+        if len(found) < 2 or any(each is None or each.size < 2 for each in found):
+            return None
+        rows, columns = (_axis(each, label) for each in found)
+    stored = [value for key, value in data.tags().items() if key.endswith("#GeoTransform")]
+    only_counts = all(axis.step == 1 and axis.edge == -0.5 for axis in (rows, columns))
+    if stored and only_counts:
+        return None
+    if data.transform.is_identity and rows.is_northing == columns.is_northing:
+        return None
+    turned = columns.is_northing or rows.is_northing is False
+    if turned:
+        transform = Affine(0, rows.step, rows.edge, columns.step, 0, columns.edge)
+    else:
+        transform = Affine(columns.step, 0, columns.edge, 0, rows.step, rows.edge)
+    same_cells = math.isclose(abs(data.transform.a), abs(columns.step), rel_tol=_SAME_UNIT)
+    return Axes(transform, columns.unit, bool(stored) and same_cells)
+
+
+def is_misplaced_by_gdal(data: Any) -> bool:
+    """Say whether GDAL, left to itself, puts an open NetCDF raster's cells away from its axes."""
+    axes = None if data.transform.is_identity else read_axes(data, data.name)
+    if axes is None:
+        return False
+    true = axes.in_units_of(CRS(data.crs.to_wkt()) if data.crs else None, data.name)
+    strip = (0, data.height), (data.width // 2, data.width // 2 + 1)
+    with rasterio.Env(GDAL_NETCDF_BOTTOMUP="NO"), rasterio.open(data.name) as stored:
+        as_stored, as_gdal = stored.read(1, window=strip), data.read(1, window=strip)
+    corners = np.array([[0, data.width], [0, data.height], [1, 1]])
+    theirs = np.reshape(data.transform[:6], (2, 3)) @ corners
+    ours = np.reshape(true[:6], (2, 3)) @ corners
+    for order in (1, -1):  # GDAL may have turned the rows over
+        apart = np.abs(theirs - [ours[0], ours[1, ::order]])
+        apart[np.isclose(apart, 360)] = 0  # the other convention of longitude
+        same_values = np.array_equal(as_gdal, as_stored[::order], equal_nan=True)
+        if same_values and apart.max() <= abs(true.a) / 2:
+            return False
+    return True
+
+
+def _variable(group: Any, name: str) -> Any:
+    """Find a variable in a file or in any of its groups."""
+    if name in group.variables:
+        return group.variables[name]
+    inner = (_variable(each, name) for each in group.groups.values())
+    return next((each for each in inner if each is not None), None)
+
+
+def _along(dimension: Any) -> Any:
+    """Find the coordinate of a dimension: its namesake, or else one such as lat(y)."""
+    variables = dimension.group().variables
+    if dimension.name in variables:
+        return variables[dimension.name]
+    others = (each for each in variables.values() if each.dimensions == (dimension.name,))
+    return next((each for each in others if _is_northing(each) is not None), None)
+
+
+def _axis(variable: Any, label: str) -> _Axis:
+    values = np.asarray(variable[:], float)
+    if variable.ndim != 1:
+        raise InputError(f"{label} {UNEVEN}")
+    unit = str(getattr(variable, "units", "")).strip().lower()
+    if _is_northing(variable) is False and np.abs(values).max() <= 360:
+        jumps = np.abs(np.diff(values))
+        if jumps.min() < 180 < jumps.max():  # a crop across 180°
+            values = np.unwrap(values, period=360)
+    even, step = np.linspace(values[0], values[-1], values.size, retstep=True)
+    rounding = np.spacing(np.abs(variable[:]).max())
+    if not np.abs(values - even).max() <= _LARGEST_SHIFT * abs(step) + rounding:
+        raise InputError(f"{label} {UNEVEN}")
+    return _Axis(float(step), float(values[0] - step / 2), unit, _is_northing(variable))
+
+
+def _is_northing(variable: Any) -> bool | None:
+    for key in ("units", "standard_name", "name", "axis"):
+        word = str(getattr(variable, key, "")).lower()
+        if _NORTHING.fullmatch(word) or _EASTING.fullmatch(word):
+            return bool(_NORTHING.fullmatch(word))
+    return None
