@@ -14,6 +14,9 @@ from typing import Any
 from unittest.mock import patch
 
 from distributed import LocalCluster
+from groundwave.workflow.board import Board
+from groundwave.workflow.plan import WORK_FOLDER, Step, plan
+from groundwave.workflow.spread import Spread, _Helper
 
 from groundwave._memory import keep_freed_memory
 from groundwave.cluster.client import Cluster
@@ -22,11 +25,8 @@ from groundwave.config.study import Config, load_config
 from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.batches import prepare
 from groundwave.coverage.store import solution_type
-from groundwave.workflow.board import Board
 from groundwave.workflow.fingerprints import FileFingerprints
-from groundwave.workflow.plan import WORK_FOLDER, Step, plan
 from groundwave.workflow.solving import solve
-from groundwave.workflow.spread import Spread, _Helper
 
 
 def loopback_cluster(workers: int) -> LocalCluster:

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from groundwave.api import solve
     from groundwave.errors import InputError
+    from groundwave.package_data import SNAKEFILE
     from groundwave.readers.profiles import read_profile
     from groundwave.solver.profile import Profile
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Profile", "__version__", "read_profile", "solve"]
+__all__ = ["SNAKEFILE", "InputError", "Profile", "__version__", "read_profile", "solve"]
 
 # Loaded on first use: numba and xarray cost seconds that a run with nothing to do must not pay.
 _HOMES = {
+    "SNAKEFILE": "groundwave.package_data",
     "InputError": "groundwave.errors",
     "Profile": "groundwave.solver.profile",
     "read_profile": "groundwave.readers.profiles",

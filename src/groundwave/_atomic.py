@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,11 +13,11 @@ _SIDE_CARS = (".aux.xml", ".aux", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
 
 
 @contextmanager
-def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+def atomic_path(path: str | os.PathLike[str], durable: bool = True) -> Iterator[Path]:
     """Yield a path to write to, which replaces `path` only if the block succeeds.
 
     It lies in the same folder, which is made if need be, and keeps the suffix, from which
-    libraries choose a format.
+    libraries choose a format. A `durable` file also outlasts a power cut.
     """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -24,12 +25,22 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         yield partial
         # Without this, a power cut could leave the new name on a file with no content.
-        with partial.open("rb") as written:
-            os.fsync(written.fileno())
+        if durable:
+            with partial.open("rb") as written:
+                os.fsync(written.fileno())
         remove_side_cars(path)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def link_into_place(source: Path, path: Path) -> None:
+    """Give a file a second name, in one step that replaces whatever had that name."""
+    with atomic_path(path, durable=False) as partial:
+        try:
+            partial.hardlink_to(source)
+        except OSError:  # FAT and some network shares have no hard links
+            shutil.copy2(source, partial)
 
 
 def remove_side_cars(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""How a run's processes hold their memory. None of this changes a result."""
+"""How a run's processes use their memory and their cores."""
 
 import ctypes
 import gc
@@ -16,3 +16,11 @@ def keep_freed_memory() -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+
+
+def use_one_thread() -> None:
+    """Set up a worker: each has a core of its own, and no result may depend on a thread count."""
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)
+    keep_freed_memory()

@@ -19,17 +19,13 @@ class ClusterError(RunError):
     """The cluster cannot be used, so no transmitter can be solved."""
 
 
-class ProcessEndedError(RunError):
-    """A process died in the middle of its work."""
-
-
 class CancelledError(RunError):
     def __init__(self) -> None:
         super().__init__("interrupted; the same command will carry on from here")
 
 
 def explained(error: BaseException) -> str:
-    """One line for the user. The traceback goes to the log."""
+    """Return one line for the user. The traceback goes to the log."""
     if isinstance(error, RunError | InputError | OSError):
         return str(error)
     return f"{type(error).__name__}: {error} (unexpected; the log has the details)"

@@ -11,3 +11,6 @@ def package_data(name: str) -> Path:
     """Return the path of such a file: inside the package in a wheel, or else in the checkout."""
     inside = PACKAGE / "shipped" / name
     return inside if inside.exists() else PACKAGE.parents[1] / name
+
+
+SNAKEFILE = str(package_data("Snakefile"))

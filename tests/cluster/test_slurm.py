@@ -4,9 +4,9 @@ import os
 import sys
 
 import pytest
+from tests.workflow.helped import ROOT
 
 from tests.cluster.slurm_node import slurm_node, why_not
-from tests.workflow.helped import ROOT
 from tests.workflow.study import RADIALS, finished, started, wait_until
 
 SLURM = {"interface": "lo", "memory": "2 GB", "walltime": "20 min"}

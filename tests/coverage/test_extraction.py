@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from groundwave.workflow.extracting import extract, extract_receivers
 
 from groundwave.config.study import config_from_dict
 from groundwave.coverage import extraction
@@ -11,7 +12,6 @@ from groundwave.coverage.store import Profiles
 from groundwave.coverage.stray_receivers import stray_receivers
 from groundwave.terrain.extract import Extraction, extract_radials
 from groundwave.terrain.tally import Tally
-from groundwave.workflow.extracting import extract, extract_receivers
 from tests.workflow.study import HILL, write_hills
 
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+from groundwave.workflow.product_steps_plan import product_jobs
 from pyproj import Geod
 
 from groundwave.config.study import load_config
 from groundwave.solver.quality import Quality
 from groundwave.workflow import product_steps, study_steps
-from groundwave.workflow.product_steps_plan import product_jobs
 from tests.workflow.study import Study
 
 ROOT = Path(__file__).resolve().parents[2]

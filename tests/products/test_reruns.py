@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from groundwave.workflow.product_steps_plan import product_jobs
 
 from groundwave.config.receiver_tables import read_receivers
 from groundwave.config.study import config_from_dict, load_config
 from groundwave.solver.quality import Quality
-from groundwave.workflow.product_steps_plan import product_jobs
 from tests.products.coastal_study import DELTA, SHORE, rows
 from tests.workflow.study import HILL, Study, write_hills
 

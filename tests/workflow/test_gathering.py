@@ -1,11 +1,11 @@
 import pytest
 import xarray as xr
+from groundwave.workflow.plan import plan
 
 from groundwave.config.study import load_config
 from groundwave.coverage import gather, grid
 from groundwave.workflow import gathering
 from groundwave.workflow.fingerprints import FileFingerprints
-from groundwave.workflow.plan import plan
 
 
 @pytest.mark.parametrize(("rule", "chunks"), [("gather", (1, 7, 41)), ("grid", (1, 27, 27))])

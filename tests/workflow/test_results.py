@@ -12,6 +12,7 @@ import pytest
 import rasterio
 import xarray as xr
 from compliance_checker.runner import CheckSuite, ComplianceChecker
+from groundwave.workflow.plan import plan
 from pyproj import Geod
 
 import groundwave
@@ -22,7 +23,6 @@ from groundwave.solver.quality import Quality
 from groundwave.terrain.extract import extract_radials
 from groundwave.workflow import extracting, gathering
 from groundwave.workflow.fingerprints import FileFingerprints
-from groundwave.workflow.plan import plan
 from groundwave.workflow.solving import solve
 from tests.workflow.study import HILL, NO_PRODUCTS, Study
 

@@ -10,14 +10,21 @@ from groundwave._atomic import atomic_path
 from groundwave.errors import InputError
 from groundwave.package_data import package_data
 
-STUDY_FILES = ("config/config.yaml", "config/schema.json", "data/salish_sea.tif", "data/README.md")
+STUDY_FILES = (
+    "config/config.yaml",
+    "config/schema.json",
+    "data/salish_sea.tif",
+    "data/README.md",
+    "profiles/default/config.yaml",
+)
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
 ) -> None:
-    """Write a study that runs as it is: config/config.yaml and its terrain."""
+    """Write a study that runs as it is: config/config.yaml, its terrain and a Snakefile."""
     contents = {folder / name: package_data(name).read_bytes() for name in STUDY_FILES}
+    contents[folder / "Snakefile"] = package_data("templates/Snakefile").read_bytes()
     try:
         for path, content in contents.items():
             if path.exists() and path.read_bytes() != content:

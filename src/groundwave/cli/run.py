@@ -1,6 +1,5 @@
 """`groundwave run`."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -18,10 +17,10 @@ def run(
         bool, typer.Option("--dry-run", "-n", help="Say what would run and why, and stop.")
     ] = False,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Solve on this dask scheduler.")
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")
     ] = None,
     scheduler_file: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Solve on the scheduler that wrote this.")
+        str | None, typer.Option(metavar="FILE", help="Run on the scheduler that wrote this.")
     ] = None,
 ) -> None:
     """Bring a study's results up to date, doing only the work that its changes call for."""
@@ -32,6 +31,7 @@ def run(
     from groundwave.workflow.journal import Journal
     from groundwave.workflow.launch import launch, preview
     from groundwave.workflow.run import Run
+    from groundwave.workflow.study import Study
 
     journal = Journal()
     core_count = parsed("--cores", cores, _core_count)
@@ -40,7 +40,7 @@ def run(
         place = {"scheduler": scheduler, "scheduler_file": scheduler_file, "slurm": None}
         cluster = validated(ClusterSettings, study.cluster.model_dump() | place, "--{}".format)
         study = study.model_copy(update={"cluster": cluster})
-    job = Run(study, core_count, journal)
+    job = Run(Study(study), core_count, journal)
     if dry_run:
         print(*preview(job), sep="\n")
     else:
@@ -48,10 +48,10 @@ def run(
 
 
 def _core_count(text: str) -> int:
+    from groundwave.workflow.run import available_cores
+
     if text == "all":
-        # Under Slurm or taskset, only some of the machine's cores are ours.
-        ours = getattr(os, "sched_getaffinity", None)
-        return len(ours(0)) if ours else os.cpu_count() or 1
+        return available_cores()
     if not text.isdecimal() or not 1 <= int(text) <= 1024:
         raise ValueError("give a number from 1 to 1024, or all")
     return int(text)

@@ -1,86 +1,62 @@
-"""Problems sent to the cluster in batches whose size follows their measured cost."""
+"""Many small problems, sent to a cluster in batches whose size follows their measured cost."""
 
 import math
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from groundwave.cluster.client import Cluster
 
-_LARGEST_BATCH = 256
-_LARGEST_BATCH_BYTES = 16_000_000
-
-Problem = tuple[bytes, *tuple[Any, ...]]  # a packed profile, and whatever else is its own
-Labelled = tuple[Any, Problem]
-
-# Seconds for one problem of each kind, as measured so far in this run.
-_costs: dict[Hashable, float] = {}
+# A task costs the run some 3 ms, and an interruption loses the tasks in flight.
+_SHORTEST_TASK, _LONGEST_TASK = 0.15, 2.0  # s
+_TASKS_LEFT_PER_THREAD = 3  # batches shrink towards the end, so that the workers finish together
+_MOST_TRIALS = 8  # problems that go out alone, to learn their cost
 
 
-def dispatch(
+def in_batches(
     cluster: Cluster,
-    solve_batch: Callable[[list[Any]], tuple[list[Any], float]],
-    problems: Iterable[Labelled],
+    problems: Sequence[Any],
     kind: Hashable,
-    batch_size: int | None,
-) -> Generator[tuple[dict[Any, Any], float], None, None]:
-    """As each batch returns: its results under the problems' labels, and the seconds it took.
+    submit: Callable[[Sequence[Any]], Any],
+    collect: Callable[[Any, Sequence[Any]], float],
+    largest: int,
+) -> None:
+    """Pass every problem, in some batch, to `submit`, and then that batch's future to `collect`.
 
-    Problems are drawn only as the cluster has room for them. With none, no cluster is started.
+    `collect` returns the seconds that the batch took. Problems of one `kind` cost about the same.
     """
-    waiting = iter(problems)
-    upcoming = next(waiting, None)
-    running: dict[Any, list[Any]] = {}
+    running: dict[Any, Sequence[Any]] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
-    with ExitStack() as turn, ExitStack() as leftovers:
-        leftovers.callback(lambda: list(map(cluster.drop, running)))
-        if upcoming:
-            turn.enter_context(cluster.turn)
-        while upcoming or running:
-            cluster.check()
-            while upcoming and (not running or cluster.has_room()):
-                size = batch_size or _batch_size(kind, cluster)
-                batch, upcoming = _take(upcoming, waiting, size)
-                future = cluster.submit(solve_batch, (list(batch.values()),), finished.put)
-                running[future] = list(batch)
-            if not upcoming:
-                turn.close()
-            try:
-                # Room also comes, unannounced, when another step's batch returns.
-                future = finished.get(timeout=0.05 if upcoming else 0.5)
-            except Empty:
-                continue
-            labels = running.pop(future)
-            results, seconds = cluster.collect(future)
-            _learn_cost(kind, seconds / len(labels))
-            yield dict(zip(labels, results, strict=True)), seconds
+    sent = 0
+    cluster.senders.add(finished)
+    try:
+        while sent < len(problems) or running:
+            threads = max(1, cluster.threads()) / len(cluster.senders)
+            cost, room = cluster.costs.get(kind), math.ceil(2 * threads)
+            while sent < len(problems) and len(running) < (
+                room if cost else min(room, _MOST_TRIALS)
+            ):
+                size = cluster.batch_size or min(
+                    largest, _size(len(problems) - sent, cost, threads)
+                )
+                future = submit(batch := problems[sent : sent + size])
+                running[future], sent = batch, sent + size
+                future.add_done_callback(finished.put)
+            with suppress(Empty):
+                future = finished.get(timeout=cluster.CHECK_SECONDS)
+                batch = running.pop(future)
+                latest = max(collect(future, batch) / len(batch), 1e-6)
+                # Quick to rise and slow to fall: a radial at sea says little of one over hills.
+                cluster.costs[kind] = max(latest, (cluster.costs.get(kind, latest) + latest) / 2)
+    finally:
+        cluster.senders.discard(finished)
+        for future in running:
+            future.release()
 
 
-def band(frequency: float) -> int:
-    """Within half an octave the cost is much the same, so it need be learnt only once."""
-    return math.floor(2 * math.log2(frequency))
-
-
-def _take(
-    first: Labelled, rest: Iterator[Labelled], size: int
-) -> tuple[dict[Any, Problem], Labelled | None]:
-    """A batch, and the problem after it."""
-    batch, total = dict([first]), len(first[1][0])
-    for label, problem in rest:
-        if len(batch) >= size or total >= _LARGEST_BATCH_BYTES:
-            return batch, (label, problem)
-        batch[label] = problem
-        total += len(problem[0])
-    return batch, None
-
-
-def _batch_size(kind: Hashable, cluster: Cluster) -> int:
-    if kind not in _costs:
+def _size(left: int, cost: float | None, threads: float) -> int:
+    if cost is None:
         return 1
-    return min(_LARGEST_BATCH, 1 + int(cluster.task_seconds() / max(_costs[kind], 1e-6)))
-
-
-def _learn_cost(kind: Hashable, cost: float) -> None:
-    # Quick to rise and slow to fall: a radial over sea says little about the next, over hills.
-    _costs[kind] = max(cost, (_costs.get(kind, cost) + cost) / 2)
+    seconds = left * cost / (_TASKS_LEFT_PER_THREAD * threads)
+    return math.ceil(min(max(seconds, _SHORTEST_TASK), _LONGEST_TASK) / cost)

@@ -1,5 +1,8 @@
 """Workers as Slurm jobs, which end when the run does and need no shared file system."""
 
+import hashlib
+import itertools
+import json
 import logging
 import math
 import os
@@ -11,7 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,10 +22,9 @@ import psutil
 from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import SchedulerPlugin, Security
 
-from groundwave.cluster.connections import LOOPBACK_PORT, THREADS_IN_A_PROCESS
+from groundwave.cluster.connection import LOOPBACK_PORT, Connection, open_client
 from groundwave.config.cluster import SlurmSettings, seconds
 from groundwave.errors import ClusterError
-from groundwave.workflow.fingerprints import digest
 
 log = logging.getLogger(__name__)
 
@@ -31,8 +33,15 @@ _ORPHAN_SECONDS = 60
 _QUEUE_CHECK_SECONDS = 5
 
 
+def submit_jobs(settings: SlurmSettings, output: Path, resources: ExitStack) -> Connection:
+    jobs = resources.enter_context(SlurmJobs(settings, output))
+    title = f"{settings.jobs} Slurm job{'s' * (settings.jobs > 1)}"
+    client, address = open_client(jobs.cluster, resources), jobs.cluster.scheduler_address
+    return Connection("slurm", title, address, client, jobs.replace_ended_jobs)
+
+
 class _Job(SLURMJob):
-    """Keeps the run's keys out of files that others can read."""
+    """This job keeps the run's keys out of files that others can read."""
 
     def __init__(self, *arguments: Any, security: Any = None, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -47,13 +56,18 @@ class _Job(SLURMJob):
 
 class _Cluster(SLURMCluster):
     job_cls = _Job
+    _numbers = itertools.count()
+
+    def _new_worker_name(self, worker_number: int) -> str:
+        """Return a name never used before. Under an ended job's name, dask submits nothing."""
+        return f"job-{next(self._numbers)}"
 
     def _get_worker_security(self, security: Any) -> None:
         """The keys travel in the job's script, so none are written to a shared folder."""
 
 
 class _Arrivals(SchedulerPlugin):
-    """Told by the scheduler, since a worker can come and go between two counts."""
+    """The scheduler tells this of each worker, which can come and go between two counts."""
 
     seen = False
 
@@ -75,19 +89,18 @@ class SlurmJobs:
                 f"this machine has no network interface {interface};"
                 f" set cluster.slurm.interface to one of {', '.join(psutil.net_if_addrs())}"
             )
-        self.title = f"{settings.jobs} Slurm job{'s' * (settings.jobs > 1)}"
         self._settings = settings
         self._logs = (output / "logs").resolve()
+        place = json.dumps([socket.gethostname(), str(output.resolve())]).encode()
         # The run holds this folder, so any job of this name is left from a run that died.
-        self._name = f"groundwave-{digest([socket.gethostname(), output.resolve()])[:12]}"
+        self._name = f"groundwave-{hashlib.sha256(place).hexdigest()[:12]}"
         self._cancel_all()
         self._arrivals = _Arrivals()
         self._queue_checked = time.monotonic()
         security = Security.temporary() if settings.tls else None
-        self._processes = settings.cores // math.gcd(settings.cores, THREADS_IN_A_PROCESS)
         self.cluster = _Cluster(
             cores=settings.cores,
-            processes=self._processes,
+            processes=settings.cores,
             memory=settings.memory,
             walltime=str(math.ceil(seconds(settings.walltime) / 60)),
             queue=settings.partition,
@@ -98,7 +111,13 @@ class SlurmJobs:
             job_script_prologue=[*self._prologue(security), *settings.setup],
             python=shlex.quote(settings.python or sys.executable),
             death_timeout=_ORPHAN_SECONDS,
-            worker_extra_args=["--no-dashboard", "--dashboard-address", LOOPBACK_PORT],
+            # Slurm limits the job's memory. An even share would pause a worker with a large task.
+            worker_extra_args=[
+                "--no-dashboard",
+                "--dashboard-address",
+                LOOPBACK_PORT,
+                "--memory-limit=0",
+            ],
             security=security,
             scheduler_options={
                 "interface": interface,
@@ -126,15 +145,15 @@ class SlurmJobs:
         finally:
             self._cancel_all()
 
-    def tend(self, workers: int) -> None:
+    def replace_ended_jobs(self, workers: int) -> None:
         """Replace jobs that have ended, unless none ever managed to start a worker."""
-        if workers >= self._settings.jobs * self._processes:
+        if workers >= self._settings.jobs * self._settings.cores:
             return
         if time.monotonic() - self._queue_checked < _QUEUE_CHECK_SECONDS:
             return
         self._queue_checked = time.monotonic()
         try:
-            queued = _slurm("squeue", "--noheader", "--format=%i", *self._ours()).split()
+            queued = _slurm("squeue", "--all", "--noheader", "--format=%i", *self._ours()).split()
         except ClusterError as error:
             log.debug("%s", error)  # a busy controller may answer next time
             return

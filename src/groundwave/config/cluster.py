@@ -1,7 +1,7 @@
-"""The `cluster:` section: where the solving happens. It never changes a result."""
+"""The `cluster:` section: where the work is done. It never changes a result."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -12,7 +12,7 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 
 def seconds(duration: object) -> float:
-    """The seconds in a duration such as '90 s' or '2 h'."""
+    """Return the seconds in a duration such as '90 s' or '2 h'."""
     match = re.fullmatch(_NUMBER + "(s|min|h|d)", str(duration).strip())
     if not match or float(match[1]) == 0:
         raise ValueError("give a time with its unit, such as 90 s, 30 min, 2 h or 1 d")
@@ -93,6 +93,13 @@ class ClusterSettings(Section):
     batch_size: int | None = Field(
         None, ge=1, le=10_000, description="Radials in one task; by default, from their cost"
     )
+    shared_files: bool | Literal["auto"] = Field(
+        "auto", description="Whether workers see the terrain and output; auto finds out"
+    )
+
+    @property
+    def is_local(self) -> bool:
+        return not (self.scheduler or self.scheduler_file or self.slurm)
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
@@ -102,5 +109,5 @@ class ClusterSettings(Section):
         return self
 
     def patience(self) -> float:
-        """Seconds to wait for a scheduler or a worker. A Slurm queue takes its time."""
+        """Return the seconds to wait for a scheduler or a worker. A Slurm queue takes its time."""
         return seconds(self.timeout or ("1 h" if self.slurm else "30 s"))

@@ -15,6 +15,7 @@ from groundwave.readers.tables.headers import Column, words
 from groundwave.readers.tables.layout import MissingColumnError
 from groundwave.readers.tables.reading import Purpose, read_table
 from groundwave.readers.tables.table import Table
+from groundwave.readers.text import user_path
 from groundwave.readers.units import (
     ANGLE,
     FIELD_STRENGTH,
@@ -262,3 +263,9 @@ def _with_signal(receiver: Receiver, transmitters: Sequence[Transmitter]) -> Rec
         name = matching[0][0].name
         raise InputError(f"{name} has several frequencies; give the measured frequency")
     return receiver.model_copy(update={"transmitter": folders[0], "frequency": matching[0][1]})
+
+
+def table_files(entries: Sequence[ReceiverEntry]) -> list[Path]:
+    """List the files that these entries read their receivers from."""
+    tables = (each for each in entries if isinstance(each, Path | ReceiverTable))
+    return [user_path(as_table(each).table) for each in tables]

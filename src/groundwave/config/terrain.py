@@ -200,6 +200,10 @@ class TerrainSettings(Section):
     def is_smooth(self) -> bool:
         return self.sources[0].path == SMOOTH_EARTH
 
+    @property
+    def downloads(self) -> bool:
+        return any(source.path in COPERNICUS for source in self.sources)
+
 
 class GroundLayer(Section):
     """A map of the ground on land."""

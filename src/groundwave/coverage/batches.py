@@ -1,51 +1,73 @@
-"""What a dask worker does: solve a batch of radials or paths. It touches no file of the run."""
+"""A batch of radials or paths, solved from bytes to bytes."""
 
+import io
+import json
+import logging
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from numba.core import event
 
-from groundwave._memory import keep_freed_memory
+from groundwave._memory import use_one_thread
 from groundwave.coverage.axes import stored_distances
-from groundwave.coverage.points import PointSolution, solve_point
-from groundwave.coverage.store import solution_type, unpack_profile
+from groundwave.coverage.points import solve_point
+from groundwave.coverage.store import solution_type, unpack_profile, write_solutions
 from groundwave.solver.path import solve_path, warm_up
 from groundwave.solver.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+class _CompilingNotice(event.Listener):
+    _given = False
+
+    def on_start(self, event: object) -> None:
+        if not self._given:
+            log.info("The first run on a machine compiles the solver, in about half a minute")
+        self._given = True
+
+    def on_end(self, event: object) -> None:
+        """Nothing more needs to be said."""
 
 
 @cache
 def prepare() -> None:
-    warm_up()
-    # Each core already has a radial, and a threaded sum would round by the number of threads.
-    threadpool_limits(1)
-    keep_freed_memory()
+    """Load the solver, so that the first batch's time says what the next will take."""
+    with event.install_listener("numba:compile", _CompilingNotice()):
+        warm_up()
+    use_one_thread()
 
 
-def solve_radials(
-    frequency: float, settings: Settings, range_: float, spacing: float, radials: list[tuple[bytes]]
-) -> tuple[list[bytes], float]:
-    """Each packed profile's solution at the stored distances, and the seconds that all took."""
+def solve_batch(
+    settings: Settings,
+    frequencies: Sequence[float],
+    distances: Sequence[float] | None,
+    batch: Sequence[tuple[int, int, float, bytes]],
+    profiles: dict[int, bytes],
+) -> tuple[bytes, float]:
+    """Return a file of solutions, and the seconds of processor time that they took.
+
+    Each is solved at the stored distances of a range and spacing in m, or else at its end alone.
+    """
     prepare()
-    started = time.thread_time()
-    distances = stored_distances(range_, spacing)
-    record = solution_type(distances.size)
-    solutions = []
-    for (packed,) in radials:
-        solution = solve_path(unpack_profile(packed), frequency, settings, distances)
-        solutions.append(np.array(tuple(solution), record).tobytes())
-    return solutions, time.thread_time() - started
-
-
-def solve_paths(
-    settings: Settings, paths: list[tuple[bytes, float, list[float]]]
-) -> tuple[list[list[PointSolution]], float]:
-    """For each packed profile, receiver's height and frequencies; and the seconds that all took."""
-    prepare()
-    started = time.thread_time()
-    solutions = []
-    for packed, height, frequencies in paths:
-        profile, raised = unpack_profile(packed), replace(settings, rx_height=height)
-        solutions.append([solve_point(profile, frequency, raised) for frequency in frequencies])
-    return solutions, time.thread_time() - started
+    started, solutions = time.thread_time(), []
+    stored = stored_distances(*distances) if distances else None
+    for path, layer, height, key in batch:
+        problem = (
+            unpack_profile(profiles[path]),
+            frequencies[layer],
+            replace(settings, rx_height=height),
+        )
+        if stored is None:
+            solution = json.dumps(solve_point(*problem)).encode()
+        else:
+            solution = np.array(
+                tuple(solve_path(*problem, stored)), solution_type(stored.size)
+            ).tobytes()
+        solutions.append((path, layer, key, solution))
+    seconds = time.thread_time() - started
+    write_solutions(file := io.BytesIO(), solutions)
+    return file.getvalue(), seconds

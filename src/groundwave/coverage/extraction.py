@@ -1,15 +1,18 @@
 """Terrain made into stored profiles, in parts that any process can take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+from groundwave.config.terrain import TerrainSources
 from groundwave.coverage.axes import radial_azimuths
-from groundwave.coverage.store import PackedRadial, pack_radial
+from groundwave.coverage.store import Notes, PackedRadial, pack_radial, write_profiles
 from groundwave.errors import InputError
 from groundwave.solver.constants import MAX_PATH_LENGTH
+from groundwave.terrain.credits import credits
 from groundwave.terrain.extract import SHORTEST_PATH, Extraction, MissingLandError
 from groundwave.terrain.geodesy import polar
-from groundwave.terrain.tally import Tally
+from groundwave.terrain.tally import Tally, warnings
 
 _SAMPLES_IN_SECTOR = 250_000
 _AZIMUTHS_TRIED = 8
@@ -72,3 +75,21 @@ def extract_paths(extraction: Extraction, paths: Sequence[ReceiverPath]) -> Sect
             packed[path.number] = pack_radial(found.profile, found.filled)
             tally += extraction.take_tally()
     return Sector(packed, tally, problems)
+
+
+def store_sectors(path: Path, sectors: Iterable[Sector], sources: TerrainSources) -> list[str]:
+    """Write the sectors as they come, and return the warnings of them all together."""
+    tallies: list[Tally] = []
+    problems: dict[int, str] = {}
+
+    def radials() -> Iterator[tuple[int, PackedRadial]]:
+        for sector in sectors:
+            tallies.append(sector.tally)
+            problems.update(sector.problems)
+            yield from sector.radials.items()
+
+    def notes() -> Notes:
+        return Notes(credits(sources, any(each.stand_ins for each in tallies)), problems)
+
+    write_profiles(path, radials(), notes)
+    return warnings(sum(tallies, Tally()), sources)

@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from groundwave.config.solver import RadialSettings
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.store import Profiles, Solutions
+from groundwave.coverage.axes import radial_azimuths, stored_distances
+from groundwave.coverage.store import Profiles, Solutions, solution_type
 from groundwave.coverage.variables import ATTRIBUTES, result_variables
 from groundwave.solver.ground import is_water
 from groundwave.solver.path import Solution
@@ -73,6 +75,25 @@ def result_block(
     return xr.Dataset(variables)
 
 
+def radial_frame(transmitter: Transmitter, radials: RadialSettings) -> xr.Dataset:
+    """Return the axes and attributes of radials.nc."""
+    axes = {
+        "frequency": list(transmitter.frequencies),
+        "azimuth": radial_azimuths(radials.count),
+        "distance": stored_distances(radials.range, radials.spacing),
+    }
+    return xr.Dataset(
+        coords={name: described(name, [name], values) for name, values in axes.items()},
+        attrs={
+            "title": f"Ground wave of {transmitter.name} along radials",
+            "transmitter_name": transmitter.name,
+            "transmitter_latitude": transmitter.latitude,
+            "transmitter_longitude": transmitter.longitude,
+            "range": radials.range,
+        },
+    )
+
+
 def radial_blocks(
     transmitter: Transmitter,
     frame: xr.Dataset,
@@ -103,7 +124,8 @@ def radial_blocks(
 
     power = transmitter.radiated_power(azimuths)[:, np.newaxis]
     for layer, frequency in enumerate(frame.frequency.values):
-        records = solutions[layer].read(indices)
+        stored = b"".join(solutions[layer].solution(index) for index in indices)
+        records = np.frombuffer(stored, solution_type(distances.size))
         quality = records["quality"] | (filled * Quality.FILLED_TERRAIN).astype(np.uint8)
         numbers = (records[name].astype(float) for name in Solution._fields[:3])
         solution = Solution._make((*numbers, quality))

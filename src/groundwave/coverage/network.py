@@ -22,6 +22,7 @@ from groundwave.terrain.geodesy import METRES_PER_DEGREE, bounds
 
 NONE = -1  # stands for no value in a variable of whole numbers
 _FEW_STATIONS = 20
+_FEWEST_CELLS_IN_RANGE = 20
 _MOST_CELLS = 2_000_000
 _MOST_CELLS_ON_ALL_CHANNELS = 20_000_000
 
@@ -178,6 +179,11 @@ class Network:
                 self._in_range[time][window] += in_range
         if station.strongest_at_range >= self._threshold:
             self.cut_short.append(self._transmitters[index].name)
+
+    def is_coarse(self, range_: float) -> bool:
+        """Return whether the cells are too large to show a service area of this range in m."""
+        cell = (self._grid.latitudes[1] - self._grid.latitudes[0]) * METRES_PER_DEGREE
+        return bool(cell > range_ / _FEWEST_CELLS_IN_RANGE)
 
     def dataset(self) -> xr.Dataset:
         count, in_range = self._count.max(axis=0), self._in_range.max(axis=0)

@@ -1,13 +1,11 @@
-"""The solution at the end of one path, and a journal of them so that none is solved twice."""
+"""The solution at the end of one path."""
 
 import json
 import math
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from groundwave._atomic import atomic_path
+from groundwave.coverage.store import Profiles, Solutions
 from groundwave.solver.path import solve_path
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
@@ -26,7 +24,7 @@ class PointSolution(NamedTuple):
     millington: float = math.nan
 
     def over(self, filled_terrain: bool) -> Self:
-        """On a radial that flag marks the place; a lone point has no neighbours to show it."""
+        """Flag the point if any of its path was filled in, since no neighbours will show it."""
         return self._replace(quality=self.quality | Quality.FILLED_TERRAIN.value * filled_terrain)
 
 
@@ -44,36 +42,10 @@ def solve_point(profile: Profile, frequency: float, settings: Settings) -> Point
     return PointSolution(attenuation, lag, error_estimate, int(quality), uniform, mixed)
 
 
-class SolvedPoints:
-    """By the key of what was solved. Each is on disk once added, so a killed run keeps it."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._known: dict[str, PointSolution] = {}
-        for line in path.read_bytes().splitlines() if path.exists() else ():
-            with suppress(ValueError, TypeError, AttributeError):
-                self._known |= {k: PointSolution._make(v) for k, v in json.loads(line).items()}
-        self._file = path.open("a")
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
-
-    def __contains__(self, key: str) -> bool:
-        return key in self._known
-
-    def __getitem__(self, key: str) -> PointSolution:
-        return self._known[key]
-
-    def add(self, solutions: Mapping[str, PointSolution]) -> None:
-        self._known |= solutions
-        # The line break goes first, to end any line that a crash left unfinished.
-        self._file.write("\n" + json.dumps(solutions))
-        self._file.flush()
-
-    def keep_only(self, keys: Iterable[str]) -> None:
-        """Call last."""
-        with atomic_path(self._path) as partial:
-            partial.write_text(json.dumps({key: self._known[key] for key in keys}))
+def stored_points(profiles: Profiles, solutions: Path, layer: int) -> dict[int, PointSolution]:
+    """Return the solution at one frequency for each receiver that has a path, by its index."""
+    with Solutions(solutions) as stored:
+        found = {
+            i: PointSolution(*json.loads(stored.solution(i, layer))) for i in profiles.digests()
+        }
+    return {index: each.over(profiles.has_filled(index)) for index, each in found.items()}

@@ -27,6 +27,13 @@ REFERENCE_ATTRIBUTES: dict[str, dict[str, Any]] = {
 }
 
 
+def comparison_frame(radials: xr.Dataset) -> xr.Dataset:
+    """Return the axes and attributes of comparison.nc."""
+    frame = xr.Dataset(coords={axis: radials[axis].variable for axis in radials.attenuation.dims})
+    frame.attrs = radials.attrs | {"title": "Ground wave beside the predictions of ITU-R P.368"}
+    return frame
+
+
 def comparison_blocks(
     radials: xr.Dataset,
     profiles: Profiles,

@@ -5,12 +5,12 @@ These files are a cache. Their layout may change with any version.
 
 import hashlib
 import json
-import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +18,12 @@ from numpy.typing import NDArray
 from groundwave.solver.ground import section_starts
 from groundwave.solver.profile import Profile
 
-_KEY_SIZE = 32
-_CHECKSUM_SIZE = 4
+# What zipfile raises when the bytes are not those that were written.
+_DAMAGE = zipfile.BadZipFile, KeyError, EOFError, ValueError, RuntimeError, zlib.error
 
 
 def pack_profile(profile: Profile) -> bytes:
-    """In few bytes, since sending these is what limits a cluster.
+    """Return a profile in few bytes, since it may have to be sent to a worker.
 
     Heights keep single precision, which is all that extraction gives. The rest is exact.
     """
@@ -81,13 +81,10 @@ def write_profiles(
 
 
 class Profiles(zipfile.ZipFile):
-    """Reads what `write_profiles` wrote, a radial at a time."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Profiles, (self.filename,)
+    """This reads what `write_profiles` wrote, a radial at a time."""
 
     def digests(self) -> dict[int, bytes]:
-        """By ascending index."""
+        """Return the digest of each profile, by ascending index."""
         entries = (entry for entry in self.infolist() if entry.filename.endswith(".profile"))
         return dict(
             sorted((int(each.filename.partition(".")[0]), each.comment) for each in entries)
@@ -113,60 +110,52 @@ class Profiles(zipfile.ZipFile):
 
 
 def solution_type(distances: int) -> np.dtype[Any]:
-    """One radial's solution, field by field as the solver gives it."""
+    """Return the layout of one radial's solution, field by field as the solver gives it."""
     numbers = [(name, "<f4", distances) for name in ("attenuation", "phase_lag", "error_estimate")]
     return np.dtype([*numbers, ("quality", "u1", distances)])
 
 
+def write_solutions(
+    file: Path | IO[bytes], solutions: Iterable[tuple[int, int, bytes, bytes]]
+) -> None:
+    """Store solutions, each given as its path's index, its frequency's, its key and its bytes."""
+    with zipfile.ZipFile(file, "w") as archive:
+        for path, layer, key, solution in solutions:
+            entry = zipfile.ZipInfo(f"{path}.{layer}")
+            entry.comment = key
+            archive.writestr(entry, solution)
+
+
+def intact_solutions(path: Path) -> Iterator[tuple[bytes, bytes]]:
+    """Yield the key and bytes of each solution in a file that passes its checksum."""
+    with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
+        for entry in archive.infolist():
+            with suppress(*_DAMAGE):
+                yield entry.comment, archive.read(entry)
+
+
 class Solutions:
-    """One frequency's solutions, a fixed-size record for each radial, written in any order.
+    """This reads what `write_solutions` wrote. A damaged file is removed, and so is made again."""
 
-    A record holds the key of what was solved and ends in a checksum. So after a crash, or a change
-    to some of the terrain, the records that are still good can be told from the rest.
-    """
-
-    def __init__(self, path: Path, distances: int) -> None:
-        self._path, self._distances = path, distances
-        self._type = solution_type(distances)
-        self._size = _KEY_SIZE + self._type.itemsize + _CHECKSUM_SIZE
-        self._file = path.open("r+b" if path.exists() else "w+b")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Solutions, (self._path, self._distances)
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with self._removed_if_damaged():
+            self._archive = zipfile.ZipFile(path)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._file.close()
+        self._archive.close()
 
-    def holds(self, index: int, key: bytes) -> bool:
-        return self._record(index).startswith(key)
+    def solution(self, path: int, layer: int = 0) -> bytes:
+        with self._removed_if_damaged():
+            return self._archive.read(f"{path}.{layer}")
 
-    def write(self, index: int, key: bytes, solution: bytes) -> None:
-        self._file.seek(index * self._size)
-        self._file.write(key + solution + _checksum(key + solution))
-        self._file.flush()
-
-    def keep_first(self, count: int) -> None:
-        if os.fstat(self._file.fileno()).st_size > count * self._size:
-            self._file.truncate(count * self._size)
-
-    def read(self, indices: Iterable[int]) -> NDArray[Any]:
-        records = [self._record(index) for index in indices]
-        if not all(records):
-            os.utime(self._path, (0, 0))  # so that the next run looks at it again
-            raise OSError(f"{self._path} is damaged; run again to mend it")
-        solutions = b"".join(record[_KEY_SIZE:] for record in records)
-        return np.frombuffer(solutions, self._type)
-
-    def _record(self, index: int) -> bytes:
-        """The key and the solution, or nothing if the record is absent or torn."""
-        self._file.seek(index * self._size)
-        record = self._file.read(self._size)
-        content, checksum = record[:-_CHECKSUM_SIZE], record[-_CHECKSUM_SIZE:]
-        return content if len(record) == self._size and _checksum(content) == checksum else b""
-
-
-def _checksum(content: bytes) -> bytes:
-    return zlib.crc32(content).to_bytes(_CHECKSUM_SIZE)
+    @contextmanager
+    def _removed_if_damaged(self) -> Iterator[None]:
+        try:
+            yield
+        except _DAMAGE:
+            self._path.unlink(missing_ok=True)
+            raise OSError(f"{self._path} is damaged; run again to mend it") from None

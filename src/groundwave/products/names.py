@@ -1,11 +1,17 @@
 """How products' files and levels are named. Light enough for a run with nothing to do."""
 
 import math
-from collections.abc import Sequence
-from pathlib import Path
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
+from groundwave.config.receivers import Receiver
+from groundwave.config.study import Config
+from groundwave.config.transmitters import Transmitter
 from groundwave.readers.units import format_frequency
 
+WORK = ".work"
+LOGS = "logs"
+JOB_LOGS = f"{LOGS}/steps"
 RADIALS = "radials.nc"
 COVERAGE = "coverage.nc"
 CONTOUR_POLYGONS = "contours.geojson"
@@ -25,40 +31,64 @@ NETWORK_MAPS = {
 }
 INTERFERENCE = "network_signal_to_interference"
 REPORT = "report.html"
+LAYER_REGEX = r"(?!difference_)[a-z_]+_[\d.]+[kM]Hz"  # the stem of a variable's map or GeoTIFF
 
 _MOST_LISTED = 5
 
 
 def listed(items: Sequence[str]) -> str:
-    """The first few, for a warning."""
+    """Return the first few items, for a warning."""
     more = len(items) - _MOST_LISTED
     return ", ".join(items[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
-def stored_profiles(output: Path, folder: str) -> Path:
-    return output / ".work" / folder / "profiles.zip"
+def results(config: Config, receivers: Sequence[Receiver]) -> Iterator[str]:
+    """Yield the name, within the output folder, of each file that a configuration asks for."""
+    products = config.products
+    maps, geotiffs = list[str](products.maps), list[str](products.geotiff)
+    files = [RADIALS, COVERAGE, *CONTOUR_FILES * bool(products.contours)]
+    if products.comparison:
+        files.append(COMPARISON)
+        maps.append("difference")
+        geotiffs += ["difference"] * bool(geotiffs)
+    for site in config.transmitters:
+        layers = _layer_files(maps, site.frequencies, ".png")
+        layers += _layer_files(geotiffs, site.frequencies, ".tif")
+        yield from (f"{site.folder}/{name}" for name in files + layers)
+    if receivers:
+        yield from (RECEIVER_TABLE, RECEIVER_DATASET)
+    if any(each.measured for each in receivers):
+        yield RESIDUALS
+    if products.network and len(config.transmitters) > 1:
+        yield NETWORK
+        if products.maps:
+            yield from NETWORK_MAPS.values()
+            yield from _layer_files([INTERFERENCE], shared_frequencies(config.transmitters), ".png")
+    if products.report:
+        yield REPORT
 
 
-def receiver_profiles(output: Path, folder: str) -> Path:
-    return output / ".work" / folder / "receivers.zip"
+def shared_frequencies(transmitters: Sequence[Transmitter]) -> list[float]:
+    users = Counter(frequency for each in transmitters for frequency in each.frequencies)
+    return sorted(frequency for frequency, count in users.items() if count > 1)
 
 
-def solved_receivers(output: Path, folder: str) -> Path:
-    return output / ".work" / folder / "receivers.json"
+def _layer_files(variables: Sequence[str], frequencies: Sequence[float], suffix: str) -> list[str]:
+    return [layer_file(name, frequency, suffix) for name in variables for frequency in frequencies]
 
 
 def layer_file(variable: str, frequency: float, suffix: str) -> str:
-    """As in field_strength_266kHz.png."""
+    """Return a name such as field_strength_266kHz.png."""
     return f"{variable}_{format_frequency(frequency).replace(' ', '')}{suffix}"
 
 
 def decibels(level: float) -> float:
-    """A field strength in V/m as dB(µV/m)."""
+    """Return a field strength in V/m as dB(µV/m)."""
     return 20 * math.log10(level * 1e6)
 
 
 def level_label(level: float) -> str:
-    """A level in V/m, in whichever of mV/m and dB(µV/m) makes it a round number."""
+    """Return a level in V/m, in whichever of mV/m and dB(µV/m) makes it a round number."""
     millivolts = level * 1e3
     if math.isclose(millivolts, float(f"{millivolts:.3g}"), rel_tol=1e-9) and millivolts >= 0.01:
         return f"{millivolts:g} mV/m"

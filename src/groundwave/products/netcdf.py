@@ -36,7 +36,7 @@ class Chunk(NamedTuple):
 
 
 def compressed(blocks: Iterable[Block], sizes: Mapping[str, int]) -> list[Chunk]:
-    """HDF5's shuffle and deflate filters, applied here so that any process can do it.
+    """Apply HDF5's shuffle and deflate filters here, so that any process can do it.
 
     `sizes` are those of a whole chunk, in the dimensions where a block at the edge is shorter.
     """
@@ -70,7 +70,7 @@ def chunks_from(
 
 
 def open_netcdf(path: Path, masked: bool = True) -> xr.Dataset:
-    """Lazily. A pickled copy opens the file again, wherever it is unpickled."""
+    """Open a result without reading its arrays."""
     return xr.open_dataset(
         path, engine="netcdf4", decode_timedelta=False, cache=False, mask_and_scale=masked
     )
@@ -136,7 +136,7 @@ def _declare(path: Path, chunks: Sequence[Chunk]) -> None:
 
 @contextmanager
 def _explained(path: str | Path) -> Iterator[None]:
-    """The libraries hide the operating system's reason, or bury it in a paragraph."""
+    """Give the operating system's reason, which the libraries hide or bury in a paragraph."""
     try:
         yield
     except (RuntimeError, OSError) as error:

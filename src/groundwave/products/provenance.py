@@ -4,6 +4,10 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from groundwave.config.solver import SolverSettings
+from groundwave.config.transmitters import Transmitter
+from groundwave.solver.settings import Settings
+
 
 def provenance(configuration: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, str]:
     """Return the record of a resolved configuration, and of the fingerprint of each input file."""
@@ -17,3 +21,14 @@ def acknowledgement(credits: Iterable[str]) -> dict[str, str]:
     """Return the attribute that holds these lines of credit once each, if there are any."""
     text = "\n".join(dict.fromkeys(credits))
     return {"acknowledgement": text} if text else {}
+
+
+def recorded(attributes: Mapping[Any, Any]) -> tuple[Transmitter, Settings, dict[str, Any]]:
+    """Return the transmitter, solver settings and configuration that a result records."""
+    configuration = json.loads(attributes["configuration"])
+    (transmitter,) = configuration["transmitters"]
+    return Transmitter.model_validate(transmitter), solver_of(configuration), configuration
+
+
+def solver_of(configuration: Mapping[str, Any]) -> Settings:
+    return SolverSettings.model_validate(configuration["solver"]).settings()

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from groundwave.products import names
 from groundwave.products.spreadsheet import write_csv
 
 # The variable, its column, what to multiply it by, and the decimals to keep.
@@ -39,6 +40,28 @@ _MODELS = {
 }
 
 
+def write_receiver_tables(folder: Path, results: xr.Dataset) -> list[str]:
+    """Write the tables, and return warnings that name each receiver with a blank row."""
+    write_receiver_table(folder / names.RECEIVER_TABLE, results)
+    if "measured" in results:
+        write_residuals(folder / names.RESIDUALS, results)
+    receivers, is_blank = results.receiver.values, np.isnan(results.field_strength.values)
+    warnings = []
+    if "problem" in results:
+        has_problem = results.problem.values != ""
+        is_blank &= ~has_problem
+        first, strays = has_problem.argmax(), list(dict.fromkeys(receivers[has_problem]))
+        warnings.append(
+            f"there is no result at {names.listed(strays)} (see the problem column of"
+            f" {names.RECEIVER_TABLE}); from {results.transmitter.values[first]} to"
+            f" {receivers[first]}, {results.problem.values[first]}"
+        )
+    if blank := list(dict.fromkeys(receivers[is_blank])):
+        where = f"the quality column of {names.RECEIVER_TABLE} says why"
+        warnings.append(f"some paths have no result, to: {names.listed(blank)}; {where}")
+    return warnings
+
+
 def write_receiver_table(path: Path, results: xr.Dataset) -> None:
     columns = {
         name: results[name].values.tolist() for name in ("receiver", "transmitter", "folder")
@@ -53,7 +76,7 @@ def write_receiver_table(path: Path, results: xr.Dataset) -> None:
 
 
 def write_residuals(path: Path, results: xr.Dataset) -> None:
-    """Measured less predicted, in dB, for each signal measured and then for all together.
+    """Write measured less predicted, in dB, for each signal measured and then for all together.
 
     A point with no prediction is left out for every model, so that all are judged alike.
     """

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -102,10 +101,6 @@ class Extraction:
         self.ground = GroundReader(sources.ground, self.area)
         self._download = download
         self._tally = Tally()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Another process opens the sources for itself."""
-        return Extraction, (self.sources, *self.site, self.range, None, self._download)
 
     def __enter__(self) -> "Extraction":
         return self

@@ -1,6 +1,5 @@
 """From an elevation model's stored values to metres, and the check that they are heights."""
 
-import functools
 import re
 from typing import Any
 
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from groundwave.errors import InputError
 from groundwave.terrain.arrays import Floats
+from groundwave.terrain.cache import until_forgotten
 from groundwave.terrain.rasters.raster import Raster
 
 _HIGHEST_LAND = 9000.0  # m
@@ -39,7 +39,7 @@ def metres(raster: Raster, stored: Floats) -> Floats:
     return height
 
 
-@functools.lru_cache(maxsize=1024)
+@until_forgotten(1024)
 def metres_per_unit(raster: Raster) -> float | None:
     """From the setting, the band's tag or the vertical axis. None when nothing says."""
     crs = raster.placement.crs

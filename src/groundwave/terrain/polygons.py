@@ -1,6 +1,5 @@
 """Polygons from GeoJSON, GeoPackage and shapefiles, and which of them holds each point."""
 
-import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from groundwave.errors import InputError
 from groundwave.readers.wording import nearest
 from groundwave.terrain.arrays import Floats, Indices
+from groundwave.terrain.cache import until_forgotten
 from groundwave.terrain.rasters.companions import stamp
 from groundwave.terrain.rasters.placement import Box, Placement, placement
 
@@ -81,7 +81,7 @@ def _first_holding(tree: Any, x: Floats, y: Floats) -> Indices:
     return first[:size]
 
 
-@functools.lru_cache(maxsize=8)
+@until_forgotten(8)
 def _read(
     path: Path, layer: str | None, crs: str | None, field: str | None, area: Box | None, _: object
 ) -> _Layer:

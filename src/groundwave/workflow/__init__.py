@@ -1,1 +1,11 @@
-"""Private. One function for each rule, and the running of Snakemake."""
+"""What the Snakefile's rules call. The ways in are `launch` and, from the Snakefile, `invocation`.
+
+In the run's own process:
+
+- `study` gives the rules their paths and params, and `job` is what is known of one of their jobs.
+- `run` carries jobs out by way of `workers`, and `solving` sends out the batches of a solve.
+- `manifest`, `fingerprints` and `lock` do what Snakemake cannot.
+- `journal`, `progress` and `summary` tell the user.
+
+On a dask worker, `tasks` calls the functions in `steps`.
+"""

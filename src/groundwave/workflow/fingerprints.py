@@ -4,7 +4,6 @@ import hashlib
 import json
 import time
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from typing import Any
 import groundwave
 from groundwave._atomic import atomic_path
 from groundwave.errors import InputError
-from groundwave.package_data import PACKAGE
+from groundwave.package_data import PACKAGE, package_data
 
 # The code that can change each result. Later steps record the version, so all of it counts there.
 EXTRACTING_CODE = (
@@ -22,12 +21,12 @@ EXTRACTING_CODE = (
     *(f"readers/{name}.py" for name in ("numbers", "text", "units", "wording")),
     *(f"solver/{name}.py" for name in ("constants", "ground", "profile")),
     *(f"coverage/{name}.py" for name in ("axes", "extraction", "store")),
-    "workflow/extracting.py",
+    "workflow/steps/extracting.py",
 )
 SOLVING_CODE = (
     "solver",
-    *(f"coverage/{name}.py" for name in ("axes", "batches", "points", "store")),
-    "workflow/solving.py",
+    *(f"coverage/{name}.py" for name in ("axes", "batches", "points", "problems", "store")),
+    "workflow/tasks.py",
 )
 ALL_CODE = (".",)
 
@@ -36,39 +35,55 @@ _SETTLED_NS = 2_000_000_000
 
 
 def digest(value: Any) -> str:
-    """Of plain data."""
+    """Return a digest of plain data."""
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
 
 
 @cache
 def code_digest(parts: tuple[str, ...]) -> str:
-    """Of these files and folders of the package."""
+    """Return a digest of these files and folders of the package."""
     files = (path for part in parts for path in (PACKAGE / part, *(PACKAGE / part).rglob("*")))
     names = (path.relative_to(PACKAGE).as_posix() for path in files if path.is_file())
-    sources = [name for name in names if "__pycache__" not in name]
+    sources = [
+        name for name in names if "__pycache__" not in name and not name.startswith("shipped/")
+    ]
     return digest({name: _file_digest(PACKAGE / name) for name in sources})
 
 
+def rules_digest() -> str:
+    files = [package_data("Snakefile"), *sorted(package_data("rules").glob("*.smk"))]
+    return digest(list(map(_file_digest, files)))
+
+
+def file_state(path: Path) -> list[int] | None:
+    """Return a file's size and time, in the whole seconds that every way of copying keeps."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return [status.st_size, int(status.st_mtime)]
+
+
 def solver_identity() -> str:
-    """What a worker must share with the run that sends it work."""
+    """Return what a worker must share with the run that sends it work."""
     return f"groundwave {groundwave.__version__} (solver {code_digest(SOLVING_CODE)[:8]})"
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """One of the run's own records. A lost or damaged one only means that work is done again."""
+    """Read one of the run's own records. A lost or damaged one only has work done again."""
     try:
         return dict(json.loads(path.read_bytes()))
     except (OSError, ValueError, TypeError):
         return {}
 
 
-def write_json(path: Path, value: Any) -> None:
-    with atomic_path(path) as partial:
+def write_json(path: Path, value: Any, durable: bool = True) -> None:
+    with atomic_path(path, durable) as partial:
         partial.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8")
 
 
 class FileFingerprints:
-    """SHA-256 of input files, remembered so that an unchanged file is not read again.
+    """The SHA-256 of each input file is remembered, so that an unchanged file is not read again.
 
     A file counts as unchanged only if its status-change time is the same. No program can set that
     time back, as `cp -p` and `rsync` do with the modification time.
@@ -80,9 +95,7 @@ class FileFingerprints:
         self._settled: dict[str, Any] = {}
 
     def of(self, paths: Iterable[Path]) -> dict[str, str]:
-        names = sorted({str(path) for path in paths})
-        with ThreadPoolExecutor(4) as pool:
-            return dict(zip(names, pool.map(self._of_one, names), strict=True))
+        return {name: self._of_one(name) for name in sorted(set(map(str, paths)))}
 
     def remember(self) -> None:
         if self._settled != self._remembered:

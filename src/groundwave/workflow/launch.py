@@ -8,68 +8,64 @@ from collections.abc import Iterator
 from groundwave._memory import collect_garbage_less
 from groundwave.errors import CancelledError
 from groundwave.package_data import package_data
-from groundwave.workflow.rules import Rules
+from groundwave.workflow.invocation import launched
 from groundwave.workflow.run import Run
 
-_SOLVING_JOBS = 64  # each holds two files open
+_FEWEST_JOBS_AT_ONCE = 64  # they only wait for the workers, of which a cluster may have many
 
 
 def launch(run: Run) -> int:
     """Bring the output up to date, and return the exit status."""
     run.hold()
+    run.open_log()
     collect_garbage_less()
     atexit.register(gc.freeze)  # and none at all on the way out
     try:
-        run.survey()
         # Snakemake takes seconds to load, only to find that there is nothing to do.
-        if run.reasons:
-            run.prepare()
-            _snakemake(run)
+        if not run.is_up_to_date():
+            run.workers.preload()
+            _snakemake(run, "local")
     except KeyboardInterrupt:
         run.fail(CancelledError())
     except Exception as error:
-        if not run.stopped:  # otherwise this is Snakemake's word for what is already reported
+        if not run.has_stopped:  # otherwise this is Snakemake's word for what is already reported
             run.fail(error)
     return run.finish()
 
 
 def preview(run: Run) -> Iterator[str]:
-    """What `launch` would do, and why. It writes nothing."""
-    run.survey()
-    for name, reason in run.reasons.items():
-        note = " (only radials whose profile changes)" if reason == "follows extract" else ""
-        yield f"{run.steps[name].title}: {reason}{note}"
-    abandoned = run.ledger.abandoned(run.steps.values())
-    results = [path for name in abandoned for path in run.ledger.results(name) if path.exists()]
-    for path in results:
-        yield f"remove {path}: no longer in the configuration"
-    if run.reasons or results:
-        yield f"Dry run: {len(run.reasons)} of {len(run.steps)} steps would run."
+    """Yield what `launch` would do, and why. The output folder is left as it is."""
+    if not run.is_up_to_date():
+        _snakemake(run, "dryrun")
+    due = sorted((job for job in run.jobs.values() if job.reason), key=run.rank)
+    for job in due:
+        note = " (only radials whose profile changes)" if job.reason == "follows extract" else ""
+        yield f"{job.title}: {job.reason}{note}"
+    results = [path for paths in run.abandoned().values() for path in paths if path.exists()]
+    yield from (f"remove {path}: no longer in the configuration" for path in results)
+    if due or results:
+        yield f"Dry run: {len(due)} of {len(run.jobs)} steps would run."
     else:
-        yield f"Nothing to do: {run.config.output} is up to date."
+        yield f"Nothing to do: {run.study.config.output} is up to date."
 
 
-def _snakemake(run: Run) -> None:
+def _snakemake(run: Run, executor: str) -> None:
     from snakemake.api import SnakemakeApi
     from snakemake.scheduling import greedy
     from snakemake.settings import types
 
-    Rules.launched = run
+    launched.set(run)
+    jobs = max(_FEWEST_JOBS_AT_ONCE, 2 * run.cores)
     quiet = types.OutputSettings(enable_file_logging=False, log_level_override=logging.CRITICAL)
     with SnakemakeApi(quiet) as api:
-        # Snakemake has only five threads beyond its cores for jobs that wait on the cluster.
-        resources = types.ResourceSettings(
-            cores=run.cores + _SOLVING_JOBS,
-            resources={"local_jobs": run.cores, "solving_jobs": _SOLVING_JOBS},
-            default_resources={"local_jobs": 1},
+        workflow = api.workflow(
+            types.ResourceSettings(cores=jobs), snakefile=package_data("Snakefile")
         )
-        workflow = api.workflow(resources, snakefile=package_data("Snakefile"))
-        workflow.dag().execute_workflow(
-            execution_settings=types.ExecutionSettings(
-                use_threads=True, keep_going=True, lock=False, keep_metadata=False
-            ),
-            scheduling_settings=types.SchedulingSettings(
-                scheduler="greedy", subsample=max(40, run.cores)
-            ),
+        workflow.dag(
+            types.DAGSettings(force_incomplete=True, max_checksum_file_size=0)
+        ).execute_workflow(
+            executor=executor,
+            execution_settings=types.ExecutionSettings(keep_going=True, lock=False),
+            scheduling_settings=types.SchedulingSettings(scheduler="greedy", subsample=jobs),
             scheduler_settings=greedy.SchedulerSettings(),
         )

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TextIO
 
 from groundwave.errors import FolderBusyError, InputError
-from groundwave.workflow.plan import WORK_FOLDER
+from groundwave.products.names import WORK
 
 log = logging.getLogger(__name__)
 
 
 def lock_folder(output: Path) -> TextIO:
     """Hold the folder until the file is closed. The kernel lets go if the process dies."""
-    path = output / WORK_FOLDER / "lock"
+    path = output / WORK / "lock"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         file = path.open("a+")

@@ -1,312 +1,230 @@
-"""One run of the workflow: what the Snakefile's rules call, and what they share."""
+"""One run of the workflow: it carries out the jobs that Snakemake starts, and sums them up."""
 
 import logging
+import os
+import shutil
 import signal
 import threading
 import time
-from collections.abc import Callable
-from datetime import UTC, datetime
-from functools import partial
-from importlib import import_module
+from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
 from groundwave import __version__
-from groundwave._atomic import PARTIAL_PREFIX
-from groundwave._memory import keep_freed_memory
-from groundwave.cluster.client import Cluster
-from groundwave.config.study import Config
-from groundwave.errors import CancelledError, FolderBusyError, InputError, RunError, explained
-from groundwave.workflow.fingerprints import FileFingerprints
-from groundwave.workflow.journal import Journal, Progress
-from groundwave.workflow.ledger import Ledger
+from groundwave._atomic import PARTIAL_PREFIX, link_into_place
+from groundwave.errors import CancelledError, ClusterError, RunError, explained
+from groundwave.workflow.job import Job
+from groundwave.workflow.journal import Journal
 from groundwave.workflow.lock import lock_folder
-from groundwave.workflow.plan import CLUSTER_STEPS, WORK_FOLDER, Step, plan
-from groundwave.workflow.processes import StepProcesses
-from groundwave.workflow.summary import SUMMARY_VERSION, closing_lines
+from groundwave.workflow.manifest import Manifest
+from groundwave.workflow.progress import LABELS, Progress
+from groundwave.workflow.study import Study
+from groundwave.workflow.summary import Outcome
+from groundwave.workflow.workers import Workers
 
 log = logging.getLogger(__name__)
 
-_BARS = {"extract": "Profiles extracted", "solve": "Radials solved"}
-_PATHS_BAR = "Receivers solved"
-_STEPS_BAR = "Steps done"
-_PRELOADED = (
-    ("extract", "groundwave.workflow.extracting"),
-    ("gather", "xarray"),
-    ("gather", "groundwave.workflow.gathering"),
-    ("gather", "groundwave.solver.path:warm_up"),
-    ("draw", "groundwave.products.maps.coverage"),
-)
+
+def available_cores() -> int:
+    """Count this process's cores, which under Slurm or taskset are not all of the machine's."""
+    ours = getattr(os, "sched_getaffinity", None)
+    return len(ours(0)) if ours else os.cpu_count() or 1
 
 
 class Run:
-    """Call `survey`, which writes nothing, then `begin`, `perform` each step, and `finish`."""
+    """Call `hold`, then `perform` for each of `jobs` that has a reason, and then `finish`."""
 
-    def __init__(self, config: Config, cores: int, journal: Journal) -> None:
-        self.config = config
-        self.cores = cores
-        self.ledger = Ledger(config.output)
-        self.steps: dict[str, Step] = {}
-        self.reasons: dict[str, str] = {}
-        self._journal = journal
-        self._input_warnings: list[str] = []
-        self._fingerprints = FileFingerprints(config.output / WORK_FOLDER / "fingerprints.json")
+    def __init__(self, study: Study, cores: int, journal: Journal) -> None:
+        self.study, self.cores, self._journal = study, cores, journal
+        self._output = study.config.output
+        self.manifest = Manifest(self._output)
+        self.jobs: dict[str, Job] = {}  # those in Snakemake's graph, each after its needs
+        self.touched: set[str] = set()  # the jobs whose files Snakemake gives a new time
+        self._outcome = Outcome()
         self._cancelled = threading.Event()
-        self._cluster = Cluster(config.cluster, cores, config.output, self._cancelled)
+        self._progress = Progress(study.radial_count)
+        self.workers = Workers(study, cores, self._cancelled, self._progress.advance)
         self._lock: IO[str] | None = None
-        self._processes: StepProcesses | None = None
-        self._cores_each = cores
-        self._progress = Progress({})
         self._guard = threading.Lock()
-        self._loader = threading.Thread(target=self._load_solver)
-        self._cluster_users: set[str] = set()
-        self._records: dict[str, dict[str, Any]] = {}
-        self._errors: dict[Step | None, BaseException] = {}
-        self._wrote: list[str] = []
-        self._removed: list[str] = []
+        self._waiting: set[Job] | None = None  # None until the first job starts
+        self._standing: list[str] = []  # the jobs' names, if Snakemake was not needed
+        self._input_warnings: list[str] = []
+        self._order = {each.folder: n for n, each in enumerate(study.config.transmitters)}
 
     @property
-    def stopped(self) -> bool:
-        """Whether a step has failed, or the user has interrupted."""
-        return bool(self._errors) or self._cancelled.is_set()
+    def is_held(self) -> bool:
+        return self._lock is not None
+
+    @property
+    def has_stopped(self) -> bool:
+        """Whether a job has failed, or the user has interrupted."""
+        return bool(self._outcome.errors) or self._cancelled.is_set()
 
     def hold(self) -> None:
-        """Take the output folder, and start the log."""
-        self._lock = lock_folder(self.config.output)
-        self._journal.open(self.config.output)
-        log.debug("groundwave %s, cores: %d", __version__, self.cores)
-
-    def survey(self) -> None:
-        self.steps = {step.name: step for step in plan(self.config, self._fingerprints)}
-        self.reasons = self.ledger.reasons(self.steps.values())
-        self._input_warnings = list(self._journal.warnings)
-
-    def prepare(self) -> None:
-        """Get ready for the steps. The sooner, the more of their loading it hides."""
-        if self._processes:
-            return
+        """Take the output folder, which no other run can then change."""
         if not self._lock:
-            self.hold()
-            if self.ledger.reasons(self.steps.values()) != self.reasons:
-                raise FolderBusyError(f"another run has just changed {self.config.output}")
-        due = [self.steps[name] for name in self.reasons]
-        for folder in {path.parent for step in self.steps.values() for path in step.outputs}:
-            for leftover in folder.glob(f"{PARTIAL_PREFIX}*"):
-                leftover.unlink()
-        self._cluster_users = {step.name for step in due if step.module == CLUSTER_STEPS}
-        rules = [step.rule for step in due]
-        totals = {bar: rules.count(rule) * self.config.radials.count for rule, bar in _BARS.items()}
-        totals[_PATHS_BAR] = sum(len(step.arguments.get("heights", ())) for step in due)
-        self._progress = Progress(totals | {_STEPS_BAR: len(due)})
-        # One transmitter's steps mostly follow one another. Each spreads over its share of cores.
-        limit = min(self.cores, max(1, len({step.folder for step in due} - {None})))
-        self._cores_each = self.cores // limit
-        preload = [name for rule, name in _PRELOADED if rule in rules and self.cores > 1]
-        assert self._journal.file
-        self._processes = StepProcesses(limit, self._journal.file, preload)
+            self._lock = lock_folder(self._output)
+            self.manifest = Manifest(self._output)
 
-    def begin(self) -> None:
-        """Call from the main thread once Snakemake has started, and so has set its own signals."""
-        self.prepare()
-        if self._cluster_users:
-            if self.config.cluster.slurm:
-                import_module("dask_jobqueue")  # sets a signal too, which no other thread may
-            self._loader.start()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._interrupt)
+    def open_log(self) -> None:
+        if not self._journal.path:
+            self._journal.open(self._output)
+            log.debug("groundwave %s, cores: %d", __version__, self.cores)
 
-    def perform(self, name: str, failed: dict[str, str] | None = None) -> None:
-        """Carry out a step. `failed` names transmitters that a step for them all must leave out."""
-        step, started = self.steps[name], time.monotonic()
-        record = self._records[name] = {
-            "rule": step.rule,
-            "transmitter": step.folder,
-            "frequency": step.frequency,
-            "reason": self.reasons.get(name, "forced"),
-            "status": "failed",
-        }
+    def is_up_to_date(self) -> bool:
+        self._standing = self.manifest.jobs_if_current(self.study.key())
+        return bool(self._standing)
+
+    def abandoned(self) -> dict[str, list[Path]]:
+        return self.manifest.abandoned(self.study.results)
+
+    def rank(self, job: Job) -> tuple[int, int, float]:
+        """Order jobs by transmitter, so that the first is finished while the last is begun."""
+        place = self._order.get(job.transmitter or "", len(self._order))
+        return place, list(LABELS).index(job.rule), job.frequency or 0
+
+    def catch_signals(self) -> None:
+        """Call from the main thread once Snakemake has started, and so has set its own."""
+        if any(job.reason for job in self.jobs.values()):
+            self.workers.import_libraries()
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, self._interrupt)
+
+    def perform(self, job: Job, step: str, failed: dict[str, str] | None = None) -> None:
+        """Carry out a job. `failed` names transmitters that a job for them all must leave out."""
+        started, record = time.monotonic(), self._outcome.start(job)
         try:
             if self._cancelled.is_set():
                 raise CancelledError
-            if self._cluster.failure and step.rule.startswith("extract"):
-                raise self._cluster.failure
-            log.debug("%s starts: %s", step.title, record["reason"])
-            self.ledger.expect(step)
-            notes = self._carry_out(step, failed)
-            self._removed += map(str, self.ledger.record(step, notes, complete=not failed))
-            self._wrote += map(str, self.ledger.results(name))
-            record.update(notes, status="done")
+            self._begin()
+            more: dict[str, Any] = {"failed": failed} if failed else {}
+            if job.rule == "write_report":
+                more["warnings"] = self._standing_warnings(but_for=job.name)
+            with self._journal.of_job(job.log) as warnings, self.workers.scratch() as made:
+                log.debug("%s starts: %s", job.title, record["reason"])
+                notes = self.workers.make(job, step, more, made, record, -self.rank(job)[0])
+                self._install(job, made, notes | {"warnings": warnings}, whole=not failed)
+            record.update(notes, warnings=warnings, status="done")
         except Exception as error:
-            cause = CancelledError() if self._cancelled.is_set() else error
-            record["error"] = self.fail(cause, step)
+            record["error"] = self.fail(
+                CancelledError() if self._cancelled.is_set() else error, job
+            )
+            with suppress(OSError), job.log.open("a", encoding="utf-8") as file:
+                print("ERROR", record["error"], file=file)
             raise RunError(record["error"]) from None
         finally:
             record["seconds"] = round(time.monotonic() - started, 3)
-            self._leave_cluster(step)
-        self._progress.advance(_STEPS_BAR, 1)
-        log.info("%s: %.1f s", step.title, record["seconds"])
-
-    def fail(self, error: BaseException, step: Step | None = None) -> str:
-        """Report an error, once however many steps it stops, and return its message."""
-        message = explained(error)
+        self._progress.advance(job.name, 1)
+        log.info("%s: %.1f s", job.title, record["seconds"])
         with self._guard:
-            known = message in map(explained, self._errors.values())
-            self._errors[step] = error
-        shared = step is None or error is self._cluster.failure or self._cancelled.is_set()
+            (self._waiting or set()).discard(job)
+            self.workers.keep_only_for(self._waiting or set())
+
+    def fail(self, error: BaseException, job: Job | None = None) -> str:
+        """Report an error, once however many jobs it stops, and return its message."""
+        message, errors = explained(error), self._outcome.errors
+        with self._guard:
+            known = message in map(explained, errors.values())
+            errors[job] = error
+        shared = job is None or isinstance(error, ClusterError | CancelledError)
         if not (shared and known):
             log.debug("details:", exc_info=error)
-            log.error("%s", message if shared or not step else f"{step.title}: {message}")
+            log.error("%s", message if shared or not job else f"{job.title}: {message}")
         return message
 
-    def tidy(self) -> None:
-        self._removed += map(str, self.ledger.retire(list(self.steps.values())))
+    def tidy(self) -> list[str]:
+        """Remove the abandoned results, and return all that this run has removed."""
+        self._outcome.removed += map(str, self.manifest.retire(self.study.results))
+        return self._outcome.removed
 
     def finish(self) -> int:
         """Close everything, say what was done, and return the exit status."""
-        if self._cancelled.is_set():  # between two steps, neither will have said so
+        if self._cancelled.is_set():  # between two jobs, neither will have said so
             self.fail(CancelledError())
         try:
-            if self._errors and not self._cancelled.is_set() and not self._cluster.failure:
+            if self._outcome.errors and not (self._cancelled.is_set() or self.workers.failure):
                 self._serve_survivors()
-            if self.steps and not self._cancelled.is_set():
-                self.tidy()
-                self._fingerprints.remember()
+            if self.jobs:
+                self._stamp()
+            self.study.fingerprints.remember()
         except (OSError, KeyboardInterrupt) as error:
             self.fail(error)
         finally:
-            if self._processes:
-                self._processes.close()
-            self._close_cluster()
+            self.workers.close()
             self._progress.close()
-        summary = self._summary()
-        for line in closing_lines(summary):
-            log.info("%s", line)
-        try:
-            self._journal.write_summary(summary)
-        except OSError as error:
-            log.error("cannot write the summary: %s", error)
-            return int(summary["exit_status"]) or 1
-        return int(summary["exit_status"])
+        if not (self._journal.path or self._outcome.removed or self._outcome.errors):
+            return 0
+        self.open_log()
+        entries = {name: self.manifest.entry(name) for name in self.jobs or self._standing}
+        warnings = self._standing_warnings() + self._journal.warnings
+        facts = {"output": str(self._output), "cluster": self.workers.description}
+        return self._outcome.report(self._journal, facts, warnings, entries)
 
-    def _load_solver(self) -> None:
-        """In a thread of its own, since this takes seconds that extraction can use."""
-        import_module("groundwave.cluster.connections")
-        from groundwave.coverage.batches import prepare
-
-        keep_freed_memory()  # batches pass through this process, wherever they are solved
-        self._cluster.start_early(prepare)
-
-    def _carry_out(self, step: Step, failed: dict[str, str] | None) -> dict[str, Any]:
-        bar = _PATHS_BAR if step.rule == "solve_receivers" else _BARS.get(step.rule, "")
-        advance: Callable[[int], None] = partial(self._progress.advance, bar)
-        if step.module == CLUSTER_STEPS:
-            if self._loader.is_alive():  # two threads that import one package can deadlock
-                self._loader.join()
-            solve = getattr(import_module(step.module), step.rule)
-            solve(step, self.config, self._cluster, advance, self._records[step.name])
-            return {}
-
-        warnings: list[str] = []
-
-        def on_event(kind: str, content: Any) -> None:
-            if kind == "advance":
-                advance(content)
-            elif content[0] < logging.WARNING:
-                log.log(content[0], "%s", content[1])
-            else:
-                warnings.append(": ".join(filter(None, (step.folder, content[1]))))
-                log.warning("%s", warnings[-1])
-
-        arguments = dict(step.arguments)
-        if failed:
-            arguments["failed"] = failed
-        if step.rule == "write_report":
-            arguments["warnings"] = self._standing_warnings(step)
-        assert self._processes
-        cores = self._cores_each if step.folder else self.cores
-        with self._processes.one() as process:
-            result = process.call(step.module, step.rule, arguments, on_event, cores)
-        for warning in result if isinstance(result, list) else ():
-            on_event("log", (logging.WARNING, warning))
-        return (result if isinstance(result, dict) else {}) | {"warnings": warnings}
-
-    def _leave_cluster(self, step: Step) -> None:
-        """Give the workers back as soon as the last step that could use them has ended."""
+    def _begin(self) -> None:
         with self._guard:
-            was_in_use = bool(self._cluster_users)
-            self._cluster_users.discard(step.name)
-            if step in self._errors:  # what needs it will never start
-                self._cluster_users -= {s.name for s in self.steps.values() if step in s.needs}
-            unused = was_in_use and not self._cluster_users
-        if unused:
-            self._close_cluster()
+            if self._waiting is None:
+                self.open_log()
+                self._input_warnings = list(self._journal.warnings)
+                self.manifest.stamp((), (), None)
+                for folder in {path.parent for path in self.study.results}:
+                    for leftover in folder.glob(f"{PARTIAL_PREFIX}*"):
+                        leftover.unlink()
+                self.workers.prepare()
+                self._waiting = {job for job in self.jobs.values() if job.reason}
+                self.workers.keep_only_for(self._waiting)
+                self._progress.start(sorted(self._waiting, key=self.rank))
 
-    def _close_cluster(self) -> None:
-        if self._loader.is_alive():
-            self._loader.join()
-        self._cluster.close()
+    def _install(self, job: Job, made: Path, notes: dict[str, Any], whole: bool) -> None:
+        """Move a job's files to its output, and link those that are results into their places."""
+        shutil.rmtree(job.folder, ignore_errors=True)
+        job.folder.parent.mkdir(exist_ok=True)
+        staged = sorted(made.replace(job.folder).glob("[!.]*"))
+        results = [path for path in self._results_of(job) if job.folder / path.name in staged]
+        for path in results:
+            link_into_place(job.folder / path.name, path)
+        self._outcome.wrote += map(str, results)
+        self._outcome.removed += map(str, self.manifest.record(job, results + staged, notes, whole))
+
+    def _results_of(self, job: Job) -> list[Path]:
+        return self.study.results_by_folder.get(self._output / (job.transmitter or ""), [])
+
+    def _stamp(self) -> None:
+        # Snakemake deletes the files of a job that is cut off, even if it was only publishing them.
+        for job in self.jobs.values() if self.has_stopped else ():
+            for path in self._results_of(job) if job.name in self.touched else ():
+                if (job.folder / path.name).exists() and not path.exists():
+                    link_into_place(job.folder / path.name, path)
+        files = (self.manifest.entry(name).get("files", ()) for name in self.jobs)
+        covered = {name for each in files for name in each} >= set(self.study.results.values())
+        done = self._outcome.done()
+        left = any(job.reason and job not in done for job in self.jobs.values())
+        is_whole = covered and not (left or self.has_stopped or self.abandoned())
+        touched = [n for n in self.touched if not self.jobs[n].reason or self.jobs[n] in done]
+        self.manifest.stamp(self.jobs, touched, self.study.key() if is_whole else None)
 
     def _serve_survivors(self) -> None:
         """Make the network, tables and report from the transmitters that did not fail."""
-        broken = {step: explained(error) for step, error in self._errors.items() if step}
-        for step in self.steps.values():
-            causes = {need: broken[need] for need in step.needs if need in broken}
-            if not causes or step in broken:
+        broken = {job: explained(error) for job, error in self._outcome.errors.items() if job}
+        for job in self.jobs.values():
+            causes = {need: broken[need] for need in job.needs if need in broken}
+            if not causes or job in broken:
                 continue
-            if step.folder:
-                broken[step] = next(iter(causes.values()))
-                continue
-            failed = {need.folder: message for need, message in causes.items() if need.folder}
-            survivors = {need.folder for need in step.needs} - {*failed, None}
-            if not survivors or any(need.folder is None for need in causes):
-                broken[step] = next(iter(causes.values()))
+            failed = {need.transmitter or "": message for need, message in causes.items()}
+            if job.transmitter or "" in failed or len(failed) == len(self._order):
+                broken[job] = next(iter(causes.values()))
                 continue
             try:
-                self.perform(step.name, failed)
+                self.perform(job, f"combining:{job.rule}", failed)
             except RunError as error:
-                broken[step] = str(error)
+                broken[job] = str(error)
 
-    def _standing_warnings(self, but_for: Step | None = None) -> list[str]:
-        """Those of the results as they stand, whichever run made them."""
-        entries = (self.ledger.entry(name) for name, s in self.steps.items() if s is not but_for)
+    def _standing_warnings(self, but_for: str = "") -> list[str]:
+        """Return the warnings of the results as they stand, whichever run made them."""
+        names = [job.name for job in sorted(self.jobs.values(), key=self.rank)] or self._standing
+        entries = (self.manifest.entry(name) for name in names if name != but_for)
         earlier = [warning for entry in entries for warning in entry.get("warnings", ())]
         return list(dict.fromkeys(self._input_warnings + earlier))
 
     def _interrupt(self, *_: object) -> None:
         self._cancelled.set()
-        if self._processes:
-            self._processes.close()
         raise KeyboardInterrupt
-
-    def _summary(self) -> dict[str, Any]:
-        errors = self._errors.values()
-        status = "interrupted" if self._cancelled.is_set() else "failed" if errors else "done"
-        only_bad_input = status == "failed" and all(isinstance(e, InputError) for e in errors)
-        gathered = {
-            step.folder: self.ledger.entry(name)
-            for name, step in self.steps.items()
-            if step.rule == "gather"
-        }
-        return {
-            "format_version": SUMMARY_VERSION,
-            "groundwave_version": __version__,
-            "started": self._journal.started.isoformat(timespec="seconds"),
-            "seconds": round((datetime.now(UTC) - self._journal.started).total_seconds(), 3),
-            "status": status,
-            "exit_status": 0 if status == "done" else 2 if only_bad_input else 1,
-            "output": str(self.config.output),
-            "log": str(self._journal.path),
-            "cluster": self._cluster.description,
-            "steps": list(self._records.values()),
-            "wrote": self._wrote,
-            "removed": self._removed,
-            "warnings": list(dict.fromkeys(self._standing_warnings() + self._journal.warnings)),
-            "errors": [
-                {"transmitter": step and step.folder, "message": explained(error)}
-                for step, error in self._errors.items()
-            ],
-            "flagged_points": {
-                folder: {"of": entry["points"], **entry["flagged"]}
-                for folder, entry in gathered.items()
-                if "points" in entry
-            },
-        }

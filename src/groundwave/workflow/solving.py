@@ -1,107 +1,75 @@
-"""The rules that use the cluster: send it what is not yet solved, and keep what returns.
+"""The solve rules: find what is not yet solved, send it out in batches, and keep each that returns.
 
-Each keeps `tally` up to date as results come, so that it holds true if the step is cut off.
+Each batch is a file in the job's folder of kept solutions, so a run that is cut off loses only the
+batches in flight.
 """
 
-import hashlib
-import json
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import replace
-from functools import partial
+import logging
+import math
+import secrets
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
-from groundwave._atomic import atomic_path
-from groundwave.cluster.batching import band, dispatch
-from groundwave.cluster.client import Cluster
-from groundwave.config.study import Config
-from groundwave.coverage.axes import stored_distances
-from groundwave.coverage.batches import solve_paths, solve_radials
-from groundwave.coverage.points import SolvedPoints
-from groundwave.coverage.store import Profiles, Solutions
-from groundwave.workflow.fingerprints import SOLVING_CODE, code_digest, digest
-from groundwave.workflow.plan import Step
+from groundwave.cluster.batching import in_batches
+from groundwave.config.solver import SolverSettings
+from groundwave.coverage.problems import Problem, ProblemSet
+from groundwave.workflow.job import Job
+from groundwave.workflow.workers import FilesNotSeenError, Workers
 
-Advance = Callable[[int], None]
+log = logging.getLogger(__name__)
+
+_LARGEST_BATCH_BYTES = 16_000_000
 
 
-def solve(
-    step: Step, config: Config, cluster: Cluster, advance: Advance, tally: dict[str, Any]
-) -> None:
-    """Solve only the radials whose profile, frequency, settings or solver are new."""
-    frequency, radials = step.frequency, config.radials
-    assert frequency
-    settings = config.solver.settings()
-    solve_batch = partial(solve_radials, frequency, settings, radials.range, radials.spacing)
-    distances = stored_distances(radials.range, radials.spacing).size
-    recipe = digest(step.recipe).encode()
-    source = step.needs[0].outputs[0]
-    with Profiles(source) as profiles, Solutions(step.outputs[0], distances) as solutions:
-        keys = [hashlib.sha256(recipe + each).digest() for each in profiles.digests().values()]
-        solutions.keep_first(len(keys))
-        waiting = [index for index, key in enumerate(keys) if not solutions.holds(index, key)]
-        tally.update(radials_kept=len(keys) - len(waiting), radials_solved=0, solver_seconds=0.0)
-        advance(tally["radials_kept"])
+def solve(job: Job, workers: Workers, made: Path, record: dict[str, Any], priority: int) -> dict:
+    """Write a job's solutions.zip in `made`. The counts in `record` stay true if it is cut off."""
+    params, what = job.params, "radials" if job.rule == "solve" else "paths"
+    kept = (job.folder.parent / "solved" / job.folder.name).absolute()
+    settings = SolverSettings.model_validate(params["solver"]).settings()
+    problems = ProblemSet(
+        Path(job.inputs["profiles"]).absolute(),
+        kept,
+        settings,
+        params["frequencies"],
+        params.get("distances"),
+        params.get("heights"),
+        params["program"],
+    )
+    if job.afresh:
+        shutil.rmtree(kept, ignore_errors=True)
+    kept.mkdir(parents=True, exist_ok=True)
+    ((unsolved, total, profile_size),) = workers.on_files(
+        job, record, priority, problems.unsolved, ()
+    )
+    record.update(
+        {f"{what}_kept": total - len(unsolved), f"{what}_solved": 0, "solver_seconds": 0.0}
+    )
+    workers.advance(job.name, 1 - len(unsolved) / max(total, 1))
+    cluster, sent = workers.cluster, problems._replace(heights=None)
 
-        problems = ((index, (profiles.packed(index),)) for index in waiting)
-        kind, size = (step.rule, band(frequency)), config.cluster.batch_size
-        with closing(dispatch(cluster, solve_batch, problems, kind, size)) as batches:
-            for solved, seconds in batches:
-                for index, solution in solved.items():
-                    solutions.write(index, keys[index], solution)
-                _count(tally, "radials_solved", len(solved), seconds)
-                advance(len(solved))
+    def submit(batch: Sequence[Problem]) -> Any:
+        if workers.see_files:
+            file = made.absolute().with_name(secrets.token_hex(8))
+            return workers.submit(cluster, job, priority, sent.solve_in_place, (batch, file), {})
+        arguments = batch, problems.packed(batch)
+        return workers.submit(cluster, job, priority, sent.solve, arguments, {}, needs_files=False)
 
+    def collect(future: Any, batch: Sequence[Problem]) -> float:
+        try:
+            solved, seconds = workers.collect(cluster, job, future, record)
+        except FilesNotSeenError:
+            return collect(submit(batch), batch)
+        path = kept / f"{secrets.token_hex(8)}.solutions"
+        solved.replace(path) if isinstance(solved, Path) else path.write_bytes(solved)
+        record[f"{what}_solved"] += len(batch)
+        record["solver_seconds"] = round(record["solver_seconds"] + seconds, 4)
+        workers.advance(job.name, len(batch) / total)
+        return float(seconds)
 
-def solve_receivers(
-    step: Step, config: Config, cluster: Cluster, advance: Advance, tally: dict[str, Any]
-) -> None:
-    """Solve only the paths whose profile, frequency, height, settings or solver are new."""
-    frequencies: Sequence[float] = step.arguments["frequencies"]
-    heights: Sequence[float] = step.arguments["heights"]
-    settings, (output,) = config.solver.settings(), step.outputs
-    shared = replace(settings, rx_height=0.0), code_digest(SOLVING_CODE)
-    source = step.needs[0].outputs[0]
-    with Profiles(source) as profiles, SolvedPoints(output.with_suffix(".journal")) as points:
-        keys = {
-            index: [_key(shared, profile, heights[index], each) for each in frequencies]
-            for index, profile in profiles.digests().items()
-        }
-        new = {
-            index: {key: f for key, f in zip(row, frequencies, strict=True) if key not in points}
-            for index, row in keys.items()
-        }
-        kept = len(keys) * len(frequencies) - sum(map(len, new.values()))
-        tally.update(paths_kept=kept, paths_solved=0, solver_seconds=0.0)
-
-        # The longest go first, so that a batch never costs much more than the last suggested.
-        waiting = sorted(filter(new.get, new), key=profiles.size, reverse=True)
-        advance(len(heights) - len(waiting))
-        problems = (
-            (index, (profiles.packed(index), heights[index], list(new[index].values())))
-            for index in waiting
-        )
-        solve_batch, size = partial(solve_paths, settings), config.cluster.batch_size
-        kind = step.rule, *map(band, frequencies)
-        with closing(dispatch(cluster, solve_batch, problems, kind, size)) as batches:
-            for solved, seconds in batches:
-                for index, solutions in solved.items():
-                    points.add(dict(zip(new[index], solutions, strict=True)))
-                _count(tally, "paths_solved", sum(map(len, solved.values())), seconds)
-                advance(len(solved))
-        table = {
-            index: [points[key].over(profiles.has_filled(index)) for key in row]
-            for index, row in keys.items()
-        }
-        with atomic_path(output) as partial_file:
-            partial_file.write_text(json.dumps(table))
-        points.keep_only(key for row in keys.values() for key in row)
-
-
-def _key(*problem: Any) -> str:
-    return hashlib.sha256(repr(problem).encode()).hexdigest()[:32]
-
-
-def _count(tally: dict[str, Any], what: str, count: int, seconds: float) -> None:
-    tally[what] += count
-    tally["solver_seconds"] = round(tally["solver_seconds"] + seconds, 4)
+    # Within half an octave the cost is much the same, so it need be learnt only once.
+    kind = job.rule, *(math.floor(2 * math.log2(each)) for each in params["frequencies"])
+    in_batches(cluster, unsolved, kind, submit, collect, _LARGEST_BATCH_BYTES // profile_size + 1)
+    workers.on_files(job, record, priority, problems.assemble, (made.absolute() / "solutions.zip",))
+    return {}

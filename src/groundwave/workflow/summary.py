@@ -1,12 +1,80 @@
 """How a run ends: a JSON summary for programs, and a few lines for people."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from groundwave import __version__
+from groundwave.errors import CancelledError, InputError, explained
+from groundwave.workflow.job import Job
+from groundwave.workflow.journal import Journal
+
+log = logging.getLogger(__name__)
+
 SUMMARY_VERSION = 1
 _FOLDERS_LISTED = 8
+
+
+class Outcome:
+    """What a run has done so far."""
+
+    def __init__(self) -> None:
+        self.errors: dict[Job | None, BaseException] = {}
+        self.wrote: list[str] = []
+        self.removed: list[str] = []
+        self._records: dict[Job, dict[str, Any]] = {}
+
+    def start(self, job: Job) -> dict[str, Any]:
+        """Return the job's record in the summary, for the run to complete."""
+        which = {"rule": job.rule, "transmitter": job.transmitter, "frequency": job.frequency}
+        self._records[job] = which | {"reason": job.reason or "forced", "status": "failed"}
+        return self._records[job]
+
+    def done(self) -> set[Job]:
+        return {job for job, record in self._records.items() if record["status"] == "done"}
+
+    def report(
+        self, journal: Journal, facts: dict[str, Any], warnings: list[str], entries: dict[str, Any]
+    ) -> int:
+        """Print and write the summary, and return the exit status. `entries` are the manifest's."""
+        errors = self.errors.values()
+        is_cut_off = any(isinstance(each, CancelledError) for each in errors)
+        is_bad_input = all(isinstance(each, InputError) for each in errors)
+        status = 0 if not errors else 2 if is_bad_input else 1
+        summary = {
+            "format_version": SUMMARY_VERSION,
+            "groundwave_version": __version__,
+            "started": journal.started.isoformat(timespec="seconds"),
+            "seconds": round((datetime.now(UTC) - journal.started).total_seconds(), 3),
+            "status": "interrupted" if is_cut_off else "failed" if errors else "done",
+            "exit_status": status,
+            "log": str(journal.path),
+            **facts,
+            "steps": list(self._records.values()),
+            "wrote": self.wrote,
+            "removed": self.removed,
+            "warnings": list(dict.fromkeys(warnings)),
+            "errors": [
+                {"transmitter": job and job.transmitter, "message": explained(error)}
+                for job, error in self.errors.items()
+            ],
+            "flagged_points": {
+                name.partition("/")[0]: {"of": entry["points"], **entry["flagged"]}
+                for name, entry in entries.items()
+                if "points" in entry
+            },
+        }
+        for line in closing_lines(summary):
+            log.info("%s", line)
+        try:
+            journal.write_summary(summary)
+        except OSError as error:
+            log.error("cannot write the summary: %s", error)
+            return status or 1
+        return status
 
 
 def closing_lines(summary: dict[str, Any]) -> Iterator[str]:

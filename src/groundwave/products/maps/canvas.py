@@ -3,14 +3,15 @@
 Distances and bearings from the centre are true, at a pole and across 180° too.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from groundwave.config.terrain import TerrainSources
 from groundwave.terrain.geodesy import WGS84
 
 _KNOTS = 41
@@ -25,6 +26,13 @@ class Backdrop(NamedTuple):
     # From latitudes and longitudes to the grid's elevation in m, and whether it is water.
     read: Callable[[NDArray, NDArray], tuple[NDArray, NDArray]]
     credits: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, sources: Mapping[str, Any], credits: Sequence[str]) -> "Backdrop":
+        """Return the terrain and water that these resolved sections of a configuration give."""
+        from groundwave.terrain.backdrop import backdrop
+
+        return cls(partial(backdrop, TerrainSources.model_validate(sources)), credits)
 
 
 @dataclass(frozen=True)

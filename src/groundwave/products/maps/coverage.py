@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
@@ -12,8 +14,9 @@ from groundwave.products.maps.canvas import Backdrop, Canvas, Sampler
 from groundwave.products.maps.image import SIDE
 from groundwave.products.maps.lines import degrees_label
 from groundwave.products.maps.sheet import Layer, MapSheet, number_label, shortened
-from groundwave.products.names import decibels, level_label
-from groundwave.products.scales import Scale
+from groundwave.products.names import decibels, layer_file, level_label
+from groundwave.products.provenance import recorded
+from groundwave.products.scales import Scale, scale_for
 from groundwave.readers.units import format_frequency, format_length, format_power
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings
@@ -41,6 +44,29 @@ class CoverageMaps:
         self._subtitle = " · ".join(
             [describe_strength(transmitter), describe_site(transmitter), describe(settings)]
         )
+
+    @classmethod
+    def of(cls, coverage: xr.Dataset, sources: Mapping[str, Any]) -> Self:
+        """Return the maps of a coverage.nc, over the terrain of these resolved sections."""
+        site, settings, _ = recorded(coverage.attrs)
+        backdrop = Backdrop.of(sources, coverage.attrs.get("acknowledgement", "").splitlines())
+        grid = coverage.latitude.values, coverage.longitude.values
+        return cls(site, float(coverage.attrs["range"]), grid, backdrop, settings)
+
+    def save_layer(
+        self,
+        folder: Path,
+        coverage: xr.Dataset,
+        index: int,
+        variable: str,
+        levels: Sequence[float],
+        style: Mapping[str, Any],
+    ) -> None:
+        """Draw one variable at one frequency, with service contours at levels in V/m."""
+        layer, scale = coverage.isel(frequency=index), scale_for(variable, style)
+        frequency, contours = float(layer.frequency), contours_for(variable, scale, levels)
+        path = folder / layer_file(variable, frequency, ".png")
+        self.save(path, frequency, layer[variable].values, layer.quality.values, scale, contours)
 
     def save(
         self,

@@ -5,7 +5,6 @@ west. A point takes the east value of the nearest boundary to its west. Rows are
 but a segment is listed only in the block where it starts, and may run on into others.
 """
 
-import functools
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,6 +13,7 @@ import numpy as np
 from groundwave.errors import InputError
 from groundwave.readers.text import read_text
 from groundwave.terrain.arrays import Floats
+from groundwave.terrain.cache import until_forgotten
 from groundwave.terrain.rasters.cells import groups
 from groundwave.terrain.rasters.companions import stamp
 
@@ -68,7 +68,7 @@ class M3Map:
         return np.where(np.isnan(by_west) | (east_inside & ~west_inside), by_east, by_west)
 
 
-@functools.lru_cache(maxsize=4)
+@until_forgotten(4)
 def _read(path: Path, _stamp: object) -> list[tuple[tuple[float, ...], Floats]]:
     """Each block's south, west, north and east, with its segments from south to north."""
     lines = read_text(path, _LARGEST_FILE).splitlines()

@@ -7,7 +7,6 @@ import re
 import warnings
 import zipfile
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from groundwave.errors import InputError
 from groundwave.terrain.arrays import Floats
+from groundwave.terrain.cache import until_forgotten
 from groundwave.terrain.geodesy import WGS84
 from groundwave.terrain.rasters.companions import RASTER_SUFFIXES, stamp
 from groundwave.terrain.rasters.gaps import Gaps, gaps_of
@@ -110,7 +110,7 @@ def rasters_in(path: Path, choices: Choices, area: Box | None = None) -> tuple[R
     return _rasters_in(path.absolute(), str(path), choices, stamp(path))
 
 
-@lru_cache(maxsize=30_000)
+@until_forgotten(30_000)
 def _rasters_in(path: Path, label: str, choices: Choices, _stamp: object) -> tuple[Raster, ...]:
     names = {str(path): label}
     if path.suffix.lower() == ".zip":

@@ -1,0 +1,77 @@
+"""From the terrain to each transmitter's radials.nc and coverage.nc."""
+
+
+rule extract:
+    """Read the terrain and ground along each radial."""
+    input:
+        # Time stamps mislead both ways, so the files count by their SHA-256 in params.
+        terrain=ancient(study.terrain_inputs),
+    output:
+        study.work("{transmitter}/extract/profiles.zip"),
+    log:
+        study.log("{transmitter}/extract"),
+    localrule: True
+    params:
+        site=study.site,
+        radial_count=study.radial_count,
+        range_=study.range,
+        sources=study.sources,
+        sha256=study.terrain_sha256,
+        program=study.extracting_code,
+    run:
+        run_step("extracting:extract", input, params, output, log)
+
+
+rule solve:
+    """Solve, at one frequency, those radials that have not been solved before."""
+    input:
+        profiles=study.work("{transmitter}/extract/profiles.zip"),
+    output:
+        study.work("{transmitter}/solve-{frequency}Hz/solutions.zip"),
+    log:
+        study.log("{transmitter}/solve-{frequency}Hz"),
+    localrule: True
+    params:
+        frequencies=lambda wildcards: [float(wildcards.frequency)],
+        distances=study.distances,
+        solver=study.solver,
+        program=study.solving_code,
+    run:
+        run_step("solving", input, params, output, log)
+
+
+rule gather:
+    """Apply power and antenna pattern to the solutions, and write radials.nc."""
+    input:
+        profiles=study.work("{transmitter}/extract/profiles.zip"),
+        solutions=study.each_frequency(
+            study.work("{transmitter}/solve-{frequency}Hz/solutions.zip")
+        ),
+    output:
+        study.work("{transmitter}/gather/radials.nc"),
+    log:
+        study.log("{transmitter}/gather"),
+    localrule: True
+    params:
+        transmitter=study.transmitter,
+        settings=study.recorded_settings,
+        sha256=study.terrain_sha256,
+        program=study.all_code,
+    run:
+        run_step("gathering:gather", input, params, output, log)
+
+
+rule grid:
+    """Interpolate the radials to latitude and longitude, and write coverage.nc."""
+    input:
+        radials=study.result("{transmitter}/radials.nc"),
+    output:
+        study.work("{transmitter}/grid/coverage.nc"),
+    log:
+        study.log("{transmitter}/grid"),
+    localrule: True
+    params:
+        grid=study.grid,
+        program=study.all_code,
+    run:
+        run_step("gathering:grid", input, params, output, log)

@@ -1,0 +1,114 @@
+"""From the NetCDF results to maps, GIS files, the network and the report.
+
+A job that makes a file for each frequency has a folder as its output.
+"""
+
+
+rule draw:
+    """Draw a map of each variable at each frequency."""
+    input:
+        coverage=study.result("{transmitter}/coverage.nc"),
+        terrain=ancient(study.terrain_inputs),
+    output:
+        directory(study.work("{transmitter}/draw")),
+    log:
+        study.log("{transmitter}/draw"),
+    localrule: True
+    params:
+        transmitter=study.transmitter,
+        variables=study.config.products.maps,
+        levels=study.config.products.contours,
+        style=study.style(*study.config.products.maps),
+        sources=study.sources,
+        program=study.all_code,
+    run:
+        run_step("products:draw", input, params, output, log)
+
+
+rule export_gis:
+    """Write GeoTIFFs and service contours."""
+    input:
+        coverage=study.result("{transmitter}/coverage.nc"),
+        radials=study.result("{transmitter}/radials.nc"),
+    output:
+        directory(study.work("{transmitter}/export_gis")),
+    log:
+        study.log("{transmitter}/export_gis"),
+    localrule: True
+    params:
+        transmitter=study.transmitter,
+        variables=study.config.products.geotiff,
+        levels=study.config.products.contours,
+        style=study.style("field_strength") if study.config.products.contours else None,
+        program=study.all_code,
+    run:
+        run_step("products:export_gis", input, params, output, log)
+
+
+rule compare_models:
+    """Set the smooth-earth and Millington predictions beside the result."""
+    input:
+        coverage=study.result("{transmitter}/coverage.nc"),
+        radials=study.result("{transmitter}/radials.nc"),
+        profiles=study.work("{transmitter}/extract/profiles.zip"),
+        terrain=ancient(study.terrain_inputs),
+    output:
+        directory(study.work("{transmitter}/compare_models")),
+    log:
+        study.log("{transmitter}/compare_models"),
+    localrule: True
+    params:
+        geotiff=bool(study.config.products.geotiff),
+        style=study.style("difference"),
+        sources=study.sources,
+        program=study.all_code,
+    run:
+        run_step("products:compare_models", input, params, output, log)
+
+
+rule combine_network:
+    """Find the best server, and the interference, on one grid."""
+    input:
+        radials=study.each_transmitter(study.result("{transmitter}/radials.nc")),
+        terrain=ancient(study.terrain_inputs),
+    output:
+        study.staged("combine_network", "network.nc", "network_*.png"),
+    log:
+        study.log("combine_network"),
+    localrule: True
+    params:
+        maps=bool(study.config.products.maps),
+        levels=study.config.products.contours,
+        style=study.style("field_strength", "signal_to_interference"),
+        sources=study.sources,
+        settings=study.recorded_with_network,
+        sha256=study.terrain_sha256,
+        program=study.all_code,
+    run:
+        run_step("combining:combine_network", input, params, output, log)
+
+
+rule write_report:
+    """Write report.html."""
+    input:
+        radials=study.each_transmitter(study.result("{transmitter}/radials.nc")),
+        profiles=study.each_transmitter(
+            study.work("{transmitter}/extract/profiles.zip")
+        ),
+        parts=study.those_made(
+            "*/contour_areas.csv", "receiver*.csv", "network_best_server.png"
+        ),
+        terrain=ancient(study.terrain_inputs),
+    output:
+        study.work(".study/write_report/report.html"),
+    log:
+        study.log("write_report"),
+    localrule: True
+    params:
+        settings=study.reported_settings,
+        levels=study.config.products.contours,
+        style=study.style("asf", *study.config.products.style.scales),
+        sources=study.sources,
+        program=study.all_code,
+    run:
+        run_step("combining:write_report", input, params, output, log)

@@ -1,0 +1,61 @@
+"""From the terrain to the signal at each named receiver."""
+
+
+rule extract_receivers:
+    """Read the terrain and ground along the path to each receiver."""
+    input:
+        terrain=ancient(study.terrain_inputs),
+    output:
+        study.work("{transmitter}/extract_receivers/profiles.zip"),
+    log:
+        study.log("{transmitter}/extract_receivers"),
+    localrule: True
+    params:
+        site=study.site,
+        receivers=study.receiver_places,
+        sources=study.sources,
+        sha256=study.terrain_sha256,
+        program=study.extracting_code,
+    run:
+        run_step("extracting:extract_receivers", input, params, output, log)
+
+
+rule solve_receivers:
+    """Solve those of the paths that have not been solved before."""
+    input:
+        profiles=study.work("{transmitter}/extract_receivers/profiles.zip"),
+    output:
+        study.work("{transmitter}/solve_receivers/solutions.zip"),
+    log:
+        study.log("{transmitter}/solve_receivers"),
+    localrule: True
+    params:
+        frequencies=study.frequencies,
+        heights=study.receiver_heights,
+        solver=study.solver,
+        program=study.solving_code,
+    run:
+        run_step("solving", input, params, output, log)
+
+
+rule tabulate_receivers:
+    """Write every transmitter's signal at every receiver."""
+    input:
+        profiles=study.each_transmitter(
+            study.work("{transmitter}/extract_receivers/profiles.zip")
+        ),
+        solutions=study.each_transmitter(
+            study.work("{transmitter}/solve_receivers/solutions.zip")
+        ),
+    output:
+        study.staged("tabulate_receivers", "receivers.*", "receiver_residuals.csv"),
+    log:
+        study.log("tabulate_receivers"),
+    localrule: True
+    params:
+        receivers=study.receivers,
+        settings=study.recorded_with_receivers,
+        sha256=study.terrain_and_receivers_sha256,
+        program=study.all_code,
+    run:
+        run_step("combining:tabulate_receivers", input, params, output, log)

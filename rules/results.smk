@@ -1,0 +1,58 @@
+"""Which job each of the user's files comes from, and the removal of those that no job makes.
+
+The publish rules have no command, on purpose. Snakemake would delete the output of a rule that had
+one, and a reader would find the file missing. The job that made the file has already renamed it
+into place, in one step.
+"""
+
+from groundwave.products.names import CONTOUR_FILES, LAYER_REGEX
+
+# fmt: off
+PUBLISHED = {
+    # name:          (what it is made as, under .work/, and what it is published as)
+    "radials":       ("{transmitter}/gather/radials.nc", ["{transmitter}/radials.nc"]),
+    "coverage":      ("{transmitter}/grid/coverage.nc",  ["{transmitter}/coverage.nc"]),
+    "map":           ("{transmitter}/draw",              ["{transmitter}/{layer}.png"]),
+    "geotiff":       ("{transmitter}/export_gis",        ["{transmitter}/{layer}.tif"]),
+    "contours":      ("{transmitter}/export_gis",        ["{transmitter}/" + name for name in CONTOUR_FILES]),
+    "comparison":    ("{transmitter}/compare_models",    ["{transmitter}/comparison.nc"]),
+    "difference":    ("{transmitter}/compare_models",    ["{transmitter}/{difference}"]),
+    "receivers":     (".study/tabulate_receivers/receivers.nc", study.named("receivers.*", "receiver_residuals.csv")),
+    "network":       (".study/combine_network/network.nc",      study.named("network.nc", "network_*.png")),
+    "report":        (".study/write_report/report.html",        ["report.html"]),
+}
+# fmt: on
+
+
+def as_result(name):
+    """Return a result's path, marked for `snakemake --report` if it is a picture or a table."""
+    path = study.result(name)
+    is_bulk = name.endswith((".nc", ".tif", ".kmz", ".geojson", "{difference}"))
+    return path if is_bulk else report(path, category="groundwave")
+
+
+for kind, (staged, published) in PUBLISHED.items():
+
+    rule:
+        name:
+            f"publish_{kind}"
+        input:
+            study.if_asked_for(study.work(staged), published),
+        output:
+            [as_result(name) for name in published],
+        wildcard_constraints:
+            layer=LAYER_REGEX,
+            difference=r"difference_[\d.]+[kM]Hz\.(?:png|tif)",
+
+
+rule tidy:
+    """Take away the results of whatever has left the configuration."""
+    output:
+        study.work(".study/tidy/removed.txt"),
+    log:
+        study.log("tidy"),
+    localrule: True
+    params:
+        results=study.results_digest,
+    run:
+        tidy_up(output, log)

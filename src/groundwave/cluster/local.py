@@ -1,0 +1,44 @@
+"""Workers on this machine: a process of one thread for each core, which listens on loopback."""
+
+import logging
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from multiprocessing import forkserver
+from unittest.mock import patch
+
+from groundwave.cluster.connection import CLOSING_SECONDS, LOOPBACK_PORT, Connection, open_client
+
+# No result may depend on a number of threads, nor any import on the working directory.
+_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+
+
+def preload(modules: Sequence[str] = ()) -> None:
+    """Start the process that workers are forked from, so that it imports their libraries once."""
+    forkserver.set_forkserver_preload([f"{__package__}.worker_setup", "distributed", *modules])
+    with patch.dict(os.environ, _ENVIRONMENT):
+        forkserver.ensure_running()
+
+
+def start_local(cores: int, resources: ExitStack) -> Connection:
+    import dask
+    from distributed import LocalCluster
+
+    preload()
+    resources.enter_context(
+        dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"})
+    )
+    cluster = LocalCluster(
+        n_workers=cores,
+        threads_per_worker=1,
+        # Dask's defaults listen on every interface, even with no dashboard.
+        host="127.0.0.1",
+        protocol="tcp://",
+        dashboard_address=LOOPBACK_PORT,
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+    )
+    resources.callback(cluster.close, timeout=CLOSING_SECONDS)
+    title = f"{cores} local core{'s' * (cores > 1)}"
+    return Connection("local", title, cluster.scheduler_address, open_client(cluster, resources))

@@ -1,0 +1,92 @@
+"""The problems that one job must solve, and the solutions of them that earlier runs have kept.
+
+A problem is known by a key made from all that its solution depends on. So after a crash, or a
+change to some of the terrain, what is still good can be told from the rest.
+"""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from groundwave._atomic import link_into_place
+from groundwave.coverage.store import Profiles, intact_solutions, write_solutions
+from groundwave.solver.settings import Settings
+
+
+class Problem(NamedTuple):
+    path: int  # the index of the radial or receiver
+    layer: int  # that of the frequency
+    height: float  # m, of the receiver
+    key: bytes
+
+
+class ProblemSet(NamedTuple):
+    """Radials, if it has `distances`, and otherwise the paths to receivers at `heights` in m."""
+
+    profiles: Path
+    kept: Path  # a folder of solutions, a file to each batch
+    settings: Settings
+    frequencies: Sequence[float]  # Hz
+    distances: Sequence[float] | None  # the range and the spacing, in m
+    heights: Sequence[float] | None
+    program: str  # a digest of the solver's code
+
+    def unsolved(self) -> tuple[list[Problem], int, int]:
+        """Return the problems not yet solved, the number of all, and the largest profile's size."""
+        known = {key for key, _ in self._kept_solutions()}
+        with Profiles(self.profiles) as profiles:
+            problems = list(self._problems(profiles))
+            sizes = {each.path: profiles.size(each.path) for each in problems}
+        left = [each for each in problems if each.key not in known]
+        if self.heights:  # the longest first, so that no batch costs much more than the last did
+            left.sort(key=lambda each: -sizes[each.path])
+        return left, len(problems), max(sizes.values(), default=1)
+
+    def packed(self, batch: Sequence[Problem]) -> dict[int, bytes]:
+        with Profiles(self.profiles) as profiles:
+            return {path: profiles.packed(path) for path in {each.path for each in batch}}
+
+    def solve(self, batch: Sequence[Problem], profiles: dict[int, bytes]) -> tuple[bytes, float]:
+        """Return a file of solutions, and the seconds of processor time. No file is touched."""
+        from groundwave.coverage.batches import (
+            solve_batch,
+        )  # slow to load, and only workers need it
+
+        return solve_batch(self.settings, self.frequencies, self.distances, batch, profiles)
+
+    def solve_in_place(self, batch: Sequence[Problem], file: Path) -> tuple[Path, float]:
+        content, seconds = self.solve(batch, self.packed(batch))
+        file.write_bytes(content)
+        return file, seconds
+
+    def assemble(self, output: Path) -> None:
+        """Write every problem's solution in one file, which then replaces all that were kept."""
+        wanted: dict[bytes, list[Problem]] = {}
+        with Profiles(self.profiles) as profiles:
+            for problem in self._problems(profiles):
+                wanted.setdefault(problem.key, []).append(problem)
+        batches = list(self.kept.iterdir())
+        found = self._kept_solutions()
+        solutions = (
+            (p.path, p.layer, key, each) for key, each in found for p in wanted.pop(key, ())
+        )
+        write_solutions(output, solutions)
+        if wanted:
+            raise OSError(f"some solutions in {self.kept} are damaged; run again to mend them")
+        link_into_place(output, whole := self.kept / "all.solutions")
+        for path in set(batches) - {whole}:
+            path.unlink(missing_ok=True)
+
+    def _problems(self, profiles: Profiles) -> Iterator[Problem]:
+        shared = repr((replace(self.settings, rx_height=0.0), self.distances, self.program))
+        for path, profile in profiles.digests().items():
+            height = self.heights[path] if self.heights else self.settings.rx_height
+            for layer, frequency in enumerate(self.frequencies):
+                key = hashlib.sha256(f"{shared} {frequency} {height}".encode() + profile).digest()
+                yield Problem(path, layer, height, key[:16])
+
+    def _kept_solutions(self) -> Iterator[tuple[bytes, bytes]]:
+        for path in sorted(self.kept.glob("*.solutions")):
+            yield from intact_solutions(path)

@@ -1,0 +1,176 @@
+"""A run, joined to one invocation of Snakemake. Only this module knows Snakemake's insides.
+
+Snakemake has no hook between building its graph and running it, and ignores a module's `onstart`
+and `onerror`. So `attach` wraps the methods of this one workflow object that do those things.
+"""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from groundwave.config.study import DEFAULT_PATH, Config, config_from_dict
+from groundwave.config.yaml_file import read_yaml
+from groundwave.errors import InputError, RunError, exit_status
+from groundwave.products.names import WORK
+from groundwave.workflow.job import Job
+from groundwave.workflow.journal import Journal
+from groundwave.workflow.run import Run, available_cores
+from groundwave.workflow.study import Study
+
+# Set by `groundwave run`, which also finishes the run itself.
+launched: ContextVar[Run | None] = ContextVar("launched", default=None)
+
+
+def attach(workflow: Any, config: Mapping[str, Any]) -> tuple[Study, Callable, Callable]:
+    """Return the study for the Snakefile's `config`, and the two calls that its rules make."""
+    with _exit_on_error():
+        if (run := launched.get()) is None:
+            journal, cores = Journal(), workflow.resource_settings.cores or 1
+            run = Run(Study(_config(workflow, config)), min(cores, available_cores()), journal)
+        if workflow.modifier.modify_path("relative") != "relative":
+            raise InputError("a prefix cannot move groundwave's results; set output in its config")
+    invocation = _Invocation(workflow, run)
+    return run.study, invocation.run_step, invocation.tidy_up
+
+
+def _config(workflow: Any, config: Mapping[str, Any]) -> Config:
+    from snakemake.common.configfile import load_configfile
+
+    data, typed = dict(config), workflow.config_settings
+    # Snakemake's YAML reads NO as false and 49:10 as 2950, so a file's sections are read again.
+    for path in workflow.configfiles:
+        if same := [k for k, value in load_configfile(path).items() if config.get(k) == value]:
+            data |= {key: value for key, value in read_yaml(path).items() if key in same}
+    if config == typed.overwrite_config:
+        data = (data if typed.configfiles else read_yaml(DEFAULT_PATH) or {}) | dict(typed.config)
+    return config_from_dict(data or read_yaml(DEFAULT_PATH))
+
+
+class _Invocation:
+    def __init__(self, workflow: Any, run: Run) -> None:
+        self._workflow, self._run = workflow, run
+        self._work = run.study.config.output / WORK
+        self._jobs: dict[Any, list[Job]] = {}  # ours, by the Snakemake job that is or publishes it
+        self._writes = False
+        if workflow.is_main_process:
+            self._execute, workflow.execute = workflow.execute, self._execute_and_finish
+            self._build_dag, workflow._build_dag = workflow._build_dag, self._build_checked_dag
+
+    def run_step(self, step: str, inputs: Any, params: Any, output: Any, log: Any) -> None:
+        """Call a step with a job's inputs and params, and put what it makes in the job's output."""
+        job = self._run.jobs[self._place(output[0])[0]]
+        job.inputs, job.params, job.log = dict(inputs.items()), dict(params.items()), Path(log[0])
+        self._run.perform(job, step)
+
+    def tidy_up(self, output: Any, log: Any) -> None:
+        for path in (output[0], log[0]):
+            Path(path).write_text("".join(f"{each}\n" for each in self._run.tidy()), "utf-8")
+
+    def _execute_and_finish(self, executor_plugin: Any, *arguments: Any, **options: Any) -> Any:
+        workflow, run, executor = self._workflow, self._run, executor_plugin.common_settings
+        self._writes = not (executor.dryrun_exec or executor.touch_exec)
+        workflow.execution_settings.use_threads = True  # jobs share one cluster, and only wait
+        onstart = workflow._onstart
+
+        def start(log: Any) -> None:
+            run.catch_signals()
+            onstart(log)
+
+        workflow._onstart = start
+        try:
+            return self._execute(executor_plugin, *arguments, **options)
+        except Exception:
+            if run.is_held and not (run.has_stopped or launched.get()):
+                run.fail(RunError("Snakemake stopped; its reason is above"))
+            raise
+        finally:
+            if run.is_held and not launched.get() and (status := run.finish()):
+                sys.exit(status)
+
+    def _build_checked_dag(self) -> None:
+        dag = self._workflow.dag
+        decide = dag.update_needrun
+
+        async def decide_and_check(*arguments: Any, **options: Any) -> None:
+            await decide(*arguments, **options)
+            if overlooked := self._overlooked(dag):
+                dag.forcefiles.update(overlooked)
+                await decide()
+
+        dag.update_needrun = decide_and_check
+        with _exit_on_error():
+            self._build_dag()
+
+    def _overlooked(self, dag: Any) -> list[Any]:
+        """Give each job its reason. Return the stale outputs that Snakemake would keep."""
+        run = self._run
+        outputs: list[Any] = []
+        theirs: dict[Job, Any] = {}
+        for each in (each for level in dag.toposorted() for each in level):
+            needs = [
+                job for maker in dag.job_dependencies(each) for job in self._jobs.get(maker, ())
+            ]
+            name, folder = self._place(each.output[0]) if each.output else ("", Path())
+            if each in self._jobs or not (name or (each.is_norun and each.output)):
+                continue
+            if name and self._writes:
+                run.hold()
+            if not name:  # it publishes a result, so to force it is to force the result's maker
+                self._jobs[each] = needs
+                run.touched.update(job.name for job in needs if dag.needrun(each))
+                for job in needs if dag.reason(each).forced else ():
+                    job.reason = job.reason or "forced"
+                    outputs += theirs[job].output if job in theirs else ()
+            elif name == "tidy":
+                self._jobs[each] = []
+                outputs += each.output if run.abandoned() and not dag.needrun(each) else ()
+            else:
+                job = Job(
+                    name,
+                    folder,
+                    dict(each.input.items()),
+                    dict(each.params.items()),
+                    Path(each.log[0]),
+                )
+                job.needs, theirs[job], self._jobs[each] = list(dict.fromkeys(needs)), each, [job]
+                self._refuse_terrain_in_the_making(dag, each)
+                job.afresh = (
+                    each.rule in dag.forcerules
+                    or each.output[0] in self._workflow.dag_settings.forcerun
+                )
+                job.reason = run.manifest.reason(job)
+                if dag.needrun(each):
+                    job.reason = job.reason or ("forced" if job.afresh else str(dag.reason(each)))
+                elif job.reason and not any(need.reason for need in job.needs):
+                    outputs += each.output
+                run.jobs[name] = job
+        return outputs
+
+    def _refuse_terrain_in_the_making(self, dag: Any, job: Any) -> None:
+        for maker, files in dag.dependencies[job].items():
+            if dag.needrun(maker) and (due := set(files) & set(job.input.get("terrain", ()))):
+                raise InputError(f"{min(due)} must be ready before it is read; make it first")
+
+    def _place(self, output: str) -> tuple[str, Path]:
+        """Return the name and folder of the job that makes this file. It is "" if not ours."""
+        path = Path(output)
+        parts = path.relative_to(self._work).parts[:2] if path.is_relative_to(self._work) else ()
+        return "/".join(parts).removeprefix(".study/"), self._work.joinpath(*parts)
+
+
+@contextmanager
+def _exit_on_error() -> Iterator[None]:
+    """Give one line and our exit status, in place of Snakemake's traceback."""
+    try:
+        yield
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, InputError | RunError):
+            cause = cause.__cause__ or cause.__context__
+        if cause is None or launched.get():
+            raise cause or error from None
+        print(f"error: {cause}", file=sys.stderr)
+        sys.exit(exit_status(cause))

@@ -1,0 +1,133 @@
+"""What each job last made, and from what, kept in the output folder itself.
+
+Snakemake's records lie in the working directory, where they can be lost, or be of other results.
+It also overlooks a missing intermediate file, an altered result, and one that is no longer wanted.
+"""
+
+import contextlib
+import secrets
+import shutil
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import Any
+
+from groundwave._atomic import remove_side_cars
+from groundwave.products.names import WORK
+from groundwave.workflow.fingerprints import digest, file_state, read_json, write_json
+from groundwave.workflow.job import PROGRAM, Job
+
+_NAMES_IN_A_REASON = 3
+
+
+class Manifest:
+    """An entry for each job, so that a crash loses no other's, and one stamp for the whole study.
+
+    Snakemake touches a job's files after it has ended, so their sizes and times go in the stamp.
+    """
+
+    def __init__(self, output: Path) -> None:
+        self._output, self._entries = output, output / WORK / ".ledger"
+        self._stamp_file = output / WORK / "stamp.json"
+        self._stamp: dict[str, Any] = {"key": None, "jobs": {}} | read_json(self._stamp_file)
+
+    def entry(self, name: str) -> dict[str, Any]:
+        return read_json(self._entries / f"{name}.json")
+
+    def jobs_if_current(self, key: str) -> list[str]:
+        """Return the names of all the jobs, if the whole study is just as it was last finished."""
+        states = (each for job in self._stamp["jobs"].values() for each in job["files"].items())
+        if self._stamp["key"] == key and all(file_state(self._output / n) == s for n, s in states):
+            return list(self._stamp["jobs"])
+        return []
+
+    def reason(self, job: Job) -> str | None:
+        """Return why a job's files cannot stand, or None. Its needs must have their reasons."""
+        entry, recipe = self.entry(job.name), job.recipe
+        if "recipe" not in entry:
+            return "not done yet"
+        before = entry["recipe"]
+        if changed := [key for key in recipe | before if before.get(key) != recipe.get(key)]:
+            return f"{PROGRAM if PROGRAM in changed else listed(changed)} changed"
+        stamped = self._stamp["jobs"].get(job.name, {})
+        states = stamped["files"] if stamped.get("id") == entry["id"] else {}
+        for name in entry["files"]:
+            state = file_state(path := self._output / name)
+            if state is None or state != states.get(name, state):
+                return f"{path} {'was altered' if state else 'is missing'}"
+        if earlier := list(dict.fromkeys(need.rule for need in job.needs if need.reason)):
+            return f"follows {listed(earlier)}"
+        return None if entry["made_from"] == self._ids(job) else "what it is made from changed"
+
+    def record(self, job: Job, made: list[Path], notes: dict[str, Any], whole: bool) -> list[Path]:
+        """Enter a finished job. Remove and return the results that it no longer makes."""
+        removed = self._remove(set(self._files(self.entry(job.name))) - set(made))
+        entry = {
+            "id": secrets.token_hex(8),
+            "recipe": job.recipe,
+            "made_from": self._ids(job) if whole else None,
+            "files": [str(path.relative_to(self._output)) for path in made],
+        }
+        write_json(self._entries / f"{job.name}.json", entry | notes, durable=False)
+        return removed
+
+    def stamp(self, jobs: Iterable[str], touched: Collection[str], key: str | None) -> None:
+        """Note the state of the jobs' files. Give the study's key only if all of it is finished."""
+        stamped = {} if key else self._stamp["jobs"]
+        for name in jobs:
+            entry, known = self.entry(name), self._stamp["jobs"].get(name, {})
+            if "id" in entry and (name in touched or known.get("id") != entry["id"]):
+                states = {file: file_state(self._output / file) for file in entry["files"]}
+                known = {"id": entry["id"], "files": states}
+            if known:
+                stamped[name] = known
+        self._stamp = {"key": key, "jobs": stamped}
+        write_json(self._stamp_file, self._stamp)
+
+    def abandoned(self, wanted: Collection[Path]) -> dict[str, list[Path]]:
+        """Return, by its name, the results of each job that makes none of those now wanted."""
+        found = {}
+        for path in sorted(self._entries.rglob("[!.]*.json")):
+            results = list(filter(self._is_result, self._files(read_json(path))))
+            if results and not any(result in wanted for result in results):
+                found[str(path.relative_to(self._entries).with_suffix(""))] = results
+        return found
+
+    def retire(self, wanted: Collection[Path]) -> list[Path]:
+        """Take away the abandoned results, and return them. What was solved is kept."""
+        removed = []
+        for name in self.abandoned(wanted):
+            removed += self._remove(set(self._files(self.entry(name))))
+            shutil.rmtree(self._output / WORK / ("" if "/" in name else ".study") / name, True)
+            (self._entries / f"{name}.json").unlink()
+        return removed
+
+    def _ids(self, job: Job) -> str:
+        return digest({need.name: self.entry(need.name).get("id") for need in job.needs})
+
+    def _files(self, entry: dict[str, Any]) -> list[Path]:
+        # Format 1 also listed, as `expected`, what a job that was cut off may have written.
+        names = map(Path, [*entry.get("files", ()), *entry.get("expected", ())])
+        return [self._output / n for n in names if not n.is_absolute() and ".." not in n.parts]
+
+    def _is_result(self, path: Path) -> bool:
+        return not path.is_relative_to(self._output / WORK)
+
+    def _remove(self, paths: set[Path]) -> list[Path]:
+        """Remove files, and return the results among them. NetCDF is only set aside."""
+        present = sorted(filter(Path.is_file, paths))
+        for path in present:
+            remove_side_cars(path)
+            if path.suffix == ".nc" and self._is_result(path):
+                kept = self._output / WORK / ".removed" / f"{path.relative_to(self._output)}.old"
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(kept)
+            path.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                path.parent.rmdir()
+        return list(filter(self._is_result, present))
+
+
+def listed(names: list[str]) -> str:
+    if len(names) > _NAMES_IN_A_REASON:
+        names = [*names[: _NAMES_IN_A_REASON - 1], f"{len(names) - _NAMES_IN_A_REASON + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

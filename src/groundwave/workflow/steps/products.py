@@ -1,0 +1,79 @@
+"""The steps that make one transmitter's products. Each loads its libraries only when called."""
+
+import logging
+from collections.abc import Sequence
+from functools import cache, partial
+from itertools import chain, product
+from pathlib import Path
+
+from groundwave.config.transmitters import Transmitter
+from groundwave.coverage.gather import sectors_of
+from groundwave.coverage.references import comparison_blocks, comparison_frame
+from groundwave.coverage.store import Profiles
+from groundwave.products import names
+from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
+from groundwave.products.provenance import recorded
+from groundwave.workflow.steps import Data, InParts
+
+log = logging.getLogger(__name__)
+
+
+def draw(
+    into: Path,
+    coverage: Path,
+    variables: Sequence[str],
+    levels: Sequence[float],
+    style: Data,
+    sources: Data,
+) -> InParts:
+    from groundwave.products.maps.coverage import CoverageMaps
+
+    with open_netcdf(coverage) as grid:
+        maps = cache(partial(CoverageMaps.of, grid, sources))  # not if others draw them all
+        layers = list(product(range(grid.frequency.size), variables))
+
+        def save(layer: tuple[int, str]) -> None:
+            maps().save_layer(into, grid, *layer, levels, style)
+
+        list((yield save, layers))
+
+
+def export_gis(
+    into: Path,
+    coverage: Path,
+    radials: Path,
+    transmitter: Data,
+    variables: Sequence[str],
+    levels: Sequence[float],
+    style: Data,
+) -> InParts:
+    from groundwave.products.gis.export import export_contours, export_layer
+
+    site = Transmitter.model_validate(transmitter)
+    with open_netcdf(coverage) as grid, open_netcdf(radials) as polar:
+        layers = range(len(site.frequencies))
+        traced = yield partial(export_layer, into, site, grid, polar, variables, levels), layers
+        contours = list(chain(*traced))
+        for warning in export_contours(into, site, grid, polar, contours, style) if levels else ():
+            log.warning("%s", warning)
+
+
+def compare_models(
+    into: Path,
+    coverage: Path,
+    radials: Path,
+    profiles: Path,
+    geotiff: bool,
+    style: Data,
+    sources: Data,
+) -> InParts:
+    from groundwave.products.difference import write_differences
+
+    with open_netcdf(radials) as polar, Profiles(profiles) as terrain:
+        site, solver, _ = recorded(polar.attrs)
+        sectors = sectors_of(frame := comparison_frame(polar))
+        blocks = partial(comparison_blocks, polar, terrain, site, solver)
+        chunks = yield partial(chunks_from, blocks, {"azimuth": sectors[0].stop}), sectors
+        write_netcdf(frame, into / names.COMPARISON, parts=chunks)
+    with open_netcdf(coverage) as grid, open_netcdf(into / names.COMPARISON) as comparison:
+        write_differences(into, grid, comparison, sources, style, geotiff)

@@ -1,0 +1,211 @@
+"""A configuration as the Snakefile sees it: the paths, inputs and params of its rules.
+
+A method that takes `wildcards` is called by Snakemake for each job. Params are plain data, since
+Snakemake misses a change in anything else.
+"""
+
+from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from groundwave.config.receiver_tables import read_receivers, table_files
+from groundwave.config.study import Config
+from groundwave.errors import InputError
+from groundwave.products import names
+from groundwave.readers.tables.point_files import holds_points
+from groundwave.terrain.files import input_files
+from groundwave.terrain.rasters.companions import with_companions
+from groundwave.workflow import fingerprints as code
+from groundwave.workflow.fingerprints import FileFingerprints, code_digest, digest
+
+Data = dict[str, Any]
+Files = Callable[[Any], list[str]]
+
+_MOST_FILES_LISTED = 20  # Snakemake looks at each input of each job, and tiles come in thousands
+_SOURCES = ("terrain", "ground", "coast")
+_LAGS = {"asf", "secondary_delay", "phase_lag"}
+
+
+class Study:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.fingerprints = FileFingerprints(config.output / names.WORK / "fingerprints.json")
+        self.points = read_receivers(config.receivers, config.transmitters)
+        self.results = {config.output / name: name for name in names.results(config, self.points)}
+        self.extracting_code = code_digest(code.EXTRACTING_CODE)
+        self.solving_code = code_digest(code.SOLVING_CODE)
+        self.all_code = code_digest(code.ALL_CODE)
+        self.results_digest = digest(list(self.results.values()))
+        self.radial_count, self.range = config.radials.count, config.radials.range
+        self.distances = [config.radials.range, config.radials.spacing]
+        self._resolved = resolved = config.resolved()
+        # Where tiles come from, and where the work is done, change no result.
+        self.downloads = {key: resolved["terrain"].pop(key) for key in ("download_url", "cache")}
+        del resolved["cluster"]
+        self.solver, self.grid = resolved["solver"], resolved["grid"]
+        self._transmitters = {each["folder"]: each for each in resolved["transmitters"]}
+        # Snakemake would take these for syntax, so such a folder is matched by a wildcard.
+        self._root = Path("{output}") if set("{}<>") & set(str(config.output)) else config.output
+        self.output_regex = "".join(f"\\U{ord(letter):08x}" for letter in str(config.output))
+
+    # Paths
+
+    def result(self, name: str) -> str:
+        return str(self._root / name)
+
+    def work(self, name: str) -> str:
+        return str(self._root / names.WORK / name)
+
+    def log(self, job: str) -> str:
+        return str(self._root / names.JOB_LOGS / f"{job}.log")
+
+    def named(self, *globs: str) -> list[str]:
+        """Return the names of the whole study's results that match, or else the first glob's."""
+        own = [name for name in self.results.values() if "/" not in name]
+        return _matching(own, globs) or [globs[0].replace("*", "nc")]
+
+    def staged(self, rule: str, *globs: str) -> list[str]:
+        return [self.work(f".study/{rule}/{name}") for name in self.named(*globs)]
+
+    # Inputs
+
+    def all_results(self, wildcards: Any) -> list[str]:
+        return list(map(str, self.results))
+
+    def only(self, pattern: str) -> Files:
+        return lambda wildcards: [self._filled(pattern)]
+
+    def each_transmitter(self, pattern: str) -> Files:
+        return lambda _: [self._filled(pattern, transmitter=each) for each in self._transmitters]
+
+    def each_frequency(self, pattern: str) -> Files:
+        return lambda wildcards: [
+            self._filled(pattern, transmitter=wildcards.transmitter, frequency=frequency)
+            for frequency in self.frequencies(wildcards)
+        ]
+
+    def those_made(self, *globs: str) -> Files:
+        return lambda _: [
+            str(self.config.output / n) for n in _matching(self.results.values(), globs)
+        ]
+
+    def if_asked_for(self, staged: str, published: Sequence[str]) -> Files:
+        """Return an input function for `staged`, which refuses a result that is not configured."""
+
+        def inputs(wildcards: Any) -> list[str]:
+            result = self.config.output / published[0].format(**wildcards)
+            if result not in self.results:
+                raise InputError(f"the configuration does not ask for {result}")
+            return [self._filled(staged, **wildcards)]
+
+        return inputs
+
+    def terrain_inputs(self, wildcards: Any) -> list[str]:
+        """Return the terrain and ground files, or their folders if they are many."""
+        return self._terrain_inputs
+
+    # Params
+
+    def transmitter(self, wildcards: Any) -> Data:
+        return dict(self._transmitters[wildcards.transmitter])
+
+    def site(self, wildcards: Any) -> list[float]:
+        return [
+            self._sites[wildcards.transmitter].latitude,
+            self._sites[wildcards.transmitter].longitude,
+        ]
+
+    def frequencies(self, wildcards: Any) -> list[float]:
+        return list(self._sites[wildcards.transmitter].frequencies)
+
+    def sources(self, wildcards: Any) -> Data:
+        return self._sections(*_SOURCES)
+
+    def terrain_sha256(self, wildcards: Any) -> dict[str, str]:
+        return self.terrain_files
+
+    def terrain_and_receivers_sha256(self, wildcards: Any) -> dict[str, str]:
+        tables = table_files(self.config.receivers)
+        tables += with_companions(filter(holds_points, tables))
+        return self.terrain_files | self.fingerprints.of(tables)
+
+    def receivers(self, wildcards: Any) -> list[Data]:
+        return [each.model_dump(mode="json", exclude_none=True) for each in self.points]
+
+    def receiver_places(self, wildcards: Any) -> list[list[Any]]:
+        return [[each.name, each.latitude, each.longitude] for each in self.points]
+
+    def receiver_heights(self, wildcards: Any) -> list[float]:
+        return [each.height_or(self.config.solver.rx_height) for each in self.points]
+
+    def recorded_settings(self, wildcards: Any) -> Data:
+        """Return only what made a transmitter's files, so that other changes leave them true."""
+        return self._sections("radials", *_SOURCES, "solver")
+
+    def recorded_with_receivers(self, wildcards: Any) -> Data:
+        return self._sections("transmitters", *self.recorded_settings(wildcards), "receivers")
+
+    def recorded_with_network(self, wildcards: Any) -> Data:
+        products = {"products": {"network": self._resolved["products"]["network"]}}
+        return self._sections("transmitters", *self.recorded_settings(wildcards), "grid") | products
+
+    def reported_settings(self, wildcards: Any) -> Data:
+        return self._resolved
+
+    def style(self, *variables: str) -> Data:
+        """Return what `scales.scale_for` needs for these variables, on every map alike."""
+        style = self.config.products.style
+        band = [frequency for each in self.config.transmitters for frequency in each.frequencies]
+        return {
+            "colors": style.colors,
+            "scales": {key: list(ends) for key, ends in style.scales.items() if key in variables},
+            "range": self.range,
+            "frequencies": [min(band), max(band)] if _LAGS.intersection(variables) else None,
+        }
+
+    @cached_property
+    def results_by_folder(self) -> dict[Path, list[Path]]:
+        folders: dict[Path, list[Path]] = {}
+        for path in self.results:
+            folders.setdefault(path.parent, []).append(path)
+        return folders
+
+    @cached_property
+    def terrain_files(self) -> dict[str, str]:
+        """The SHA-256 of every local file that profiles depend on, by its path."""
+        files = input_files(self.config.terrain_sources())
+        made = {self.config.output.resolve() / name for name in self.results.values()}
+        # A wide glob would take last night's GeoTIFF of field strength for terrain.
+        if own := next((path for path in files if path.resolve() in made), None):
+            raise InputError(
+                f"{own} is a result of this study, and would be read as terrain or ground;"
+                " name a folder or glob that leaves out the output"
+            )
+        return self.fingerprints.of(files)
+
+    def key(self) -> str:
+        """Return a digest of everything that any result depends on."""
+        inputs = self.terrain_and_receivers_sha256(None), self.receivers(None)
+        return digest([self._resolved, inputs, self.all_code, code.rules_digest()])
+
+    @cached_property
+    def _terrain_inputs(self) -> list[str]:
+        files = list(self.terrain_files)
+        folders = list(dict.fromkeys(str(Path(name).parent) for name in files))
+        return (folders if len(files) > _MOST_FILES_LISTED else files)[:_MOST_FILES_LISTED]
+
+    @cached_property
+    def _sites(self) -> Data:
+        return {each.folder: each for each in self.config.transmitters}
+
+    def _sections(self, *keys: str) -> Data:
+        return {key: self._resolved[key] for key in keys}
+
+    def _filled(self, pattern: str, **wildcards: Any) -> str:
+        return pattern.format_map({"output": self.config.output} | wildcards)
+
+
+def _matching(candidates: Any, globs: Sequence[str]) -> list[str]:
+    return [name for name in candidates if any(fnmatchcase(name, glob) for glob in globs)]

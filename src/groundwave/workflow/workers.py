@@ -1,0 +1,256 @@
+"""Where tasks go: all to the run's cluster if its workers see the files, and else only solving."""
+
+import json
+import logging
+import math
+import pickle
+import secrets
+import shutil
+import threading
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from groundwave.cluster.client import Cluster
+from groundwave.cluster.local import preload
+from groundwave.config.cluster import ClusterSettings
+from groundwave.errors import ClusterError, InputError, RunError
+from groundwave.products.names import WORK
+from groundwave.workflow import tasks
+from groundwave.workflow.fingerprints import file_state, solver_identity
+from groundwave.workflow.job import Job
+from groundwave.workflow.study import Study
+
+log = logging.getLogger(__name__)
+
+_SECONDS_WORTH_SHARING = 1.0  # a task that takes a share must first open the job's files
+
+
+class FilesNotSeenError(Exception):
+    """A task came back undone, since its worker does not see what the run sees."""
+
+
+class Workers:
+    """Safe to use from every job's thread."""
+
+    def __init__(
+        self,
+        study: Study,
+        cores: int,
+        cancelled: threading.Event,
+        advance: Callable[[str, float], None],
+    ) -> None:
+        self._study, self._settings, self.advance = study, study.config.cluster, advance
+        place = cores, study.config.output, cancelled, self._on_event
+        self.cluster = Cluster(self._settings, *place)
+        self._local = (
+            self.cluster
+            if self._settings.is_local
+            else Cluster(ClusterSettings.model_validate({}), *place)
+        )
+        self.see_files = self._settings.is_local or self._settings.shared_files is not False
+        self._scratch = study.config.output / WORK / ".scratch" / secrets.token_hex(8)
+        self._said: set[str] = set()
+        self._transmitters = 1  # that still have work
+
+    @property
+    def failure(self) -> ClusterError | None:
+        return self.cluster.failure or self._local.failure
+
+    @property
+    def description(self) -> dict[str, Any] | None:
+        found = self.cluster.description or self._local.description
+        return found and found | {"shared_files": self.see_files}
+
+    def preload(self) -> None:
+        """Have local workers' libraries load while Snakemake's do."""
+        if self._settings.is_local or not self.see_files:
+            drawing = ["groundwave.products.maps.coverage"] * bool(self._study.config.products.maps)
+            preload(["groundwave.workflow.steps.gathering", "groundwave.terrain.extract", *drawing])
+
+    def import_libraries(self) -> None:
+        """Call from the main thread: only it may set a signal, and two importers can deadlock."""
+        self.preload()
+        for name in ("distributed", "groundwave.workflow.solving"):
+            import_module(name)
+        if self._settings.slurm:
+            import_module("dask_jobqueue")
+
+    def prepare(self) -> None:
+        """Clear away what killed runs have left, and leave the probe for workers to find."""
+        shutil.rmtree(self._scratch.parent, ignore_errors=True)
+        self._scratch.mkdir(parents=True)
+        sources, files = self._study.config.terrain_sources(), self._study.terrain_files
+        probe = {"sources": sources.model_dump(mode="json"), "view": tasks.view(sources, files)}
+        is_probed = not self._settings.is_local and self._settings.shared_files == "auto"
+        (self._scratch / tasks.PROBE).write_text(json.dumps(probe if is_probed else {}))
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """Yield a new folder for tasks to write in, where one of a killed run can do no harm."""
+        folder = self._scratch / secrets.token_hex(4)
+        (folder / "made").mkdir(parents=True)
+        try:
+            yield folder / "made"
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def make(
+        self,
+        job: Job,
+        step: str,
+        more: dict[str, Any],
+        made: Path,
+        record: dict[str, Any],
+        priority: int,
+    ) -> dict[str, Any]:
+        """Have a step write a job's files in `made`, and return its notes. `record` gets counts."""
+        if step == "solving":
+            return dict(
+                import_module("groundwave.workflow.solving").solve(
+                    job, self, made, record, priority
+                )
+            )
+        inputs = {key: value for key, value in job.inputs.items() if key != "terrain"}
+        paths = {
+            k: Path(v) if isinstance(v, str) else list(map(Path, v)) for k, v in inputs.items()
+        }
+        arguments: dict[str, Any] = paths | job.params | more | {"into": made}
+        if sources := arguments.get("sources"):
+            arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}
+        flat = (each for v in paths.values() for each in ([v] if isinstance(v, Path) else v))
+        call = job.name, step, arguments, {path: file_state(path) for path in flat}
+        # A cluster's nodes often cannot reach the internet.
+        is_local = (
+            job.rule.startswith("extract")
+            and self._study.config.terrain.downloads
+            and self._settings.shared_files == "auto"
+        )
+
+        def do(*choices: dict[str, Any]) -> list[Any]:
+            return self.on_files(job, record, priority, tasks.run_step, call, choices, is_local)
+
+        spare = self._place(is_local).threads() // self._transmitters
+        (result,) = do({"patience": _SECONDS_WORTH_SHARING if spare > 1 else math.inf})
+        if isinstance(result, tasks.PartsLeft):
+            parts, spare = result.parts, self._place(is_local).threads() // self._transmitters
+            count = max(
+                1, min(spare, len(parts), math.ceil(result.seconds / _SECONDS_WORTH_SHARING))
+            )
+            # Neighbouring parts stay together, since they cross the same tiles.
+            edges = [len(parts) * index // count for index in range(count + 1)]
+            do(*({"share": parts[low:high]} for low, high in pairwise(edges)))
+            (result,) = do({})
+        return dict(result or {})
+
+    def on_files(
+        self,
+        job: Job,
+        record: dict[str, Any],
+        priority: int,
+        function: Callable[..., Any],
+        arguments: tuple[Any, ...],
+        choices: Collection[dict[str, Any]] = ({},),
+        is_local: bool = False,
+    ) -> list[Any]:
+        """Call a function where the files are, once for each choice of keywords, all at once."""
+        while True:
+            cluster = self._place(is_local)
+            futures = [
+                self.submit(cluster, job, priority, function, arguments, each) for each in choices
+            ]
+            try:
+                return [self.collect(cluster, job, future, record) for future in futures]
+            except FilesNotSeenError:
+                continue
+            finally:
+                for future in futures:
+                    future.release()
+
+    def submit(
+        self,
+        cluster: Cluster,
+        job: Job,
+        priority: int,
+        function: Callable[..., Any],
+        arguments: tuple[Any, ...],
+        keywords: dict[str, Any],
+        needs_files: bool = True,
+    ) -> Any:
+        place = (
+            tasks.Place(Path.cwd(), self._scratch, cluster is not self._local)
+            if needs_files
+            else None
+        )
+        call = pickle.dumps((tasks.perform, (place, function, arguments, keywords)))
+        return cluster.submit(job.rule, priority, _version_checked(), solver_identity(), call)
+
+    def collect(self, cluster: Cluster, job: Job, future: Any, record: dict[str, Any]) -> Any:
+        """Wait for a task, log what it logged, and return its value or raise its error."""
+        found, pickled = cluster.result(future)
+        if found != solver_identity():
+            raise cluster.give_up(
+                f"a worker has {found} and this run has {solver_identity()};"
+                " install the same version on every worker, and restart them"
+            )
+        reply: tasks.Reply = pickle.loads(pickled)
+        record["worker_seconds"] = round(record.get("worker_seconds", 0) + reply.seconds, 4)
+        for level, line in reply.log:
+            log.log(level, "%s", f"{job.transmitter}: {line}" if job.transmitter else line)
+        if reply.unseen and (cluster is self._local or self._settings.shared_files is True):
+            raise cluster.give_up(f"a worker {reply.unseen}; set cluster.shared_files to auto")
+        if reply.unseen:
+            was_seen, self.see_files = self.see_files, False
+            if was_seen:
+                log.info("A worker %s, so the cluster only solves", reply.unseen)
+            raise FilesNotSeenError
+        if reply.error:
+            public = self._study.config.output / (job.transmitter or "")
+            message = tasks.without_scratch(str(reply.error), self._scratch, public)
+            raise (InputError if isinstance(reply.error, InputError) else RunError)(message)
+        return reply.value
+
+    def keep_only_for(self, jobs: Collection[Job]) -> None:
+        """Give a cluster back as soon as none of the jobs that are left can use it."""
+        self._transmitters = max(1, len({job.transmitter for job in jobs} - {None}))
+        if not self._settings.is_local and not any(
+            self.see_files or job.rule.startswith("solve") for job in jobs
+        ):
+            self.cluster.close()
+
+    def close(self) -> None:
+        self.cluster.close()
+        self._local.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _place(self, is_local: bool) -> Cluster:
+        return self.cluster if self.see_files and not is_local else self._local
+
+    def _on_event(self, event: Any) -> None:
+        run, job, content = event
+        if run == self._scratch.name and not isinstance(content, str):
+            self.advance(job, content)
+        elif run in (self._scratch.name, "") and content not in self._said:
+            self._said.add(content)
+            log.info("%s", content)
+
+
+def _version_checked() -> Callable[[str, bytes], tuple[str, bytes | None]]:
+    # Nested, so that it travels as code: the scheduler then needs no groundwave, and a worker with
+    # the wrong one can say so before it unpickles anything of ours.
+    def task(expected: str, call: bytes) -> tuple[str, bytes | None]:
+        import pickle
+
+        try:
+            from groundwave.workflow.fingerprints import solver_identity
+        except ImportError as error:
+            return f"no usable groundwave ({error})", None
+        if solver_identity() != expected:
+            return solver_identity(), None
+        function, arguments = pickle.loads(call)
+        return expected, pickle.dumps(function(*arguments))
+
+    return task
