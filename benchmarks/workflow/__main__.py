@@ -8,15 +8,9 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from statistics import median
+from typing import Any
 
-from distributed import Client
-
-from benchmarks.workflow.serial import (
-    collecting_seconds,
-    dispatch_seconds,
-    loopback_cluster,
-    step_seconds,
-)
+from benchmarks.workflow.outside import costs, outside_cluster
 from benchmarks.workflow.studies import (
     NO_PRODUCTS,
     SITE,
@@ -27,16 +21,16 @@ from benchmarks.workflow.studies import (
     write_study,
     write_terrain,
 )
-from groundwave.coverage.batches import prepare
 
+Data = dict[str, Any]
 Row = tuple[str, str, str]  # what, as measured, and its target
-PARTS = ("demo", "long", "compressed", "workers", "radials", "transmitters", "products", "serial")
+PARTS = ("demo", "long", "compressed", "workers", "radials", "transmitters", "products", "submit")
 _PAIRS = 5
 
 
 class Benchmarks:
-    def __init__(self, scratch: Path, small: bool) -> None:
-        self.scratch = scratch
+    def __init__(self, scratch: Path, small: bool, vancouver: Path | None) -> None:
+        self.scratch, self.vancouver = scratch, vancouver
         self.count, self.range, self.sites = (36, 200, 10) if small else (360, 1000, 100)
         self.long_run = cache(self._long_run)
         write_terrain(scratch / "terrain", self.range * 1e3)
@@ -50,7 +44,7 @@ class Benchmarks:
         run = timed_run(study, "--cores", "2")
         yield "Demo, two cores", f"{run.seconds:.1f} s", "under 20 s"
         yield "Demo, memory", f"{run.megabytes:.0f} MB", "under 1000 MB"
-        yield "Demo again, nothing to do", f"{timed_run(study).seconds:.1f} s", "under 4 s"
+        yield "Demo again, nothing to do", f"{timed_run(study).seconds:.1f} s", "under 1 s"
 
     def long(self) -> Iterator[Row]:
         run = self.long_run(self.count, "--cores", "1")
@@ -80,9 +74,9 @@ class Benchmarks:
             return self._long_run(self.count, "--cores", str(cores))
 
         def on_workers(workers: int) -> Timing:
-            with loopback_cluster(workers) as cluster, Client(cluster) as client:
-                client.run(prepare)
-                flags = ("--cores", "1", "--scheduler", cluster.scheduler_address)
+            with outside_cluster(self.scratch, workers) as cluster:
+                flags = ("--scheduler", cluster.address)
+                self._long_run(self.count // 10, *flags)  # so that the workers load the solver
                 return self._long_run(self.count, *flags)
 
         yield from self._speed_up("--cores 2 against --cores 1", on_cores)
@@ -95,10 +89,6 @@ class Benchmarks:
         yield f"{10 * self.count} radials, two cores", f"{many.seconds:.1f} s", ""
         yield f"  against {self.count}", f"{many.seconds / few.seconds:.1f} times", "at most 11"
         yield "  memory", f"{many.megabytes:.0f} MB", "under 4000 MB"
-        for rule in ("extract", "gather"):
-            one, two = (step_seconds(study, rule, cores) for cores in (1, 2))
-            yield f"  {rule}, one core", f"{one:.1f} s", ""
-            yield f"  {rule}, two cores against one", f"{one / two:.2f} times", ""
         shutil.rmtree(study)
 
     def transmitters(self) -> Iterator[Row]:
@@ -107,7 +97,7 @@ class Benchmarks:
         yield "  all but solving, for each", self._overhead(run, self.sites), "under 1 s"
         yield "  memory", f"{run.megabytes:.0f} MB", ""
         again = timed_run(self.scratch / "many")
-        yield "  again, nothing to do", f"{again.seconds:.1f} s", "under 4 s"
+        yield "  again, nothing to do", f"{again.seconds:.1f} s", "under 1 s"
 
     def products(self) -> Iterator[Row]:
         sites = self.sites
@@ -115,28 +105,47 @@ class Benchmarks:
         yield f"{sites} transmitters, default products, two cores", f"{run.seconds:.1f} s", ""
         yield "  all but solving, for each", self._overhead(run, sites), "under 1 s"
 
-    def serial(self) -> Iterator[Row]:
-        """What a radial, a task and a transmitter cost. These limit a large cluster."""
+    def submit(self) -> Iterator[Row]:
+        """Measure what each further transmitter costs the submitting machine and the workers."""
+        middle = {"latitude": 49.5, "longitude": -123.0} if self.vancouver else SITE
+        short = {
+            "radials": {"count": self.count, "range": "45 km"},
+            "terrain": str(self.vancouver or self.scratch / "terrain"),
+        }
+        long = {
+            "radials": {"count": self.count, "range": f"{self.range} km"},
+            "terrain": str(self.scratch / "terrain"),
+        }
+        yield from self._further(9, middle, ["300 kHz", "1 MHz"], short, "4%")
+        yield from self._further(3, SITE, ["100 kHz"], long, "1%")
 
-        def each(seconds: float) -> str:
-            return f"{seconds / self.count * 1e3:.2f} ms"
-
-        for frequency, range_ in (("100 kHz", self.range), ("30 MHz", 100)):
-            study = self._long_study(self.count, frequency, range_)
-            run = timed_run(study, "--cores", "1")
-            solving = run.total("solve", of="solver_seconds")
-            yield f"A radial of {range_} km at {frequency}, solving", each(solving), ""
-            rest = run.total("extract", "gather", "grid")
-            yield "  extracting, gathering and gridding", each(rest), ""
-            yield "  of which one process must do", each(collecting_seconds(study)), ""
-            for size in (1, self.count // 4):
-                yield f"  dispatch, {size} to a task", each(dispatch_seconds(study, size)), ""
-            shutil.rmtree(study)
-        with loopback_cluster(1) as cluster:
-            flags = ("--scheduler", cluster.scheduler_address)
-            one, many = (self._many(n, NO_PRODUCTS, *flags, count=4) for n in (1, 1 + self.sites))
-        cost = (many.own_seconds - one.own_seconds) / self.sites
-        yield "A transmitter's four jobs, in the run's process", f"{cost * 1e3:.0f} ms", ""
+    def _further(
+        self, count: int, middle: Data, frequencies: list[str], settings: Data, target: str
+    ) -> Iterator[Row]:
+        sites = [
+            {
+                "name": f"site-{index}",
+                "latitude": middle["latitude"] + (index // 3 - 1) * 0.04,
+                "longitude": middle["longitude"] + (index % 3 - 1) * 0.06,
+                "frequencies": frequencies,
+            }
+            for index in range(count)
+        ]
+        measured = []
+        with outside_cluster(self.scratch, 2) as cluster:
+            for transmitters in (sites[:2], sites[:1], sites):  # the first run warms the workers
+                study = write_study(self.scratch / "further", transmitters=transmitters, **settings)
+                measured.append(costs(study, cluster))
+                shutil.rmtree(study)
+        run, scheduler, workers = (
+            (many - one) / (count - 1) for one, many in zip(*measured[1:], strict=True)
+        )
+        name = f"{self.count} radials × {settings['radials']['range']}"
+        yield f"A further {name}, on the workers", f"{workers:.2f} s", ""
+        yield "  in the run's process", f"{run:.3f} s", ""
+        yield "  in the scheduler", f"{scheduler:.3f} s", ""
+        yield "  the run ÷ the workers", f"{run / workers:.2%}", f"at most {target}"
+        yield "  the run and the scheduler ÷ the workers", f"{(run + scheduler) / workers:.2%}", ""
 
     def _long_study(
         self, count: int, frequency: str, range_: int, terrain: str = "terrain"
@@ -194,11 +203,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
     parser.add_argument("--small", action="store_true", help="only to see that it works")
+    parser.add_argument(
+        "--vancouver",
+        type=lambda text: Path(text).resolve(),
+        metavar="FOLDER",
+        help="of the tiles N49W123 and N49W124, for `submit`; otherwise it uses made-up hills",
+    )
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory(prefix="groundwave-bench-") as scratch:
-        benchmarks = Benchmarks(Path(scratch), options.small)
+        benchmarks = Benchmarks(Path(scratch), options.small, options.vancouver)
         for part in options.parts or PARTS:
             for what, measured, target in getattr(benchmarks, part)():
                 print(f"{what:<48}{measured:>12}   {target}", flush=True)

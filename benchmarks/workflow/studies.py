@@ -25,7 +25,6 @@ NO_PRODUCTS = dict.fromkeys(("maps", "geotiff", "contours", "network", "report")
 class Timing(NamedTuple):
     seconds: float
     megabytes: float  # the peak of the summed resident memory of all the run's processes
-    own_seconds: float  # processor time of the run's first process
     summary: dict[str, Any]
 
     def total(self, *rules: str, of: str = "seconds") -> float:
@@ -73,18 +72,17 @@ def groundwave(*arguments: str | Path) -> list[str]:
 
 
 def timed_run(study: Path, *flags: str) -> Timing:
-    started, peak, own = time.perf_counter(), 0, 0.0
+    started, peak = time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     run = subprocess.Popen(groundwave("run", *flags), cwd=study, **quiet)
     while run.poll() is None:
         with suppress(psutil.Error):
             family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
             peak = max(peak, sum(process.memory_info().rss for process in family))
-            own = sum(family[0].cpu_times()[:2])
         with suppress(subprocess.TimeoutExpired):
             run.wait(0.25)
     seconds = time.perf_counter() - started
     summary = json.loads((study / "results/logs/latest.json").read_text())
     if summary["status"] != "done":
         sys.exit(f"the run failed: {summary['errors']}")
-    return Timing(seconds, peak / 1e6, own, summary)
+    return Timing(seconds, peak / 1e6, summary)

@@ -1,5 +1,6 @@
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -29,7 +30,8 @@ def test_init_writes_the_demo_and_it_runs_on_a_terminal(tmp_path):
         os.close(terminal)
         shown = subprocess.run(["cat"], stdin=reader, capture_output=True, check=False).stdout
         assert run.wait() == 0, shown.decode()
-    assert "━" in shown.decode() and b"Radials solved" in shown
+    assert "━" in shown.decode() and re.search(r"\d:\d\d:\d\d", shown.decode())
+    assert all(each in shown for each in (b"extracted", b"Radials solved", b"gridded", b"mapped"))
 
     assert len(list(study.results.glob("harbour/*.png"))) == 3
     assert (study.results / "report.html").exists()

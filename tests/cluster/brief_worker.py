@@ -17,5 +17,5 @@ if __name__ == "__main__":
         (first,) = queued()
         _slurm("scancel", first)
         wait_until(lambda: not queued())
-        wait_until(lambda: jobs.tend(0) or queued())
+        wait_until(lambda: jobs.replace_ended_jobs(0) or queued())
         print(first, *queued())

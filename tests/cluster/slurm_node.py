@@ -1,4 +1,4 @@
-"""A real one-node Slurm, in a network namespace that has nothing but loopback.
+"""A real Slurm of two nodes, in a network namespace that has nothing but loopback.
 
     python -m tests.cluster.slurm_node COMMAND...
 
@@ -25,9 +25,9 @@ CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
 AuthInfo=socket={folder}/munge.socket
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool-%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
@@ -35,8 +35,10 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_Core
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
-NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
+NodeName=one NodeHostname={host} NodeAddr=127.0.0.1 Port=17001 CPUs=4 RealMemory=8000
+NodeName=two NodeHostname={host} NodeAddr=127.0.0.1 Port=17002 CPUs=4 RealMemory=8000
 PartitionName=debug Nodes=ALL Default=YES State=UP
+PartitionName=hidden Nodes=ALL Hidden=YES State=DOWN
 """
 
 
@@ -60,7 +62,7 @@ class Node:
 
     def jobs(self):
         """The state of each job in the queue, by its number."""
-        return dict(line.split() for line in self.ask("squeue", "-ho", "%i %T").splitlines())
+        return dict(line.split() for line in self.ask("squeue", "-aho", "%i %T").splitlines())
 
 
 @contextmanager
@@ -68,6 +70,7 @@ def slurm_node():
     with ExitStack() as stack:
         # A short path, since it has to fit in a socket's name.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-")))
+        folder.chmod(0o755)  # an ordinary user may ask, too
         host = socket.gethostname().split(".")[0]
         (folder / "slurm.conf").write_text(SETTINGS.format(host=host, folder=folder))
         holder = stack.enter_context(started(["unshare", "--net", "sh", "-c", "echo; sleep 3600"]))
@@ -79,7 +82,7 @@ def slurm_node():
         node.ask("mungekey", "--create", f"--keyfile={folder}/munge.key")
 
         def serve(*command):
-            log = stack.enter_context((folder / f"{command[0]}.log").open("w"))
+            log = stack.enter_context((folder / f"{command[0]}.log").open("a"))
             options = {"env": node.environment, "stdout": log, "stderr": log}
             return stack.enter_context(started([*node.prefix, *command], **options))
 
@@ -89,8 +92,11 @@ def slurm_node():
         )
         wait_until((folder / "munge.socket").exists, munge)
         serve("slurmctld", "-D")
-        daemon = serve("slurmd", "-D")
-        wait_until(lambda: node.ask("sinfo", "-ho", "%t", check=False).strip() == "idle", daemon)
+        serve("slurmd", "-D", "-N", "one")
+        daemon = serve("slurmd", "-D", "-N", "two")
+        wait_until(
+            lambda: node.ask("sinfo", "-hpdebug", "-o%D %t", check=False) == "2 idle\n", daemon
+        )
         try:
             yield node
         finally:

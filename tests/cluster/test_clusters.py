@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 from distributed import Client, Security
 
 from tests.workflow.study import (
+    NO_PRODUCTS,
     RADIALS,
     VALE,
     finished,
@@ -18,6 +20,7 @@ from tests.workflow.study import (
     other_version,
     started,
     wait_until,
+    write_hills,
 )
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -45,17 +48,20 @@ class Dask(ExitStack):
         self.address = json.loads(self.file.read_text())["address"]
         self.client = self.enter_context(Client(self.address, security=keys, set_as_default=False))
 
-    def start(self, *arguments, **options):
+    def start(self, *arguments, prefix=(), **options):
         tls = ["--tls-ca-file", "cert.pem", "--tls-cert", "cert.pem", "--tls-key", "key.pem"]
         command = [sys.executable, "-m", "dask", *arguments, "--protocol", "tls", *LOOPBACK, *tls]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        return self.enter_context(started(command, cwd=self.folder, **quiet, **options))
+        return self.enter_context(started([*prefix, *command], cwd=self.folder, **quiet, **options))
 
     def workers(self, count, **options):
         arguments = ("worker", self.address, "--nthreads", "1", "--no-nanny")
         workers = [self.start(*arguments, **options) for _ in range(count)]
         wait_until(lambda: len(self.client.nthreads()) == count)
         return workers
+
+    def has_loaded(self, module):
+        return any(self.client.run(lambda: module in sys.modules).values())
 
 
 @pytest.fixture
@@ -77,8 +83,65 @@ def test_a_worker_killed_mid_run_costs_only_time(dask, fresh, reference):
     assert fresh.solved() == {("hill", 5e5): RADIALS, ("hill", 1e6): RADIALS}
     assert [s["paths_solved"] for s in fresh.summary()["steps"] if "paths_solved" in s] == [2]
     cluster = fresh.summary()["cluster"]
+    assert cluster.pop("shared_files") is True
     assert cluster == {"kind": "scheduler", "address": dask.address, "workers": 2, "threads": 2}
     assert len(dask.client.nthreads()) == 1  # a cluster that the run did not start is left running
+
+
+def test_workers_that_see_the_files_do_all_the_work(dask, fresh, reference):
+    dask.workers(1)
+    fresh.change(cluster={"tls": dask.tls}, products=NO_PRODUCTS | {"geotiff": True})
+    spy = "from groundwave.cli import main; import atexit, sys, psutil; "
+    spy += "atexit.register(lambda: print(psutil.Process().children(), *sys.modules)); main()"
+    command = [sys.executable, "-c", spy, "run", "--scheduler", dask.address]
+    with started(command, cwd=fresh.folder) as run:
+        children, *loaded = finished(run).stdout.splitlines()[-1].split()
+    assert children == "[]"
+    assert not {"numba", "rasterio", "netCDF4", "matplotlib"} & set(loaded)
+    assert fresh.netcdf() == reference.netcdf()
+    assert all(step["worker_seconds"] > 0 for step in fresh.summary()["steps"])
+
+
+def hiding(folder):
+    """The start of a command that finds this folder empty."""
+    prefix = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', folder]
+    if not shutil.which("unshare") or subprocess.run([*prefix, "true"], check=False).returncode:
+        pytest.skip("hiding a folder needs root and a mount namespace")
+    return prefix
+
+
+@pytest.mark.parametrize(
+    ("hidden", "why"),
+    [(".", "cannot write in the output folder"), ("data", "cannot see the terrain")],
+)
+def test_workers_that_cannot_see_the_files_only_solve(dask, fresh, reference, hidden, why):
+    dask.workers(1, prefix=hiding(fresh.folder / hidden))
+    fresh.change(cluster={"tls": dask.tls, "shared_files": True})
+    refusal = fresh.run("--scheduler", dask.address, status=1).stderr
+    assert "set cluster.shared_files to auto" in refusal
+
+    fresh.change(cluster={"tls": dask.tls})
+    assert f"A worker {why}, so the cluster only" in fresh.run("--scheduler", dask.address).stdout
+    assert fresh.summary()["cluster"]["shared_files"] is False
+    assert fresh.netcdf() == reference.netcdf()
+    assert dask.has_loaded("numba") and not dask.has_loaded("netCDF4")
+
+
+def test_a_setting_keeps_the_files_from_workers_that_could_see_them(dask, fresh, reference):
+    dask.workers(1)
+    fresh.change(cluster={"tls": dask.tls, "shared_files": False}).run("--scheduler", dask.address)
+    assert fresh.netcdf() == reference.netcdf()
+    assert dask.has_loaded("numba") and not dask.has_loaded("rasterio")
+
+
+def test_workers_that_outlive_a_run_read_changed_terrain_afresh(dask, fresh, reference):
+    dask.workers(1)
+    write_hills(fresh.terrain, bump=80)
+    fresh.change(cluster={"tls": dask.tls}).run("--scheduler", dask.address)
+    assert fresh.netcdf() != reference.netcdf()
+    write_hills(fresh.terrain)
+    fresh.run("--scheduler", dask.address)
+    assert fresh.netcdf() == reference.netcdf()
 
 
 def test_many_transmitters_and_their_receivers_wait_on_the_cluster_together(dask, fresh):
@@ -136,5 +199,5 @@ def test_local_worker_processes_listen_only_on_loopback(fresh, reference):
         wait_until(fresh.has_solved_some, run)
         assert listening(run) == {"127.0.0.1"}
         assert finished(run).stderr == ""
-    assert fresh.summary()["cluster"]["workers"] == 2
+    assert fresh.summary()["cluster"]["workers"] == 4
     assert fresh.netcdf() == reference.netcdf()

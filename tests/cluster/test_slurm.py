@@ -1,13 +1,14 @@
 """Runs on a real Slurm."""
 
 import os
+import shutil
+import signal
 import sys
 
 import pytest
-from tests.workflow.helped import ROOT
 
 from tests.cluster.slurm_node import slurm_node, why_not
-from tests.workflow.study import RADIALS, finished, started, wait_until
+from tests.workflow.study import RADIALS, ROOT, finished, started, wait_until
 
 SLURM = {"interface": "lo", "memory": "2 GB", "walltime": "20 min"}
 
@@ -20,16 +21,21 @@ def slurm():
         yield node
 
 
-def start(slurm, study, **settings):
+def start(slurm, study, environment=None, **settings):
     study.change(cluster={"slurm": SLURM | settings, "batch_size": 1})
     command = [*slurm.prefix, sys.executable, "-m", "groundwave", "run", "--cores", "1"]
-    return started(command, cwd=study.folder, env=slurm.environment)
+    return started(command, cwd=study.folder, env=slurm.environment | (environment or {}))
 
 
-def test_slurm_gives_the_same_bytes_over_tls_and_leaves_no_job(slurm, fresh, reference):
-    with start(slurm, fresh) as run:
+def test_two_nodes_give_the_same_bytes_over_tls_and_leaves_no_job(slurm, fresh, reference):
+    with start(slurm, fresh, jobs=2, directives=["--exclusive"]) as run:
+        wait_until(lambda: set(slurm.ask("squeue", "-ho%N").split()) == {"one", "two"}, run)
         assert finished(run).stderr == ""
     assert fresh.netcdf() == reference.netcdf()
+    assert (fresh.summary()["cluster"]["workers"], fresh.summary()["cluster"]["shared_files"]) == (
+        2,
+        True,
+    )
     assert fresh.summary()["cluster"]["address"].startswith("tls://127.0.0.1:")
     assert set(slurm.jobs().values()) <= {"COMPLETING"}
 
@@ -54,6 +60,40 @@ def test_a_killed_job_is_replaced_and_a_killed_run_leaves_none(slurm, fresh, ref
     assert fresh.netcdf() == reference.netcdf()
     assert 0 < sum(fresh.solved().values()) < 2 * RADIALS
     assert set(slurm.jobs().values()) <= {"COMPLETING"}
+
+
+@pytest.mark.slow
+def test_a_job_of_four_workers_is_replaced_each_time_it_ends(slurm, fresh, reference):
+    wait_until(lambda: not slurm.jobs())
+    with start(slurm, fresh, cores=4) as run:
+        for _ in range(2):
+            so_far = fresh.bytes_solved()
+            wait_until(lambda so_far=so_far: fresh.bytes_solved() > so_far, run)
+            run.send_signal(signal.SIGSTOP)
+            slurm.ask("scancel", *slurm.jobs())  # as Slurm does at the time limit
+            wait_until(lambda: not slurm.jobs())
+            run.send_signal(signal.SIGCONT)
+            wait_until(slurm.jobs, run)
+        assert finished(run).stdout.count("Replacing 1 Slurm job that ended") == 2
+    assert fresh.netcdf() == reference.netcdf()
+
+
+@pytest.mark.slow
+def test_a_job_that_waits_in_a_hidden_partition_is_waited_for(slurm, fresh, tmp_path):
+    # Slurm hides nothing from root, so the run's squeue is that of an ordinary user.
+    wait_until(lambda: not slurm.jobs())
+    real, asked = shutil.which("squeue", path=slurm.environment["PATH"]), tmp_path / "asked"
+    (squeue := tmp_path / "squeue").write_text(
+        f'#!/bin/sh\nsetpriv --reuid=65534 {real} "$@"; echo >>{asked}\n'
+    )
+    squeue.chmod(0o755)
+    path = {"PATH": f"{tmp_path}:{slurm.environment['PATH']}"}
+    with start(slurm, fresh, path, partition="hidden") as run:
+        wait_until(lambda: asked.exists() and len(asked.read_text()) > 1, run)
+        assert list(slurm.jobs().values()) == ["PENDING"]
+        assert slurm.ask(squeue, "--noheader") == ""
+        slurm.ask("scontrol", "update", "PartitionName=hidden", "State=UP")
+        assert "Replacing" not in finished(run).stdout
 
 
 @pytest.mark.slow

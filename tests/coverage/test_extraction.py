@@ -4,7 +4,6 @@ import dataclasses
 
 import numpy as np
 import pytest
-from groundwave.workflow.extracting import extract, extract_receivers
 
 from groundwave.config.study import config_from_dict
 from groundwave.coverage import extraction
@@ -13,6 +12,21 @@ from groundwave.coverage.stray_receivers import stray_receivers
 from groundwave.terrain.extract import Extraction, extract_radials
 from groundwave.terrain.tally import Tally
 from tests.workflow.study import HILL, write_hills
+
+
+def extract(config, path):
+    """Store the radials, and return the warnings."""
+    with Extraction(sources := config.terrain_sources(), 46.0, 3.0, 8e3) as reader:
+        sectors = extraction.radial_sectors(reader, 90)
+        parts = (extraction.extract_sector(reader, each) for each in sectors)
+        return extraction.store_sectors(path, parts, sources)
+
+
+def extract_receivers(config, places, path):
+    with Extraction(sources := config.terrain_sources(), 46.0, 3.0, 140e3) as reader:
+        sectors = extraction.receiver_sectors((46.0, 3.0), places)
+        parts = (extraction.extract_paths(reader, each) for each in sectors)
+        return extraction.store_sectors(path, parts, sources)
 
 
 @pytest.fixture
@@ -41,7 +55,7 @@ def test_sectors_add_up_to_the_whole(config, monkeypatch):
 
 
 def test_a_stored_radial_is_exactly_the_one_that_was_read(config, tmp_path):
-    extract(config, tmp_path / "radials.zip", lambda count: None)
+    extract(config, tmp_path / "radials.zip")
     (read,) = extract_radials(config.terrain_sources(), 46.0, 3.0, [4.0], 8e3)
     with Profiles(tmp_path / "radials.zip") as stored:
         np.testing.assert_equal(vars(stored.radial(1)[0]), vars(read.profile))
@@ -57,12 +71,10 @@ def test_adding_tallies_forgets_no_count():
 
 
 def test_a_transmitter_is_warned_once_of_all_its_sectors(config, tmp_path, monkeypatch):
-    whole = extract(config, tmp_path / "whole.zip", lambda count: None)
+    whole = extract(config, tmp_path / "whole.zip")
     monkeypatch.setattr(extraction, "_SAMPLES_IN_SECTOR", 300)
-    counts = []
-    assert extract(config, tmp_path / "parts.zip", counts.append) == whole
+    assert extract(config, tmp_path / "parts.zip") == whole
     assert ["lie in voids" in whole[0], "brine" in whole[1], len(whole)] == [True, True, 2]
-    assert (sum(counts), len(counts) > 20) == (90, True)
 
 
 def test_paths_over_a_void_are_flagged_and_warned_of_once(config, tmp_path):

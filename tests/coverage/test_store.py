@@ -5,10 +5,11 @@ from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.store import (
     Profiles,
     Solutions,
+    intact_solutions,
     pack_profile,
     pack_radial,
-    solution_type,
     write_profiles,
+    write_solutions,
 )
 from groundwave.solver.profile import Profile
 
@@ -30,21 +31,20 @@ def test_profiles_come_back_exactly(tmp_path):
     np.testing.assert_equal(filled_again, filled)
 
 
-def test_only_whole_records_of_the_same_problem_are_kept(tmp_path):
-    path = tmp_path / "s"
-    solution = np.ones(1, solution_type(3)).tobytes()
-    with Solutions(path, 3) as solutions:
-        for index in (4, 0, 2, 3):
-            solutions.write(index, OTHER_KEY if index == 2 else KEY, solution)
-    content = bytearray(path.read_bytes())
-    content[len(content) * 7 // 10] ^= 1  # one bit of record 3
-    path.write_bytes(content[:-1])  # and record 4 cut short
+def test_only_whole_solutions_are_kept(tmp_path):
+    path, solutions = tmp_path / "s", {KEY: b"the first", OTHER_KEY: b"the second"}
+    write_solutions(path, [(n, 0, *each) for n, each in enumerate(solutions.items())])
+    assert dict(intact_solutions(path)) == solutions
 
-    with Solutions(path, 3) as solutions:
-        assert [solutions.holds(index, KEY) for index in range(6)] == [True] + [False] * 5
-        assert solutions.read([0]).tobytes() == solution
+    path.write_bytes(path.read_bytes().replace(b"second", b"secone"))
+    assert dict(intact_solutions(path)) == {KEY: b"the first"}
+    (tmp_path / "cut").write_bytes(path.read_bytes()[:-30])
+    assert dict(intact_solutions(tmp_path / "cut")) == {}
+    with Solutions(path) as stored:
+        assert stored.solution(0) == b"the first"
         with pytest.raises(OSError, match="damaged; run again"):
-            solutions.read([0, 3])
+            stored.solution(1)
+    assert not path.exists()
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,9 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
-from groundwave.workflow.product_steps_plan import product_jobs
 from pyproj import Geod
 
-from groundwave.config.study import load_config
 from groundwave.solver.quality import Quality
-from groundwave.workflow import product_steps, study_steps
 from tests.workflow.study import Study
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -62,13 +59,6 @@ def new_study(folder):
 def rows(path):
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
-
-
-def run_rule(study, rule, **more):
-    """The first job of one product rule, in this process."""
-    config = load_config(study.config).model_copy(update={"output": study.results})
-    job = next(job for job in product_jobs(config) if job.rule == rule)
-    return getattr(product_steps if job.folder else study_steps, rule)(**job.params | more)
 
 
 def cast_shadow(study):

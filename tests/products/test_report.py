@@ -10,7 +10,8 @@ import xarray as xr
 from playwright.sync_api import sync_playwright
 
 from groundwave.products.report import payload
-from tests.products.coastal_study import FORMULA, GEOD, SCRIPT, SHORE, cast_shadow, rows, run_rule
+from tests.products.coastal_study import FORMULA, GEOD, SCRIPT, SHORE, cast_shadow, rows
+from tests.workflow.in_process import run_rule
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 ROUNDING = 0.061  # dB: shown to 0.1, stored to 0.02
@@ -203,7 +204,7 @@ def test_deep_shadow_thinning_and_a_failure_are_all_owned_up_to(
     shutil.rmtree(changed.results / "delta")
     monkeypatch.setattr(payload, "_MOST_POINTS_WHOLE", 0)
     monkeypatch.setattr(payload, "_MOST_POINTS_THINNED", 2000)
-    run_rule(changed, "write_report", failed={"delta": "no <u>terrain</u>"})
+    run_rule(changed, "write_report", warnings=[], failed={"delta": "no <u>terrain</u>"})
     radials = xr.load_dataset(changed.results / "shore/radials.nc").isel(frequency=0)
     with opened(browser, changed) as report:
         assert "delta failed and is left out: no <u>terrain</u>" in report.page.inner_text(

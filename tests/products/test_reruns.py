@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from groundwave.workflow.product_steps_plan import product_jobs
 
 from groundwave.config.receiver_tables import read_receivers
-from groundwave.config.study import config_from_dict, load_config
+from groundwave.config.study import load_config
+from groundwave.products import names
 from groundwave.solver.quality import Quality
 from tests.products.coastal_study import DELTA, SHORE, rows
+from tests.workflow.in_process import jobs_of
 from tests.workflow.study import HILL, Study, write_hills
 
 
@@ -19,9 +20,9 @@ def test_style_power_and_a_removed_frequency_solve_nothing_and_leave_nothing_sta
     again.run()
     assert again.solved() == {}
     assert ("solve_receivers", "delta") not in again.ran()
-    names = {path.name for path in again.results.glob("shore/*")}
-    assert not [name for name in names if "300kHz" in name or "difference" in name or "asf" in name]
-    assert "comparison.nc" not in names
+    left = {path.name for path in again.results.glob("shore/*")}
+    assert not [name for name in left if "300kHz" in name or "difference" in name or "asf" in name]
+    assert "comparison.nc" not in left
     for name in ("contours.geojson", "contour_distances.csv", "contour_areas.csv"):
         assert "300000," not in (again.results / "shore" / name).read_text()
     picture = "shore/field_strength_1MHz.png"
@@ -57,8 +58,7 @@ def test_only_a_new_receiver_height_frequency_or_profile_is_solved(tmp_path):
     *counts, before = run(transmitters=one, receivers=[north, south, east])
     assert counts == [3, 0]
 
-    with (study.results / ".work/hill/receivers.journal").open("a") as journal:
-        journal.write('\n{"torn by a crash": [1.0, ')
+    (study.results / ".work/hill/solved/solve_receivers/torn.solutions").write_bytes(b"PK\3\4")
     write_hills(study.terrain, bump=np.nan)  # on the way north
     receivers = [here, east | {"height": "2 m"}, far, south, north]
     *counts, after = run(transmitters=[HILL], receivers=receivers)
@@ -75,27 +75,20 @@ def test_only_a_new_receiver_height_frequency_or_profile_is_solved(tmp_path):
     assert {after[name, 1e6]["field_strength_dbuv_per_m"] for name in ("here", "far")} == {""}
 
 
-def jobs(transmitters=(SHORE, DELTA), **products):
-    study = {"transmitters": list(transmitters), "radials": {"range": "9 km"}, "terrain": "none"}
-    config = config_from_dict(study | {"products": products})
-    return {(job.rule, job.folder): job for job in product_jobs(config)}
+def test_another_transmitter_leaves_the_first_ones_products_alone(study, tmp_path):
+    third = DELTA | {"name": "third", "folder": "third", "frequencies": ["50 kHz"]}
+    more = study.copy(tmp_path / "copy").change(transmitters=[SHORE, DELTA, third])
+    due = {job.transmitter for job in jobs_of(more).values() if job.reason}
+    assert due == {"third", None}
 
 
-def test_another_transmitter_leaves_the_first_ones_products_alone():
-    alone, together = jobs([SHORE]), jobs([SHORE, DELTA | {"frequencies": ["50 kHz"]}])
-    assert set(alone) == {("draw", "shore"), ("export_gis", "shore"), ("write_report", None)}
-    assert ("combine_network", None) in together
-    assert all(alone[rule, "shore"] == together[rule, "shore"] for rule in ("draw", "export_gis"))
-
-
-def test_every_transmitters_maps_share_one_style():
-    planned = jobs([SHORE, DELTA | {"frequencies": ["50 kHz"]}], maps=["asf", "field_strength"])
-    assert planned["draw", "shore"].params["style"] == planned["draw", "delta"].params["style"]
+def test_every_transmitters_maps_share_one_style(tmp_path):
+    sites = [HILL, HILL | {"name": "low", "frequencies": ["50 kHz"]}]
+    jobs = jobs_of(Study.new(tmp_path, transmitters=sites, products={"maps": ["asf"]}))
+    assert jobs["hill/draw"].params["style"] == jobs["low/draw"].params["style"]
 
 
 def test_a_run_makes_exactly_what_was_planned(study):
-    made = {path.relative_to(study.folder) for path in study.stamps()}
     config = load_config(study.config)
-    jobs = product_jobs(config, read_receivers(config.receivers, config.transmitters))
-    planned = {path for job in jobs for path in job.outputs}
-    assert {path for path in made if path.stem not in ("radials", "coverage")} == planned
+    planned = names.results(config, read_receivers(config.receivers, config.transmitters))
+    assert set(study.stamps()) == {study.results / name for name in planned}

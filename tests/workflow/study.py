@@ -16,9 +16,13 @@ import rasterio
 import yaml
 from rasterio.transform import from_origin
 
+import groundwave
+
+ROOT = Path(__file__).resolve().parents[2]
 # Only a guard against a hang: the first run on a machine also compiles the solver.
 PATIENCE = 600
 NO_PRODUCTS = dict.fromkeys(("maps", "geotiff", "contours", "network", "report"), False)
+SNAKEMAKE = ("snakemake", "--snakefile", groundwave.SNAKEFILE, "--cores", "all")
 RADIALS = 90
 HILL = {
     "name": "hill",
@@ -124,7 +128,13 @@ class Study:
         return self.bytes_solved() > 0
 
     def bytes_solved(self):
-        return sum(path.stat().st_size for path in self.results.glob(".work/*/*.solutions"))
+        with suppress(FileNotFoundError):  # the batches have just been joined
+            return sum(p.stat().st_size for p in self.results.glob(".work/*/solved/*/*.solutions"))
+        return self.bytes_solved()
+
+    def is_writing(self, suffix=".nc"):
+        with suppress(FileNotFoundError):
+            return any(self.results.glob(f".work/.scratch/*/*/made/*{suffix}"))
 
 
 def finished(process, status=0):
@@ -150,8 +160,6 @@ def listening(process):
 
 def other_version(folder, version=None, edit=None):
     """An environment in which groundwave is a copy with another version or one file edited."""
-    import groundwave
-
     package = Path(folder) / "groundwave"
     shutil.copytree(Path(groundwave.__file__).parent, package)
     if version:

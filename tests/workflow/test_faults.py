@@ -1,15 +1,19 @@
 """Each test causes a fault, and nothing may be lost."""
 
+import ctypes
+import re
 import resource
 import signal
 
 import psutil
+import pytest
 import xarray as xr
 
 from tests.workflow.study import (
     HILL,
     NO_PRODUCTS,
     RADIALS,
+    SNAKEMAKE,
     VALE,
     finished,
     is_running,
@@ -30,18 +34,15 @@ def kill_when(study, condition):
 
 
 def test_after_kill_9_the_same_command_finishes_with_the_same_result(fresh, reference):
-    def writing():
-        return any(fresh.results.glob("hill/.partial-*.nc"))
-
     kill_when(fresh, fresh.has_solved_some)
-    kill_when(fresh, writing)
+    kill_when(fresh, fresh.is_writing)
     for path in fresh.results.glob("hill/[!.]*.nc"):
         assert path.read_bytes() in reference.netcdf()
 
     fresh.run()
     assert fresh.netcdf() == reference.netcdf()
     assert fresh.solved() == {}
-    assert not writing()
+    assert not fresh.is_writing()
 
 
 def test_a_second_run_exits_75_and_an_interrupted_one_keeps_its_solving(fresh, reference):
@@ -99,11 +100,27 @@ def test_one_bad_transmitter_is_reported_while_the_rest_finish(done, reference):
     assert "combine_network" in done.run("--dry-run").stdout
 
 
-def test_a_step_whose_process_is_killed_is_reported(done, reference):
-    done.change(transmitters=[HILL | {"power": "2 kW"}])
+def test_a_step_whose_worker_is_killed_is_done_by_another(done, reference):
+    done.change(transmitters=[HILL | {"power": "10 kW"}])
     with done.start() as run:
-        wait_until(lambda: any(done.results.glob("hill/.partial-*.nc")), run)
-        for child in psutil.Process(run.pid).children():
-            child.kill()
-        assert "its process ended with SIGKILL" in finished(run, status=1).stderr
-    assert done.netcdf()[1] == reference.netcdf()[1]
+        wait_until(done.is_writing, run)
+        family = psutil.Process(run.pid).children(recursive=True)
+        (worker,) = (each for each in family if each.ppid() != run.pid)
+        worker.kill()
+        finished(run)
+    after, before = (xr.load_dataset(s.results / "hill/coverage.nc") for s in (done, reference))
+    xr.testing.assert_allclose(after.field_strength, before.field_strength + 10, atol=1e-3)
+
+
+@pytest.mark.parametrize("program", ["groundwave", "snakemake"])
+def test_the_last_good_result_is_there_at_every_moment_of_a_rerun(done, program):
+    """The kernel reports each name that leaves the folder, however briefly."""
+    libc, moved_from, deleted = ctypes.CDLL(None), 0x40, 0x200
+    if not hasattr(libc, "inotify_init"):
+        pytest.skip("needs inotify")
+    done.change(transmitters=[HILL | {"power": "2 kW"}])
+    with open(libc.inotify_init(), "rb", buffering=0) as events:
+        libc.inotify_add_watch(events.fileno(), bytes(done.results / "hill"), moved_from | deleted)
+        done.run(**({"program": SNAKEMAKE} if program == "snakemake" else {}))
+        left = set(re.findall(rb"[\w.-]+\.(?:nc|tif)", events.read(1 << 20)))
+    assert len(left) == 4 and all(name.startswith(b".partial-") for name in left)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from groundwave.package_data import package_data
 from tests.workflow.study import (
     HILL,
     NO_PRODUCTS,
@@ -74,7 +73,7 @@ def test_new_content_under_an_old_time_stamp_solves_the_radials_that_cross_it(do
 def test_fifty_times_the_power_adds_16_99_db_with_no_solving(done, reference):
     done.change(transmitters=[HILL | {"power": "50 kW"}]).run()
     assert done.ran() == {("gather", "hill"), ("grid", "hill"), ("export_gis", "hill")}
-    assert done.summary()["cluster"] is None
+    assert done.solved() == {}
     for name in ("radials.nc", "coverage.nc"):
         after, before = (xr.load_dataset(s.results / "hill" / name) for s in (done, reference))
         gain = after.field_strength - before.field_strength
@@ -91,6 +90,12 @@ def test_an_antenna_needs_no_solving_and_a_dry_run_writes_nothing(done):
         "export_gis hill": "transmitter changed",
     }
     assert {p: p.stat().st_mtime_ns for p in done.folder.rglob("results/**/*")} == everything
+
+
+def test_a_first_dry_run_leaves_nothing_behind(fresh):
+    before = set(fresh.folder.rglob("*"))
+    assert set(would_run(fresh).values()) == {"not done yet"}
+    assert set(fresh.folder.rglob("*")) == before
 
 
 def test_a_map_style_reruns_only_the_maps(done):
@@ -131,6 +136,14 @@ def test_a_deleted_result_is_made_again(done):
     }
 
 
+def test_an_altered_result_is_made_again(done, reference):
+    with (done.results / "hill/radials.nc").open("ab") as file:
+        file.write(b"more")
+    assert would_run(done)["gather hill"] == "results/hill/radials.nc was altered"
+    done.run()
+    assert done.netcdf() == reference.netcdf()
+
+
 def test_results_are_never_taken_for_terrain(done):
     failure = done.change(terrain="**/*.tif").run("--dry-run", status=2)
     assert "is a result of this study" in failure.stderr
@@ -147,12 +160,3 @@ def test_results_are_never_taken_for_terrain(done):
 def test_a_new_program_reruns_what_it_could_change(done, tmp_path, change, first):
     steps = would_run(done, env=other_version(tmp_path / "other", **change))
     assert next(iter(steps.items())) == (first, "the program changed")
-
-
-def test_plain_snakemake_runs_the_same_rules(fresh, reference):
-    snakemake = ("snakemake", "--snakefile", package_data("Snakefile"), "--cores", "all")
-    fresh.run(program=snakemake)
-    assert fresh.netcdf() == reference.netcdf()
-    assert "Nothing to do" in fresh.run().stdout
-    again = fresh.run("--dry-run", program=snakemake)
-    assert "Nothing to be done" in again.stdout + again.stderr

@@ -1,8 +1,7 @@
-"""What radials.nc and coverage.nc hold. The steps are called here, without Snakemake."""
+"""What radials.nc and coverage.nc hold."""
 
 import hashlib
 import json
-import threading
 from functools import partial
 from pathlib import Path
 
@@ -12,18 +11,13 @@ import pytest
 import rasterio
 import xarray as xr
 from compliance_checker.runner import CheckSuite, ComplianceChecker
-from groundwave.workflow.plan import plan
 from pyproj import Geod
 
 import groundwave
-from groundwave.cluster.client import Cluster
-from groundwave.config.cluster import ClusterSettings
 from groundwave.config.study import config_from_dict
 from groundwave.solver.quality import Quality
 from groundwave.terrain.extract import extract_radials
-from groundwave.workflow import extracting, gathering
-from groundwave.workflow.fingerprints import FileFingerprints
-from groundwave.workflow.solving import solve
+from tests.workflow.in_process import run_here
 from tests.workflow.study import HILL, NO_PRODUCTS, Study
 
 WGS84 = Geod(ellps="WGS84")
@@ -41,24 +35,15 @@ VARIABLES = {
 OPEN_OCEAN = {"latitude": -40.0, "longitude": -120.0}
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    cluster = Cluster(ClusterSettings(), 1, tmp_path_factory.mktemp("cluster"), threading.Event())
-    yield cluster
-    cluster.close()
-
-
 @pytest.fixture
-def compute(cluster, tmp_path):
+def compute(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
     def radials_and_coverage(site, radials, **settings):
         transmitter = HILL | {"frequencies": ["1 MHz"]} | site
         study = {"transmitters": [transmitter], "radials": radials, "terrain": "none"}
         config = config_from_dict(study | {"products": NO_PRODUCTS, "output": tmp_path} | settings)
-        extract, solving, gather, grid = plan(config, FileFingerprints(tmp_path / "none"))
-        extracting.extract(**extract.arguments, advance=int)
-        solve(solving, config, cluster, int, {})
-        gathering.gather(**gather.arguments)
-        gathering.grid(**grid.arguments)
+        run_here(config)
         return [xr.load_dataset(tmp_path / "hill" / name) for name in FILES]
 
     return radials_and_coverage

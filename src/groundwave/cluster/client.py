@@ -21,13 +21,14 @@ log = logging.getLogger(__name__)
 
 _TOPIC = "groundwave"
 _TICK = 0.2  # s
-_DASK_SETTINGS = {
+DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.tick.limit": "1h",
     "distributed.admin.large-graph-warning-threshold": "1GB",
+    "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.work-stealing-interval": "200ms",
     # Jobs reach their time limits, and the tasks that they held are not to blame.
     "distributed.scheduler.allowed-failures": 10,
@@ -141,7 +142,7 @@ class Cluster:
 
         from groundwave.cluster.existing import reach_scheduler
 
-        self._resources.enter_context(dask.config.set(_DASK_SETTINGS))
+        self._resources.enter_context(dask.config.set(DASK_SETTINGS))
         # Dask gives itself a handler for the terminal. Its lines belong in the run's log.
         dask_log = logging.getLogger("distributed")
         dask_log.handlers, dask_log.propagate = [], True

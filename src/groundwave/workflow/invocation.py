@@ -4,6 +4,7 @@ Snakemake has no hook between building its graph and running it, and ignores a m
 and `onerror`. So `attach` wraps the methods of this one workflow object that do those things.
 """
 
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from groundwave.workflow.journal import Journal
 from groundwave.workflow.run import Run, available_cores
 from groundwave.workflow.study import Study
 
+_EARLY_RESULT = re.compile(r"output files of rule \w*publish_\w+ were not present")
 # Set by `groundwave run`, which also finishes the run itself.
 launched: ContextVar[Run | None] = ContextVar("launched", default=None)
 
@@ -70,7 +72,11 @@ class _Invocation:
             Path(path).write_text("".join(f"{each}\n" for each in self._run.tidy()), "utf-8")
 
     def _execute_and_finish(self, executor_plugin: Any, *arguments: Any, **options: Any) -> Any:
+        from snakemake.logging import logger
+
         workflow, run, executor = self._workflow, self._run, executor_plugin.common_settings
+        # Snakemake is surprised to find a result in place before its publish rule has run.
+        logger.addFilter(lambda line: not _EARLY_RESULT.search(str(line.msg)))
         self._writes = not (executor.dryrun_exec or executor.touch_exec)
         workflow.execution_settings.use_threads = True  # jobs share one cluster, and only wait
         onstart = workflow._onstart

@@ -32,8 +32,6 @@ class Journal(logging.Handler):
         self._backlog: list[str] = []
         self.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         self._job = threading.local()
-        # A workflow may import several studies, and each line should be said once.
-        self._prints = not any(isinstance(each, Journal) for each in logging.getLogger().handlers)
         logging.getLogger().addHandler(self)
         logging.getLogger("groundwave").setLevel(logging.DEBUG)
         logging.captureWarnings(True)
@@ -42,9 +40,8 @@ class Journal(logging.Handler):
         folder = output / LOGS
         folder.mkdir(parents=True, exist_ok=True)
         for pattern in ("2*Z.log", "2*Z.json", "slurm-*.log"):
-            for old in sorted(folder.glob(pattern), key=lambda path: -path.stat().st_mtime)[
-                _RUNS_KEPT:
-            ]:
+            newest_first = sorted(folder.glob(pattern), key=lambda path: -path.stat().st_mtime)
+            for old in newest_first[_RUNS_KEPT:]:
                 old.unlink()
         self.path = folder / f"{self.started:%Y%m%dT%H%M%S.%f}Z.log"
         self.file = self.path.open("a", buffering=1, encoding="utf-8")
@@ -74,13 +71,19 @@ class Journal(logging.Handler):
         if record.levelno == logging.WARNING:
             self.warnings.append(message)
             getattr(self._job, "warnings", []).append(message)
-        if not self._prints:
+        # A workflow may import several studies, and each line should be said once.
+        if next((h for h in logging.root.handlers if isinstance(h, Journal)), self) is not self:
             return
         with suppress(OSError):
             if record.levelno == logging.INFO:
                 print(message, flush=True)
             else:
                 print(f"{record.levelname.lower()}: {message}", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        logging.getLogger().removeHandler(self)
+        with suppress(OSError):
+            self.file.close() if self.file else None
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         assert self.path

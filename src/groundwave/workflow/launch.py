@@ -3,7 +3,9 @@
 import atexit
 import gc
 import logging
+import shutil
 from collections.abc import Iterator
+from pathlib import Path
 
 from groundwave._memory import collect_garbage_less
 from groundwave.errors import CancelledError
@@ -11,6 +13,7 @@ from groundwave.package_data import package_data
 from groundwave.workflow.invocation import launched
 from groundwave.workflow.run import Run
 
+_RECORDS = Path(".snakemake")
 _FEWEST_JOBS_AT_ONCE = 64  # they only wait for the workers, of which a cluster may have many
 
 
@@ -34,9 +37,12 @@ def launch(run: Run) -> int:
 
 
 def preview(run: Run) -> Iterator[str]:
-    """Yield what `launch` would do, and why. The output folder is left as it is."""
+    """Yield what `launch` would do, and why. Nothing is written."""
+    is_new = not _RECORDS.exists()
     if not run.is_up_to_date():
         _snakemake(run, "dryrun")
+    if is_new and not any(_RECORDS.glob("metadata/*")):  # unless a real run has begun to use it
+        shutil.rmtree(_RECORDS, ignore_errors=True)
     due = sorted((job for job in run.jobs.values() if job.reason), key=run.rank)
     for job in due:
         note = " (only radials whose profile changes)" if job.reason == "follows extract" else ""

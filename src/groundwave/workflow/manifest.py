@@ -58,6 +58,11 @@ class Manifest:
             return f"follows {listed(earlier)}"
         return None if entry["made_from"] == self._ids(job) else "what it is made from changed"
 
+    def expect(self, job: Job, results: list[Path]) -> None:
+        """Enter a job as unfinished, so that a crash leaves none of its results unaccounted for."""
+        names = {*self.entry(job.name).get("files", ()), *map(self._name, results)}
+        write_json(self._entries / f"{job.name}.json", {"files": sorted(names)}, durable=False)
+
     def record(self, job: Job, made: list[Path], notes: dict[str, Any], whole: bool) -> list[Path]:
         """Enter a finished job. Remove and return the results that it no longer makes."""
         removed = self._remove(set(self._files(self.entry(job.name))) - set(made))
@@ -65,7 +70,7 @@ class Manifest:
             "id": secrets.token_hex(8),
             "recipe": job.recipe,
             "made_from": self._ids(job) if whole else None,
-            "files": [str(path.relative_to(self._output)) for path in made],
+            "files": list(map(self._name, made)),
         }
         write_json(self._entries / f"{job.name}.json", entry | notes, durable=False)
         return removed
@@ -101,6 +106,9 @@ class Manifest:
             (self._entries / f"{name}.json").unlink()
         return removed
 
+    def _name(self, path: Path) -> str:
+        return str(path.relative_to(self._output))
+
     def _ids(self, job: Job) -> str:
         return digest({need.name: self.entry(need.name).get("id") for need in job.needs})
 
@@ -118,7 +126,7 @@ class Manifest:
         for path in present:
             remove_side_cars(path)
             if path.suffix == ".nc" and self._is_result(path):
-                kept = self._output / WORK / ".removed" / f"{path.relative_to(self._output)}.old"
+                kept = self._output / WORK / ".removed" / f"{self._name(path)}.old"
                 kept.parent.mkdir(parents=True, exist_ok=True)
                 path.replace(kept)
             path.unlink(missing_ok=True)

@@ -176,10 +176,11 @@ class Run:
 
     def _install(self, job: Job, made: Path, notes: dict[str, Any], whole: bool) -> None:
         """Move a job's files to its output, and link those that are results into their places."""
+        results = [path for path in self._results_of(job) if (made / path.name).exists()]
+        self.manifest.expect(job, results)
         shutil.rmtree(job.folder, ignore_errors=True)
         job.folder.parent.mkdir(exist_ok=True)
         staged = sorted(made.replace(job.folder).glob("[!.]*"))
-        results = [path for path in self._results_of(job) if job.folder / path.name in staged]
         for path in results:
             link_into_place(job.folder / path.name, path)
         self._outcome.wrote += map(str, results)

@@ -109,19 +109,13 @@ class Workers:
     ) -> dict[str, Any]:
         """Have a step write a job's files in `made`, and return its notes. `record` gets counts."""
         if step == "solving":
-            return dict(
-                import_module("groundwave.workflow.solving").solve(
-                    job, self, made, record, priority
-                )
-            )
-        inputs = {key: value for key, value in job.inputs.items() if key != "terrain"}
-        paths = {
-            k: Path(v) if isinstance(v, str) else list(map(Path, v)) for k, v in inputs.items()
-        }
-        arguments: dict[str, Any] = paths | job.params | more | {"into": made}
+            from groundwave.workflow.solving import solve
+
+            return solve(job, self, made, record, priority)
+        arguments: dict[str, Any] = job.paths | job.params | more | {"into": made}
         if sources := arguments.get("sources"):
             arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}
-        flat = (each for v in paths.values() for each in ([v] if isinstance(v, Path) else v))
+        flat = (each for v in job.paths.values() for each in ([v] if isinstance(v, Path) else v))
         call = job.name, step, arguments, {path: file_state(path) for path in flat}
         # A cluster's nodes often cannot reach the internet.
         is_local = (
@@ -137,9 +131,8 @@ class Workers:
         (result,) = do({"patience": _SECONDS_WORTH_SHARING if spare > 1 else math.inf})
         if isinstance(result, tasks.PartsLeft):
             parts, spare = result.parts, self._place(is_local).threads() // self._transmitters
-            count = max(
-                1, min(spare, len(parts), math.ceil(result.seconds / _SECONDS_WORTH_SHARING))
-            )
+            worthwhile = math.ceil(result.seconds / _SECONDS_WORTH_SHARING)
+            count = max(1, min(spare, len(parts), worthwhile))
             # Neighbouring parts stay together, since they cross the same tiles.
             edges = [len(parts) * index // count for index in range(count + 1)]
             do(*({"share": parts[low:high]} for low, high in pairwise(edges)))

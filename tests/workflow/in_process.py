@@ -1,0 +1,48 @@
+"""A study's jobs and steps, called in the test's own process so that it can change their parts."""
+
+import logging
+import shutil
+from contextlib import chdir, closing
+
+from groundwave.config.study import load_config
+from groundwave.workflow import tasks
+from groundwave.workflow.journal import Journal
+from groundwave.workflow.launch import _snakemake, launch
+from groundwave.workflow.run import Run
+from groundwave.workflow.study import Study
+
+STEPS = {
+    **dict.fromkeys(("extract", "extract_receivers"), "extracting"),
+    **dict.fromkeys(("gather", "grid"), "gathering"),
+    **dict.fromkeys(("draw", "export_gis", "compare_models"), "products"),
+    **dict.fromkeys(("tabulate_receivers", "combine_network", "write_report"), "combining"),
+}
+
+
+def run_here(config):
+    with closing(Journal()) as journal:
+        assert launch(Run(Study(config), 1, journal)) == 0
+
+
+def jobs_of(study):
+    """The jobs in Snakemake's graph, by name."""
+    with chdir(study.folder), closing(Journal()) as journal:
+        run = Run(Study(load_config(study.config)), 1, journal)
+        _snakemake(run, "dryrun")
+    logging.captureWarnings(False)
+    return run.jobs
+
+
+def call_step(study, job, scratch, more=None, **choice):
+    """Do a job as a worker would. Its files are left in scratch/made."""
+    (scratch / "made").mkdir(parents=True, exist_ok=True)
+    arguments = job.paths | job.params | {"into": scratch / "made"} | (more or {})
+    with chdir(study.folder):
+        return tasks.run_step(job.name, f"{STEPS[job.rule]}:{job.rule}", arguments, {}, **choice)
+
+
+def run_rule(study, name, **more):
+    """Do one job, and put its files among the results."""
+    job, scratch = jobs_of(study)[name], study.folder / "scratch"
+    call_step(study, job, scratch, more)
+    shutil.copytree(scratch / "made", study.results / (job.transmitter or ""), dirs_exist_ok=True)

@@ -1,0 +1,56 @@
+"""A long step is divided into parts, which any worker may do."""
+
+import pytest
+import xarray as xr
+
+from groundwave.coverage import extraction, gather, grid
+from groundwave.workflow.tasks import PartsLeft
+from tests.workflow.in_process import call_step, jobs_of
+
+
+@pytest.fixture
+def small_parts(monkeypatch):
+    monkeypatch.setattr(extraction, "_SAMPLES_IN_SECTOR", 300)
+    monkeypatch.setattr(gather, "_POINTS_IN_BLOCK", 300)
+    monkeypatch.setattr(grid, "_TILE_SIDE", 30)
+
+
+@pytest.fixture(scope="module")
+def jobs(reference):
+    return jobs_of(reference)
+
+
+@pytest.mark.parametrize(
+    ("rule", "name", "chunks"),
+    [("gather", "radials.nc", (1, 7, 41)), ("grid", "coverage.nc", (1, 27, 27))],
+)
+def test_a_file_made_in_many_parts_has_no_seams(
+    reference, jobs, small_parts, tmp_path, rule, name, chunks
+):
+    notes = call_step(reference, jobs[f"hill/{rule}"], tmp_path)
+    parts, whole = (
+        xr.load_dataset(f / name) for f in (tmp_path / "made", reference.results / "hill")
+    )
+    assert parts.attenuation.encoding["chunksizes"] == chunks
+    assert whole.attenuation.encoding["chunksizes"][1:] == whole.attenuation.shape[1:]
+    xr.testing.assert_identical(parts, whole)
+    if rule == "gather":
+        counts = {"of": notes["points"], **notes["flagged"]}
+        assert counts == reference.summary()["flagged_points"]["hill"]
+
+
+@pytest.mark.parametrize("rule", ["extract", "gather", "grid"])
+def test_parts_shared_out_in_any_order_give_the_same_bytes(
+    reference, jobs, small_parts, tmp_path, rule
+):
+    job, alone, shared = jobs[f"hill/{rule}"], tmp_path / "alone", tmp_path / "shared"
+    notes = call_step(reference, job, alone)
+
+    left = call_step(reference, job, shared, patience=0)
+    assert isinstance(left, PartsLeft) and len(left.parts) > 6
+    for share in (left.parts[4:], left.parts[:2], left.parts[4:6]):  # one is lost, one repeated
+        call_step(reference, job, shared, share=share)
+    assert not any((shared / "made").iterdir())
+    assert call_step(reference, job, shared) == notes
+    (file,) = (alone / "made").iterdir()
+    assert (shared / "made" / file.name).read_bytes() == file.read_bytes()
