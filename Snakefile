@@ -16,7 +16,6 @@ study, run_step, tidy_up = attach(workflow, config)
 
 
 wildcard_constraints:
-    output=study.output_regex,
     transmitter=r"[\w-]+",
     frequency=r"[\d.]+",
 
@@ -25,7 +24,7 @@ rule all:
     """Make every result that the configuration asks for."""
     input:
         results=study.all_results,
-        tidied=study.only(study.work(".study/tidy/removed.txt")),
+        tidied=study.work(".study/tidy/removed.txt"),
 
 
 include: "rules/coverage.smk"

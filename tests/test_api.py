@@ -17,7 +17,14 @@ LAND = Profile(SEA.distance, 0, 0.001, 15)
 
 
 def test_public_names_and_arguments():
-    assert groundwave.__all__ == ["InputError", "Profile", "__version__", "read_profile", "solve"]
+    assert groundwave.__all__ == [
+        "SNAKEFILE",
+        "InputError",
+        "Profile",
+        "__version__",
+        "read_profile",
+        "solve",
+    ]
     assert list(inspect.signature(Profile).parameters) == [
         *("distance", "elevation", "conductivity", "permittivity")
     ]

@@ -1,7 +1,7 @@
 """A study's jobs and steps, called in the test's own process so that it can change their parts."""
 
-import logging
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import chdir, closing
 
 from groundwave.config.study import load_config
@@ -28,15 +28,15 @@ def jobs_of(study):
     """The jobs in Snakemake's graph, by name."""
     with chdir(study.folder), closing(Journal()) as journal:
         run = Run(Study(load_config(study.config)), 1, journal)
-        _snakemake(run, "dryrun")
-    logging.captureWarnings(False)
+        with ThreadPoolExecutor(1) as thread:  # a browser test keeps an event loop in this one
+            thread.submit(_snakemake, run, "dryrun").result()
     return run.jobs
 
 
 def call_step(study, job, scratch, more=None, **choice):
     """Do a job as a worker would. Its files are left in scratch/made."""
     (scratch / "made").mkdir(parents=True, exist_ok=True)
-    arguments = job.paths | job.params | {"into": scratch / "made"} | (more or {})
+    arguments = job.inputs | job.params | {"into": scratch / "made"} | (more or {})
     with chdir(study.folder):
         return tasks.run_step(job.name, f"{STEPS[job.rule]}:{job.rule}", arguments, {}, **choice)
 

@@ -162,6 +162,8 @@ def other_version(folder, version=None, edit=None):
     """An environment in which groundwave is a copy with another version or one file edited."""
     package = Path(folder) / "groundwave"
     shutil.copytree(Path(groundwave.__file__).parent, package)
+    for name in ("Snakefile", "rules"):
+        (Path(folder).parent / name).symlink_to(ROOT / name)
     if version:
         source = package / "__init__.py"
         source.write_text(source.read_text().replace(groundwave.__version__, version))

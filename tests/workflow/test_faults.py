@@ -1,6 +1,7 @@
 """Each test causes a fault, and nothing may be lost."""
 
 import ctypes
+import os
 import re
 import resource
 import signal
@@ -119,7 +120,7 @@ def test_the_last_good_result_is_there_at_every_moment_of_a_rerun(done, program)
     if not hasattr(libc, "inotify_init"):
         pytest.skip("needs inotify")
     done.change(transmitters=[HILL | {"power": "2 kW"}])
-    with open(libc.inotify_init(), "rb", buffering=0) as events:
+    with os.fdopen(libc.inotify_init(), "rb", buffering=0) as events:
         libc.inotify_add_watch(events.fileno(), bytes(done.results / "hill"), moved_from | deleted)
         done.run(**({"program": SNAKEMAKE} if program == "snakemake" else {}))
         left = set(re.findall(rb"[\w.-]+\.(?:nc|tif)", events.read(1 << 20)))

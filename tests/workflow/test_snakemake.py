@@ -119,7 +119,9 @@ def test_another_workflow_imports_two_studies_each_with_its_own_config(tmp_path,
 
 
 def test_an_output_folder_may_be_named_like_a_wildcard(fresh, reference):
-    fresh.change(output="{site} <1> $HOME").run()
-    assert (fresh.folder / "{site} <1> $HOME/hill/coverage.nc").read_bytes() == reference.netcdf()[
-        1
-    ]
+    terrain = fresh.terrain.rename(fresh.folder / "{year} <b>.tif")
+    fresh.change(output="{site} <a> $HOME", terrain=terrain.name).run()
+    fresh.results = fresh.folder / "{site} <a> $HOME"
+    assert "Nothing to be done" in snakemake(fresh)
+    with xr.open_dataset(fresh.results / "hill/coverage.nc") as grid:
+        assert grid.equals(xr.load_dataset(reference.results / "hill/coverage.nc"))

@@ -1,9 +1,13 @@
 """`groundwave run`."""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from groundwave._memory import collect_garbage_less
 
 _DEFAULT_CONFIG = Path("config/config.yaml")
 
@@ -33,6 +37,8 @@ def run(
     from groundwave.workflow.run import Run
     from groundwave.workflow.study import Study
 
+    collect_garbage_less()
+    atexit.register(gc.freeze)  # and none at all on the way out
     journal = Journal()
     core_count = parsed("--cores", cores, _core_count)
     study = load_config(config)

@@ -64,7 +64,8 @@ class _Invocation:
     def run_step(self, step: str, inputs: Any, params: Any, output: Any, log: Any) -> None:
         """Call a step with a job's inputs and params, and put what it makes in the job's output."""
         job = self._run.jobs[self._place(output[0])[0]]
-        job.inputs, job.params, job.log = dict(inputs.items()), dict(params.items()), Path(log[0])
+        job.inputs, job.params = self._paths(inputs), dict(params.items())
+        job.log = self._run.study.real(log[0])
         self._run.perform(job, step)
 
     def tidy_up(self, output: Any, log: Any) -> None:
@@ -134,13 +135,8 @@ class _Invocation:
                 self._jobs[each] = []
                 outputs += each.output if run.abandoned() and not dag.needrun(each) else ()
             else:
-                job = Job(
-                    name,
-                    folder,
-                    dict(each.input.items()),
-                    dict(each.params.items()),
-                    Path(each.log[0]),
-                )
+                log = run.study.real(each.log[0])
+                job = Job(name, folder, self._paths(each.input), dict(each.params.items()), log)
                 job.needs, theirs[job], self._jobs[each] = list(dict.fromkeys(needs)), each, [job]
                 self._refuse_terrain_in_the_making(dag, each)
                 job.afresh = (
@@ -160,9 +156,15 @@ class _Invocation:
             if dag.needrun(maker) and (due := set(files) & set(job.input.get("terrain", ()))):
                 raise InputError(f"{min(due)} must be ready before it is read; make it first")
 
+    def _paths(self, inputs: Any) -> dict[str, Any]:
+        """Return the inputs that a step takes, each as a path or a list of them."""
+        real = self._run.study.real
+        named = ((name, value) for name, value in inputs.items() if name != "terrain")
+        return {k: real(v) if isinstance(v, str) else list(map(real, v)) for k, v in named}
+
     def _place(self, output: str) -> tuple[str, Path]:
         """Return the name and folder of the job that makes this file. It is "" if not ours."""
-        path = Path(output)
+        path = self._run.study.real(output)
         parts = path.relative_to(self._work).parts[:2] if path.is_relative_to(self._work) else ()
         return "/".join(parts).removeprefix(".study/"), self._work.joinpath(*parts)
 

@@ -44,12 +44,6 @@ class Job:
         frequency = f"at {format_frequency(self.frequency)}" if self.frequency else None
         return " ".join(filter(None, (self.rule, self.transmitter, frequency)))
 
-    @property
-    def paths(self) -> dict[str, Any]:
-        """The inputs that a step takes, each as a path or a list of them."""
-        named = ((name, value) for name, value in self.inputs.items() if name != "terrain")
-        return {k: Path(v) if isinstance(v, str) else list(map(Path, v)) for k, v in named}
-
     @cached_property
     def recipe(self) -> dict[str, str]:
         """A digest of each param, under the name by which a reason gives it."""

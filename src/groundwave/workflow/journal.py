@@ -33,6 +33,7 @@ class Journal(logging.Handler):
         self.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         self._job = threading.local()
         logging.getLogger().addHandler(self)
+        self._level = logging.getLogger("groundwave").level
         logging.getLogger("groundwave").setLevel(logging.DEBUG)
         logging.captureWarnings(True)
 
@@ -82,6 +83,8 @@ class Journal(logging.Handler):
 
     def close(self) -> None:
         logging.getLogger().removeHandler(self)
+        logging.getLogger("groundwave").setLevel(self._level)
+        logging.captureWarnings(False)
         with suppress(OSError):
             self.file.close() if self.file else None
 

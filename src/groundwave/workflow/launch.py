@@ -1,13 +1,11 @@
 """`groundwave run`: the Snakefile, run in this process with the settings of profiles/default."""
 
-import atexit
-import gc
 import logging
 import shutil
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 
-from groundwave._memory import collect_garbage_less
 from groundwave.errors import CancelledError
 from groundwave.package_data import package_data
 from groundwave.workflow.invocation import launched
@@ -21,8 +19,6 @@ def launch(run: Run) -> int:
     """Bring the output up to date, and return the exit status."""
     run.hold()
     run.open_log()
-    collect_garbage_less()
-    atexit.register(gc.freeze)  # and none at all on the way out
     try:
         # Snakemake takes seconds to load, only to find that there is nothing to do.
         if not run.is_up_to_date():
@@ -60,10 +56,11 @@ def _snakemake(run: Run, executor: str) -> None:
     from snakemake.scheduling import greedy
     from snakemake.settings import types
 
-    launched.set(run)
     jobs = max(_FEWEST_JOBS_AT_ONCE, 2 * run.cores)
     quiet = types.OutputSettings(enable_file_logging=False, log_level_override=logging.CRITICAL)
-    with SnakemakeApi(quiet) as api:
+    with ExitStack() as stack:
+        stack.callback(launched.reset, launched.set(run))
+        api = stack.enter_context(SnakemakeApi(quiet))
         workflow = api.workflow(
             types.ResourceSettings(cores=jobs), snakefile=package_data("Snakefile")
         )

@@ -6,9 +6,9 @@ import shutil
 import signal
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from groundwave import __version__
 from groundwave._atomic import PARTIAL_PREFIX, link_into_place
@@ -44,16 +44,12 @@ class Run:
         self._cancelled = threading.Event()
         self._progress = Progress(study.radial_count)
         self.workers = Workers(study, cores, self._cancelled, self._progress.advance)
-        self._lock: IO[str] | None = None
+        self.is_held, self._held = False, ExitStack()  # the lock and the signals
         self._guard = threading.Lock()
         self._waiting: set[Job] | None = None  # None until the first job starts
         self._standing: list[str] = []  # the jobs' names, if Snakemake was not needed
         self._input_warnings: list[str] = []
         self._order = {each.folder: n for n, each in enumerate(study.config.transmitters)}
-
-    @property
-    def is_held(self) -> bool:
-        return self._lock is not None
 
     @property
     def has_stopped(self) -> bool:
@@ -62,9 +58,9 @@ class Run:
 
     def hold(self) -> None:
         """Take the output folder, which no other run can then change."""
-        if not self._lock:
-            self._lock = lock_folder(self._output)
-            self.manifest = Manifest(self._output)
+        if not self.is_held:
+            self._held.enter_context(lock_folder(self._output))
+            self.is_held, self.manifest = True, Manifest(self._output)
 
     def open_log(self) -> None:
         if not self._journal.path:
@@ -88,7 +84,7 @@ class Run:
         if any(job.reason for job in self.jobs.values()):
             self.workers.import_libraries()
             for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, self._interrupt)
+                self._held.callback(signal.signal, number, signal.signal(number, self._interrupt))
 
     def perform(self, job: Job, step: str, failed: dict[str, str] | None = None) -> None:
         """Carry out a job. `failed` names transmitters that a job for them all must leave out."""
@@ -139,6 +135,10 @@ class Run:
 
     def finish(self) -> int:
         """Close everything, say what was done, and return the exit status."""
+        with self._held:
+            return self._finish()
+
+    def _finish(self) -> int:
         if self._cancelled.is_set():  # between two jobs, neither will have said so
             self.fail(CancelledError())
         try:

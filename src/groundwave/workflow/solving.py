@@ -29,7 +29,7 @@ def solve(job: Job, workers: Workers, made: Path, record: dict[str, Any], priori
     kept = (job.folder.parent / "solved" / job.folder.name).absolute()
     settings = SolverSettings.model_validate(params["solver"]).settings()
     problems = ProblemSet(
-        Path(job.inputs["profiles"]).absolute(),
+        job.inputs["profiles"].absolute(),
         kept,
         settings,
         params["frequencies"],

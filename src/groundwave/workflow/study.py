@@ -5,6 +5,7 @@ Snakemake misses a change in anything else.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
@@ -46,11 +47,25 @@ class Study:
         del resolved["cluster"]
         self.solver, self.grid = resolved["solver"], resolved["grid"]
         self._transmitters = {each["folder"]: each for each in resolved["transmitters"]}
-        # Snakemake would take these for syntax, so such a folder is matched by a wildcard.
-        self._root = Path("{output}") if set("{}<>") & set(str(config.output)) else config.output
-        self.output_regex = "".join(f"\\U{ord(letter):08x}" for letter in str(config.output))
 
     # Paths
+
+    @cached_property
+    def _root(self) -> Path:
+        """The output folder, or a link to it if Snakemake would take its name for syntax."""
+        output = self.config.output
+        if _is_literal(output):
+            return output
+        link = Path(".snakemake", f"output-{digest(output.resolve())}")
+        link.parent.mkdir(exist_ok=True)
+        with suppress(FileExistsError):
+            link.symlink_to(output.resolve())
+        return link
+
+    def real(self, path: str) -> Path:
+        """Return the path by which the user knows a file that a rule names."""
+        inside = Path(path).is_relative_to(self._root)
+        return self.config.output / Path(path).relative_to(self._root) if inside else Path(path)
 
     def result(self, name: str) -> str:
         return str(self._root / name)
@@ -72,24 +87,19 @@ class Study:
     # Inputs
 
     def all_results(self, wildcards: Any) -> list[str]:
-        return list(map(str, self.results))
-
-    def only(self, pattern: str) -> Files:
-        return lambda wildcards: [self._filled(pattern)]
+        return list(map(self.result, self.results.values()))
 
     def each_transmitter(self, pattern: str) -> Files:
-        return lambda _: [self._filled(pattern, transmitter=each) for each in self._transmitters]
+        return lambda _: [pattern.format(transmitter=each) for each in self._transmitters]
 
     def each_frequency(self, pattern: str) -> Files:
         return lambda wildcards: [
-            self._filled(pattern, transmitter=wildcards.transmitter, frequency=frequency)
+            pattern.format(transmitter=wildcards.transmitter, frequency=frequency)
             for frequency in self.frequencies(wildcards)
         ]
 
     def those_made(self, *globs: str) -> Files:
-        return lambda _: [
-            str(self.config.output / n) for n in _matching(self.results.values(), globs)
-        ]
+        return lambda _: list(map(self.result, _matching(self.results.values(), globs)))
 
     def if_asked_for(self, staged: str, published: Sequence[str]) -> Files:
         """Return an input function for `staged`, which refuses a result that is not configured."""
@@ -98,7 +108,7 @@ class Study:
             result = self.config.output / published[0].format(**wildcards)
             if result not in self.results:
                 raise InputError(f"the configuration does not ask for {result}")
-            return [self._filled(staged, **wildcards)]
+            return [staged.format(**wildcards)]
 
         return inputs
 
@@ -192,7 +202,7 @@ class Study:
 
     @cached_property
     def _terrain_inputs(self) -> list[str]:
-        files = list(self.terrain_files)
+        files = list(filter(_is_literal, self.terrain_files))
         folders = list(dict.fromkeys(str(Path(name).parent) for name in files))
         return (folders if len(files) > _MOST_FILES_LISTED else files)[:_MOST_FILES_LISTED]
 
@@ -203,8 +213,10 @@ class Study:
     def _sections(self, *keys: str) -> Data:
         return {key: self._resolved[key] for key in keys}
 
-    def _filled(self, pattern: str, **wildcards: Any) -> str:
-        return pattern.format_map({"output": self.config.output} | wildcards)
+
+def _is_literal(path: Path | str) -> bool:
+    """Say whether Snakemake can name this path: to it, {a} is a wildcard and <a> a variable."""
+    return set("{}<>").isdisjoint(str(path))
 
 
 def _matching(candidates: Any, globs: Sequence[str]) -> list[str]:

@@ -112,10 +112,10 @@ class Workers:
             from groundwave.workflow.solving import solve
 
             return solve(job, self, made, record, priority)
-        arguments: dict[str, Any] = job.paths | job.params | more | {"into": made}
+        arguments: dict[str, Any] = job.inputs | job.params | more | {"into": made}
         if sources := arguments.get("sources"):
             arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}
-        flat = (each for v in job.paths.values() for each in ([v] if isinstance(v, Path) else v))
+        flat = (each for v in job.inputs.values() for each in ([v] if isinstance(v, Path) else v))
         call = job.name, step, arguments, {path: file_state(path) for path in flat}
         # A cluster's nodes often cannot reach the internet.
         is_local = (
