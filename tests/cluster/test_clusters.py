@@ -70,6 +70,7 @@ def dask(tmp_path_factory):
         yield cluster
 
 
+@pytest.mark.slow
 def test_a_worker_killed_mid_run_costs_only_time(dask, fresh, reference):
     first, _ = dask.workers(2)
     fresh.change(cluster={"scheduler_file": str(dask.file), "tls": dask.tls, "batch_size": 2})
@@ -114,6 +115,7 @@ def hiding(folder):
     ("hidden", "why"),
     [(".", "cannot write in the output folder"), ("data", "cannot see the terrain")],
 )
+@pytest.mark.slow
 def test_workers_that_cannot_see_the_files_only_solve(dask, fresh, reference, hidden, why):
     dask.workers(1, prefix=hiding(fresh.folder / hidden))
     fresh.change(cluster={"tls": dask.tls, "shared_files": True})
@@ -127,6 +129,7 @@ def test_workers_that_cannot_see_the_files_only_solve(dask, fresh, reference, hi
     assert dask.has_loaded("numba") and not dask.has_loaded("netCDF4")
 
 
+@pytest.mark.slow
 def test_a_setting_keeps_the_files_from_workers_that_could_see_them(dask, fresh, reference):
     dask.workers(1)
     fresh.change(cluster={"tls": dask.tls, "shared_files": False}).run("--scheduler", dask.address)
@@ -134,6 +137,7 @@ def test_a_setting_keeps_the_files_from_workers_that_could_see_them(dask, fresh,
     assert dask.has_loaded("numba") and not dask.has_loaded("rasterio")
 
 
+@pytest.mark.slow
 def test_workers_that_outlive_a_run_read_changed_terrain_afresh(dask, fresh, reference):
     dask.workers(1)
     write_hills(fresh.terrain, bump=80)
@@ -159,6 +163,7 @@ def test_many_transmitters_and_their_receivers_wait_on_the_cluster_together(dask
         wait_until(lambda: tasks() == 2 * len(sites), run)
 
 
+@pytest.mark.slow
 def test_no_worker_and_then_one_of_another_version_are_clear_errors(dask, fresh, tmp_path):
     fresh.change(cluster={"tls": dask.tls, "timeout": "3 s"})
     assert "has had no worker for 3 s" in fresh.run("--scheduler", dask.address, status=1).stderr
@@ -170,6 +175,7 @@ def test_no_worker_and_then_one_of_another_version_are_clear_errors(dask, fresh,
     assert not fresh.has_solved_some()
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_ends_the_run_and_keeps_its_solving(dask, fresh):
     dask.workers(1)
     fresh.change(cluster={"tls": dask.tls, "batch_size": 1, "timeout": "3 s"})

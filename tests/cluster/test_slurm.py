@@ -27,6 +27,7 @@ def start(slurm, study, environment=None, **settings):
     return started(command, cwd=study.folder, env=slurm.environment | (environment or {}))
 
 
+@pytest.mark.slow
 def test_two_nodes_give_the_same_bytes_over_tls_and_leaves_no_job(slurm, fresh, reference):
     with start(slurm, fresh, jobs=2, directives=["--exclusive"]) as run:
         wait_until(lambda: set(slurm.ask("squeue", "-ho%N").split()) == {"one", "two"}, run)

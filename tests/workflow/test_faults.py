@@ -34,6 +34,7 @@ def kill_when(study, condition):
         wait_until(lambda: not any(map(is_running, children)))
 
 
+@pytest.mark.slow
 def test_after_kill_9_the_same_command_finishes_with_the_same_result(fresh, reference):
     kill_when(fresh, fresh.has_solved_some)
     kill_when(fresh, fresh.is_writing)
@@ -71,6 +72,7 @@ def test_a_damaged_input_leaves_the_last_good_results(done, reference):
     assert done.summary()["status"] == "failed"
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_last_good_results(done, reference):
     def fill_at_30_kb():
         resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
@@ -101,6 +103,7 @@ def test_one_bad_transmitter_is_reported_while_the_rest_finish(done, reference):
     assert "combine_network" in done.run("--dry-run").stdout
 
 
+@pytest.mark.slow
 def test_a_step_whose_worker_is_killed_is_done_by_another(done, reference):
     done.change(transmitters=[HILL | {"power": "10 kW"}])
     with done.start() as run:

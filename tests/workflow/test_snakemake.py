@@ -29,6 +29,7 @@ def add_the_example_rule(study):
     (study.folder / "Snakefile").write_text(own)
 
 
+@pytest.mark.slow
 def test_a_file_is_a_target_and_the_two_commands_share_one_state(fresh, reference):
     output = snakemake(fresh, "results/hill/radials.nc")
     assert "Warning" not in output
@@ -85,6 +86,7 @@ def test_a_result_that_is_not_configured_is_refused(done):
     assert "error: the configuration does not ask for results/vale/coverage.nc" in output
 
 
+@pytest.mark.slow
 def test_a_failure_keeps_the_last_result_and_the_next_run_renews_it(done, reference):
     whole = done.terrain.read_bytes()
     done.terrain.write_bytes(whole[:5000])
@@ -98,6 +100,7 @@ def test_a_failure_keeps_the_last_result_and_the_next_run_renews_it(done, refere
     xr.testing.assert_allclose(after.field_strength, before.field_strength + 10, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_another_workflow_imports_two_studies_each_with_its_own_config(tmp_path, reference):
     study = Study.new(tmp_path, products=NO_PRODUCTS)
     usual = yaml.safe_load(study.config.read_text())
@@ -118,6 +121,7 @@ def test_another_workflow_imports_two_studies_each_with_its_own_config(tmp_path,
     assert "Nothing to be done" in snakemake(study, program=OWN_SNAKEFILE)
 
 
+@pytest.mark.slow
 def test_an_output_folder_may_be_named_like_a_wildcard(fresh, reference):
     terrain = fresh.terrain.rename(fresh.folder / "{year} <b>.tif")
     fresh.change(output="{site} <a> $HOME", terrain=terrain.name).run()

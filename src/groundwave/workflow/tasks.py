@@ -145,7 +145,7 @@ def _unseen(place: Place) -> str:
             with chdir(place.folder):
                 probe = json.loads((place.scratch / PROBE).read_bytes())
                 (place.scratch / "written").touch()
-                if not (probe and place.is_remote):
+                if not place.is_remote:
                     return ""
                 sources = TerrainSources.model_validate(probe["sources"])
                 seen = view(sources, input_files(sources))
@@ -153,7 +153,7 @@ def _unseen(place: Place) -> str:
             return "cannot see the terrain"
         except OSError:
             return "cannot write in the output folder"
-    return next((problem for problem, value in seen.items() if value != probe["view"][problem]), "")
+    return next((problem for problem, value in probe["view"].items() if value != seen[problem]), "")
 
 
 class _Lines(logging.Handler):

@@ -84,9 +84,9 @@ class Workers:
         shutil.rmtree(self._scratch.parent, ignore_errors=True)
         self._scratch.mkdir(parents=True)
         sources, files = self._study.config.terrain_sources(), self._study.terrain_files
-        probe = {"sources": sources.model_dump(mode="json"), "view": tasks.view(sources, files)}
-        is_probed = not self._settings.is_local and self._settings.shared_files == "auto"
-        (self._scratch / tasks.PROBE).write_text(json.dumps(probe if is_probed else {}))
+        view = tasks.view(sources, files) if self._settings.shared_files == "auto" else {}
+        probe = {"sources": sources.model_dump(mode="json"), "view": view}
+        (self._scratch / tasks.PROBE).write_text(json.dumps(probe))
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
