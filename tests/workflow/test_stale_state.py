@@ -1,6 +1,7 @@
 """A rerun sees every change to what it reads, and leaves nothing that describes the old result."""
 
 import sqlite3
+import tarfile
 from contextlib import closing
 
 import numpy as np
@@ -10,7 +11,7 @@ import rasterio
 import shapely
 import xarray as xr
 
-from tests.workflow.study import HILL, NO_PRODUCTS, Study
+from tests.workflow.study import HILL, NO_PRODUCTS, ROOT, Study
 
 
 def test_an_edit_to_a_geopackage_that_is_still_open_counts(tmp_path):
@@ -50,3 +51,19 @@ def test_statistics_and_overviews_of_an_old_result_go_with_it(done):
 
     done.change(products=NO_PRODUCTS).run()
     assert [each.suffix for each in path.parent.glob("field_strength_1MHz*")] == [".qml"]
+
+
+def test_a_folder_that_the_first_release_left_is_taken_over(tmp_path):
+    with tarfile.open(ROOT / "tests/released/format-1/study.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    study = Study(tmp_path)
+    before = xr.load_dataset(study.results / "kept/radials.nc").field_strength.sel(frequency=1e6)
+    kept = {"name": "kept", "latitude": 49.17, "longitude": -123.06, "frequencies": ["1 MHz"]}
+    study.change(transmitters=[kept | {"power": "10 kW"}]).run()
+
+    after = xr.load_dataset(study.results / "kept/radials.nc").field_strength.squeeze("frequency")
+    assert (after - before)[:, 1:].values == pytest.approx(10, abs=0.01)
+    results = {str(path.relative_to(study.results)) for path in study.stamps()}
+    assert results == {"receivers.csv", "receivers.nc"} | {
+        f"kept/{name}" for name in ("radials.nc", "coverage.nc", "field_strength_1MHz.tif")
+    }
