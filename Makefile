@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-slow test-oldest lint bench validation lock
+.PHONY: demo test test-slow test-install test-oldest lint bench validation lock
 
 demo: $(READY)
 	$(BIN)/groundwave run config/config.yaml
@@ -16,6 +16,9 @@ test: $(READY)
 test-slow: $(READY)
 	$(BIN)/python -m pytest -n 2 -m slow
 
+test-install: $(READY)
+	.ci/try-install wheel
+
 # The lowest version of each dependency that pyproject.toml allows.
 test-oldest: $(READY)
 	.ci/try-install oldest
@@ -23,6 +26,7 @@ test-oldest: $(READY)
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/snakefmt --check Snakefile rules templates
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 

@@ -25,7 +25,7 @@ def solve(
     tolerance: float = 0.1,
     method: Method = "fast",
 ) -> xr.Dataset:
-    """The ground wave along one path.
+    """Return the ground wave along one path.
 
     Parameters
     ----------

@@ -218,7 +218,7 @@ def _from_terrain(
 def _columns(
     profile: "Profile", result: "Dataset", frequency: float, settings: "Settings", power: float
 ) -> dict[str, Any]:
-    """With the profile's own columns, so that the result can be read again as a profile."""
+    """Return the results with the profile's own columns, so that they can be read as a profile."""
     from groundwave.solver.quantities import field_strength
     from groundwave.solver.references.predictions import reference_attenuation
 

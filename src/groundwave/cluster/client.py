@@ -36,7 +36,7 @@ DASK_SETTINGS = {
 
 
 def send_event(event: Any) -> None:
-    """From a task, send plain data to the `on_event` of every run that uses the cluster."""
+    """Send plain data from a task to the `on_event` of every run that uses the cluster."""
     from distributed import get_worker
 
     with suppress(ValueError):  # there is no worker
@@ -44,7 +44,7 @@ def send_event(event: Any) -> None:
 
 
 class Cluster:
-    """Safe to use from every job's thread. Once it has failed, it fails at once for them all."""
+    """The cluster that every job's thread shares. Once it has failed, it fails for them all."""
 
     CHECK_SECONDS = 1.0
 

@@ -23,7 +23,7 @@ def monopole_field(power: float) -> float:
 
 
 def monopole_power(field: float) -> float:
-    """The inverse of `monopole_field`."""
+    """Return the inverse of `monopole_field`."""
     return float(1e3 * (field / MONOPOLE_FIELD) ** 2)
 
 
@@ -41,7 +41,7 @@ class Tower(Section):
 
 
 class Antenna(Section):
-    """With neither `gains` nor `towers`, it is omnidirectional."""
+    """An antenna, which is omnidirectional if it has neither `gains` nor `towers`."""
 
     # It stands first because `gains` is read with it.
     sheet: str | None = Field(default=None, exclude=True)
@@ -77,7 +77,9 @@ class Antenna(Section):
         return self
 
     def relative_field(self, azimuth: ArrayLike, power: float) -> NDArray[np.float64]:
-        """The field toward each azimuth (degrees), over that of a short monopole of `power` W."""
+        """Return the field toward each azimuth (degrees), over that of a short monopole of `power`
+        W.
+        """
         azimuth = np.asarray(azimuth, dtype=np.float64) - self.rotation
         if self.gains:
             azimuths, gains = np.array(self.gains).T
@@ -89,7 +91,7 @@ class Antenna(Section):
         return np.asarray(np.maximum(field, DEEPEST_NULL))
 
     def split_strength(self) -> tuple[float, "Antenna"] | None:
-        """For a pattern of fields, return its RMS in V/m and the antenna with gains over that."""
+        """Split a pattern of fields into its RMS in V/m and an antenna with gains over that."""
         if not isinstance(self.gains, Fields):
             return None
         azimuths, fields = np.array(self.gains).T
@@ -100,12 +102,12 @@ class Antenna(Section):
         return rms, self.model_copy(update={"gains": gains})
 
     def array_rms(self) -> float:
-        """The root mean square of the array factor around the horizon."""
+        """Return the root mean square of the array factor around the horizon."""
         # A sum over equal steps is exact for a periodic function with fewer harmonics than steps.
         return float(np.sqrt(np.mean(self._array_factor(np.arange(0, 360, 0.5)) ** 2)))
 
     def _array_field(self, azimuth: NDArray[np.float64], power: float) -> NDArray[np.float64]:
-        """At 1 km in V/m, by 47 CFR 73.150 in the horizontal plane.
+        """Return the horizontal field of an array at 1 km in V/m, by 47 CFR 73.150.
 
         Theoretical: E = k·|array factor|. Standard: 1.05·√(E² + Q²), where Q is the greater of
         0.025·k·√ΣF² and 10 mV/m·√(P/1 kW), with P taken as 1 kW when it is less.
@@ -127,7 +129,7 @@ class Antenna(Section):
         return np.abs(total)
 
     def _radiated_share(self) -> float:
-        """The array's power over that of one short tower with F = 1.
+        """Return the array's power over that of one short tower with F = 1.
 
         Σᵢⱼ FᵢFⱼ cos(ψᵢ − ψⱼ)·m(Sᵢⱼ), where m(S) = 1.5 (sin S/S + cos S/S² − sin S/S³) is the mutual
         resistance of two short towers S radians apart, over their own.

@@ -79,7 +79,7 @@ class SlurmSettings(Section):
 
 
 class ClusterSettings(Section):
-    """With no scheduler and no `slurm`, the run uses this machine's cores."""
+    """The run uses this machine's cores unless a scheduler or `slurm` is named here."""
 
     scheduler: Address | None = Field(None, description="Address of an existing dask scheduler")
     scheduler_file: str | None = Field(

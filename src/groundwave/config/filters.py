@@ -24,7 +24,7 @@ Reader = Callable[[str], float]
 
 
 class Range(Section):
-    """Both ends are included. A longitude range may cross 180°."""
+    """A range of values that includes both ends. One of longitudes may cross 180°."""
 
     min: str | int | float | None = None
     max: str | int | float | None = None
@@ -42,7 +42,7 @@ Condition = Annotated[
 
 
 def matching_rows(table: Table, conditions: Mapping[str, Condition]) -> list[int]:
-    """The rows that meet every condition. A key is a column's header or its plain name."""
+    """Return the rows that meet every condition. A key is a column's header or its plain name."""
     rows = list(range(len(table)))
     for name, condition in conditions.items():
         position = _position(table, name)
@@ -74,7 +74,7 @@ def _position(table: Table, name: str) -> int:
 
 
 def _readers(table: Table, known: str, name: str) -> tuple[Reader, Reader]:
-    """How to read a cell as a number, and how to read the filter's own value."""
+    """Return how to read a cell as a number, and how to read the filter's own value."""
     if known in ("latitude", "longitude"):
         read = parse_latitude if known == "latitude" else parse_longitude
         return read, read
@@ -89,7 +89,7 @@ def _readers(table: Table, known: str, name: str) -> tuple[Reader, Reader]:
 def _numbers(
     table: Table, name: str, cells: dict[int, str], read: Reader
 ) -> dict[int, list[float]]:
-    """Nothing for a cell with no digit, and several for a list of frequencies."""
+    """Return a cell's numbers: none if it has no digit, and several for a list."""
     listed = table.positions.get("frequency") == _position(table, name)
     return {
         row: [

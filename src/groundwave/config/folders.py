@@ -28,7 +28,7 @@ def is_safe(folder: str) -> bool:
 
 
 def choose_folders(sites: Sequence[tuple[str, float, float]], taken: Sequence[str]) -> list[str]:
-    """For each (name, latitude, longitude), a folder that differs even if case is ignored.
+    """Return for each (name, latitude, longitude) a folder that differs even in any case.
 
     Earlier sites choose first, and a suffix depends only on the site itself, so that adding a
     transmitter at the end moves no other's results.

@@ -76,7 +76,10 @@ class Section(BaseModel):
 
 
 def validated(model: type[Model], data: Any, key_name: Callable[[str], str] = str) -> Model:
-    """The model, or an InputError about the first mistake. `key_name` rewords the key's path."""
+    """Return the model, or raise an InputError about the first mistake.
+
+    `key_name` rewords the key's path.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -129,7 +132,7 @@ def _keys_of(name: str) -> str:
 
 
 def _locate(location: tuple[int | str, ...], data: Any) -> tuple[str, Any]:
-    """The path and the value as the user wrote them, without the steps that pydantic adds."""
+    """Return the path and the value as the user wrote them, without the steps that pydantic adds."""
     key = ""
     for step in location:
         if isinstance(data, Mapping) and step in data:
@@ -140,10 +143,10 @@ def _locate(location: tuple[int | str, ...], data: Any) -> tuple[str, Any]:
 
 
 def as_list(value: Any) -> Any:
-    """For a BeforeValidator: lets a single entry stand where a list is expected."""
+    """Let a single entry stand where a list is expected. Use it as a BeforeValidator."""
     return value if value is None or isinstance(value, list | tuple) else [value]
 
 
 def as_switch(value: Any) -> Any:
-    """For a key that takes true or false among other forms: yes, no, on and off count too."""
+    """Read yes, no, on and off as booleans, for a key that also takes other forms."""
     return _SWITCH_WORDS.get(value.lower(), value) if isinstance(value, str) else value

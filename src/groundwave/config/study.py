@@ -28,7 +28,7 @@ _Entry = Transmitter | TransmitterTable | str
 
 
 def _transmitters(value: Any) -> tuple[Transmitter, ...]:
-    """Every entry as transmitters, with tables read and folders chosen."""
+    """Return every entry as transmitters, with tables read and folders chosen."""
     found: list[Transmitter] = []
     try:
         for index, entry in enumerate(as_list(value) or ()):

@@ -59,7 +59,7 @@ class GroundConstants(Section):
 
 
 def named_ground(name: str) -> GroundConstants:
-    """The ground of that name, in any case and with spaces, hyphens or underscores."""
+    """Return the ground of that name, in any case and with spaces, hyphens or underscores."""
     words = name.lower().replace("_", " ").replace("-", " ").split()
     for known, ground in NAMED_GROUNDS.items():
         if known.replace("-", " ").split() == words:
@@ -347,7 +347,9 @@ class TerrainSources(Section):
 
 
 def _with_short_forms(schema: Any, handler: Any, *keys: str) -> Any:
-    """A section's JSON schema, in which the value of one of `keys` may stand for the section."""
+    """Return a section's JSON schema, in which the value of one of `keys` may stand for the
+    section.
+    """
     result = handler(schema)
     section = handler.resolve_ref_schema(result)
     if "properties" in section:

@@ -35,7 +35,7 @@ _MONOPOLE_DIRECTIVITY = 3.0
 
 
 class Defaults(Section):
-    """For rows that give none of their own."""
+    """These values serve the rows of a table that give none of their own."""
 
     frequencies: Frequencies | None = None
     power: Power | None = None

@@ -151,7 +151,9 @@ class Transmitter(Placed):
         return self
 
     def radiated_power(self, azimuth: ArrayLike) -> NDArray[np.float64]:
-        """The W that a short monopole needs for the same field toward each azimuth, in degrees."""
+        """Return the W that a short monopole needs for the same field toward each azimuth, in
+        degrees.
+        """
         return self.power * self.antenna.relative_field(azimuth, self.power) ** 2
 
 

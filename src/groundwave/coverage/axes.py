@@ -12,6 +12,6 @@ def radial_azimuths(count: int) -> NDArray[np.float64]:
 
 
 def stored_distances(range_: float, spacing: float) -> NDArray[np.float64]:
-    """From 0 to the range in m. The last step is shorter if the spacing does not divide it."""
+    """Return distances from 0 to the range in m. The last step may be the shorter."""
     steps = max(1, math.ceil(range_ / spacing - 1e-3))
     return np.append(np.arange(steps) * spacing, range_)

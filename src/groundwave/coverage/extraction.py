@@ -50,7 +50,7 @@ def extract_sector(extraction: Extraction, azimuths: dict[int, float]) -> Sector
 def receiver_sectors(
     site: tuple[float, float], places: Sequence[tuple[str, float, float]]
 ) -> list[list[ReceiverPath]]:
-    """The paths that can be solved, by azimuth, so that neighbours cross the same tiles."""
+    """Return the paths that can be solved, by azimuth, so that neighbours cross the same tiles."""
     names, latitudes, longitudes = zip(*places, strict=True)
     azimuths, lengths = (values.tolist() for values in polar(*site, latitudes, longitudes))
     paths = map(ReceiverPath, azimuths, lengths, range(len(names)), names)

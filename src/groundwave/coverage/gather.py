@@ -36,7 +36,7 @@ class Block(NamedTuple):
 
 
 def even_slices(count: int, most: int) -> list[slice]:
-    """The fewest that hold at most so many each. All are of one length, but for the last."""
+    """Return the fewest slices of at most `most` items. All but the last are of one length."""
     size = math.ceil(count / math.ceil(count / max(most, 1)))
     return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
@@ -48,12 +48,12 @@ def sectors_of(frame: xr.Dataset) -> list[slice]:
 
 
 def described(name: str, dimensions: Sequence[str], values: Any) -> xr.Variable:
-    """A standard variable with its CF attributes."""
+    """Return a standard variable with its CF attributes."""
     return xr.Variable(dimensions, values, dict(ATTRIBUTES[name]))
 
 
 def labelled(block: xr.Dataset, **attributes: str) -> xr.Dataset:
-    """The block, with these attributes added to each of its data variables."""
+    """Return the block, with these attributes added to each of its data variables."""
     for name in block.data_vars:
         block.variables[name].attrs.update(attributes)
     return block
@@ -67,7 +67,9 @@ def result_block(
     settings: Settings,
     power: NDArray[np.float64],
 ) -> xr.Dataset:
-    """The variables that users read, at one frequency, in the types in which they are stored."""
+    """Return the variables that users read, at one frequency, in the types in which they are
+    stored.
+    """
     variables = {}
     for name, values in result_variables(solution, distance, frequency, settings, power).items():
         stored = np.asarray(values, np.uint8 if name == "quality" else np.float32)
@@ -102,7 +104,7 @@ def radial_blocks(
     solutions: Sequence[Solutions],
     sector: slice,
 ) -> list[Block]:
-    """One sector of radials.nc, on the axes of `frame`."""
+    """Return one sector of radials.nc, on the axes of `frame`."""
     dimensions = ("azimuth", "distance")
     azimuths, distances = frame.azimuth.values[sector], frame.distance.values
     indices = range(sector.start, sector.stop)
@@ -137,7 +139,7 @@ def radial_blocks(
 
 
 def flag_counts(blocks: Sequence[Block]) -> dict[str, int]:
-    """How many points have each flag that a radial can have."""
+    """Return how many points have each flag that a radial can have."""
     layers = [block.content.quality.values for block in blocks if "quality" in block.content]
     return {
         str(flag.name).lower(): sum(int(np.count_nonzero(each & flag.value)) for each in layers)

@@ -28,7 +28,7 @@ class Grid(NamedTuple):
     longitudes: NDArray[np.float64]
 
     def coordinates(self) -> xr.Dataset:
-        """The axes and the grid mapping, which a variable names in its `grid_mapping`."""
+        """Return the axes and the grid mapping, which a variable names in its `grid_mapping`."""
         return xr.Dataset(
             {GRID_MAPPING: ((), np.int32(0), pyproj.CRS.from_epsg(4326).to_cf())},
             coords={
@@ -38,7 +38,7 @@ class Grid(NamedTuple):
         )
 
     def polar(self, latitude: float, longitude: float) -> tuple[NDArray[np.float64], ...]:
-        """Each cell's azimuth (degrees) and distance (m) from a site."""
+        """Return each cell's azimuth (degrees) and distance (m) from a site."""
         return polar(latitude, longitude, self.latitudes[:, np.newaxis], self.longitudes)
 
 
@@ -80,7 +80,7 @@ class Gridder:
         self._placed: tuple[slice, slice] | None = None
 
     def tiles(self) -> list[Tile]:
-        """Every frequency of one place comes together, since placing its cells is the slow part."""
+        """Return the tiles. A place's frequencies come together, since placing cells is slow."""
         rows, columns = (even_slices(axis.size, _TILE_SIDE) for axis in self._grid)
         layers = range(self._radials.frequency.size)
         return [Tile(layer, up, across) for up in rows for across in columns for layer in layers]

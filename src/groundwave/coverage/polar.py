@@ -37,7 +37,7 @@ class PolarSampler:
         return self._placed(_blend(left, right, self._across), np.nan)
 
     def phase(self, polar: Any, turn: float = 360.0) -> NDArray[np.float64]:
-        """As `values`, for a phase that was unwrapped along each radial.
+        """Interpolate as `values` does, for a phase that was unwrapped along each radial.
 
         Two radials that pass either side of a null come out a whole turn apart, and their mean
         would be half a turn wrong. So the step between radials is taken the short way round, and
@@ -49,13 +49,16 @@ class PolarSampler:
         return self._placed(blended + np.where(self._across > 0.5, slip, 0.0), np.nan)
 
     def flags(self, polar: Any) -> NDArray[np.uint8]:
-        """The flags of every sample that contributes, or BEYOND_RANGE."""
+        """Return the flags of every sample that contributes, or BEYOND_RANGE."""
         corners = self._corners(polar, np.uint8)
         left, right = (_union(near, far, self._along) for near, far in corners)
         return self._placed(_union(left, right, self._across), Quality.BEYOND_RANGE)
 
     def _needed(self, most: int) -> list[tuple[int, int]]:
-        """The starts and stops of runs of radials. A narrow gap is quicker read than skipped."""
+        """Return the starts and stops of runs of radials.
+
+        A narrow gap is quicker read than skipped.
+        """
         used = np.zeros(self._count, bool)
         used[self._row] = used[(self._row + 1) % self._count] = True
         rows = np.flatnonzero(used)
@@ -90,7 +93,7 @@ class PolarSampler:
 def _locate(
     axis: NDArray[np.float64], points: NDArray[np.float64]
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """The interval that holds each point, and how far through it the point lies."""
+    """Return the interval that holds each point, and how far through it the point lies."""
     index = np.clip(np.searchsorted(axis, points, side="right") - 1, 0, axis.size - 2)
     return index, (points - axis[index]) / (axis[index + 1] - axis[index])
 

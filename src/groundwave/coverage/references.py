@@ -41,7 +41,7 @@ def comparison_blocks(
     settings: Settings,
     azimuths: slice,
 ) -> list[Block]:
-    """One sector of comparison.nc, on the axes of the radials."""
+    """Return one sector of comparison.nc, on the axes of the radials."""
     sector, distances = radials.isel(azimuth=azimuths), radials.distance.values
     dimensions = ("frequency", "azimuth", "distance")
     paths = [profiles.radial(index)[0] for index in range(azimuths.start, azimuths.stop)]

@@ -12,5 +12,5 @@ def in_shadow(quality: NDArray[np.uint8]) -> NDArray[np.bool_]:
 
 
 def outside_shadow(results: xr.Dataset, name: str) -> NDArray[np.floating]:
-    """A variable's values, with NaN in deep shadow."""
+    """Return a variable's values, with NaN in deep shadow."""
     return np.where(in_shadow(results.quality.values), np.nan, results[name].values)

@@ -54,7 +54,7 @@ class Scale:
         return self.palette == _DIVERGING
 
     def bands(self, values: NDArray[np.floating]) -> NDArray[np.uint8]:
-        """The index in `colors` of each value. NaN gets 0, and the caller must cover it."""
+        """Return the index in `colors` of each value. NaN gets 0, and the caller must cover it."""
         count = self.edges.size - 1
         position = (values - self.low) * (count / (self.high - self.low)) + 1
         return np.fmin(np.fmax(position, 0), count + 1).astype(np.uint8)
@@ -64,7 +64,7 @@ class Scale:
 
 
 def round_up(value: float, steps: Sequence[float] = (1, 2, 2.5, 5, 10)) -> float:
-    """The smallest round number that is not below a positive value."""
+    """Return the smallest round number that is not below a positive value."""
     decade = 10.0 ** math.floor(math.log10(value))
     return next(step * decade for step in steps if step * decade >= value * (1 - 1e-9))
 
@@ -95,7 +95,7 @@ def _default_ends(variable: str, style: Mapping[str, Any]) -> tuple[float, float
 
 
 def _likely_lag(frequency: float, distance: float, per_cycle: float) -> float:
-    """A round top for a scale of lag: roughly that over poor ground, in the wanted unit.
+    """Return a round top for a scale of lag: roughly that over poor ground, in the wanted unit.
 
     The flat-earth part grows as √x up to half a cycle. The first creeping wave of a very poor
     conductor adds 1.17 X rad, with X = (ka/2)^⅓ x/a.

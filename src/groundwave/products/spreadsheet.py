@@ -22,7 +22,7 @@ def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
 
 
 def read_csv(path: Path) -> list[dict[str, str]]:
-    """What `write_csv` wrote, with its text as it was given."""
+    """Return what `write_csv` wrote, with its text as it was given."""
     with path.open(encoding="utf-8", newline="") as file:
         return [{key: _text(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
 

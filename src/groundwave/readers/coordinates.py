@@ -38,7 +38,7 @@ def parse_latitude(value: object) -> float:
 
 
 def parse_longitude(value: object) -> float:
-    """From −180 to 180. Longitudes from 180 to 360 east are brought into that range."""
+    """Return a longitude from −180 to 180. One from 180 to 360 east is brought into range."""
     degrees = _degrees(value, "ew", "-123.06, 123.06W or 123°03'36\"W")
     if not -180 <= degrees <= 360:
         raise InputError("give -180 to 180 degrees, or 0 to 360")

@@ -37,7 +37,10 @@ _PERIODS = {"DAY": "day", "NIG": "night", "CRI": "critical hours", "UNL": ""}
 
 
 def am_query_table(source: Source, columns: Sequence[Column]) -> Table | None:
-    """None for any other text. Day and night rows become `KXSP day` and `KXSP night`."""
+    """Read the text of the FCC's AM Query, or return None for any other.
+
+    Day and night rows become `KXSP day` and `KXSP night`.
+    """
     path, text = source.label, source.text
     first = _ROW.search(text[:100_000])
     if not first:

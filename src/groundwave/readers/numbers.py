@@ -22,14 +22,14 @@ _GROUPED = {
 
 
 def normalized_text(text: str) -> str:
-    """The text with typographic minus signs, spaces and digits made ordinary."""
+    """Return the text with typographic minus signs, spaces and digits made ordinary."""
     if text.isascii():
         return text.strip()
     return re.sub("[−–‐‒]", "-", unicodedata.normalize("NFKC", text)).strip()
 
 
 def decimal_candidates(text: str) -> dict[DecimalMark, Decimal]:
-    """The leading number under each decimal mark that can explain it: two for `1,500`."""
+    """Return the leading number under each decimal mark that can explain it: two for `1,500`."""
     match = (
         _NUMBER_THEN_REST.fullmatch(normalized_text(text)) if len(text) < _LONGEST_NUMBER else None
     )
@@ -45,7 +45,7 @@ def decimal_candidates(text: str) -> dict[DecimalMark, Decimal]:
 
 
 def split_number(value: object, mark: DecimalMark | None = None) -> tuple[Decimal, str]:
-    """A number and the text after it. With no `mark`, a point is decimal and a comma may be."""
+    """Return a number and the text after it. With no `mark`, a point is decimal and a comma may be."""
     text = str(value)
     found = {} if isinstance(value, bool) else decimal_candidates(text)
     if mark is None and "," in text and len(set(found.values())) > 1:
@@ -60,7 +60,7 @@ def split_number(value: object, mark: DecimalMark | None = None) -> tuple[Decima
 
 
 def parse_number(value: object, mark: DecimalMark | None = None) -> float:
-    """A finite number with no unit."""
+    """Return a finite number with no unit."""
     number, rest = split_number(value, mark)
     if rest:
         raise InputError("give a plain number")

@@ -31,12 +31,12 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f
 
 
 def user_path(path: str | Path) -> Path:
-    """With ~ expanded. An unknown user's home stays as typed, where `Path` would raise."""
+    """Expand ~ in a path. An unknown user's home stays as typed, where `Path` would raise."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> str:
-    """The file's text, with plain line ends. `encoding` serves where the file marks none."""
+    """Return the file's text, with plain line ends. `encoding` serves where the file marks none."""
     return decode_text(path, read_bytes(Path(path), max_bytes), encoding)
 
 

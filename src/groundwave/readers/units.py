@@ -57,7 +57,7 @@ class Quantity:
     has_nulls: bool = False  # a level such as NEC's −999.99 dB means none at all
 
     def unit(self, text: str) -> str | None:
-        """The proper spelling of a unit of this quantity, in whatever case it was typed."""
+        """Return the proper spelling of a unit of this quantity, in whatever case it was typed."""
         known = [*self.units, *self.decibels]
         if text in known:
             return text
@@ -68,7 +68,7 @@ class Quantity:
     def parse(
         self, value: object, unit: str | None = None, mark: DecimalMark | None = None
     ) -> float:
-        """In SI. `unit` is that of a bare number, as when a table's header gives it."""
+        """Return a quantity in SI. `unit` is that of a bare number, as a table's header gives."""
         try:
             number, written = split_number(value, mark)
         except InputError as error:
@@ -98,7 +98,7 @@ class Quantity:
         return result
 
     def format(self, value: float) -> str:
-        """For people: in the largest usual unit that leaves a number of at least 1."""
+        """Write a value for people, in the largest usual unit that leaves at least 1."""
         sizes = {unit: float(self.units[unit]) for unit in self.usual if unit in self.units}
         unit = max((u for u in sizes if sizes[u] <= abs(value)), key=sizes.__getitem__, default="")
         unit = unit or self.usual[0]
@@ -174,10 +174,10 @@ Decibels = Annotated[float, DECIBELS]
 
 
 def parse_frequency(value: object) -> float:
-    """In Hz, within the model's range."""
+    """Return a frequency in Hz, which must lie within the model's range."""
     return FREQUENCY.check(FREQUENCY.parse(value), constants.MIN_FREQUENCY, constants.MAX_FREQUENCY)
 
 
 def parse_power(value: object) -> float:
-    """In W, and positive."""
+    """Return a power in W, which must be positive."""
     return POWER.check(POWER.parse(value), MIN_POWER, MAX_POWER)

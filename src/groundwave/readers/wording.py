@@ -12,7 +12,7 @@ _LONGEST_VALUE_SHOWN = 60
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """The cure for an unknown word: the nearest known one, or else all of them."""
+    """Return the cure for an unknown word: the nearest known one, or else all of them."""
     by_lower = {name.lower(): name for name in known}
     word = word.lower()
     close = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.65) or [
@@ -24,7 +24,7 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
 
 def format_value(value: object) -> str:
-    """A user's value for a message: short, on one line, and with control characters escaped."""
+    """Return a user's value for a message: short, on one line, and with control characters escaped."""
     if value is None or (isinstance(value, str) and not value):
         return "empty"
     text = str(value).lower() if isinstance(value, bool) else repr(value)

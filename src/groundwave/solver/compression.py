@@ -226,7 +226,7 @@ def _subtract_earlier(
 
 @inlined
 def _largest(re: Reals, im: Reals, count: np.uint64) -> int:
-    """Where the largest magnitude is.
+    """Return where the largest magnitude is.
 
     Positive floats sort as their bits do. With the index in the lowest bits, the search is an
     integer maximum, which vectorises.

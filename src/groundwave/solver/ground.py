@@ -35,7 +35,7 @@ DEFAULT_LAND = NAMED_GROUNDS["medium dry"]
 def section_starts(
     conductivity: NDArray[np.float64], permittivity: NDArray[np.float64]
 ) -> NDArray[np.intp]:
-    """The index at which each run of one ground begins."""
+    """Return the index at which each run of one ground begins."""
     changes = (np.diff(conductivity) != 0) | (np.diff(permittivity) != 0)
     return np.flatnonzero(np.append(True, changes))
 

@@ -20,7 +20,7 @@ _DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:
 
 
 def compiled(function: Function) -> Function:
-    """A kernel that Python calls."""
+    """Compile a kernel that Python calls."""
     # numba would keep a cached kernel after a change to what it uses from another file.
     function.__qualname__ += f"_{_DIGEST}"
     try:
@@ -30,12 +30,12 @@ def compiled(function: Function) -> Function:
 
 
 def nested(function: Function) -> Function:
-    """A kernel that only other kernels call; it is cached as a part of them."""
+    """Compile a kernel that only other kernels call. It is cached as a part of them."""
     return cast(Function, numba.njit(**_OPTIONS, **_NO_WRAPPERS)(function))
 
 
 def inlined(function: Function) -> Function:
-    """A few lines of an inner loop, which must be inlined for the loop to vectorise."""
+    """Compile a few lines of an inner loop, which must be inlined for the loop to vectorise."""
     # It allocates nothing, so it can skip the atomic reference counts on its arguments.
     options = {**_OPTIONS, **_NO_WRAPPERS, "forceinline": True, "_nrt": False}
     return cast(Function, numba.njit(**options)(function))

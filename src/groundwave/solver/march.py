@@ -54,7 +54,7 @@ def march(
     accuracy: float,
     most_work: float,
 ) -> tuple[Complexes, int]:
-    """The attenuation function [panel, node], and the number of kernel values that it took.
+    """Return the attenuation function [panel, node], and the number of kernel values that it took.
 
     `slots` has an entry for each node of a panel. A tuple's length is known to the compiler, which
     can then unroll the small loops. `accuracy` is that of `add_block`; 0 gives the direct sum.

@@ -35,7 +35,10 @@ class Mesh(NamedTuple):
 
 
 def first_mesh(problem: Problem, error: float, most_panels: int) -> Mesh:
-    """A mesh that should give about this relative error. It ends early if it runs out of panels."""
+    """Return a mesh that should give about this relative error.
+
+    It ends early if it runs out of panels.
+    """
     edges = _place_edges(
         problem.relief,
         problem.section_starts,
@@ -147,7 +150,7 @@ def _narrow_before_detail(edges: Reals, scales: Reals) -> Reals:
 
 @inlined
 def _edge_near(knots: Reals, interval: int, x: float, width: float, end: float) -> float:
-    """An edge about this far on: at a knot if one is in reach, and never leaving a sliver."""
+    """Return an edge about this far on: at a knot if one is in reach, and never leaving a sliver."""
     if x + 1.1 * width >= end:
         return end
     last = interval_at(knots, np.nextafter(x + width, np.inf), interval)
@@ -159,7 +162,9 @@ def _edge_near(knots: Reals, interval: int, x: float, width: float, end: float) 
 
 @inlined
 def _slope_range(relief: Relief, first: int, last: int) -> float:
-    """The greatest difference between slopes, or a slope and the horizontal, in these intervals."""
+    """Return the greatest difference between slopes, or a slope and the horizontal, in these
+    intervals.
+    """
     low = high = relief.slopes[last + 1]
     for i in range(first, last + 1):
         secant = (relief.heights[i + 1] - relief.heights[i]) / (
@@ -171,7 +176,7 @@ def _slope_range(relief: Relief, first: int, last: int) -> float:
 
 @inlined
 def _slope_spread(relief: Relief, first: int, last: int, x: float) -> float:
-    """The greatest angle in rad between the ground at x and a chord to other ground."""
+    """Return the greatest angle in rad between the ground at x and a chord to other ground."""
     knots, heights = relief.knots, relief.heights
     height = height_in(relief, first, x)
     slope = (heights[first + 1] - heights[first]) / (knots[first + 1] - knots[first])
@@ -195,7 +200,7 @@ def _worst_bump(
     is_root: bool,
     differences: Reals,
 ) -> float:
-    """The relative error from ground that strays from a polynomial through a few points."""
+    """Return the relative error from ground that strays from a polynomial through a few points."""
     knots, heights, slopes = relief
     walker = interval
     for i in range(_PROBES.size):

@@ -67,7 +67,8 @@ def _legendre_to_powers(size: int) -> Reals:
 
 
 def _relief_fit(degree: int) -> Reals:
-    """The polynomial that meets both ends of a panel and has the least squared error in slope.
+    """Return the polynomial that meets both ends of a panel and has the least squared error in
+    slope.
 
     Sampling rough ground at the nodes alone would alias it; this fit only leaves out what the
     panel cannot hold, and the second mesh measures what that costs.

@@ -125,5 +125,5 @@ def _read(problem: Problem, outcome: Outcome, x: Reals) -> tuple[Complexes, Real
 
 
 def _finite(f: Complexes) -> Complexes:
-    """A march that overflowed is flagged by its error; its values only need to be harmless."""
+    """Replace overflowed values by harmless ones. The error estimate flags such a march."""
     return np.where(np.isfinite(f) & (f != 0), f, FLOOR)

@@ -43,12 +43,12 @@ def problem_of(profile: Profile, frequency: float, settings: Settings) -> Proble
 
 
 def is_raised(problem: Problem, height: float) -> bool:
-    """Whether an antenna is high enough to need the integral, not just a height gain."""
+    """Say whether an antenna is high enough to need the integral, not just a height gain."""
     return problem.wavenumber * height**2 > _LOW_ANTENNA
 
 
 def source_height(problem: Problem) -> float:
-    """The height in m at which the integral equation places the transmitter."""
+    """Return the height in m at which the integral equation places the transmitter."""
     return problem.tx_height if is_raised(problem, problem.tx_height) else 0.0
 
 
@@ -64,7 +64,7 @@ def fock_length(problem: Problem) -> float:
 
 
 def likely_reach(problem: Problem) -> float:
-    """The distance in m beyond which the curve of the earth should have hidden any signal."""
+    """Return the distance in m beyond which the curve of the earth should have hidden any signal."""
     length = float(problem.relief.knots[-1])
     if problem.curvature == 0:
         return length
@@ -78,7 +78,7 @@ def likely_reach(problem: Problem) -> float:
 
 
 def chord_lag(problem: Problem, x: Reals, rise: Reals) -> Reals:
-    """The phase in rad by which the straight line between the antennas lags the geodesic.
+    """Return the phase in rad by which the straight line between the antennas lags the geodesic.
 
     k[(h − h₀)²/2x + (h + h₀)x/2a − x³/24a²], where h₀ and h are the antennas' heights above sea
     level in m. `rise` is that of the ground at x above the ground at the transmitter.

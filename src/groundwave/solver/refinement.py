@@ -175,7 +175,9 @@ def _weakest(levels: Reals) -> float:
 
 
 def _likely_level(problem: Problem) -> float:
-    """A guess at the weakest |f| from a smooth earth, so that the first pass is seldom redone."""
+    """Return a guess at the weakest |f| from a smooth earth, so that the first pass is seldom
+    redone.
+    """
     reach = likely_reach(problem)
     lengths = np.diff(np.minimum(np.append(problem.section_starts, reach), reach))
     flat_loss = 1 + problem.wavenumber * np.sum(np.abs(problem.impedances) ** 2 * lengths)
@@ -198,7 +200,7 @@ def _failing(outcome: Outcome, error: float) -> Mask:
 
 
 def _next_count(outcome: Outcome, mesh: Mesh, failing: Mask, reach: float) -> int:
-    """How many panels the next pass must solve; 0 if none."""
+    """Return how many panels the next pass must solve; 0 if none."""
     solved, ends = outcome.errors.size, outcome.x[:, -1]
     alive = (outcome.errors < NOISE_ERROR) & ((outcome.levels > FLOOR) | (ends[-1] < reach))
     if solved < mesh.kinds.size and np.any(alive[ends > _LAST_STRETCH * ends[-1]]):
@@ -226,7 +228,7 @@ def _panels_to_split(outcome: Outcome, failing: Mask, error: float) -> Mask:
 
 
 def _unresolved(outcome: Outcome) -> tuple[Reals, Reals]:
-    """Each panel's roughness, and the field on the ground at its middle."""
+    """Return each panel's roughness, and the field on the ground at its middle."""
     unresolved, levels = np.empty(0), np.empty(0)
     reach = 0.0
     for each in reversed(outcome.passes):

@@ -119,7 +119,7 @@ def _spline_slopes(widths: Reals, secants: Reals, fixed: Mask, given: Reals) -> 
 
 @inlined
 def interval_at(knots: Reals, x: float, interval: int) -> int:
-    """The interval that holds x, found by walking on. A knot belongs to the one before it."""
+    """Return the interval that holds x, found by walking on. A knot belongs to the one before it."""
     while interval < knots.size - 2 and knots[interval + 1] < x:
         interval += 1
     return interval
@@ -127,7 +127,7 @@ def interval_at(knots: Reals, x: float, interval: int) -> int:
 
 @inlined
 def height_in(relief: Relief, interval: int, x: float) -> float:
-    """The Hermite cubic of one interval, at x."""
+    """Return the Hermite cubic of one interval, at x."""
     width = relief.knots[interval + 1] - relief.knots[interval]
     t = (x - relief.knots[interval]) / width
     rise = relief.heights[interval + 1] - relief.heights[interval]
@@ -138,7 +138,7 @@ def height_in(relief: Relief, interval: int, x: float) -> float:
 
 @inlined
 def bump_error(k: float, height: float, width: float, interval: float) -> float:
-    """The relative change in the field from bumps that a panel is too wide to follow.
+    """Return the relative change in the field from bumps that a panel is too wide to follow.
 
     First-order perturbation of the equation gives height·√(kκ/2) for a ripple of wavenumber κ.
     Such bumps are finer than the panel's polynomial, and as fine as the interval between knots.

@@ -38,7 +38,7 @@ class Settings:
 
 
 def in_range(name: str, value: object, low: float, high: float, unit: str) -> float:
-    """The value as a float, or an InputError that gives the range."""
+    """Return the value as a float, or raise an InputError that gives the range."""
     if getattr(value, "shape", None) == ():
         value = value.item()  # type: ignore[attr-defined]
     if isinstance(value, bool) or not isinstance(value, Real):

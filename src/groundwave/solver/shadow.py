@@ -13,7 +13,7 @@ from groundwave.solver.residue_series import roots
 
 
 def continue_into_shadow(problem: Problem, start: float, x: Reals) -> Complexes:
-    """The change in ln A from `start` to each later distance, all in m."""
+    """Return the change in ln A from `start` to each later distance, all in m."""
     if problem.curvature == 0:
         return np.log(start / x).astype(complex)
     unit = fock_length(problem)

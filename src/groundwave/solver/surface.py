@@ -20,12 +20,12 @@ class GroundField(NamedTuple):
 
 
 def surface_of(nodes: Nodes, values: Complexes) -> GroundField:
-    """From the values at the nodes of the leading panels."""
+    """Build the surface field from the values at the nodes of the leading panels."""
     return GroundField(nodes, _transform(nodes.rule.to_powers, values))
 
 
 def roughness(surface: GroundField) -> Reals:
-    """The size of each panel's two highest Legendre terms: a sign of what it failed to hold."""
+    """Return the size of each panel's two highest Legendre terms: a sign of what it failed to hold."""
     rule = surface.nodes.rule
     highest = (rule.to_legendre @ np.vander(2 * rule.nodes - 1, increasing=True))[-2:].astype(float)
     return np.asarray(np.abs(_transform(highest, surface.series)).sum(axis=1))

@@ -16,7 +16,7 @@ _WAKE_PER_RISE = 10.0
 
 
 def outside_model(profile: Profile, problem: Problem, x: Reals) -> NDArray[np.uint8]:
-    """The quality flags that follow from the geometry alone, at distances in m."""
+    """Return the quality flags that follow from the geometry alone, at distances in m."""
     quality = np.zeros(x.size, dtype=np.uint8)
     wavelength = 2 * np.pi / problem.wavenumber
     near = max(wavelength, (problem.tx_height + problem.rx_height) / _STEEP_RAY)

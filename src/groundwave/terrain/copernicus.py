@@ -68,7 +68,7 @@ class CopernicusTiles:
         return self.folder / f"{self.name(square)}.tif"
 
     def cell_size(self, latitude: Floats) -> Floats:
-        """In m, as `Raster.cell_size` will be, without fetching anything."""
+        """Return the cell size in m that `Raster.cell_size` will give, without fetching."""
         band = np.floor(np.abs(latitude)) + 0.5
         wider = np.take(_NARROWING[1], np.searchsorted(_NARROWING[0], band))
         shape = np.maximum(wider * np.cos(np.radians(band)), 0.25)
@@ -88,13 +88,13 @@ class CopernicusTiles:
         return [self._found[square] for square in squares]
 
     def still_to_fetch(self, squares: Sequence[Square]) -> list[Square]:
-        """Those that a run would try to download, judged from the cache alone."""
+        """Return the tiles that a run would try to download, judged from the cache alone."""
         published = self._names_in(self.folder / "tileList.txt")
         absent = [square for square in squares if not self.path(square).is_file()]
         return [square for square in absent if not published or self.name(square) in published]
 
     def squares(self) -> list[Square]:
-        """Those that have been given a tile so far."""
+        """Return the squares that have been given a tile so far."""
         return [square for square, rasters in self._found.items() if rasters]
 
     def _to_fetch(self, squares: Sequence[Square]) -> list[Square]:
@@ -139,7 +139,7 @@ def copernicus_tiles(
     progress: Callable[[str], None] | None,
     download: bool,
 ) -> list[CopernicusTiles]:
-    """The 30 m set lacks some land, so the 90 m set follows it wherever that can be reached."""
+    """Return the sets to read. The 30 m set lacks some land, so the 90 m set follows it."""
     sets = [CopernicusTiles(resolution, settings, progress, download)]
     if resolution == 30 and "{resolution}" in settings.download_url:
         sets.append(CopernicusTiles(90, settings, progress, download, stands_in=True))
@@ -147,7 +147,7 @@ def copernicus_tiles(
 
 
 def has_land(square: Square) -> bool:
-    """By the built-in coastline."""
+    """Say whether the built-in coastline has land in this square."""
     middle = np.array([square[0] + 0.5]), np.array([square[1] + 0.5])
     return bool(land_mask.land_within(*middle, METRES_PER_DEGREE / 2)[0])
 

@@ -70,7 +70,7 @@ class ElevationModel:
             geoid.close()
 
     def sample(self, latitude: Floats, longitude: Floats, join: bool = True) -> Heights:
-        """With `join`, a point at a raster's edge is interpolated towards the next raster."""
+        """Read heights. With `join`, a point at a raster's edge is interpolated to the next."""
         size = latitude.size
         found = Heights(np.full(size, np.nan), np.full(size, np.nan), np.full(size, np.inf))
         pending = np.ones(size, bool)
@@ -88,7 +88,9 @@ class ElevationModel:
         return found
 
     def finest_cell(self, latitude: Floats, longitude: Floats) -> Floats:
-        """The size in m of the finest cells within a knot's spacing; infinite where none lie."""
+        """Return the size in m of the finest cells within a knot's spacing; infinite where none
+        lie.
+        """
         finest = np.full(latitude.size, np.inf)
         up = KNOT_SPACING / METRES_PER_DEGREE
         for tiles in self.tiles:
@@ -158,7 +160,7 @@ class ElevationModel:
 
 
 def _twins(rasters: list[Raster]) -> Iterator[tuple[Raster, list[Raster]]]:
-    """The first raster on each grid, which is the one used, with the others on that grid."""
+    """Return the first raster on each grid, which is the one used, with the others on that grid."""
     grids: dict[tuple[float, ...], list[Raster]] = {}
     for raster in rasters:
         grid = (raster.width, raster.height, *raster.transform[:6], *raster.footprint)

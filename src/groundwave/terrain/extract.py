@@ -52,7 +52,9 @@ def extract_radials(
     range: float,
     progress: Progress | None = None,
 ) -> Iterator[TerrainProfile]:
-    """The profiles in order, a few at a time in memory. `progress` gets a line for each download.
+    """Yield the profiles in order, a few at a time in memory.
+
+    `progress` gets a line for each download.
 
     Warnings are logged with the last profile.
     """
@@ -73,7 +75,7 @@ def extract_path(
     end: tuple[float, float],
     progress: Progress | None = None,
 ) -> TerrainProfile:
-    """Between two points, each a latitude and a longitude."""
+    """Return the profile between two points, each a latitude and a longitude."""
     azimuth, distance = geodesy.polar(*start, *end)
     if distance < SHORTEST_PATH:
         raise InputError(f"the path starts and ends at {geodesy.place(*start)}; give two places")
@@ -137,7 +139,7 @@ class Extraction:
         return surface
 
     def take_tally(self) -> Tally:
-        """What has been met since the last call."""
+        """Return what has been met since the last call."""
         tally, self._tally = self._tally, Tally()
         tally.take_from(self.surface, self.ground)
         return tally
@@ -146,11 +148,11 @@ class Extraction:
         return missing_land(tally, self.site, self.sources, self.surface.model, nearer)
 
     def most_samples(self, azimuths: list[float]) -> int:
-        """On any of these radials. No heights are read."""
+        """Return the most samples that any of these radials will have. No heights are read."""
         return max(distance.size for _, distance in self._distances(azimuths, self.range))
 
     def tracks(self, azimuths: list[float], length: float = 0.0) -> Iterator[Track]:
-        """The samples of successive radials, in batches of bounded size."""
+        """Yield the samples of successive radials, in batches of bounded size."""
         lines: list[tuple[Floats, ...]] = []
         size = 0
         for geodesic, distance in self._distances(azimuths, length or self.range):
@@ -164,7 +166,7 @@ class Extraction:
             yield Track(*map(np.concatenate, zip(*lines, strict=True)))
 
     def _distances(self, azimuths: list[float], length: float) -> Iterator[tuple[Geodesic, Floats]]:
-        """Each span between knots is divided as finely as the finest cells near it."""
+        """Return distances that divide each span between knots as finely as the cells near it."""
         coast = self.sources.coast
         has_maps = self.sources.ground.layers or coast.land or coast.lakes
         longest = _LONGEST_STEP_WITH_MAPS if has_maps else _LONGEST_STEP

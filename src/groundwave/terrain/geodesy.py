@@ -19,14 +19,14 @@ HIGHEST_SMOOTH_LATITUDE = 80.0
 
 
 def wrapped(longitude: Floats) -> Floats:
-    """From −180 up to 180."""
+    """Return a longitude from −180 up to 180."""
     return longitude - 360 * np.floor((longitude + 180) / 360)
 
 
 def destination(
     latitude: ArrayLike, longitude: ArrayLike, azimuth: ArrayLike, distance: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """The exact latitude and longitude reached. The arguments broadcast."""
+    """Return the exact latitude and longitude reached. The arguments broadcast."""
     lon, lat, _ = _broadcast(WGS84.fwd, longitude, latitude, azimuth, distance)
     return lat, lon
 
@@ -71,7 +71,7 @@ def radial_points(
 def polar(
     latitude: float, longitude: float, latitudes: ArrayLike, longitudes: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """The azimuth (0 up to 360) and distance of points from a site. The points broadcast."""
+    """Return the azimuth (0 up to 360) and distance of points from a site. The points broadcast."""
     azimuth, _, distance = _broadcast(WGS84.inv, longitude, latitude, longitudes, latitudes)
     # The second modulo turns the 360.0 that a tiny negative angle rounds to into 0.
     return azimuth % 360 % 360, distance
@@ -94,7 +94,7 @@ def bounds(latitude: float, longitude: float, range: float) -> tuple[float, floa
 
 
 def place(latitude: float, longitude: float) -> str:
-    """A position for a message."""
+    """Return a position for a message."""
     return (
         f"{abs(latitude):.4f}°{'S' if latitude < 0 else 'N'}"
         f" {abs(longitude):.4f}°{'W' if longitude < 0 else 'E'}"

@@ -41,7 +41,7 @@ def metres(raster: Raster, stored: Floats) -> Floats:
 
 @until_forgotten(1024)
 def metres_per_unit(raster: Raster) -> float | None:
-    """From the setting, the band's tag or the vertical axis. None when nothing says."""
+    """Return the height unit from the setting, the band or the vertical axis, or else None."""
     crs = raster.placement.crs
     unit = raster.choices.unit or raster.unit
     if unit and unit.lower() not in _NO_UNIT:

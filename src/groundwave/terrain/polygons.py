@@ -27,7 +27,7 @@ class _Layer(NamedTuple):
 
 
 class Polygons:
-    """Where polygons overlap, the first one wins."""
+    """Polygons with values, to look points up in. Where they overlap, the first one wins."""
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class Polygons:
         self.values = [value for found in self._layers for value in found.values]
 
     def find(self, latitude: Floats, longitude: Floats) -> Indices:
-        """For each point, an index into `values`, or −1."""
+        """Return for each point an index into `values`, or −1."""
         index = np.full(latitude.size, -1)
         first = 0
         for layer in self._layers:
@@ -58,7 +58,7 @@ class Polygons:
 
 
 def _first_holding(tree: Any, x: Floats, y: Floats) -> Indices:
-    """The first polygon that holds each point, or else the number of polygons.
+    """Return the first polygon that holds each point, or else the number of polygons.
 
     Points in succession are tested together by their box, and one by one only where an edge
     crosses it.
@@ -132,7 +132,7 @@ def _field_named(field: str, fields: list[str], path: Path) -> str:
 
 
 def _window(place: Placement, native: Box, area: Box) -> tuple[float, ...]:
-    """The area in the file's coordinates, with room for the search round voids at its edge."""
+    """Return the area in the file's coordinates, with room for the search round voids at its edge."""
     latitude, longitude = np.meshgrid(
         np.linspace(max(area.south - 0.1, -90), min(area.north + 0.1, 90), 101),
         np.linspace(area.west - 0.5, area.east + 0.5, 101),

@@ -59,5 +59,5 @@ class Runs:
         return np.add.reduceat(flags, self.start, dtype=np.intp)
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
-        """From one value a run to one a sample."""
+        """Turn one value for each run into one for each sample."""
         return np.repeat(values, self.count)

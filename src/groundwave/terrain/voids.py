@@ -30,7 +30,7 @@ class Rims(NamedTuple):
         return np.asarray((self.found[:4] & self.found[4:]).any(axis=0))
 
     def fill(self) -> Floats:
-        """The mean, weighted by inverse square distance, of the lines between opposite rims.
+        """Return the mean, weighted by inverse square distance, of the lines between opposite rims.
 
         A plane is filled exactly. NaN where no line exists; 0 where most of the rim is 0, the
         height of the sea.
@@ -67,7 +67,7 @@ def find_rims(model: ElevationModel, latitude: Floats, longitude: Floats, cell: 
 
 
 def ring(latitude: Floats, longitude: Floats, distance: float) -> tuple[Floats, Floats]:
-    """The points at that distance in each direction, laid out as `Rims` is."""
+    """Return the points at that distance in each direction, laid out as `Rims` is."""
     return _moved(latitude, longitude, _BEARINGS, np.array(distance))
 
 

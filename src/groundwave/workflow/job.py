@@ -16,7 +16,7 @@ _KNOWN_AS = {"program": PROGRAM, "radial_count": "radials.count", "range_": "rad
 
 @dataclass(eq=False)
 class Job:
-    """Its name is that of its folder under .work, such as hill/solve-500000.0Hz or write_report."""
+    """A job is named as its folder under .work is: hill/solve-500000.0Hz, or write_report."""
 
     name: str
     folder: Path

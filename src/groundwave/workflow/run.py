@@ -98,7 +98,13 @@ class Run:
                 more["warnings"] = self._standing_warnings(but_for=job.name)
             with self._journal.of_job(job.log) as warnings, self.workers.scratch() as made:
                 log.debug("%s starts: %s", job.title, record["reason"])
-                notes = self.workers.make(job, step, more, made, record, -self.rank(job)[0])
+                call = made, record, -self.rank(job)[0]
+                if step == "solving":
+                    from groundwave.workflow.solving import solve
+
+                    notes = solve(job, self.workers, *call)
+                else:
+                    notes = self.workers.make(job, step, more, *call)
                 self._install(job, made, notes | {"warnings": warnings}, whole=not failed)
             record.update(notes, warnings=warnings, status="done")
         except Exception as error:

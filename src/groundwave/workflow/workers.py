@@ -34,7 +34,7 @@ class FilesNotSeenError(Exception):
 
 
 class Workers:
-    """Safe to use from every job's thread."""
+    """The workers of a run, which are safe to use from every job's thread."""
 
     def __init__(
         self,
@@ -108,10 +108,6 @@ class Workers:
         priority: int,
     ) -> dict[str, Any]:
         """Have a step write a job's files in `made`, and return its notes. `record` gets counts."""
-        if step == "solving":
-            from groundwave.workflow.solving import solve
-
-            return solve(job, self, made, record, priority)
         arguments: dict[str, Any] = job.inputs | job.params | more | {"into": made}
         if sources := arguments.get("sources"):
             arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}

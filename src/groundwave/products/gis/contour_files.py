@@ -90,7 +90,7 @@ def _identity(transmitter: str, contour: Contour) -> dict[str, Any]:
 
 
 def _spread(contour: Contour) -> dict[str, float]:
-    """Over all radials. A figure that hangs on a distance that is not known is left empty."""
+    """Sum up the reach over all radials. A figure that needs an unknown distance is empty."""
     first = np.nan_to_num(contour.reach.first, nan=np.inf)
     return {
         "min_distance_km": _kilometres(first.min()),

@@ -56,7 +56,7 @@ class Contour:
 def trace_contours(
     transmitter: Transmitter, frequency: float, radials: Radials, levels: Sequence[float]
 ) -> list[Contour]:
-    """One contour for each level in V/m."""
+    """Return one contour for each level in V/m."""
     distances, azimuths, field = _outline_mesh(transmitter, radials)
     shadow = np.isnan(field)
     filled = contour_generator(
@@ -81,7 +81,7 @@ def trace_contours(
 
 
 def contour_lines(transmitter: Transmitter, radials: Radials, levels: Sequence[float]) -> list[Any]:
-    """Where each level is crossed, as a MultiLineString in m east and north of the site."""
+    """Return where each level is crossed, as a MultiLineString in m east and north of the site."""
     tracer = contour_generator(*_outline_mesh(transmitter, radials), line_type="Separate")
     return [_lines(tracer, level) for level in levels]
 
@@ -144,7 +144,7 @@ def _field(
 
 
 def _outline_azimuths(azimuths: NDArray[np.float64], transmitter: Transmitter) -> NDArray:
-    """From 0 to 360: the radials, with more between where a pattern or a round outline needs it."""
+    """Return the radials' azimuths from 0 to 360, and more where the outline needs them."""
     directional = transmitter.antenna.gains or transmitter.antenna.towers
     wanted = _MOST_AZIMUTHS if directional else _FEWEST_AZIMUTHS
     count = azimuths.size * math.ceil(wanted / azimuths.size)
@@ -152,7 +152,7 @@ def _outline_azimuths(azimuths: NDArray[np.float64], transmitter: Transmitter) -
 
 
 def _refined(distances: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Without 0, and in steps of 5% at most, over which the 1/x spreading is a straight line."""
+    """Return distances without 0, in steps of 5% at most, over which 1/x is a straight line."""
     near = min(20, distances.size - 1)
     return np.union1d(np.geomspace(distances[1] / 1000, distances[near], 210)[:-1], distances[1:])
 

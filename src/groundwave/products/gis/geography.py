@@ -16,14 +16,14 @@ _SLIT = 0.05  # m
 
 
 def polygonal(geometry: Any) -> Any:
-    """A valid MultiPolygon of what the geometry covers."""
+    """Return a valid MultiPolygon of what the geometry covers."""
     if not geometry.is_valid:
         geometry = shapely.make_valid(geometry, method="structure", keep_collapsed=False)
     return shapely.MultiPolygon(_parts(geometry, "Polygon"))
 
 
 def true_area(polygons: Any) -> float:
-    """In m². With each distance r from the site made 2R sin(r/2R), the plane is equal-area."""
+    """Return an area in m². With each distance r made 2R sin(r/2R), the plane is equal-area."""
 
     def equal_area(points: NDArray[np.float64]) -> NDArray[np.float64]:
         return points * np.sinc(np.hypot(*points.T) / (2 * np.pi * _MEAN_RADIUS))[:, None]
@@ -32,8 +32,9 @@ def true_area(polygons: Any) -> float:
 
 
 def from_plane(shapes: Any, latitude: float, longitude: float) -> Any:
-    """A MultiPolygon or MultiLineString in longitude and latitude, as RFC 7946 asks: cut at 180°,
-    with outer rings anticlockwise."""
+    """Return a MultiPolygon or MultiLineString in longitude and latitude, as RFC 7946 asks: cut at
+    180°, with outer rings anticlockwise.
+    """
     if shapes.is_empty:
         return shapes
     is_area = shapes.geom_type == "MultiPolygon"
@@ -52,7 +53,7 @@ def from_plane(shapes: Any, latitude: float, longitude: float) -> Any:
 
 
 def _opened_behind_pole(shapes: Any, latitude: float) -> Any:
-    """With a hair's width taken out along the meridian behind the pole, where longitude jumps."""
+    """Cut a hair's width out along the meridian behind the pole, where longitude jumps."""
     sign = 1 if latitude >= 0 else -1
     to_pole = WGS84.inv(0, latitude, 0, sign * 90)[2]
     reach = float(np.abs(shapes.bounds).max())

@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 
 
 def enlarge(values: NDArray, smooth: bool = True) -> Field:
-    """From a canvas's cells to the map's pixels."""
+    """Turn a canvas's cells into the map's pixels."""
     method = Image.Resampling.BILINEAR if smooth else Image.Resampling.NEAREST
     return np.asarray(Image.fromarray(values.astype(np.float32)).resize((SIDE, SIDE), method))
 
@@ -40,7 +40,7 @@ def ground(water: Field) -> Pixels:
 def compose(
     base: Pixels, layer: Pixels, known: Mask, brightness: Field, shadow: Mask, doubtful: Mask
 ) -> Pixels:
-    """The layer where it is `known`, hatching in deep shadow, and dots where it is doubtful."""
+    """Return the layer where it is `known`, hatching in deep shadow, and dots where it is doubtful."""
     image = Image.fromarray(base)
     image.paste(Image.fromarray(layer), mask=Image.fromarray(known))
     image.paste(SHADOW, mask=Image.fromarray(shadow))

@@ -17,21 +17,21 @@ _GRATICULE_KNOTS = 60
 
 
 def isolines(values: NDArray, levels: Sequence[float]) -> list[list[Line]]:
-    """The lines of each level. They stop at NaN, so no line is made of what is not known."""
+    """Return the lines of each level. They stop at NaN, so no line is made of what is not known."""
     tracer = contour_generator(z=values, line_type="Separate")
     scale = SIDE / values.shape[0]
     return [[(np.asarray(line) + 0.5) * scale for line in tracer.lines(level)] for level in levels]
 
 
 def coastline(water: NDArray) -> list[Line]:
-    """From the share of water in each cell, blurred a little to round off the cells' corners."""
+    """Trace the shore from each cell's share of water, blurred to round off the corners."""
     padded = np.pad(water, 1, mode="edge")
     rows = padded[:-2] + 2 * padded[1:-1] + padded[2:]
     return isolines((rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 16, [0.5])[0]
 
 
 def label_spots(lines: Sequence[Line], taken: list[Line], cells: int) -> list[Line]:
-    """Where to name one level: on its smoothest long stretches, clear of the `taken` spots.
+    """Return where to name one level: on its smoothest long stretches, clear of the `taken` spots.
 
     The spots are added to `taken`. A line with no room on it gets none.
     """
@@ -58,7 +58,7 @@ def label_spots(lines: Sequence[Line], taken: list[Line], cells: int) -> list[Li
 
 
 def graticule(canvas: Canvas) -> Iterator[tuple[str, bool, list[Line]]]:
-    """The name of each parallel and meridian, whether it is a parallel, and its lines."""
+    """Yield the name of each parallel and meridian, whether it is a parallel, and its lines."""
     picks = np.linspace(0, canvas.size - 1, _GRATICULE_KNOTS).round().astype(int)
     pixels = picks * SIDE / (canvas.size - 1)
     latitude, east = (values[np.ix_(picks, picks)].astype(float) for values in canvas.positions)
@@ -74,7 +74,7 @@ def graticule(canvas: Canvas) -> Iterator[tuple[str, bool, list[Line]]]:
 
 
 def degrees_label(degrees: float, letters: str) -> str:
-    """As in 123.5°W, for the letters "EW" or "NS"."""
+    """Return a label such as 123.5°W, for the letters "EW" or "NS"."""
     degrees = round((degrees + 180) % 360 - 180, 4)
     letter = "" if abs(degrees) in (0, 180) else letters[int(degrees < 0)]
     return f"{abs(degrees):.8g}°{letter}"

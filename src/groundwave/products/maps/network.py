@@ -110,7 +110,7 @@ class NetworkMaps:
 
 
 def between_ranges(layer: xr.DataArray, stations: xr.DataArray) -> NDArray[np.floating]:
-    """With NaN where a station's range ends, since the step there must not pass for a contour."""
+    """Put NaN where a station's range ends, since that step must not pass for a contour."""
     count = np.pad(stations.values, 1, mode="edge")
     beside = count[:-2, 1:-1], count[2:, 1:-1], count[1:-1, :-2], count[1:-1, 2:]
     return np.where((np.array(beside) != count[1:-1, 1:-1]).any(axis=0), np.nan, layer.values)
@@ -125,7 +125,7 @@ def _canvas(network: xr.Dataset, sites: Sequence[Transmitter], range_: float) ->
 
 
 def _server_classes(sites: Sequence[Transmitter]) -> Classes:
-    """With more stations than colours, each takes the colour whose nearest user is farthest."""
+    """Colour the stations. If colours run out, each takes the one last used farthest off."""
     if len(sites) <= len(_SERVER_COLOURS):
         return Classes("Station", _SERVER_COLOURS, [site.name for site in sites])
     latitudes, longitudes = np.array([(site.latitude, site.longitude) for site in sites]).T

@@ -45,7 +45,7 @@ class _Picture(Artist):
 
 
 class Page:
-    """What is added later lies on top."""
+    """A picture in pixels, on which what is added later lies on top."""
 
     def __init__(self, width: int, height: int, footer: int = 0) -> None:
         """`footer` is further room, below the origin."""
@@ -71,7 +71,7 @@ class Page:
     def lines(
         self, lines: Sequence[ArrayLike], width: float = 0.6, color: Any = INK, **style: Any
     ) -> None:
-        """Each line is an array of (x, y)."""
+        """Draw lines, each an array of (x, y)."""
         if len(lines):
             gap = np.full((1, 2), np.nan)
             points = np.concatenate([part for line in lines for part in (line, gap)])

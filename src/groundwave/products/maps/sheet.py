@@ -146,7 +146,7 @@ class MapSheet:
 
 
 def shortened(text: str, length: int) -> str:
-    """On one line, with the middle left out if it is too long."""
+    """Return text on one line, with the middle left out if it is too long."""
     text = " ".join(text.split())
     return text if len(text) <= length else f"{text[: length // 3]}…{text[-2 * length // 3 + 2 :]}"
 
@@ -156,7 +156,7 @@ def number_label(value: float) -> str:
 
 
 def draw_colour_bar(page: Page, scale: Scale, left: int, top: int, room: int) -> None:
-    """Under its unit, and no taller than `room`."""
+    """Draw a colour bar under its unit, no taller than `room`."""
     band = room // len(scale.colors)
     height = band * len(scale.colors)
     bottom = top - 36 - height

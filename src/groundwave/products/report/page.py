@@ -130,7 +130,7 @@ class Report:
             partial.write_text(page, encoding="utf-8")
 
     def _shared(self) -> dict[str, Any]:
-        """What the scripts need to know that is the same for every transmitter."""
+        """Return what the scripts need to know that is the same for every transmitter."""
         return {
             "layers": {name: _layer(scale_for(name, self._style)) for name in _LAYERS},
             "contours": [names.level_label(level) for level in self._levels],
@@ -149,7 +149,7 @@ class Report:
 
 
 def _flagged_shares(quality: xr.DataArray) -> list[float]:
-    """The percentage of the area within range that has each flag."""
+    """Return the percentage of the area within range that has each flag."""
     distances = quality.distance.values
     rings = np.diff(
         np.concatenate([[0], (distances[1:] + distances[:-1]) / 2, distances[-1:]]) ** 2

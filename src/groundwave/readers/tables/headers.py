@@ -49,7 +49,7 @@ def key(header: str) -> str:
 
 
 def match(header: str, column: Column) -> tuple[int, str | None] | None:
-    """How good a name for the column this header is (0 is best), and the unit that it gives."""
+    """Return how good a name for the column this header is (0 is best), and the unit that it gives."""
     for rank, rest in _after_names(header, column):
         if not _unit_words(rest, column):
             return rank, None
@@ -71,7 +71,7 @@ def _unit_words(text: str, column: Column) -> str:
 
 
 def _after_names(header: str, column: Column) -> list[tuple[int, str]]:
-    """What follows the name, for each of the column's names that the header starts with."""
+    """Return what follows the name, for each of the column's names that the header starts with."""
     spaced = " ".join(words(header))
     return [
         (rank, spaced[start.end() :])
@@ -83,7 +83,7 @@ def _after_names(header: str, column: Column) -> list[tuple[int, str]]:
 def find_columns(
     header: Sequence[str], columns: Sequence[Column]
 ) -> dict[str, tuple[int, str | None]]:
-    """The position and unit of each column that the header has."""
+    """Return the position and unit of each column that the header has."""
     found = {}
     for column in columns:
         matches = sorted(

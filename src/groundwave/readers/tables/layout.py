@@ -29,7 +29,7 @@ class MissingColumnError(InputError):
 
 
 def split_rows(path: str | Path, text: str, delimiter: str, start: int = 1) -> Iterator[Row]:
-    """The trimmed cells of each row from line `start` on, without empty rows and comments."""
+    """Yield the trimmed cells of each row from line `start` on, without empty rows and comments."""
     lines: Iterator[str] = itertools.islice(io.StringIO(text), start - 1, None)
     if delimiter == " ":
         lines = (_spaced(line, is_first=number == 0) for number, line in enumerate(lines))
@@ -50,7 +50,7 @@ def split_rows(path: str | Path, text: str, delimiter: str, start: int = 1) -> I
 
 
 def _spaced(line: str, is_first: bool) -> str:
-    """Where spaces divide the cells, `Distance (km)` is still one."""
+    """Split a line at its spaces, keeping a header such as `Distance (km)` in one cell."""
     line = re.sub(r"\s+(?=[(\[])", "", " ".join(line.split()))
     return (line.lstrip("# ") if is_first else line) + "\n"
 
@@ -68,7 +68,7 @@ def filled_width(cells: list[str]) -> int:
 def find_layout(
     path: str, text: str, columns: Sequence[Column], may_be_unheaded: bool
 ) -> tuple[str, int, list[str]]:
-    """The delimiter, the table's first line, and its header if it has one."""
+    """Return the delimiter, the table's first line, and its header if it has one."""
     top = text[:100_000]
     starts = {each: _start(_top_rows(path, top, each), columns) for each in _DELIMITERS}
     # Spaces come last: they also divide the words of a title or of a header.
@@ -102,7 +102,7 @@ def _top_rows(path: str, top: str, delimiter: str) -> list[Row]:
 
 
 def _start(rows: list[Row], columns: Sequence[Column]) -> tuple[tuple[int, int], int, list[str]]:
-    """The row that names most columns, or else the first of numbers, with those two counts."""
+    """Return the row that names most columns, or else the first of numbers, with those two counts."""
     best: tuple[tuple[int, int], int, list[str]] = (0, 0), 1, []
     for line, cells in rows:
         filled = [cell for cell in cells if cell]

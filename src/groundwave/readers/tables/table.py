@@ -103,7 +103,7 @@ class Table:
             yield f"ignored: {', '.join(ignored)}"
 
     def text(self, name: str, row: int) -> str:
-        """The cell, or "" if it is empty or the column is absent."""
+        """Return the cell, or "" if it is empty or the column is absent."""
         return self.rows[row][self.positions[name]] if name in self else ""
 
     def parsed(self, name: str, row: int, parse: Callable[[str], Value]) -> Value:
@@ -117,11 +117,11 @@ class Table:
             ) from None
 
     def number(self, name: str, row: int) -> float:
-        """The cell in SI, by its own unit or else its header's."""
+        """Return the cell in SI, by its own unit or else its header's."""
         return self.parsed(name, row, lambda text: self.parse_number(name, text))
 
     def numbers(self, name: str) -> NDArray[np.float64]:
-        """The whole column in SI."""
+        """Return the whole column in SI."""
         quantity, unit = self.columns[name].quantity, self.units[name]
         scale = 1.0 if quantity is None else float(quantity.units.get(unit or "", "nan"))
         cells = [row[self.positions[name]] for row in self.rows]

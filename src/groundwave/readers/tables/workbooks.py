@@ -120,7 +120,7 @@ def _xlsx_rows(sheet: Any, workbook_of_results: Any) -> Rows:
 
 
 def _results_of(formulas: Iterable[Any], results: Iterable[Any]) -> list[Any]:
-    """A formula that was never calculated stays as it is, so as not to pass for an empty cell."""
+    """Return each cell's value. A formula with none stays, so as not to pass for an empty cell."""
     return [
         formula if result.value is None and result.data_type == "n" else result
         for formula, result in zip(formulas, results, strict=True)

@@ -97,7 +97,7 @@ def field_above_ground(
 def _strength(
     surface: GroundField, panel: int, k: float, curvature: float, fraction: float, weight: float
 ) -> tuple[float, complex, complex]:
-    """The rise of the ground in m, and the strengths a and b of a point source on it."""
+    """Return the rise of the ground in m, and the strengths a and b of a point source on it."""
     mesh = surface.nodes.mesh
     width = mesh.edges[panel + 1] - mesh.edges[panel]
     x = mesh.edges[panel] + fraction * width
@@ -127,7 +127,7 @@ def _point_sources(surface: GroundField, k: float, curvature: float) -> Reals:
 def _clearances(
     surface: GroundField, k: float, curvature: float, height: float
 ) -> tuple[Reals, Reals]:
-    """Each panel's steepest tilt, and the distance in m from which its own nodes will serve.
+    """Return each panel's steepest tilt, and the distance in m from which its own nodes will serve.
 
     Across a panel of width w the height adds the phase (kw/2)·(z/d)·(z/d + 2·tilt).
     """
@@ -159,7 +159,10 @@ def _integrate_panel(
     tilt: float,
     faded: float,
 ) -> complex:
-    """One panel's part of the integral. It works in d, which may be far below the rounding of x."""
+    """Return one panel's part of the integral.
+
+    It works in d, which may be far below the rounding of x.
+    """
     mesh = surface.nodes.mesh
     width = mesh.edges[panel + 1] - mesh.edges[panel]
     d, farthest = max(x - mesh.edges[panel + 1], faded), x - mesh.edges[panel]

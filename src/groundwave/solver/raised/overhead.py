@@ -13,7 +13,10 @@ from groundwave.solver.raised.taper import STEEPEST_RAY
 
 
 def overhead_distance(problem: Problem) -> float:
-    """The distance in m within which the flat earth alone is used. The blend ends at twice it."""
+    """Return the distance in m within which the flat earth alone is used.
+
+    The blend ends at twice it.
+    """
     rx_height = problem.rx_height if is_raised(problem, problem.rx_height) else 0.0
     return (source_height(problem) + rx_height) / STEEPEST_RAY
 

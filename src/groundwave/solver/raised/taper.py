@@ -21,13 +21,13 @@ STEEPEST_RAY = 2.0
 
 @inlined
 def fade_start(wavenumber: float, height: float) -> float:
-    """The phase Φ in rad below which nothing is faded."""
+    """Return the phase Φ in rad below which nothing is faded."""
     return wavenumber * height * STEEPEST_RAY / 2
 
 
 @inlined
 def fade_end(start: float) -> float:
-    """The phase Φ in rad beyond which nothing is left."""
+    """Return the phase Φ in rad beyond which nothing is left."""
     return start + 2 * _HALF_WIDTH
 
 
@@ -38,7 +38,7 @@ def fade(phase: float, start: float) -> float:
 
 @compiled
 def source_fade(wavenumber: float, height: float, x: Reals) -> Reals:
-    """The share of a transmitter's field that is kept on the ground at each distance in m."""
+    """Return the share of a transmitter's field that is kept on the ground at each distance in m."""
     start, kept = fade_start(wavenumber, height), np.empty(x.size)
     for i in range(x.size):
         kept[i] = fade(wavenumber * height**2 / (2 * x[i]), start)

@@ -15,6 +15,8 @@ def ground_at_transmitter(profile: Profile) -> Ground:
 def reference_attenuation(
     profile: Profile, frequency: float, settings: Settings, distance: Reals
 ) -> tuple[Reals, Reals]:
-    """In dB: over a smooth earth all of the ground at the transmitter, and by Millington."""
+    """Return two attenuations in dB: over a smooth earth that is all of the transmitter's ground,
+    and by Millington's method.
+    """
     uniform, _ = smooth_earth(distance, frequency, ground_at_transmitter(profile), settings)
     return uniform, millington(profile, frequency, settings, distance)

@@ -52,7 +52,7 @@ UNCLASSIFIED = {
 
 
 def estimates(kind: str) -> dict[int, str]:
-    """Each class's ground by name. CORINE's classes go by their three-digit codes."""
+    """Return each class's ground by name. CORINE's classes go by their three-digit codes."""
     return {code: name for name, codes in _CODES.get(kind, {}).items() for code in codes}
 
 

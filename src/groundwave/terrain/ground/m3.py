@@ -32,7 +32,7 @@ class M3Map:
         self.contradictions = 0  # points whose boundaries to the west and east disagree
 
     def conductivity(self, latitude: Floats, longitude: Floats) -> Floats:
-        """In S/m. NaN outside the map's blocks, at sea, and where it gives a code."""
+        """Return S/m. It is NaN outside the map's blocks, at sea, and where it gives a code."""
         result = np.full(latitude.size, np.nan)
         segments = self._segments
         for south, west, north, east in self._blocks:
@@ -70,7 +70,7 @@ class M3Map:
 
 @until_forgotten(4)
 def _read(path: Path, _stamp: object) -> list[tuple[tuple[float, ...], Floats]]:
-    """Each block's south, west, north and east, with its segments from south to north."""
+    """Return each block's south, west, north and east, with its segments from south to north."""
     lines = read_text(path, _LARGEST_FILE).splitlines()
     rows = iter([_row(path, number, line) for number, line in enumerate(lines, 1) if line.strip()])
     blocks: list[tuple[tuple[float, ...], Floats]] = []
@@ -104,7 +104,7 @@ def _row(path: Path, number: int, line: str) -> list[float]:
 
 
 def _northward(segments: Floats) -> Floats:
-    """With east longitudes, and without the east-west segments, which no parallel crosses."""
+    """Return segments with east longitudes, less the east-west ones that no parallel crosses."""
     segments = segments * [1, -1, 1, -1, 1, 1]
     southward = segments[:, 0] > segments[:, 2]
     segments[southward] = segments[southward][:, [2, 3, 0, 1, 4, 5]]

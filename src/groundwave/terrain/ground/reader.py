@@ -37,7 +37,7 @@ class GroundReader:
         self._reader.close()
 
     def take_counts(self) -> Counter[tuple[str, int]]:
-        """Of samples since the last call, by what is counted and the layer's number."""
+        """Return the samples since the last call, by what is counted and the layer's number."""
         counts, self._given = self._given, Counter()
         for number, layer in enumerate(self.layers):
             counts["unlikely", number], layer.unlikely = layer.unlikely, 0
@@ -75,7 +75,7 @@ class GroundReader:
 
 
 def merged_patches(track: Track, ground: np.ndarray, fixed: Flags) -> Indices:
-    """For each sample, the sample whose ground it takes.
+    """Return, for each sample, the sample whose ground it takes.
 
     A patch at least one stretch long keeps its exact edges, as do `fixed` samples. Smaller patches
     take the median ground of their stretch, and a sliver left over joins its neighbour.
@@ -100,7 +100,7 @@ def merged_patches(track: Track, ground: np.ndarray, fixed: Flags) -> Indices:
 
 
 def _in_stretches(distance: Floats) -> Indices:
-    """The integral of 1/(a stretch's length) along the distance, rounded down."""
+    """Return the integral of 1/(a stretch's length) along the distance, rounded down."""
     near, far = _SHORTEST_PATCH / _PATCH_SHARE, _LONGEST_PATCH / _PATCH_SHARE
     count = np.minimum(distance, near) / _SHORTEST_PATCH
     count += np.log(np.clip(distance, near, far) / near) / _PATCH_SHARE

@@ -88,7 +88,7 @@ class CellReader:
 
 
 def groups(keys: NDArray[Any]) -> Iterator[tuple[int, Indices | slice]]:
-    """Each distinct key, with where it occurs."""
+    """Yield each distinct key, with where it occurs."""
     if keys.size == 0:
         return
     if keys.min() == keys.max():

@@ -45,7 +45,7 @@ class Axes(NamedTuple):
     steps_are_gdals: bool  # its GeoTransform has the same cells, and is in the unit of the CRS
 
     def in_units_of(self, crs: CRS | None, label: str) -> Any:
-        """The transform, in the unit of the coordinate system."""
+        """Return the transform, in the unit of the coordinate system."""
         if crs is None or not crs.is_projected:
             return self.transform
         if re.match(r"degrees?_?[ne]", self.unit):

@@ -29,7 +29,7 @@ class Box(NamedTuple):
         return Box(self.west - across, self.south - up, self.east + across, self.north + up)
 
     def meets(self, other: "Box") -> bool:
-        """For boxes in degrees, in either convention of longitude."""
+        """Say whether two boxes in degrees meet, in either convention of longitude."""
         if self.south > other.north or other.south > self.north:
             return False
         gap = (other.west - self.west) % 360
@@ -55,7 +55,7 @@ class Placement:
         return np.clip(y, -90, 90), wrapped(x)
 
     def footprint(self, native: Box) -> Box:
-        """A box in degrees that holds the file's own."""
+        """Return a box in degrees that holds the file's own."""
         if self.transformer is None:
             return native
         if self.in_degrees:
@@ -78,7 +78,9 @@ def declared_crs(text: str | None) -> CRS | None:
 
 
 def placement(own: str | None, chosen: str | None, native: Box, label: str) -> Placement:
-    """From the setting, else from the file, else WGS84 if the coordinates look like degrees."""
+    """Return the coordinate system: the setting's, the file's, or else WGS84 if the coordinates
+    look like degrees.
+    """
     like_degrees = native.west >= -365 and native.east <= 365
     like_degrees &= native.south >= -95 and native.north <= 95
     cure = "give its crs, as in {path: ..., crs: EPSG:32610}"

@@ -79,7 +79,9 @@ class Raster:
             return _open(self.name, self.label, **level)
 
     def coarsened(self, cell_size: float) -> "Raster":
-        """The coarsest overview of classes whose cells are no larger, or else the raster itself."""
+        """Return the coarsest overview of classes whose cells are no larger, or else the raster
+        itself.
+        """
         fitting = [
             factor for factor in self.class_overviews if factor * self.cell_size <= cell_size
         ]
@@ -101,7 +103,10 @@ def gdal_settings() -> Any:
 
 
 def rasters_in(path: Path, choices: Choices, area: Box | None = None) -> tuple[Raster, ...]:
-    """The raster in a file, or those in a zip. An SRTM tile outside `area` is not even opened."""
+    """Return the raster in a file, or those in a zip.
+
+    An SRTM tile outside `area` is not even opened.
+    """
     if area and not choices.crs and (match := _SRTM_NAME.fullmatch(path.name)):
         south = int(match[2]) * (-1 if match[1] in "Ss" else 1)
         west = int(match[4]) * (-1 if match[3] in "Ww" else 1)
@@ -248,7 +253,7 @@ def _apply(transform: Any, column: Any, row: Any) -> tuple[Floats, Floats]:
 
 
 def _cell_size(data: Any, transform: Any, place: Placement, label: str) -> float:
-    """The side of a square as large as the middle cell, but at least half the cell's length."""
+    """Return the side of a square as large as the middle cell, but at least half the cell's length."""
     column, row = np.array([0, 1, 0]) + data.width / 2, np.array([0, 0, 1]) + data.height / 2
     x, y = _apply(transform, column - 0.5, row - 0.5)
     latitude, longitude = place.to_wgs84(x, y)

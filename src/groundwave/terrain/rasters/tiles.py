@@ -16,7 +16,7 @@ Square = tuple[int, int]  # its south and west edges
 
 class Tiles(Protocol):
     def rasters(self, squares: Sequence[Square]) -> list[list[Raster]]:
-        """Those that reach into each square, in order of preference."""
+        """Return the rasters that reach into each square, in order of preference."""
 
 
 class LocalTiles:
@@ -49,7 +49,7 @@ class LocalTiles:
 
 
 def square_keys(latitude: Floats, longitude: Floats) -> Indices:
-    """A point on an edge goes to the square to its south or east, as Copernicus cells do."""
+    """Return each point's square. On an edge it is that to the south or east, as in Copernicus."""
     row = np.clip(latitude + (90 - 1e-7), 0, 179.5).astype(np.intp)
     return row * 360 + (longitude + (180 + 1e-7)).astype(np.intp) % 360
 
@@ -61,7 +61,7 @@ def square_of(key: int) -> Square:
 def by_square(
     tiles: Tiles, latitude: Floats, longitude: Floats, points: Indices
 ) -> Iterator[tuple[list[Raster], Indices]]:
-    """The points in each square, with its rasters."""
+    """Yield the points in each square, with its rasters."""
     # Sixteen bits hold every square, and sort in linear time.
     found = list(groups(square_keys(latitude[points], longitude[points]).astype(np.uint16)))
     rasters = tiles.rasters([square_of(key) for key, _ in found])
@@ -72,7 +72,7 @@ def by_square(
 def visit(
     tiles: Tiles, latitude: Floats, longitude: Floats, pending: Flags, margin: float = 0.5
 ) -> Iterator[tuple[Raster, Indices, Floats, Floats]]:
-    """Each raster, with the pending points that it holds and their columns and rows.
+    """Yield each raster, with the pending points that it holds and their columns and rows.
 
     The caller clears `pending` for the points that it has settled. `margin` is how many cells
     beyond its outermost centres a raster reaches.
@@ -101,6 +101,6 @@ def in_box(box: Box, latitude: Floats, longitude: Floats) -> Flags:
 
 
 def tile_name(square: Square) -> str:
-    """As SRTM names it."""
+    """Return a square's name as SRTM has it, such as N49W124."""
     south, west = square
     return f"{'S' if south < 0 else 'N'}{abs(south):02}{'W' if west < 0 else 'E'}{abs(west):03}"

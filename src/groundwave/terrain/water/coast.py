@@ -31,14 +31,14 @@ Coastline = Callable[[Floats, Floats], Flags]
 
 
 def sea_within(track: Track, among: Flags, reach: float) -> Flags:
-    """Those of the samples `among` that have the built-in coastline's sea within reach."""
+    """Return those of the samples `among` that have the built-in coastline's sea within reach."""
     near = np.zeros(among.size, bool)
     near[among] = land_mask.sea_within(*track.at(among), reach)
     return near
 
 
 def offshore(track: Track, among: Flags) -> Flags:
-    """Those of the samples `among` that are at sea however wrong the built-in coastline is."""
+    """Return those of the samples `among` that are at sea however wrong the built-in coastline is."""
     far = np.zeros(among.size, bool)
     far[among] = ~land_mask.land_within(*track.at(among), COAST_ERROR)
     return far
@@ -94,7 +94,7 @@ def settle_gaps(
 def modelled_sea(
     model: ElevationModel, track: Track, heights: Heights, charted: Flags, gaps_at_sea: Flags
 ) -> Flags:
-    """The sea by the model's account. `charted` is the sea by the coastline's."""
+    """Return the sea by the model's account. `charted` is the sea by the coastline's."""
     level = ((heights.nearest == 0) & (heights.height > _DEEP)) | gaps_at_sea
     below = (heights.height < 0) & ~level
     awash = (heights.height <= _AWASH) & charted & ~level & ~below
@@ -133,7 +133,7 @@ def _level_sea(
 
 
 def _banks(model: ElevationModel, latitude: Floats, longitude: Floats) -> Flags:
-    """Whether the ground rises nearby, in each of eight directions from each point."""
+    """Say whether the ground rises nearby, in each of eight directions from each point."""
     banks = np.zeros((8, latitude.size), bool)
     for reach in (COAST_ERROR / 4, COAST_ERROR / 2, COAST_ERROR):
         lats, lons = voids.ring(latitude, longitude, reach)

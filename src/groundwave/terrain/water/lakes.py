@@ -28,7 +28,7 @@ def level_lakes(track: Track, height: Floats, lake: Flags, sharpen: bool) -> Fla
 
 
 def _level(inside: Floats, shores: Floats) -> float:
-    """The surface, if a third of the crossing is flat; otherwise the lower shore."""
+    """Return the surface, if a third of the crossing is flat; otherwise the lower shore."""
     inside, shores = inside[~np.isnan(inside)], shores[~np.isnan(shores)]
     if inside.size:
         ordered = np.sort(inside)

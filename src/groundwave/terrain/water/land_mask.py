@@ -28,7 +28,7 @@ def is_sea(latitude: Floats, longitude: Floats) -> Flags:
 
 
 def sea_within(latitude: Floats, longitude: Floats, reach: float) -> Flags:
-    """Whether the mask has any sea within about `reach` m, north to south and east to west."""
+    """Say whether the mask has any sea within about `reach` m, north to south and east to west."""
     return _any_within(latitude, longitude, reach, sea=True)
 
 
