@@ -1,4 +1,4 @@
-"""From the terrain to each transmitter's radials.nc and coverage.nc."""
+# From the terrain to each transmitter's radials.nc and coverage.nc.
 
 
 rule extract:

@@ -1,7 +1,6 @@
-"""From the NetCDF results to maps, GIS files, the network and the report.
-
-A job that makes a file for each frequency has a folder as its output.
-"""
+# From the NetCDF results to maps, GIS files, the network and the report.
+#
+# A job that makes a file for each frequency has a folder as its output.
 
 
 rule draw:

@@ -1,4 +1,4 @@
-"""From the terrain to the signal at each named receiver."""
+# From the terrain to the signal at each named receiver.
 
 
 rule extract_receivers:

@@ -1,11 +1,18 @@
-"""Which job each of the user's files comes from, and the removal of those that no job makes.
-
-The publish rules have no command, on purpose. Snakemake would delete the output of a rule that had
-one, and a reader would find the file missing. The job that made the file has already renamed it
-into place, in one step.
-"""
+# Which job each of the user's files comes from, and the removal of those that no job makes.
+#
+# The publish rules have no command, on purpose. Snakemake would delete the output of a rule that had
+# one, and a reader would find the file missing. The job that made the file has already renamed it
+# into place, in one step.
 
 from groundwave.products.names import CONTOUR_FILES, LAYER_REGEX
+
+
+def as_result(name):
+    """Return a result's path, marked for `snakemake --report` if it is a picture or a table."""
+    path = study.result(name)
+    is_bulk = name.endswith((".nc", ".tif", ".kmz", ".geojson", "{difference}"))
+    return path if is_bulk else report(path, category="groundwave")
+
 
 # fmt: off
 PUBLISHED = {
@@ -22,14 +29,6 @@ PUBLISHED = {
     "report":        (".study/write_report/report.html",        ["report.html"]),
 }
 # fmt: on
-
-
-def as_result(name):
-    """Return a result's path, marked for `snakemake --report` if it is a picture or a table."""
-    path = study.result(name)
-    is_bulk = name.endswith((".nc", ".tif", ".kmz", ".geojson", "{difference}"))
-    return path if is_bulk else report(path, category="groundwave")
-
 
 for kind, (staged, published) in PUBLISHED.items():
 

@@ -77,9 +77,7 @@ class Antenna(Section):
         return self
 
     def relative_field(self, azimuth: ArrayLike, power: float) -> NDArray[np.float64]:
-        """Return the field toward each azimuth (degrees), over that of a short monopole of `power`
-        W.
-        """
+        """Return the field at each azimuth (degrees) over that of a monopole of `power` W."""
         azimuth = np.asarray(azimuth, dtype=np.float64) - self.rotation
         if self.gains:
             azimuths, gains = np.array(self.gains).T

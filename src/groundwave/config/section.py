@@ -132,7 +132,7 @@ def _keys_of(name: str) -> str:
 
 
 def _locate(location: tuple[int | str, ...], data: Any) -> tuple[str, Any]:
-    """Return the path and the value as the user wrote them, without the steps that pydantic adds."""
+    """Return the path and the value as the user wrote them, without pydantic's own steps."""
     key = ""
     for step in location:
         if isinstance(data, Mapping) and step in data:

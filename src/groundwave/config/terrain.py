@@ -347,9 +347,7 @@ class TerrainSources(Section):
 
 
 def _with_short_forms(schema: Any, handler: Any, *keys: str) -> Any:
-    """Return a section's JSON schema, in which the value of one of `keys` may stand for the
-    section.
-    """
+    """Return a section's JSON schema, for which the value of one of `keys` may stand."""
     result = handler(schema)
     section = handler.resolve_ref_schema(result)
     if "properties" in section:

@@ -151,9 +151,7 @@ class Transmitter(Placed):
         return self
 
     def radiated_power(self, azimuth: ArrayLike) -> NDArray[np.float64]:
-        """Return the W that a short monopole needs for the same field toward each azimuth, in
-        degrees.
-        """
+        """Return the W that give a short monopole the same field at each azimuth (degrees)."""
         return self.power * self.antenna.relative_field(azimuth, self.power) ** 2
 
 

@@ -67,9 +67,7 @@ def result_block(
     settings: Settings,
     power: NDArray[np.float64],
 ) -> xr.Dataset:
-    """Return the variables that users read, at one frequency, in the types in which they are
-    stored.
-    """
+    """Return the variables that users read, at one frequency, in their stored types."""
     variables = {}
     for name, values in result_variables(solution, distance, frequency, settings, power).items():
         stored = np.asarray(values, np.uint8 if name == "quality" else np.float32)

@@ -47,7 +47,7 @@ class Footprint(NamedTuple):
 def network_grid(
     transmitters: Sequence[Transmitter], range_: float, cell_size: float | None, channels: int
 ) -> Grid:
-    """Return the smallest box about every transmitter's range, with cells made larger if too many."""
+    """Return the smallest grid about every transmitter's range, coarsened if it is large."""
     west, south, east, north = np.array(
         sorted(bounds(each.latitude, each.longitude, range_) for each in transmitters)
     ).T

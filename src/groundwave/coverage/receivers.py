@@ -46,8 +46,7 @@ def receiver_results(
     settings: Settings,
     problems: Mapping[str, Mapping[int, str]],
 ) -> xr.Dataset:
-    """Return a table along `path`: for each receiver in turn, each transmitter and frequency
-    solved.
+    """Return a table along `path`: for each receiver in turn, each signal that was solved.
 
     Solutions are by the receiver's index. One that has none lies at the antenna or too far away, or
     else has a problem, which is found by the transmitter's folder and that index.

@@ -52,7 +52,7 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
 
 
 def sea_phase_lag(distance: ArrayLike, frequency: float, settings: Settings) -> NDArray[np.float64]:
-    """Return the phase lag in rad of a smooth all-sea path with the same antennas and earth radius."""
+    """Return the phase lag in rad of a smooth all-sea path with the same settings."""
     return smooth_earth(distance, frequency, SEA, settings)[1]
 
 

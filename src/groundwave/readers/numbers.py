@@ -45,7 +45,7 @@ def decimal_candidates(text: str) -> dict[DecimalMark, Decimal]:
 
 
 def split_number(value: object, mark: DecimalMark | None = None) -> tuple[Decimal, str]:
-    """Return a number and the text after it. With no `mark`, a point is decimal and a comma may be."""
+    """Return a number and the text after it. With no `mark`, a comma too may be decimal."""
     text = str(value)
     found = {} if isinstance(value, bool) else decimal_candidates(text)
     if mark is None and "," in text and len(set(found.values())) > 1:

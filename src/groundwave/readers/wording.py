@@ -24,7 +24,7 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
 
 def format_value(value: object) -> str:
-    """Return a user's value for a message: short, on one line, and with control characters escaped."""
+    """Return a user's value for a message: short, on one line, with controls escaped."""
     if value is None or (isinstance(value, str) and not value):
         return "empty"
     text = str(value).lower() if isinstance(value, bool) else repr(value)

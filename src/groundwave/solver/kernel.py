@@ -70,7 +70,7 @@ def set_strength(sources: Reals, j: int, a: complex, b: complex) -> None:
 def from_source(
     sources: Reals, j: np.uint64, x: float, y: float, turns_per_m: float
 ) -> tuple[float, float]:
-    """Return what source j adds at (x, y). Unsigned indices spare numba's test for negative ones."""
+    """Return what source j adds at (x, y). Unsigned indices spare numba a test for sign."""
     return propagate(
         x - sources[X, j],
         y - sources[Y, j],

@@ -150,7 +150,7 @@ def _narrow_before_detail(edges: Reals, scales: Reals) -> Reals:
 
 @inlined
 def _edge_near(knots: Reals, interval: int, x: float, width: float, end: float) -> float:
-    """Return an edge about this far on: at a knot if one is in reach, and never leaving a sliver."""
+    """Return an edge about this far on: at a knot if one is in reach, and leaving no sliver."""
     if x + 1.1 * width >= end:
         return end
     last = interval_at(knots, np.nextafter(x + width, np.inf), interval)
@@ -162,9 +162,7 @@ def _edge_near(knots: Reals, interval: int, x: float, width: float, end: float) 
 
 @inlined
 def _slope_range(relief: Relief, first: int, last: int) -> float:
-    """Return the greatest difference between slopes, or a slope and the horizontal, in these
-    intervals.
-    """
+    """Return the greatest difference between these intervals' slopes and the horizontal."""
     low = high = relief.slopes[last + 1]
     for i in range(first, last + 1):
         secant = (relief.heights[i + 1] - relief.heights[i]) / (

@@ -67,8 +67,7 @@ def _legendre_to_powers(size: int) -> Reals:
 
 
 def _relief_fit(degree: int) -> Reals:
-    """Return the polynomial that meets both ends of a panel and has the least squared error in
-    slope.
+    """Return the polynomial that meets a panel's ends, with least squared error in slope.
 
     Sampling rough ground at the nodes alone would alias it; this fit only leaves out what the
     panel cannot hold, and the second mesh measures what that costs.

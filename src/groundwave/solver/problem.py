@@ -64,7 +64,7 @@ def fock_length(problem: Problem) -> float:
 
 
 def likely_reach(problem: Problem) -> float:
-    """Return the distance in m beyond which the curve of the earth should have hidden any signal."""
+    """Return the distance in m beyond which the earth's curve should hide any signal."""
     length = float(problem.relief.knots[-1])
     if problem.curvature == 0:
         return length

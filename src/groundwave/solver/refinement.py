@@ -175,9 +175,7 @@ def _weakest(levels: Reals) -> float:
 
 
 def _likely_level(problem: Problem) -> float:
-    """Return a guess at the weakest |f| from a smooth earth, so that the first pass is seldom
-    redone.
-    """
+    """Guess the weakest |f| from a smooth earth, so that the first pass is seldom redone."""
     reach = likely_reach(problem)
     lengths = np.diff(np.minimum(np.append(problem.section_starts, reach), reach))
     flat_loss = 1 + problem.wavenumber * np.sum(np.abs(problem.impedances) ** 2 * lengths)

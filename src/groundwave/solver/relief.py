@@ -119,7 +119,7 @@ def _spline_slopes(widths: Reals, secants: Reals, fixed: Mask, given: Reals) -> 
 
 @inlined
 def interval_at(knots: Reals, x: float, interval: int) -> int:
-    """Return the interval that holds x, found by walking on. A knot belongs to the one before it."""
+    """Return the interval that holds x, by walking on. A knot belongs to the one before it."""
     while interval < knots.size - 2 and knots[interval + 1] < x:
         interval += 1
     return interval

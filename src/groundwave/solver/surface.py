@@ -25,7 +25,7 @@ def surface_of(nodes: Nodes, values: Complexes) -> GroundField:
 
 
 def roughness(surface: GroundField) -> Reals:
-    """Return the size of each panel's two highest Legendre terms: a sign of what it failed to hold."""
+    """Return the size of each panel's two highest Legendre terms, a sign of what it misses."""
     rule = surface.nodes.rule
     highest = (rule.to_legendre @ np.vander(2 * rule.nodes - 1, increasing=True))[-2:].astype(float)
     return np.asarray(np.abs(_transform(highest, surface.series)).sum(axis=1))

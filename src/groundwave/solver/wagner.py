@@ -89,8 +89,7 @@ def interpolate(x: Reals, f: Complexes, s: Reals, step: Indices) -> Complexes:
 
 
 def _integrals(problem: Problem, x: Reals, i: int) -> tuple[Reals, Indices, Complexes]:
-    """Return the five-point Gauss rule for the integrals (B-9): its points s, their steps, and
-    K·ds.
+    """Return the five-point Gauss rule for the integrals (B-9): points s, steps, and K·ds.
 
     s = xᵢ cos²φ turns √(x/(s(x − s))) ds into 2√x dφ, which removes both end singularities.
     """

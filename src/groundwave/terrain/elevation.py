@@ -88,9 +88,7 @@ class ElevationModel:
         return found
 
     def finest_cell(self, latitude: Floats, longitude: Floats) -> Floats:
-        """Return the size in m of the finest cells within a knot's spacing; infinite where none
-        lie.
-        """
+        """Return the size in m of the finest cells near each knot; infinite if there are none."""
         finest = np.full(latitude.size, np.inf)
         up = KNOT_SPACING / METRES_PER_DEGREE
         for tiles in self.tiles:

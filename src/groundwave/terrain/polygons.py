@@ -132,7 +132,7 @@ def _field_named(field: str, fields: list[str], path: Path) -> str:
 
 
 def _window(place: Placement, native: Box, area: Box) -> tuple[float, ...]:
-    """Return the area in the file's coordinates, with room for the search round voids at its edge."""
+    """Return the area in the file's coordinates, with room for the search round voids."""
     latitude, longitude = np.meshgrid(
         np.linspace(max(area.south - 0.1, -90), min(area.north + 0.1, 90), 101),
         np.linspace(area.west - 0.5, area.east + 0.5, 101),

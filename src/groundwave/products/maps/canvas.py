@@ -122,9 +122,7 @@ class Sampler:
 
 
 def _cells(values: Field, axis: NDArray) -> tuple[NDArray[np.int32], Field, NDArray[np.bool_]]:
-    """Return the index below each value, the fraction on to the next, and whether it is on the
-    grid.
-    """
+    """Return the index below each value, the fraction beyond it, and if it is on the grid."""
     position = (values - float(axis[0])) * float((axis.size - 1) / (axis[-1] - axis[0]))
     inside = (position >= -0.5) & (position <= axis.size - 0.5)
     position = np.clip(position, 0, axis.size - 1)

@@ -92,9 +92,7 @@ class CoverageMaps:
 
 
 def contours_for(variable: str, scale: Scale, levels: Sequence[float]) -> dict[str, float]:
-    """Return the service contours on a map of field strength, and otherwise some of the scale's
-    steps.
-    """
+    """Return the service contours for field strength, and otherwise some steps of the scale."""
     if variable == "field_strength" and levels:
         return {level_label(level): decibels(level) for level in levels}
     if variable in ("error_estimate", "difference"):

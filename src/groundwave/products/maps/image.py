@@ -40,7 +40,7 @@ def ground(water: Field) -> Pixels:
 def compose(
     base: Pixels, layer: Pixels, known: Mask, brightness: Field, shadow: Mask, doubtful: Mask
 ) -> Pixels:
-    """Return the layer where it is `known`, hatching in deep shadow, and dots where it is doubtful."""
+    """Return the layer where it is `known`, with deep shadow hatched and doubt dotted."""
     image = Image.fromarray(base)
     image.paste(Image.fromarray(layer), mask=Image.fromarray(known))
     image.paste(SHADOW, mask=Image.fromarray(shadow))

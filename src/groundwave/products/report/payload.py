@@ -59,9 +59,7 @@ def packed(values: ArrayLike, step: float) -> dict[str, Any]:
 
 
 def thinning(azimuths: int, distances: int, signals: int) -> tuple[NDArray, NDArray]:
-    """Return the indices of the radials and distances to keep, of a run with so many signals in
-    all.
-    """
+    """Return the indices of the radials and distances to keep, with so many signals in all."""
     if azimuths * distances * signals <= _MOST_POINTS_WHOLE:
         return np.arange(azimuths), np.arange(distances)
     allowed = max(_FEWEST_POINTS, _MOST_POINTS_THINNED / signals)

@@ -49,7 +49,7 @@ def key(header: str) -> str:
 
 
 def match(header: str, column: Column) -> tuple[int, str | None] | None:
-    """Return how good a name for the column this header is (0 is best), and the unit that it gives."""
+    """Return how well a header names the column (0 is best), and the unit that it gives."""
     for rank, rest in _after_names(header, column):
         if not _unit_words(rest, column):
             return rank, None

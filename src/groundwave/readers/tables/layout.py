@@ -102,7 +102,7 @@ def _top_rows(path: str, top: str, delimiter: str) -> list[Row]:
 
 
 def _start(rows: list[Row], columns: Sequence[Column]) -> tuple[tuple[int, int], int, list[str]]:
-    """Return the row that names most columns, or else the first of numbers, with those two counts."""
+    """Return the row that names most columns, or else the first of numbers, with both counts."""
     best: tuple[tuple[int, int], int, list[str]] = (0, 0), 1, []
     for line, cells in rows:
         filled = [cell for cell in cells if cell]

@@ -39,8 +39,7 @@ def received(
 def _height_gain(
     problem: Problem, surface: GroundField, x: Reals, f: Complexes
 ) -> tuple[Complexes, Reals]:
-    """Return the gain of a low receiver over the ground's own f, and the relative error of that
-    gain.
+    """Return the gain of a low receiver over the ground's own f, and its relative error.
 
     The impedance condition gives 1 + ikz(Δ − θ), where θ is the angle of the ground to the chord.
     The next term, by the wave equation, is ikz² times the rate at which ln f changes.

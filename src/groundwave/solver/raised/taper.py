@@ -38,7 +38,7 @@ def fade(phase: float, start: float) -> float:
 
 @compiled
 def source_fade(wavenumber: float, height: float, x: Reals) -> Reals:
-    """Return the share of a transmitter's field that is kept on the ground at each distance in m."""
+    """Return the share of a transmitter's field kept on the ground at each distance in m."""
     start, kept = fade_start(wavenumber, height), np.empty(x.size)
     for i in range(x.size):
         kept[i] = fade(wavenumber * height**2 / (2 * x[i]), start)

@@ -15,8 +15,6 @@ def ground_at_transmitter(profile: Profile) -> Ground:
 def reference_attenuation(
     profile: Profile, frequency: float, settings: Settings, distance: Reals
 ) -> tuple[Reals, Reals]:
-    """Return two attenuations in dB: over a smooth earth that is all of the transmitter's ground,
-    and by Millington's method.
-    """
+    """Return the dB over a smooth earth of the transmitter's ground, and by Millington."""
     uniform, _ = smooth_earth(distance, frequency, ground_at_transmitter(profile), settings)
     return uniform, millington(profile, frequency, settings, distance)

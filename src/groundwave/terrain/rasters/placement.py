@@ -78,9 +78,7 @@ def declared_crs(text: str | None) -> CRS | None:
 
 
 def placement(own: str | None, chosen: str | None, native: Box, label: str) -> Placement:
-    """Return the coordinate system: the setting's, the file's, or else WGS84 if the coordinates
-    look like degrees.
-    """
+    """Return the CRS of the setting or the file, or else WGS84 if it looks like degrees."""
     like_degrees = native.west >= -365 and native.east <= 365
     like_degrees &= native.south >= -95 and native.north <= 95
     cure = "give its crs, as in {path: ..., crs: EPSG:32610}"

@@ -79,9 +79,7 @@ class Raster:
             return _open(self.name, self.label, **level)
 
     def coarsened(self, cell_size: float) -> "Raster":
-        """Return the coarsest overview of classes whose cells are no larger, or else the raster
-        itself.
-        """
+        """Return the coarsest overview of classes with cells no larger, or else the raster."""
         fitting = [
             factor for factor in self.class_overviews if factor * self.cell_size <= cell_size
         ]
@@ -253,7 +251,7 @@ def _apply(transform: Any, column: Any, row: Any) -> tuple[Floats, Floats]:
 
 
 def _cell_size(data: Any, transform: Any, place: Placement, label: str) -> float:
-    """Return the side of a square as large as the middle cell, but at least half the cell's length."""
+    """Return the side of a square as large as the middle cell, but at least half its length."""
     column, row = np.array([0, 1, 0]) + data.width / 2, np.array([0, 0, 1]) + data.height / 2
     x, y = _apply(transform, column - 0.5, row - 0.5)
     latitude, longitude = place.to_wgs84(x, y)

@@ -38,7 +38,7 @@ def sea_within(track: Track, among: Flags, reach: float) -> Flags:
 
 
 def offshore(track: Track, among: Flags) -> Flags:
-    """Return those of the samples `among` that are at sea however wrong the built-in coastline is."""
+    """Return the samples `among` that are at sea however wrong the built-in coastline is."""
     far = np.zeros(among.size, bool)
     far[among] = ~land_mask.land_within(*track.at(among), COAST_ERROR)
     return far
