@@ -1,14 +1,13 @@
-"""Ground-wave coverage: terrain profiles, solved on a dask cluster, made into NetCDF and maps.
-
-    snakemake --cores all [--configfile other.yaml]
-
-Snakemake decides which jobs run. Each job makes one call, which hands a function of
-groundwave.workflow.steps to the dask workers and waits for it. The function takes the job's named
-inputs and params, and nothing else of the study.
-
-Snakemake deletes a job's outputs before it starts, so jobs write under results/.work/. A finished
-result is then linked into its place, and the last good one is readable all the while.
-"""
+# Ground-wave coverage: terrain profiles, solved on a dask cluster, made into NetCDF and maps.
+#
+#     snakemake --cores all [--configfile other.yaml]
+#
+# Snakemake decides which jobs run. Each job makes one call, which hands a function of
+# groundwave.workflow.steps to the dask workers and waits for it. The function takes the job's named
+# inputs and params, and nothing else of the study.
+#
+# Snakemake deletes a job's outputs before it starts, so jobs write under results/.work/. A finished
+# result is then linked into its place, and the last good one is readable all the while.
 
 from groundwave.workflow.invocation import attach
 

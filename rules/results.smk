@@ -13,7 +13,6 @@ def as_result(name):
     is_bulk = name.endswith((".nc", ".tif", ".kmz", ".geojson", "{difference}"))
     return path if is_bulk else report(path, category="groundwave")
 
-
 # fmt: off
 PUBLISHED = {
     # name:          (what it is made as, under .work/, and what it is published as)
@@ -29,7 +28,6 @@ PUBLISHED = {
     "report":        (".study/write_report/report.html",        ["report.html"]),
 }
 # fmt: on
-
 for kind, (staged, published) in PUBLISHED.items():
 
     rule:
