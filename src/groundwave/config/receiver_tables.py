@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -118,6 +119,12 @@ def read_receivers(
     return tuple(receivers)
 
 
+def measured_unit(receivers: Sequence[Receiver]) -> str:
+    """Return the unit in which most of the measurements were typed."""
+    units = Counter(each._measured_unit for each in receivers if each.measured)
+    return max(units, key=units.__getitem__, default=None) or "dBuV/m"
+
+
 def as_table(entry: Path | ReceiverTable) -> ReceiverTable:
     return ReceiverTable(table=entry) if isinstance(entry, Path) else entry
 
@@ -196,6 +203,9 @@ def _from_row(
             data[name] = column.quantity.dump(table.number(name, row))
     try:
         given = validated(Receiver, data) if "latitude" in data else validated(RadialReceiver, data)
+        if given.measured:
+            typed = FIELD_STRENGTH.unit_of(table.text("measured", row))
+            given._measured_unit = typed or table.units["measured"]
         return _settled(given, transmitters)
     except InputError as error:
         raise InputError(f"{table.where(row)}: {error}") from None
@@ -231,7 +241,9 @@ def _at_end_of_radial(given: RadialReceiver, transmitters: Sequence[Transmitter]
         raise InputError(f"azimuth and distance could start at {folders}; give its transmitter")
     longitude, latitude, _ = Geod(ellps="WGS84").fwd(*sites.pop(), given.azimuth, given.distance)
     shared = {key: value for key, value in given if key in Receiver.model_fields}
-    return Receiver.model_construct(latitude=latitude, longitude=longitude, **shared)
+    receiver = Receiver.model_construct(latitude=latitude, longitude=longitude, **shared)
+    receiver._measured_unit = given._measured_unit
+    return receiver
 
 
 def _named(name: str | None, transmitters: Sequence[Transmitter]) -> Sequence[Transmitter]:

@@ -1,17 +1,17 @@
 """The `receivers:` section: named points, and tables of them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from groundwave.config.antennas import Turn
 from groundwave.config.places import Latitude, Longitude, Placed
 from groundwave.config.section import Section, as_list
 from groundwave.config.tables import TABLE_KEYS, TableFile
 from groundwave.config.transmitters import Name
-from groundwave.readers.units import LENGTH, FieldStrength, Frequency, Length
+from groundwave.readers.units import FIELD_STRENGTH, LENGTH, FieldStrength, Frequency, Length
 from groundwave.solver.constants import MAX_PATH_LENGTH, MAX_RX_HEIGHT
 
 
@@ -30,6 +30,15 @@ class _Point(Reception):
     name: Name
     measured: FieldStrength | None = None
     """A measured field strength, to be compared with the prediction."""
+    _measured_unit: str | None = PrivateAttr(None)  # as the user typed it, for the plots
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_unit(cls, data: Any, build: Callable[[Any], Self]) -> Self:
+        point = build(data)
+        if isinstance(data, Mapping) and point.measured:
+            point._measured_unit = FIELD_STRENGTH.unit_of(data["measured"])
+        return point
 
 
 class Receiver(_Point, Placed):

@@ -33,6 +33,7 @@ def _polarization(value: Any) -> Any:
     return {"v": "vertical", "h": "horizontal"}.get(word, word)
 
 
+Range = Annotated[Length, LENGTH.between(100, constants.MAX_PATH_LENGTH)]
 EarthRadius = Annotated[
     float,
     Field(allow_inf_nan=True),
@@ -68,7 +69,8 @@ class RadialSettings(Section):
 
     count: int = 360
     """The first points true north, and they go clockwise."""
-    range: Annotated[Length, LENGTH.between(100, constants.MAX_PATH_LENGTH)]
+    range: Range | None = None
+    """Of every transmitter that has none of its own."""
     spacing: Annotated[Length, LENGTH.between(1, constants.MAX_PATH_LENGTH)] = _USUAL_SPACING
     """Of the stored results. By default 100 m, or what gives a radial 100 to 2000 points."""
 
@@ -76,6 +78,8 @@ class RadialSettings(Section):
     def _size(self) -> Self:
         if not 1 <= self.count <= MAX_RADIALS:
             raise KeyProblem("count", f"is {format_value(self.count)}; give 1 to {MAX_RADIALS:,}")
+        if self.range is None:
+            return self
         if "spacing" not in self.model_fields_set:
             vars(self)["spacing"] = min(max(_USUAL_SPACING, self.range / 2000), self.range / 100)
         finest = self.range / min(MAX_POINTS_ON_RADIAL, MAX_POINTS // self.count)
@@ -86,6 +90,12 @@ class RadialSettings(Section):
                 f" {format_length(math.ceil(finest))} to {format_length(self.range)}",
             )
         return self
+
+
+class OwnRadials(RadialSettings):
+    """The radials of one transmitter, whose range is settled."""
+
+    range: Range
 
 
 class GridSettings(Section):

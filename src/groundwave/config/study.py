@@ -8,18 +8,19 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from groundwave.config.area import MAX_AREA_VALUES, AreaSettings
 from groundwave.config.cluster import ClusterSettings
 from groundwave.config.products import ProductSettings
 from groundwave.config.receivers import Receivers
 from groundwave.config.section import KeyProblem, Section, WholeMessage, as_list, validated
-from groundwave.config.solver import MAX_GRID_CELLS, GridSettings, RadialSettings, SolverSettings
+from groundwave.config.solver import MAX_GRID_CELLS, GridSettings, OwnRadials, RadialSettings, SolverSettings
 from groundwave.config.tables import TABLE_KEYS
 from groundwave.config.terrain import CoastSettings, GroundSettings, TerrainSettings, TerrainSources
 from groundwave.config.transmitter_tables import TransmitterTable, read_transmitters
 from groundwave.config.transmitters import MAX_TRANSMITTERS, Transmitter, with_folders
 from groundwave.config.yaml_file import read_yaml
 from groundwave.errors import InputError
-from groundwave.readers.units import format_length
+from groundwave.readers.units import LENGTH, format_length
 from groundwave.readers.wording import format_value
 
 DEFAULT_PATH = Path("config/config.yaml")
@@ -84,7 +85,10 @@ class Config(Section):
         BeforeValidator(_transmitters, json_schema_input_type=list[_Entry] | _Entry),
     ]
     """Transmitters, and tables of them."""
-    radials: RadialSettings
+    radials: RadialSettings | None = None
+    """For coverage all round each transmitter. It may be left out beside area or receivers."""
+    area: AreaSettings | None = None
+    """One place to map, for every transmitter."""
     terrain: TerrainSettings
     ground: GroundSettings = Field(default_factory=GroundSettings)
     coast: CoastSettings = Field(default_factory=CoastSettings)
@@ -108,19 +112,63 @@ class Config(Section):
     }
 
     @model_validator(mode="after")
-    def _grid_size(self) -> Self:
-        finest, coarsest = 2 * self.radials.range / MAX_GRID_CELLS, self.radials.range / 2
-        if self.grid.spacing and not finest <= self.grid.spacing <= coarsest:
+    def _something_to_make(self) -> Self:
+        if self.radials is None and (self.area or self.receivers):
+            return self
+        if lacking := [each.name for each in self.transmitters if not self.range_of(each)]:
+            if self.radials is None and len(lacking) == len(self.transmitters):
+                raise KeyProblem("radials", "is missing; give radials, area or receivers")
+            some = len(lacking) < len(self.transmitters)
+            why = f"{format_value(lacking[0])} has no range of its own" if some else "it is required"
+            raise KeyProblem("radials.range", f"is missing; {why}")
+        return self
+
+    @model_validator(mode="after")
+    def _sizes(self) -> Self:
+        for each in {self.range_of(each): each for each in self.with_radials}.values():
+            range_, whose = self.radials_of(each).range, f"the range of {format_value(each.name)}"
+            finest, coarsest = 2 * range_ / MAX_GRID_CELLS, range_ / 2
+            if self.grid.spacing and not finest <= self.grid.spacing <= coarsest:
+                raise KeyProblem(
+                    "grid.spacing",
+                    f"is {format_length(self.grid.spacing)};"
+                    f" for {whose if each.range else 'this range'} give"
+                    f" {format_length(math.ceil(finest))} to {format_length(coarsest)}"
+                    + ", or map one place finely with area" * (self.grid.spacing < finest),
+                )
+        signals = sum(len(each.frequencies) for each in self.transmitters)
+        if self.area and self.area.cells * signals > MAX_AREA_VALUES:
             raise KeyProblem(
-                "grid.spacing",
-                f"is {format_length(self.grid.spacing)}; for this range give"
-                f" {format_length(math.ceil(finest))} to {format_length(coarsest)}",
+                "area",
+                f"has {self.area.cells:,.0f} cells for each of {signals:,} signals, and the limit"
+                f" is {MAX_AREA_VALUES:,} in all; raise area.spacing",
             )
         return self
 
+    def range_of(self, transmitter: Transmitter) -> float | None:
+        return transmitter.range or (self.radials.range if self.radials else None)
+
+    @property
+    def with_radials(self) -> list[Transmitter]:
+        """The transmitters that have a range, and so get radials.nc and coverage.nc."""
+        return [each for each in self.transmitters if self.range_of(each)]
+
+    def radials_of(self, transmitter: Transmitter) -> OwnRadials:
+        """Return the radials of one of `with_radials`."""
+        given = self.radials.model_dump(exclude_unset=True) if self.radials else {}
+        own = given | {"range": LENGTH.dump(self.range_of(transmitter) or 0)}
+        try:
+            return validated(OwnRadials, own, "radials.{}".format)
+        except InputError as error:
+            raise WholeMessage(f"for {format_value(transmitter.name)}, {error}") from None
+
     def resolved(self) -> dict[str, Any]:
-        """Plain data that loads again as this configuration, with defaults and tables filled in."""
-        return self.model_dump(mode="json")
+        """Return plain data that loads as this configuration, with defaults and tables filled in."""
+        data = self.model_dump(mode="json")
+        follows_range = self.radials and "spacing" not in self.radials.model_fields_set
+        if follows_range and any(each.range for each in self.transmitters):
+            del data["radials"]["spacing"]
+        return data
 
     def terrain_sources(self) -> TerrainSources:
         return TerrainSources(terrain=self.terrain, ground=self.ground, coast=self.coast)

@@ -7,7 +7,7 @@ from groundwave.readers.tables import headers
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.reading import Purpose
 from groundwave.readers.tables.table import Table
-from groundwave.readers.units import ANGLE, FIELD_STRENGTH, FREQUENCY, POWER
+from groundwave.readers.units import ANGLE, FIELD_STRENGTH, FREQUENCY, LENGTH, POWER
 
 _BY_DAY = r"^(?!.*(night|critical))"
 COLUMNS = (
@@ -71,6 +71,15 @@ COLUMNS = (
         fits="|".join(PERIODS.values()),
         hints=r"period|hours|day night",
         cure="if it says when a row is on the air, head it period and give day, night or unlimited",
+    ),
+    Column(
+        "range",
+        quantity=LENGTH,
+        only_guessed=True,
+        vocabulary="range radial radials in",
+        preferred=("range",),
+        hints=r"^range\b",
+        cure="if it says how far the radials go, head it as in 'range (km)'",
     ),
     Column("folder"),
 )

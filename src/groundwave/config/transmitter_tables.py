@@ -20,12 +20,13 @@ from groundwave.config.transmitters import (
     Transmitter,
     split_frequencies,
 )
+from groundwave.config.solver import Range
 from groundwave.errors import InputError
 from groundwave.readers import fcc
 from groundwave.readers.tables import headers
 from groundwave.readers.tables.reading import MAX_ROWS, read_table
 from groundwave.readers.tables.table import Table
-from groundwave.readers.units import FIELD_STRENGTH, FREQUENCY, POWER, FieldStrength, Power
+from groundwave.readers.units import FIELD_STRENGTH, FREQUENCY, LENGTH, POWER, FieldStrength, Power
 from groundwave.readers.wording import counted, format_value
 from groundwave.solver.constants import MAX_FREQUENCY, MIN_FREQUENCY
 
@@ -41,6 +42,7 @@ class Defaults(Section):
     power: Power | None = None
     field_at_1km: FieldStrength | None = None
     antenna: AntennaChoice | None = None
+    range: Range | None = None
 
 
 class TransmitterTable(TableFile):
@@ -197,6 +199,8 @@ def _values(
             size = _MONOPOLE_DIRECTIVITY if is_isotropic else 1.0
             own[name] = quantity.dump(table.number(name, row) / size)
             defaults = {k: v for k, v in defaults.items() if k not in ("power", "field_at_1km")}
+    if "range" in own:
+        own["range"] = LENGTH.dump(table.number("range", row))
     if "antenna" in own:
         try:
             own["antenna"] = pattern(own["antenna"])

@@ -14,6 +14,7 @@ from groundwave.config import folders
 from groundwave.config.antennas import Antenna, AntennaChoice, monopole_power
 from groundwave.config.places import Latitude, Longitude, Placed
 from groundwave.config.section import KeyProblem, as_list
+from groundwave.config.solver import Range
 from groundwave.errors import InputError
 from groundwave.readers.units import (
     MAX_POWER,
@@ -99,6 +100,8 @@ class Transmitter(Placed):
     """The unattenuated field, in place of power. For an array, its theoretical RMS."""
     antenna: AntennaChoice = Field(default_factory=Antenna)
     """omnidirectional, the path of a table of gains, or gains or towers."""
+    range: Range | None = None
+    """How far its radials go, in place of radials.range."""
     folder: Annotated[str, AfterValidator(_folder)] = ""
     """Its folder in the output. By default it is made from the name."""
     period: Period | None = None

@@ -11,7 +11,7 @@ def radial_azimuths(count: int) -> NDArray[np.float64]:
     return np.arange(count) * 360.0 / count
 
 
-def stored_distances(range_: float, spacing: float) -> NDArray[np.float64]:
-    """Return distances from 0 to the range in m. The last step may be the shorter."""
-    steps = max(1, math.ceil(range_ / spacing - 1e-3))
-    return np.append(np.arange(steps) * spacing, range_)
+def stored_distances(range_: float, spacing: float, start: float = 0.0) -> NDArray[np.float64]:
+    """Return distances from `start` to the range in m. The last step may be the shorter."""
+    steps = max(1, math.ceil((range_ - start) / spacing - 1e-3))
+    return np.append(start + np.arange(steps) * spacing, range_)

@@ -50,7 +50,7 @@ def solve_batch(
 ) -> tuple[bytes, float]:
     """Return a file of solutions, and the seconds of processor time that they took.
 
-    Each is solved at the stored distances of a range and spacing in m, or else at its end alone.
+    Each is solved at the `stored_distances` that `distances` give, or else at its end alone.
     """
     prepare()
     started, solutions = time.thread_time(), []
@@ -64,9 +64,9 @@ def solve_batch(
         if stored is None:
             solution = json.dumps(solve_point(*problem)).encode()
         else:
-            solution = np.array(
-                tuple(solve_path(*problem, stored)), solution_type(stored.size)
-            ).tobytes()
+            # A fan's radials end where they leave its area, and no cell reads what lies beyond.
+            solved = solve_path(*problem, np.minimum(stored, problem[0].distance[-1]))
+            solution = np.array(tuple(solved), solution_type(stored.size)).tobytes()
         solutions.append((path, layer, key, solution))
     seconds = time.thread_time() - started
     write_solutions(file := io.BytesIO(), solutions)

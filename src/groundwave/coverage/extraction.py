@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from groundwave.config.terrain import TerrainSources
-from groundwave.coverage.axes import radial_azimuths
 from groundwave.coverage.store import Notes, PackedRadial, pack_radial, write_profiles
 from groundwave.errors import InputError
 from groundwave.solver.constants import MAX_PATH_LENGTH
@@ -18,6 +20,9 @@ _SAMPLES_IN_SECTOR = 250_000
 _AZIMUTHS_TRIED = 8
 _PATHS_IN_SECTOR = 32
 MOVE_RECEIVER = "move or remove the receiver"
+MOVE_AREA = "move the area"
+
+Radials = dict[int, list[float]]  # the azimuth and length of each, by its index
 
 
 class Sector(NamedTuple):
@@ -33,18 +38,19 @@ class ReceiverPath(NamedTuple):
     name: str
 
 
-def radial_sectors(extraction: Extraction, count: int) -> list[dict[int, float]]:
-    """The azimuths of `count` radials by index, in runs of about equal work."""
-    samples = extraction.most_samples(radial_azimuths(_AZIMUTHS_TRIED).tolist())
-    size = max(1, _SAMPLES_IN_SECTOR // samples)
-    azimuths = list(enumerate(radial_azimuths(count).tolist()))
-    return [dict(azimuths[first : first + size]) for first in range(0, count, size)]
+def radial_sectors(extraction: Extraction, azimuths: NDArray, lengths: ArrayLike) -> list[Radials]:
+    """Divide radials, by azimuth in degrees and length in m, into runs of about equal work."""
+    tried = azimuths[:: -(-azimuths.size // _AZIMUTHS_TRIED)]
+    size = max(1, _SAMPLES_IN_SECTOR // extraction.most_samples(tried.tolist()))
+    paths = list(enumerate(np.column_stack(np.broadcast_arrays(azimuths % 360, lengths)).tolist()))
+    return [dict(paths[first : first + size]) for first in range(0, len(paths), size)]
 
 
-def extract_sector(extraction: Extraction, azimuths: dict[int, float]) -> Sector:
-    found = extraction.profiles(list(azimuths.values()))
+def extract_sector(extraction: Extraction, radials: Radials) -> Sector:
+    azimuths, lengths = map(list, zip(*radials.values(), strict=True))
+    found = extraction.profiles(azimuths, lengths)
     packed = [pack_radial(each.profile, each.filled) for each in found]
-    return Sector(dict(zip(azimuths, packed, strict=True)), extraction.take_tally())
+    return Sector(dict(zip(radials, packed, strict=True)), extraction.take_tally())
 
 
 def receiver_sectors(

@@ -9,54 +9,31 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
+from groundwave.coverage.cells import Grid
 from groundwave.coverage.gather import Block, described, even_slices, labelled, result_block
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow
 from groundwave.solver.path import Solution
 from groundwave.solver.settings import Settings
-from groundwave.terrain.geodesy import METRES_PER_DEGREE, polar
+from groundwave.solver.constants import METRES_PER_DEGREE
+from groundwave.terrain.geodesy import polar
 
 GRID_MAPPING = "crs"
 _CELLS_IN_RANGE = 400
 _TILE_SIDE = 512  # cells
 
 
-class Grid(NamedTuple):
-    """Cell centres in degrees, ascending and evenly spaced. Longitudes may run on past 180."""
-
-    latitudes: NDArray[np.float64]
-    longitudes: NDArray[np.float64]
-
-    def coordinates(self) -> xr.Dataset:
-        """Return the axes and the grid mapping, which a variable names in its `grid_mapping`."""
-        return xr.Dataset(
-            {GRID_MAPPING: ((), np.int32(0), pyproj.CRS.from_epsg(4326).to_cf())},
-            coords={
-                name: described(name, [name], values)
-                for name, values in (("latitude", self.latitudes), ("longitude", self.longitudes))
-            },
-        )
-
-    def polar(self, latitude: float, longitude: float) -> tuple[NDArray[np.float64], ...]:
-        """Return each cell's azimuth (degrees) and distance (m) from a site."""
-        return polar(latitude, longitude, self.latitudes[:, np.newaxis], self.longitudes)
+def grid_frame(grid: Grid) -> xr.Dataset:
+    """Return a grid's axes and its mapping, which a variable names in its `grid_mapping`."""
+    axes = {"latitude": grid.latitudes, "longitude": grid.longitudes}
+    return xr.Dataset(
+        {GRID_MAPPING: ((), np.int32(0), pyproj.CRS.from_epsg(4326).to_cf())},
+        coords={name: described(name, [name], values) for name, values in axes.items()},
+    )
 
 
 def default_cell_size(range_: float, spacing: float) -> float:
     return max(min(spacing, range_ / 2), range_ / _CELLS_IN_RANGE)
-
-
-def grid_over(west: float, south: float, east: float, north: float, cell_size: float) -> Grid:
-    """Cells that fill the box and measure about `cell_size` m each way at its middle latitude."""
-    step = cell_size / METRES_PER_DEGREE
-    narrowing = math.cos(math.radians((south + north) / 2))
-    return Grid(_centres(south, north, step), _centres(west, east, step / narrowing))
-
-
-def _centres(low: float, high: float, step: float) -> NDArray[np.float64]:
-    # An even count keeps cell centres off a site in the middle, where the field has no value.
-    count = 2 * max(1, round((high - low) / step / 2))
-    return low + (np.arange(count) + 0.5) * ((high - low) / count)
 
 
 class Tile(NamedTuple):
@@ -66,7 +43,7 @@ class Tile(NamedTuple):
 
 
 class Gridder:
-    """Makes coverage.nc, a tile at a time.
+    """This interpolates radials to a grid, a tile at a time.
 
     Only what varies slowly is interpolated. Spreading and the antenna's pattern are applied at
     each cell's own position, so a beam narrower than the gap between radials keeps its shape.
@@ -84,6 +61,10 @@ class Gridder:
         rows, columns = (even_slices(axis.size, _TILE_SIDE) for axis in self._grid)
         layers = range(self._radials.frequency.size)
         return [Tile(layer, up, across) for up in rows for across in columns for layer in layers]
+
+    def chunk_sizes(self) -> dict[str, int]:
+        first = self.tiles()[0]
+        return {"latitude": first.rows.stop, "longitude": first.columns.stop}
 
     def blocks(self, tile: Tile) -> list[Block]:
         if self._placed != tile[1:]:

@@ -12,13 +12,15 @@ from numpy.typing import NDArray
 from groundwave.config.schedules import on_air_together
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import described
-from groundwave.coverage.grid import GRID_MAPPING, Grid, grid_over
+from groundwave.coverage.cells import Grid, grid_over
+from groundwave.coverage.grid import GRID_MAPPING, grid_frame
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.coverage.variables import ATTRIBUTES
 from groundwave.solver.quality import Quality
 from groundwave.solver.quantities import field_strength
-from groundwave.terrain.geodesy import METRES_PER_DEGREE, bounds
+from groundwave.solver.constants import METRES_PER_DEGREE
+from groundwave.terrain.geodesy import bounds
 
 NONE = -1  # stands for no value in a variable of whole numbers
 _FEW_STATIONS = 20
@@ -45,11 +47,12 @@ class Footprint(NamedTuple):
 
 
 def network_grid(
-    transmitters: Sequence[Transmitter], range_: float, cell_size: float | None, channels: int
+    transmitters: Sequence[Transmitter], ranges: Sequence[float], cell_size: float | None, channels: int
 ) -> Grid:
     """Return the smallest grid about every transmitter's range, coarsened if it is large."""
+    reaches = zip(transmitters, ranges, strict=True)
     west, south, east, north = np.array(
-        sorted(bounds(each.latitude, each.longitude, range_) for each in transmitters)
+        sorted(bounds(each.latitude, each.longitude, range_) for each, range_ in reaches)
     ).T
     # The box starts after the widest stretch of longitude that no range reaches.
     reached = np.maximum.accumulate(np.append(east.max() - 360, east[:-1]))
@@ -59,7 +62,7 @@ def network_grid(
     bottom, top = south.min(), north.max()
     area = width * math.cos(math.radians((bottom + top) / 2)) * (top - bottom)
     most = min(_MOST_CELLS, _MOST_CELLS_ON_ALL_CHANNELS / max(channels, 1))
-    usual = range_ / (200 if len(transmitters) <= _FEW_STATIONS else 100)
+    usual = min(ranges) / (200 if len(transmitters) <= _FEW_STATIONS else 100)
     cell = max(cell_size or usual, math.sqrt(area / most) * METRES_PER_DEGREE)
     return grid_over(left, bottom, left + width, top, cell)
 
@@ -211,7 +214,7 @@ class Network:
             ),
             "quality": (self._quality, ATTRIBUTES["quality"]),
         }
-        dataset = self._grid.coordinates().assign(self._stations())
+        dataset = grid_frame(self._grid).assign(self._stations())
         if channels := [reduce(_Channel.take_worse, each) for each in self._channels.values()]:
             dataset.coords["frequency"] = described(
                 "frequency", ["frequency"], list(self._channels)

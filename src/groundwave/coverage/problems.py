@@ -29,7 +29,7 @@ class ProblemSet(NamedTuple):
     kept: Path  # a folder of solutions, a file to each batch
     settings: Settings
     frequencies: Sequence[float]  # Hz
-    distances: Sequence[float] | None  # the range and the spacing, in m
+    distances: Sequence[float] | None  # the arguments of `stored_distances`
     heights: Sequence[float] | None
     program: str  # a digest of the solver's code
 

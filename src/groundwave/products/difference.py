@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from groundwave.coverage.grid import Grid
+from groundwave.coverage.cells import Grid
 from groundwave.coverage.polar import PolarSampler
 from groundwave.products import names
 from groundwave.products.gis.geotiff import write_geotiff
@@ -38,7 +38,7 @@ def write_differences(
             folder / names.layer_file("difference", frequency, ".png"),
             coverage.quality[layer],
         )
-        maps.save(path, frequency, values, quality.values, scale_for("difference", style), {})
+        maps.draw(frequency, values, quality.values, scale_for("difference", style)).save(path)
         if geotiff:
             difference = quality.copy(data=values).rename("difference")
             write_geotiff(path.with_suffix(".tif"), difference, site.name, frequency, credit)

@@ -23,6 +23,8 @@ COMPARISON = "comparison.nc"
 RECEIVER_TABLE = "receivers.csv"
 RECEIVER_DATASET = "receivers.nc"
 RESIDUALS = "receiver_residuals.csv"
+RESIDUAL_FIGURE = "receiver_residuals.png"
+AREA = "area.nc"
 NETWORK = "network.nc"
 NETWORK_MAPS = {
     "best_server": "network_best_server.png",
@@ -31,7 +33,7 @@ NETWORK_MAPS = {
 }
 INTERFERENCE = "network_signal_to_interference"
 REPORT = "report.html"
-LAYER_REGEX = r"(?!difference_)[a-z_]+_[\d.]+[kM]Hz"  # the stem of a variable's map or GeoTIFF
+LAYER_REGEX = r"(?!difference_|area_)[a-z_]+_[\d.]+[kM]Hz"  # the stem of a variable's map or GeoTIFF
 
 _MOST_LISTED = 5
 
@@ -51,19 +53,26 @@ def results(config: Config, receivers: Sequence[Receiver]) -> Iterator[str]:
         files.append(COMPARISON)
         maps.append("difference")
         geotiffs += ["difference"] * bool(geotiffs)
-    for site in config.transmitters:
+    for site in config.with_radials:
         layers = _layer_files(maps, site.frequencies, ".png")
         layers += _layer_files(geotiffs, site.frequencies, ".tif")
         yield from (f"{site.folder}/{name}" for name in files + layers)
+    if config.area:
+        yield AREA
+        for site in config.transmitters:
+            layers = _layer_files(products.maps, site.frequencies, ".png")
+            layers += _layer_files(products.geotiff, site.frequencies, ".tif")
+            yield from (f"{site.folder}/area_{name}" for name in layers)
     if receivers:
         yield from (RECEIVER_TABLE, RECEIVER_DATASET)
     if any(each.measured for each in receivers):
         yield RESIDUALS
-    if products.network and len(config.transmitters) > 1:
+        yield from [RESIDUAL_FIGURE] * bool(products.maps or products.report)
+    if products.network and len(config.with_radials) > 1:
         yield NETWORK
         if products.maps:
             yield from NETWORK_MAPS.values()
-            yield from _layer_files([INTERFERENCE], shared_frequencies(config.transmitters), ".png")
+            yield from _layer_files([INTERFERENCE], shared_frequencies(config.with_radials), ".png")
     if products.report:
         yield REPORT
 

@@ -1,4 +1,4 @@
-"""Colour scales. They follow from the configuration alone, so all of a run's maps share them."""
+"""Colour scales. Those in dB are fixed, so that maps compare. Those of delay follow the data."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,12 +8,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from numpy.typing import NDArray
-
-from groundwave.solver.constants import SPEED_OF_LIGHT
+from numpy.typing import ArrayLike, NDArray
 
 _BANDS = 20
 _DIVERGING = "RdBu_r"
+_FIXED_ENDS = {
+    "field_strength": (20.0, 100.0),
+    "basic_loss": (40.0, 160.0),
+    "attenuation": (-80.0, 0.0),
+    "error_estimate": (0.0, 0.5),
+    "difference": (-10.0, 10.0),
+    "residual": (-10.0, 10.0),
+    "signal_to_interference": (0.0, 40.0),
+}
+_OUTLIERS = 0.5  # per cent at each end, which a fitted scale leaves to its open bands
+_NARROWEST = 0.02  # of the unit, so that numerical noise at sea is not blown up into a pattern
 TITLES = {
     "field_strength": ("Field strength", "dB(µV/m)"),
     "basic_loss": ("Basic transmission loss", "dB"),
@@ -23,6 +32,7 @@ TITLES = {
     "asf": ("Additional secondary factor", "µs"),
     "error_estimate": ("Numerical error estimate", "dB"),
     "difference": ("Difference from Millington", "dB"),
+    "residual": ("Measured less predicted", "dB"),
     "signal_to_interference": ("Wanted to interfering signal", "dB"),
 }
 
@@ -36,11 +46,12 @@ class Scale:
     low: float
     high: float
     palette: str
+    step: float = 0.0  # of a band; by default a round one
 
     @cached_property
     def edges(self) -> NDArray[np.float64]:
         span = self.high - self.low
-        return np.linspace(self.low, self.high, round(span / round_up(span / _BANDS)) + 1)
+        return np.linspace(self.low, self.high, round(span / (self.step or round_up(span / _BANDS))) + 1)
 
     @cached_property
     def colors(self) -> NDArray[np.uint8]:
@@ -69,38 +80,17 @@ def round_up(value: float, steps: Sequence[float] = (1, 2, 2.5, 5, 10)) -> float
     return next(step * decade for step in steps if step * decade >= value * (1 - 1e-9))
 
 
-def scale_for(variable: str, style: Mapping[str, Any]) -> Scale:
-    """`style` holds the MapStyle's keys, the run's `range` (m), and the `frequencies` (Hz) at the
-    ends of its band where delay or phase is mapped."""
-    low, high = style["scales"].get(variable) or _default_ends(variable, style)
+def scale_for(variable: str, style: Mapping[str, Any], values: ArrayLike = ()) -> Scale:
+    """Return a variable's scale under a MapStyle's keys. One with no set ends is fitted to `values`."""
     # Loss runs the other way, so that bright always means strong.
-    special = {"difference": _DIVERGING, "basic_loss": f"{style['colors']}_r"}
-    return Scale(*TITLES[variable], low, high, special.get(variable, style["colors"]))
-
-
-def _default_ends(variable: str, style: Mapping[str, Any]) -> tuple[float, float]:
-    if variable == "phase_lag":
-        return 0.0, _likely_lag(max(style["frequencies"]), style["range"], per_cycle=360)
-    if variable in ("asf", "secondary_delay"):
-        frequency = min(style["frequencies"])
-        return 0.0, _likely_lag(frequency, style["range"], per_cycle=1e6 / frequency)
-    return {
-        "field_strength": (20.0, 100.0),
-        "basic_loss": (40.0, 160.0),
-        "attenuation": (-80.0, 0.0),
-        "error_estimate": (0.0, 0.5),
-        "difference": (-10.0, 10.0),
-        "signal_to_interference": (0.0, 40.0),
-    }[variable]
-
-
-def _likely_lag(frequency: float, distance: float, per_cycle: float) -> float:
-    """Return a round top for a scale of lag: roughly that over poor ground, in the wanted unit.
-
-    The flat-earth part grows as √x up to half a cycle. The first creeping wave of a very poor
-    conductor adds 1.17 X rad, with X = (ka/2)^⅓ x/a.
-    """
-    wavelength, radius = SPEED_OF_LIGHT / frequency, 8.7e6
-    flat = min(math.pi, math.pi * math.sqrt(distance / wavelength * frequency * 5.6e-8))
-    creeping = 1.17 * (math.pi * radius / wavelength) ** (1 / 3) * distance / radius
-    return round_up((flat + creeping) / (2 * math.pi) * per_cycle, (1, 2, 4, 5, 8, 10))
+    special = dict.fromkeys(("difference", "residual"), _DIVERGING)
+    special["basic_loss"] = f"{style['colors']}_r"
+    palette = special.get(variable, style["colors"])
+    if ends := style["scales"].get(variable) or _FIXED_ENDS.get(variable):
+        return Scale(*TITLES[variable], ends[0], ends[1], palette)
+    known = np.asarray(values, float)[np.isfinite(values)]
+    low, high = np.percentile(known, [_OUTLIERS, 100 - _OUTLIERS]) if known.size else (0, 1)
+    step = round_up(max(high - low, _NARROWEST) / _BANDS)
+    first = math.floor(low / step)
+    last = max(math.ceil(high / step), first + _BANDS // 2)
+    return Scale(*TITLES[variable], first * step, last * step, palette, step)

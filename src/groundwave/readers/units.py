@@ -97,6 +97,10 @@ class Quantity:
             raise InputError("give a smaller number")
         return result
 
+    def unit_of(self, value: object) -> str | None:
+        """Return the unit that follows the number in a value that has been parsed, if any does."""
+        return self.unit(re.sub(r"^.*[\d.]\s*", "", str(value)))
+
     def format(self, value: float) -> str:
         """Write a value for people, in the largest usual unit that leaves at least 1."""
         sizes = {unit: float(self.units[unit]) for unit in self.usual if unit in self.units}

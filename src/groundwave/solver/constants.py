@@ -23,6 +23,7 @@ def effective_earth_radius(refractivity: float) -> float:
     return 6370e3 / (1 - 0.04665 * math.exp(0.005577 * refractivity))
 
 
+METRES_PER_DEGREE = 111_195.0  # of latitude, on average
 DEFAULT_EARTH_RADIUS = effective_earth_radius(315.0)
 
 

@@ -12,7 +12,8 @@ from groundwave.errors import InputError
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.copernicus import CopernicusTiles, copernicus_tiles
 from groundwave.terrain.files import raster_files
-from groundwave.terrain.geodesy import KNOT_SPACING, METRES_PER_DEGREE, place
+from groundwave.solver.constants import METRES_PER_DEGREE
+from groundwave.terrain.geodesy import KNOT_SPACING, place
 from groundwave.terrain.heights import check_heights, metres
 from groundwave.terrain.rasters.cells import CellReader
 from groundwave.terrain.rasters.placement import Box

@@ -23,6 +23,7 @@ from groundwave.terrain.tally import Tally, missing_land, warnings
 log = logging.getLogger(__name__)
 
 SHORTEST_PATH = 1.0  # m
+Lengths = float | list[float]
 
 _SAMPLES_AT_ONCE = 500_000
 _KNOTS_AT_ONCE = 50_000
@@ -101,7 +102,7 @@ class Extraction:
         self.area = Box(*geodesy.bounds(latitude, longitude, range))
         self.surface = SurfaceReader(sources, self.area, progress, download)
         self.ground = GroundReader(sources.ground, self.area)
-        self._download = download
+        self.nearer = "shorten the range"  # how the user can keep clear of missing terrain
         self._tally = Tally()
 
     def __enter__(self) -> "Extraction":
@@ -111,8 +112,8 @@ class Extraction:
         self.surface.model.close()
         self.ground.close()
 
-    def profiles(self, azimuths: list[float], length: float = 0.0) -> Iterator[TerrainProfile]:
-        """Out to the range, or to a shorter `length` in m."""
+    def profiles(self, azimuths: list[float], length: Lengths = 0.0) -> Iterator[TerrainProfile]:
+        """Yield profiles out to the range, or to a shorter `length` in m, for all or for each."""
         for track in self.tracks(azimuths, length):
             surface = self.read_surface(track)
             missing = np.isnan(surface.height)
@@ -144,14 +145,15 @@ class Extraction:
         tally.take_from(self.surface, self.ground)
         return tally
 
-    def missing_land(self, tally: Tally, nearer: str = "shorten the range") -> str:
-        return missing_land(tally, self.site, self.sources, self.surface.model, nearer)
+    def missing_land(self, tally: Tally, nearer: str = "") -> str:
+        model = self.surface.model
+        return missing_land(tally, self.site, self.sources, model, nearer or self.nearer)
 
     def most_samples(self, azimuths: list[float]) -> int:
         """Return the most samples that any of these radials will have. No heights are read."""
         return max(distance.size for _, distance in self._distances(azimuths, self.range))
 
-    def tracks(self, azimuths: list[float], length: float = 0.0) -> Iterator[Track]:
+    def tracks(self, azimuths: list[float], length: Lengths = 0.0) -> Iterator[Track]:
         """Yield the samples of successive radials, in batches of bounded size."""
         lines: list[tuple[Floats, ...]] = []
         size = 0
@@ -165,20 +167,23 @@ class Extraction:
         if lines:
             yield Track(*map(np.concatenate, zip(*lines, strict=True)))
 
-    def _distances(self, azimuths: list[float], length: float) -> Iterator[tuple[Geodesic, Floats]]:
+    def _distances(self, azimuths: list[float], length: Lengths) -> Iterator[tuple[Geodesic, Floats]]:
         """Return distances that divide each span between knots as finely as the cells near it."""
         coast = self.sources.coast
         has_maps = self.sources.ground.layers or coast.land or coast.lakes
         longest = _LONGEST_STEP_WITH_MAPS if has_maps else _LONGEST_STEP
-        shortest = max(_SHORTEST_STEP, length / _MOST_SAMPLES)
-        at_once = max(int(_KNOTS_AT_ONCE / (length / geodesy.KNOT_SPACING + 2)), 1)
+        lengths = np.broadcast_to(length, len(azimuths)).tolist()
+        shortest = max(_SHORTEST_STEP, max(lengths) / _MOST_SAMPLES)
+        at_once = max(int(_KNOTS_AT_ONCE / (max(lengths) / geodesy.KNOT_SPACING + 2)), 1)
+        paths = list(zip(azimuths, lengths, strict=True))
         for first in range(0, len(azimuths), at_once):
-            batch = [Geodesic(*self.site, a, length) for a in azimuths[first : first + at_once]]
+            batch = [Geodesic(*self.site, *path) for path in paths[first : first + at_once]]
             cells = self.surface.model.finest_cell(
                 np.concatenate([geodesic.latitude for geodesic in batch]),
                 np.concatenate([geodesic.longitude for geodesic in batch]),
             )
-            for geodesic, cell in zip(batch, cells.reshape(len(batch), -1), strict=True):
+            starts = np.cumsum([geodesic.knots.size for geodesic in batch])[:-1]
+            for geodesic, cell in zip(batch, np.split(cells, starts), strict=True):
                 step = np.clip(np.minimum(cell[:-1], cell[1:]), shortest, longest)
                 ends = np.append(0, np.cumsum(np.ceil(geodesic.knots[1] / step)))
                 yield geodesic, np.interp(np.arange(ends[-1] + 1), ends, geodesic.knots)

@@ -10,7 +10,6 @@ from pyproj import Geod
 from groundwave.terrain.arrays import Floats
 
 WGS84 = Geod(ellps="WGS84")
-METRES_PER_DEGREE = 111_195.0  # of latitude, on average
 
 # A geodesic's latitude and longitude depart from a straight line between two points L apart by
 # about L²·tan(latitude)/4R: under a metre for these.

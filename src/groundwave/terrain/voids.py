@@ -6,7 +6,8 @@ import numpy as np
 
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.elevation import ElevationModel
-from groundwave.terrain.geodesy import METRES_PER_DEGREE, wrapped
+from groundwave.solver.constants import METRES_PER_DEGREE
+from groundwave.terrain.geodesy import wrapped
 
 REACH = 3000.0  # m: how far a rim may be
 _REACH_IN_CELLS = 8  # where that is further

@@ -22,6 +22,8 @@ def contour_title(contour: Contour) -> str:
         title += ", runs past the range"
     if contour.meets_shadow:
         title += ", meets deep shadow"
+    if contour.reach.over_filled.any():
+        title += ", over filled-in terrain"
     return title
 
 
@@ -36,10 +38,11 @@ def contour_summary(transmitter: str, contour: Contour) -> dict[str, Any]:
 def write_geojson(
     path: Path, transmitter: str, contours: Sequence[Contour], credit: str = ""
 ) -> None:
-    """One MultiPolygon for each contour that encloses anything, the lowest level first."""
+    """Write a MultiPolygon for each contour that encloses anything, the lowest level first."""
     features = []
     for contour in (each for each in contours if not each.polygons.is_empty):
         properties = {"name": contour_title(contour)} | contour_summary(transmitter, contour)
+        properties |= _filled(contour)
         if contour.true_edge is not None:
             properties["stroke-opacity"] = 0  # for viewers that follow the simplestyle convention
         if credit:  # on each, since a GIS keeps nothing else when it loads or copies them
@@ -56,7 +59,7 @@ def write_geojson(
 
 
 def write_areas(path: Path, transmitter: str, contours: Sequence[Contour]) -> None:
-    write_csv(path, (contour_summary(transmitter, each) | _spread(each) for each in contours))
+    write_csv(path, (contour_summary(transmitter, each) | _spread(each) | _filled(each) for each in contours))
 
 
 def write_distances(
@@ -70,10 +73,11 @@ def write_distances(
             "farthest_km": _kilometres(last),
             "beyond_range": beyond_range,
             "meets_deep_shadow": meets_shadow,
+            "filled_terrain": over_filled,
         }
         for contour in contours
         for identity in [_identity(transmitter, contour)]
-        for azimuth, first, last, beyond_range, meets_shadow in zip(
+        for azimuth, first, last, beyond_range, meets_shadow, over_filled in zip(
             azimuths.tolist(), *(column.tolist() for column in contour.reach), strict=True
         )
     )
@@ -97,6 +101,10 @@ def _spread(contour: Contour) -> dict[str, float]:
         "median_distance_km": _kilometres(np.median(first)),
         "farthest_km": _kilometres(np.nan if contour.beyond_range else contour.reach.last.max()),
     }
+
+
+def _filled(contour: Contour) -> dict[str, bool]:
+    return {"filled_terrain": bool(contour.reach.over_filled.any())}
 
 
 def _kilometres(metres: Any) -> float:

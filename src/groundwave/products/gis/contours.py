@@ -28,6 +28,7 @@ class Radials(NamedTuple):
     azimuths: NDArray[np.float64]  # degrees from 0
     distances: NDArray[np.float64]  # m from 0
     attenuation: NDArray[np.floating]  # dB by azimuth and distance, NaN in deep shadow
+    first_filled: NDArray[np.float64] | float = math.inf  # m to filled-in terrain on each radial
 
 
 class Reach(NamedTuple):
@@ -37,6 +38,7 @@ class Reach(NamedTuple):
     last: NDArray[np.float64]  # where it does so for the last time
     beyond_range: NDArray[np.bool_]  # it is still above the level at the end of the radial
     meets_shadow: NDArray[np.bool_]  # it goes into deep shadow while above the level
+    over_filled: NDArray[np.bool_]  # it has crossed filled-in terrain by the last place above it
 
 
 @dataclass(frozen=True)
@@ -108,15 +110,16 @@ def _reaches(transmitter: Transmitter, radials: Radials, levels: Sequence[float]
         sector = slice(start, start + rows)
         attenuation = _interpolate(radials.attenuation[sector], radials.distances, distances)
         field = _field(transmitter, attenuation, radials.azimuths[sector], distances)
-        sectors.append([_reach(field - decibels(level), distances) for level in levels])
+        filled = np.broadcast_to(radials.first_filled, radials.azimuths.shape)[sector]
+        sectors.append([_reach(field - decibels(level), distances, filled) for level in levels])
     return [
         Reach(*map(np.concatenate, zip(*parts, strict=True)))
         for parts in zip(*sectors, strict=True)
     ]
 
 
-def _reach(excess: NDArray[np.float64], distances: NDArray[np.float64]) -> Reach:
-    """`excess` is the field over the level in dB, by radial and distance."""
+def _reach(excess: NDArray[np.float64], distances: NDArray[np.float64], filled: NDArray) -> Reach:
+    """Return the reach of `excess`, the field over the level in dB by radial and distance."""
     above = excess >= 0
     rows, end = np.arange(len(excess)), distances.size - 1
 
@@ -130,7 +133,8 @@ def _reach(excess: NDArray[np.float64], distances: NDArray[np.float64]) -> Reach
     first = np.where(above.all(axis=1), end, above.argmin(axis=1) - 1)
     last = np.where(above.any(axis=1), end - above[:, ::-1].argmax(axis=1), -1)
     meets_shadow = np.asarray(_touching(above, np.isnan(excess)).any(axis=1))
-    return Reach(fall_after(first), fall_after(last), above[:, -1], meets_shadow)
+    over_filled = (last >= 0) & (filled <= distances[np.minimum(last + 1, end)])
+    return Reach(fall_after(first), fall_after(last), above[:, -1], meets_shadow, over_filled)
 
 
 def _touching(above: NDArray[np.bool_], shadow: NDArray[np.bool_]) -> NDArray[np.bool_]:

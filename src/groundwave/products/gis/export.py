@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from groundwave.config.transmitters import Transmitter
@@ -15,6 +16,7 @@ from groundwave.products.gis.geotiff import write_geotiff
 from groundwave.products.gis.kmz import write_kmz
 from groundwave.products.scales import scale_for
 from groundwave.readers.units import format_frequency
+from groundwave.solver.quality import Quality
 
 
 def export_layer(
@@ -34,7 +36,10 @@ def export_layer(
     if not levels:
         return []
     attenuation = outside_shadow(radials.isel(frequency=layer), "attenuation")
-    polar = Radials(radials.azimuth.values, radials.distance.values, attenuation)
+    distances = radials.distance.values
+    filled = radials.quality[layer].values & Quality.FILLED_TERRAIN.value > 0
+    first_filled = np.where(filled.any(axis=1), distances[filled.argmax(axis=1)], np.inf)
+    polar = Radials(radials.azimuth.values, distances, attenuation, first_filled)
     return trace_contours(site, frequency, polar, levels)
 
 

@@ -18,8 +18,8 @@ from groundwave._atomic import atomic_path
 from groundwave.config.transmitters import Transmitter
 from groundwave.products.gis.contour_files import contour_title
 from groundwave.products.gis.contours import Contour
-from groundwave.products.maps.page import Page
-from groundwave.products.maps.sheet import draw_colour_bar
+from groundwave.products.figures import Picture
+from groundwave.products.maps.key import draw_colour_bar, level_style
 from groundwave.products.names import decibels, layer_file
 from groundwave.products.scales import Scale
 from groundwave.readers.units import format_frequency
@@ -51,9 +51,9 @@ def write_kmz(
         name = layer_file("field_strength", frequency, ".png")
         files[name] = _overlay_image(field.values, scale)
         _add_overlay(folder, name, field, visibility)
-        for contour in contours:
-            if contour.frequency == frequency and not contour.polygons.is_empty:
-                _add_contour(folder, contour, scale, visibility)
+        for rank, contour in enumerate(each for each in contours if each.frequency == frequency):
+            if not contour.polygons.is_empty:
+                _add_contour(folder, contour, scale, rank, visibility)
     kml = tostring(root, encoding="utf-8", xml_declaration=True)
     with atomic_path(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         for name, content in ({"doc.kml": kml} | files).items():
@@ -70,9 +70,9 @@ def _add(parent: Element, tag: str, **children: object) -> Element:
 
 @cache
 def _key(scale: Scale) -> bytes:
-    page = Page(130, 420)
-    draw_colour_bar(page, scale, 14, 410, 360)
-    return _png(page.image())
+    figure = Picture(200, 480)
+    draw_colour_bar(figure.add_axes((0.45, 0.03, 0.11, 0.94)), scale)
+    return figure.png()
 
 
 def _add_key(document: Element) -> None:
@@ -110,8 +110,8 @@ def _add_overlay(folder: Element, name: str, field: xr.DataArray, visibility: in
     _add(overlay, "LatLonBox", north=north, south=south, east=east - turns, west=west - turns)
 
 
-def _add_contour(folder: Element, contour: Contour, scale: Scale, visibility: int) -> None:
-    """An open contour's polygons get no outline, since part of that is only the end of the data."""
+def _add_contour(folder: Element, contour: Contour, scale: Scale, rank: int, visibility: int) -> None:
+    """Add a contour. An open one has no outline, since part of that is only the end of the data."""
     area = f"{contour.area / 1e6:,.1f} km²"
     closed = contour.true_edge is None
     placemark = _add(
@@ -123,7 +123,8 @@ def _add_contour(folder: Element, contour: Contour, scale: Scale, visibility: in
     )
     colour = scale.paint(np.array([decibels(contour.level)]))[0][::-1].tobytes().hex()
     style = _add(placemark, "Style")
-    _add(style, "LineStyle", color="ffffffff", width=2)
+    line = bytes.fromhex(level_style(rank)[0][1:])[::-1].hex()
+    _add(style, "LineStyle", color=f"ff{line}", width=2)
     _add(style, "PolyStyle", color=f"20{colour}", outline=int(closed))
     shapes = _add(placemark, "MultiGeometry")
     for part in contour.polygons.geoms:

@@ -9,10 +9,11 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from groundwave.config.terrain import TerrainSources
-from groundwave.terrain.geodesy import WGS84
+from groundwave.products.captions import describe_ground
+from groundwave.terrain.geodesy import WGS84, polar
 
 _KNOTS = 41
 _HALF_MERIDIAN = 2e7
@@ -26,13 +27,16 @@ class Backdrop(NamedTuple):
     # From latitudes and longitudes to the grid's elevation in m, and whether it is water.
     read: Callable[[NDArray, NDArray], tuple[NDArray, NDArray]]
     credits: Sequence[str] = ()
+    ground: str = ""  # in words
+    lakes: Any = None  # the setting, whose polygons may have names
 
     @classmethod
     def of(cls, sources: Mapping[str, Any], credits: Sequence[str]) -> "Backdrop":
         """Return the terrain and water that these resolved sections of a configuration give."""
         from groundwave.terrain.backdrop import backdrop
 
-        return cls(partial(backdrop, TerrainSources.model_validate(sources)), credits)
+        read = TerrainSources.model_validate(sources)
+        return cls(partial(backdrop, read), credits, describe_ground(read.ground), read.coast.lakes)
 
 
 @dataclass(frozen=True)
@@ -71,10 +75,11 @@ class Canvas:
         )
         return np.degrees(np.arctan2(z, np.sqrt(x * x + y * y))), np.degrees(np.arctan2(y, x))
 
-    def project(self, latitude: float, longitude: float) -> tuple[float, float]:
-        """East and north of the centre, in m."""
-        azimuth, _, distance = WGS84.inv(self.longitude, self.latitude, longitude, latitude)
-        return distance * np.sin(np.radians(azimuth)), distance * np.cos(np.radians(azimuth))
+    def project(self, latitudes: ArrayLike, longitudes: ArrayLike) -> NDArray[np.float64]:
+        """Return a row for each point: its m east and north of the centre."""
+        azimuth, distance = polar(self.latitude, self.longitude, latitudes, longitudes)
+        angle = np.radians(azimuth)
+        return np.column_stack([distance * np.sin(angle), distance * np.cos(angle)])
 
     def backdrop(self, source: Backdrop) -> tuple[Field, Field]:
         """Elevation (m) and the share of water in each cell, NaN where unknown."""

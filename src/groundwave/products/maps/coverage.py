@@ -1,7 +1,6 @@
-"""One transmitter's maps."""
+"""One transmitter's maps: of its own range, or of the study's area."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -10,110 +9,103 @@ from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.shadow import in_shadow
+from groundwave.products import captions
+from groundwave.products.figures import Picture
 from groundwave.products.maps.canvas import Backdrop, Canvas, Sampler
 from groundwave.products.maps.image import SIDE
-from groundwave.products.maps.lines import degrees_label
-from groundwave.products.maps.sheet import Layer, MapSheet, number_label, shortened
-from groundwave.products.names import decibels, layer_file, level_label
+from groundwave.products.maps.sheet import Layer, MapSheet, Receivers
+from groundwave.products.names import decibels, level_label
 from groundwave.products.provenance import recorded
 from groundwave.products.scales import Scale, scale_for
-from groundwave.readers.units import format_frequency, format_length, format_power
+from groundwave.readers.units import format_frequency
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings
+from groundwave.terrain.geodesy import polar
 
 MARGIN = 1.03  # of the map about the range
 DOUBTFUL = int(Quality.TOLERANCE_NOT_MET | Quality.NODE_LIMIT)
+_AREA_WORDS = {"blank": "Outside the area", "fill": "Behind filled-in terrain"}
 
 
 class CoverageMaps:
-    """Draws arrays on the grid of one transmitter's coverage.nc."""
+    """This draws arrays on a grid: one out to a range in m, or with no range, that of an area."""
 
     def __init__(
         self,
         transmitter: Transmitter,
-        range_: float,
+        range_: float | None,
         grid: tuple[NDArray, NDArray],
         backdrop: Backdrop,
         settings: Settings,
     ) -> None:
-        cells = int(np.clip(grid[0].size, SIDE // 3, SIDE))
-        canvas = Canvas(transmitter.latitude, transmitter.longitude, range_ * MARGIN, cells)
+        site = transmitter.latitude, transmitter.longitude
+        where = captions.describe_site(transmitter)
+        if range_:
+            canvas = Canvas(*site, range_ * MARGIN, int(np.clip(grid[0].size, SIDE // 3, SIDE)))
+        else:
+            canvas = canvas_over(*grid)
+            azimuth, distance = polar(canvas.latitude, canvas.longitude, *site)
+            where += f", {distance / 1e3:,.0f} km away at {azimuth:.0f}°" * bool(distance > canvas.radius)
+        self._words = {} if range_ else _AREA_WORDS
         self._sheet = MapSheet(canvas, backdrop, [transmitter])
         self._sampler = Sampler(canvas, *grid)
-        self._name = shortened(transmitter.name, 34)
-        self._subtitle = " · ".join(
-            [describe_strength(transmitter), describe_site(transmitter), describe(settings)]
-        )
+        self._name = captions.shortened(transmitter.name, 34)
+        about = captions.describe_strength(transmitter), where, captions.describe_reception(settings)
+        self._subtitle = " · ".join(about)
 
     @classmethod
     def of(cls, coverage: xr.Dataset, sources: Mapping[str, Any]) -> Self:
-        """Return the maps of a coverage.nc, over the terrain of these resolved sections."""
+        """Return the maps of one transmitter's grid, over the terrain of these resolved sections."""
         site, settings, _ = recorded(coverage.attrs)
         backdrop = Backdrop.of(sources, coverage.attrs.get("acknowledgement", "").splitlines())
         grid = coverage.latitude.values, coverage.longitude.values
-        return cls(site, float(coverage.attrs["range"]), grid, backdrop, settings)
+        return cls(site, coverage.attrs.get("range"), grid, backdrop, settings)
 
-    def save_layer(
+    def draw_variable(
         self,
-        folder: Path,
-        coverage: xr.Dataset,
-        index: int,
+        signal: xr.Dataset,
         variable: str,
         levels: Sequence[float],
         style: Mapping[str, Any],
-    ) -> None:
-        """Draw one variable at one frequency, with service contours at levels in V/m."""
-        layer, scale = coverage.isel(frequency=index), scale_for(variable, style)
-        frequency, contours = float(layer.frequency), contours_for(variable, scale, levels)
-        path = folder / layer_file(variable, frequency, ".png")
-        self.save(path, frequency, layer[variable].values, layer.quality.values, scale, contours)
+        receivers: Receivers | None = None,
+    ) -> Picture:
+        """Draw one variable of one frequency's grid, with service contours at levels in V/m."""
+        values = signal[variable].values
+        scale = scale_for(variable, style, values)
+        marks = contours_for(variable, scale, levels) | {"receivers": receivers}
+        return self.draw(float(signal.frequency), values, signal.quality.values, scale, **marks)
 
-    def save(
-        self,
-        path: Path,
-        frequency: float,
-        values: NDArray,
-        quality: NDArray[np.uint8],
-        scale: Scale,
-        contours: Mapping[str, float],
-    ) -> None:
-        flags = self._sampler.nearest(quality)
+    def draw(
+        self, frequency: float, values: NDArray, quality: NDArray, scale: Scale, **marks: Any
+    ) -> Picture:
+        """Draw any values on the grid. `marks` are further fields of the `Layer`."""
         what = scale.title[0].lower() + scale.title[1:]
-        layer = Layer(
-            self._sampler.smooth(values),
-            scale,
-            f"{self._name}: {what} at {format_frequency(frequency)}",
-            self._subtitle,
-            contours,
-            shadow=in_shadow(flags),
-            doubtful=flags & DOUBTFUL > 0,
-        )
-        self._sheet.save(layer, path)
+        title = f"{self._name}: {what} at {format_frequency(frequency)}"
+        marks = flag_masks(self._sampler.nearest(quality)) | self._words | marks
+        layer = Layer(self._sampler.smooth(values), scale, title, self._subtitle, **marks)
+        return self._sheet.draw(layer)
 
 
-def contours_for(variable: str, scale: Scale, levels: Sequence[float]) -> dict[str, float]:
-    """Return the service contours for field strength, and otherwise some steps of the scale."""
+def canvas_over(latitudes: NDArray, longitudes: NDArray) -> Canvas:
+    """Return the smallest canvas that holds a grid."""
+    middle = float(latitudes.mean()), float(longitudes.mean())
+    axes = (np.linspace(1.5 * a[0] - a[1] / 2, 1.5 * a[-1] - a[-2] / 2, 9) for a in (latitudes, longitudes))
+    points = (each.ravel() for each in np.meshgrid(*axes))
+    reach = np.abs(Canvas(*middle, 1.0, 1).project(*points))
+    return Canvas(*middle, float(np.nanmax(reach)) * MARGIN, SIDE * 2 // 3)
+
+
+def flag_masks(flags: NDArray[np.uint8]) -> dict[str, Any]:
+    """Return the fields of a `Layer` that mark where its values deserve less trust."""
+    filled = flags & Quality.FILLED_TERRAIN.value > 0
+    return {"shadow": in_shadow(flags), "doubtful": flags & DOUBTFUL > 0, "filled": filled}
+
+
+def contours_for(variable: str, scale: Scale, levels: Sequence[float]) -> dict[str, Any]:
+    """Return a `Layer`'s service contours for field strength, or else some steps of its scale."""
     if variable == "field_strength" and levels:
-        return {level_label(level): decibels(level) for level in levels}
+        return {"contours": {level_label(e): decibels(e) for e in levels}, "has_levels": True}
     if variable in ("error_estimate", "difference"):
         return {}  # too speckled for lines to help
     steps = scale.edges[2::2] if scale.unit == "µs" else scale.edges[4:-1:4]
-    return {f"{number_label(step)} {scale.unit}": float(step) for step in steps}
-
-
-def describe_strength(transmitter: Transmitter) -> str:
-    power = format_power(float(f"{transmitter.power:.4g}"))
-    directional = transmitter.antenna.gains or transmitter.antenna.towers
-    return f"{power}, directional" if directional else f"{power}, omnidirectional"
-
-
-def describe_site(transmitter: Transmitter) -> str:
-    return (
-        f"{degrees_label(transmitter.latitude, 'NS')} {degrees_label(transmitter.longitude, 'EW')}"
-    )
-
-
-def describe(settings: Settings) -> str:
-    height = settings.rx_height
-    receiver = f"{format_length(height)} above the ground" if height else "on the ground"
-    return f"{settings.polarization} polarisation · receiver {receiver}"
+    return {"contours": {f"{captions.number_label(e)} {scale.unit}": float(e) for e in steps}}

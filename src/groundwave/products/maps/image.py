@@ -10,6 +10,7 @@ SIDE = 900  # pixels
 LAND, WATER = (240, 238, 232), (216, 228, 238)
 SHADOW, SHADOW_HATCH = (150, 150, 150), (60, 60, 60)
 STIPPLE = (255, 255, 255)
+FILLED_HATCH = (200, 30, 120)
 
 Pixels = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
@@ -38,9 +39,9 @@ def ground(water: Field) -> Pixels:
 
 
 def compose(
-    base: Pixels, layer: Pixels, known: Mask, brightness: Field, shadow: Mask, doubtful: Mask
+    base: Pixels, layer: Pixels, known: Mask, brightness: Field, shadow: Mask, doubtful: Mask, filled: Mask
 ) -> Pixels:
-    """Return the layer where it is `known`, with deep shadow hatched and doubt dotted."""
+    """Return the layer where it is `known`, with shadow and filled terrain hatched, doubt dotted."""
     image = Image.fromarray(base)
     image.paste(Image.fromarray(layer), mask=Image.fromarray(known))
     image.paste(SHADOW, mask=Image.fromarray(shadow))
@@ -50,6 +51,7 @@ def compose(
     image = Image.merge("RGB", [Image.fromarray(band) for band in shaded])
     image.paste(SHADOW_HATCH, mask=Image.fromarray(shadow & hatching(SIDE)))
     image.paste(STIPPLE, mask=Image.fromarray(doubtful & known & stippling(SIDE)))
+    image.paste(FILLED_HATCH, mask=Image.fromarray(filled & hatching(SIDE)[::-1]))
     return np.asarray(image)
 
 

@@ -6,14 +6,15 @@ import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
+from groundwave.products.captions import degrees_label
 from groundwave.products.maps.canvas import Canvas
 from groundwave.products.maps.image import SIDE
 from groundwave.products.scales import round_up
 
 Line = NDArray[np.float64]
-_LABEL_BOX = np.array([115.0, 34.0])  # pixels kept clear about a label
-_EDGE_CLEARANCE = 50
 _GRATICULE_KNOTS = 60
+SPECK = 14  # pixels: a patch smaller than a square of this side cannot be read
+_THINNEST = 3  # pixels
 
 
 def isolines(values: NDArray, levels: Sequence[float]) -> list[list[Line]]:
@@ -23,6 +24,16 @@ def isolines(values: NDArray, levels: Sequence[float]) -> list[list[Line]]:
     return [[(np.asarray(line) + 0.5) * scale for line in tracer.lines(level)] for level in levels]
 
 
+def is_legible(line: Line) -> bool:
+    """Say whether a contour is more than a speck: a loop that has room inside, or a long line."""
+    length = np.hypot(*np.diff(line, axis=0).T).sum()
+    if not np.allclose(line[0], line[-1]):
+        return bool(length > 2 * SPECK)
+    x, y = (line - line[0]).T
+    area = abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+    return bool(area > SPECK**2 and 2 * area / length > _THINNEST)
+
+
 def coastline(water: NDArray) -> list[Line]:
     """Trace the shore from each cell's share of water, blurred to round off the corners."""
     padded = np.pad(water, 1, mode="edge")
@@ -30,15 +41,12 @@ def coastline(water: NDArray) -> list[Line]:
     return isolines((rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 16, [0.5])[0]
 
 
-def label_spots(lines: Sequence[Line], taken: list[Line], cells: int) -> list[Line]:
-    """Return where to name one level: on its smoothest long stretches, clear of the `taken` spots.
-
-    The spots are added to `taken`. A line with no room on it gets none.
-    """
+def label_spots(lines: Sequence[Line], cells: int) -> Line:
+    """Return places to name one level, the best first: those on its smoothest long stretches."""
     reach = max(1, 15 * cells // SIDE)
     longest = sorted((line for line in lines if len(line) > 4 * reach), key=len, reverse=True)[:6]
     if not longest:
-        return []
+        return np.empty((0, 2))
     points = np.concatenate([line[reach:-reach] for line in longest])
     score = np.concatenate(
         [
@@ -46,15 +54,7 @@ def label_spots(lines: Sequence[Line], taken: list[Line], cells: int) -> list[Li
             for line in longest
         ]
     )
-    free = (abs(points - SIDE / 2) < SIDE / 2 - _EDGE_CLEARANCE).all(axis=1)
-    for other in taken:
-        free &= (abs(points - other) > _LABEL_BOX).any(axis=1)
-    spots: list[Line] = []
-    while free.any() and len(spots) < 2:
-        spots.append(points[free][np.argmax(score[free])])
-        free &= np.hypot(*(points - spots[-1]).T) > SIDE / 2.5
-    taken.extend(spots)
-    return spots
+    return points[::reach][np.argsort(-score[::reach], kind="stable")]
 
 
 def graticule(canvas: Canvas) -> Iterator[tuple[str, bool, list[Line]]]:
@@ -71,10 +71,3 @@ def graticule(canvas: Canvas) -> Iterator[tuple[str, bool, list[Line]]]:
         for level in np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step:
             lines = [np.asarray(line) for line in tracer.lines(level)]
             yield degrees_label(level, letters), letters == "NS", lines
-
-
-def degrees_label(degrees: float, letters: str) -> str:
-    """Return a label such as 123.5°W, for the letters "EW" or "NS"."""
-    degrees = round((degrees + 180) % 360 - 180, 4)
-    letter = "" if abs(degrees) in (0, 180) else letters[int(degrees < 0)]
-    return f"{abs(degrees):.8g}°{letter}"

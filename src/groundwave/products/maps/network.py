@@ -10,12 +10,13 @@ from matplotlib import colormaps
 from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.shadow import in_shadow
 from groundwave.products import names
 from groundwave.products.maps.canvas import Backdrop, Canvas, Sampler
-from groundwave.products.maps.coverage import DOUBTFUL, MARGIN, contours_for, describe
+from groundwave.products.maps.coverage import MARGIN, contours_for, flag_masks
 from groundwave.products.maps.image import SIDE
-from groundwave.products.maps.sheet import Classes, Layer, MapSheet
+from groundwave.products.captions import describe_reception
+from groundwave.products.maps.key import Classes
+from groundwave.products.maps.sheet import Layer, MapSheet
 from groundwave.products.scales import scale_for
 from groundwave.readers.units import format_frequency, format_length
 from groundwave.solver.settings import Settings
@@ -36,6 +37,7 @@ class NetworkMaps:
         output: Path,
         network: xr.Dataset,
         sites: Sequence[Transmitter],
+        ranges: Sequence[float],
         levels: Sequence[float],
         style: Mapping[str, Any],
         backdrop: Backdrop,
@@ -43,12 +45,12 @@ class NetworkMaps:
     ) -> None:
         self._output, self._network, self._sites = output, network, sites
         self._levels, self._style = levels, style
-        canvas = _canvas(network, sites, style["range"])
+        canvas = _canvas(network, sites, ranges)
         self._sheet = MapSheet(canvas, backdrop, sites)
         self._sampler = Sampler(canvas, network.latitude.values, network.longitude.values)
         self._flags = self._sampler.nearest(network.quality.values)
-        reach = format_length(style["range"])
-        self._subtitle = f"{len(sites)} stations, each out to {reach} · {describe(settings)}"
+        reach = " to ".join(map(format_length, sorted({min(ranges), max(ranges)})))
+        self._subtitle = f"{len(sites)} stations, range {reach} · {describe_reception(settings)}"
 
     def save_service(self, threshold: float) -> None:
         network, files, label = self._network, names.NETWORK_MAPS, names.level_label(threshold)
@@ -61,6 +63,7 @@ class NetworkMaps:
             _server_classes(self._sites),
             "Best server: the station with the strongest field",
             contours={label: names.decibels(threshold)},
+            has_levels=True,
             contoured=unbroken,
         )
         scale = scale_for("field_strength", self._style)
@@ -69,8 +72,8 @@ class NetworkMaps:
             self._sampler.smooth(network.best_field_strength.values),
             scale,
             "Field of the best server",
-            contours=contours_for("field_strength", scale, self._levels),
             contoured=unbroken,
+            **contours_for("field_strength", scale, self._levels),
         )
         self._save(
             files["server_count"],
@@ -89,20 +92,20 @@ class NetworkMaps:
             scale_for("signal_to_interference", self._style),
             f"Strongest station over the others on {format_frequency(frequency)}",
             contours={f"{level} dB": level for level in (6, 15, 26)},
+            has_levels=True,
             contoured=sampler.smooth(
                 between_ranges(channel.signal_to_interference, channel.stations_left_out)
             ),
             sites=[i for i, site in enumerate(self._sites) if frequency in site.frequencies],
             shadow=None,
             doubtful=np.isfinite(ratio) & (sampler.nearest(channel.stations_left_out.values) > 0),
-            doubt="At most: leaves out a far station",
-            blank="Fewer than two stations in range",
+            doubt="Leaves out a far station",
+            blank="Under two stations in range",
         )
 
     def _save(self, name: str, values: NDArray, key: Any, title: str, **extra: Any) -> None:
-        marks = {"shadow": in_shadow(self._flags), "doubtful": self._flags & DOUBTFUL > 0}
-        layer = Layer(values, key, title, self._subtitle, **marks | extra)
-        self._sheet.save(layer, self._output / name)
+        layer = Layer(values, key, title, self._subtitle, **flag_masks(self._flags) | extra)
+        self._sheet.draw(layer).save(self._output / name)
 
     def _whole_numbers(self, name: str) -> NDArray[np.float64]:
         values = self._sampler.nearest(self._network[name].values, outside=-1)
@@ -116,12 +119,12 @@ def between_ranges(layer: xr.DataArray, stations: xr.DataArray) -> NDArray[np.fl
     return np.where((np.array(beside) != count[1:-1, 1:-1]).any(axis=0), np.nan, layer.values)
 
 
-def _canvas(network: xr.Dataset, sites: Sequence[Transmitter], range_: float) -> Canvas:
+def _canvas(network: xr.Dataset, sites: Sequence[Transmitter], ranges: Sequence[float]) -> Canvas:
     latitude, longitude = (float(network[axis].mean()) for axis in ("latitude", "longitude"))
     latitudes, longitudes = np.array([(site.latitude, site.longitude) for site in sites]).T
     azimuth, distance = polar(latitude, longitude, latitudes, longitudes)
     offsets = distance * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
-    return Canvas(latitude, longitude, (np.abs(offsets).max() + range_) * MARGIN, SIDE)
+    return Canvas(latitude, longitude, (np.abs(offsets) + ranges).max() * MARGIN, SIDE)
 
 
 def _server_classes(sites: Sequence[Transmitter]) -> Classes:

@@ -1,40 +1,51 @@
-"""The map sheet: a layer over relief and coast, with its contours, key, scale and titles."""
+"""The map sheet: a layer over relief and coast, with its contours, names, key and titles."""
 
-import textwrap
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
+from groundwave.products.captions import shortened
+from groundwave.products.figures import GREY, INK, Picture, as_typed
 from groundwave.products.maps import image as map_image
 from groundwave.products.maps.canvas import Backdrop, Canvas
 from groundwave.products.maps.image import SIDE, Mask
-from groundwave.products.maps.lines import Line, coastline, graticule, isolines, label_spots
-from groundwave.products.maps.page import Page
-from groundwave.products.scales import Scale, round_up
+from groundwave.products.maps.key import Classes, contour_line, draw_classes, draw_colour_bar
+from groundwave.products.maps.labels import Labels, Place, lakes_on, to_pixels, towns_on
+from groundwave.products.maps.lines import (
+    Line,
+    coastline,
+    graticule,
+    is_legible,
+    isolines,
+    label_spots,
+)
+from groundwave.products.scales import Scale, round_up, scale_for
 from groundwave.readers.units import format_length
+from groundwave.terrain.places import CREDIT
 
-WIDTH, HEIGHT = 1250, 1130
-LEFT, BOTTOM = 100, 120
-_CORNER = np.array([LEFT, BOTTOM])
-_KEY_LEFT = LEFT + SIDE + 30
-_SWATCH = 26
-_MOST_SITES_NAMED = 30
-_NAME_DROP = 23  # of a site's name below its mark
-_CREDIT_LINE = 17
-_GREY = "#555555"
+WIDTH = 1250
+LEFT, TOP = 100, 125  # pixels beside and above the map
+_BAR_LEFT, _BAR_WIDTH = LEFT + SIDE + 110, 24
+_LEGEND_COLUMNS, _LEGEND_ROW, _CREDIT_LINE = 4, 25, 17
+_MOST_SITES_NAMED, _MOST_RECEIVERS_NAMED = 30, 12
+_SITE_MARK = {"marker": "^", "mfc": "#d7191c", "mec": "white", "mew": 0.8, "linestyle": "none"}
+_LAKE_INK = "#14507a"
+_NO_STYLE = {"colors": "", "scales": {}}
 
 
-@dataclass(frozen=True)
-class Classes:
-    """The key of a layer whose values count from 0: a colour for each, and a name for some."""
-
-    title: str
-    colors: NDArray[np.uint8]
+class Receivers(NamedTuple):
     names: Sequence[str]
+    latitudes: NDArray[np.float64]
+    longitudes: NDArray[np.float64]
+    residuals: NDArray[np.float64]  # dB, measured less predicted; NaN where none was measured
 
 
 @dataclass(frozen=True)
@@ -46,54 +57,99 @@ class Layer:
     title: str
     subtitle: str
     contours: Mapping[str, float] = field(default_factory=dict)  # by label
+    has_levels: bool = False  # the contours are the user's levels, not mere steps of the scale
     contoured: NDArray[np.floating] | None = None  # what they are contours of, if not `values`
     shadow: Mask | None = None
     doubtful: Mask | None = None
+    filled: Mask | None = None
     doubt: str = "Tolerance not met"
     blank: str = "Outside the range"
+    fill: str = "Terrain filled in"
     sites: Sequence[int] | None = None  # the indices of those to mark, if not all
+    receivers: Receivers | None = None
 
 
 class MapSheet:
-    """One area. What its maps share is worked out once."""
+    """The maps of one place. What they share is worked out once."""
 
     def __init__(self, canvas: Canvas, backdrop: Backdrop, sites: Sequence[Transmitter]) -> None:
         elevation, water = canvas.backdrop(backdrop)
-        self.canvas = canvas
-        self._credits = backdrop.credits
+        self.canvas, self._backdrop = canvas, backdrop
         self._ground = map_image.ground(water)
         self._relief = map_image.enlarge(
             map_image.shaded_relief(elevation, 2 * canvas.radius / canvas.size)
         )
         self._coast = coastline(water)
         self._graticule = list(graticule(canvas))
-        self._names = [site.name for site in sites]
-        metres = np.array([canvas.project(site.latitude, site.longitude) for site in sites])
-        self._sites = (metres / canvas.radius + 1) * SIDE / 2
+        self._towns, self._lakes = towns_on(canvas), lakes_on(canvas, water, backdrop.lakes)
+        pixels = to_pixels(canvas, [s.latitude for s in sites], [s.longitude for s in sites])
+        self._sites = [Place(shortened(s.name, 24), *p) for s, p in zip(sites, pixels, strict=True)]
 
-    def save(self, layer: Layer, path: Path) -> None:
-        page = Page(WIDTH, HEIGHT, _CREDIT_LINE * len(self._credits))
-        page.picture(LEFT, BOTTOM, self._pixels(layer))
-        self._draw_graticule(page)
-        page.lines([line + _CORNER for line in self._coast], 0.55)
+    def draw(self, layer: Layer) -> Picture:
+        credits = [*self._backdrop.credits, CREDIT]
+        most_entries = len(layer.contours) * layer.has_levels + 6
+        footer = 66 + _LEGEND_ROW * math.ceil(most_entries / _LEGEND_COLUMNS)
+        footer += _CREDIT_LINE * (len(credits) + 1)
+        height = TOP + SIDE + footer
+        figure = Picture(WIDTH, height)
+
+        def axes_at(left: float, up: float, width: float, tall: float) -> Axes:
+            return figure.add_axes((left / WIDTH, (footer + up) / height, width / WIDTH, tall / height))
+
+        def write(down: float, text: str, size: float, **style: Any) -> None:
+            figure.text(LEFT / WIDTH, 1 - down / height, text, size=size, **as_typed(text), **style)
+
+        axes = axes_at(LEFT, 0, SIDE, SIDE)
+        labels = Labels(axes, figure.agg.get_renderer())
+        self._draw_base(axes, layer)
+        self._draw_scale_bar(axes, labels)
+        entries = self._draw_sites(axes, labels, layer)
+        receivers, has_residuals = self._draw_receivers(axes, labels, layer.receivers)
+        entries = self._draw_contours(axes, labels, layer) + entries + receivers + _masks(layer)
+        self._draw_places(axes, labels)
+
+        if isinstance(layer.key, Scale):
+            low = 310 if has_residuals else 100
+            draw_colour_bar(axes_at(_BAR_LEFT, low, _BAR_WIDTH, SIDE - low), layer.key)
+        else:
+            draw_classes(axes, layer.key)
+        if has_residuals:
+            bar, scale = axes_at(_BAR_LEFT, 0, _BAR_WIDTH, 260), scale_for("residual", _NO_STYLE)
+            draw_colour_bar(bar, scale, "Measured − predicted, dB", every=5)
+        corner = LEFT / WIDTH, (footer - 44) / height
+        look = {"frameon": False, "fontsize": 7.5, "handlelength": 2.8, "borderpad": 0}
+        figure.legend(
+            handles=entries, loc="upper left", bbox_to_anchor=corner, ncols=_LEGEND_COLUMNS, **look
+        )
+        write(48, shortened(layer.title, 72), 12.5, weight="bold", color=INK)
+        write(80, shortened(layer.subtitle, 120), 8.5, color=GREY)
+        write(106, shortened(self._backdrop.ground, 120), 8.5, color=GREY)
+        notes = "Ground wave only · azimuthal equidistant, WGS 84 · north up"
+        notes += " · contours leave out specks" * bool(layer.contours)
+        for row, text in enumerate(reversed([notes, *credits])):
+            write(height - 12 - _CREDIT_LINE * row, text, 5.5, color=GREY)
+        return figure
+
+    def _draw_base(self, axes: Axes, layer: Layer) -> None:
+        extent = (0, SIDE, 0, SIDE)
+        axes.imshow(self._pixels(layer), origin="lower", extent=extent, interpolation="nearest")
+        axes.set(xlim=(0, SIDE), ylim=(0, SIDE), autoscale_on=False)
+        every = [line for *_, lines in self._graticule for line in lines]
+        _plot(axes, every, color=INK, linewidth=0.4, alpha=0.25)
+        for axis, along in ((axes.xaxis, 0), (axes.yaxis, 1)):
+            ticks = {
+                end[along]: name
+                for name, is_parallel, lines in self._graticule
+                for line in lines
+                for end in line[[0, -1]]
+                if is_parallel == along and end[1 - along] < 0.5
+            }
+            axis.set_ticks(list(ticks), list(ticks.values()), size=7.5)
+        _plot(axes, self._coast, color=INK, linewidth=0.55)
         if isinstance(layer.key, Scale) and layer.key.diverges:
             # Its middle is as pale as the land beyond the range.
             edge = coastline(np.isfinite(layer.values).astype(np.float32))
-            page.lines([line + _CORNER for line in edge], 0.6, _GREY, linestyle="--")
-        self._draw_contours(page, layer)
-        self._draw_sites(page, layer.sites or range(len(self._names)))
-        page.frame(LEFT, BOTTOM, SIDE, SIDE)
-        page.text(LEFT, HEIGHT - 42, shortened(layer.title, 72), 12.5, weight="bold")
-        page.text(LEFT, HEIGHT - 80, shortened(layer.subtitle, 120), 8.5, color=_GREY)
-        if isinstance(layer.key, Scale):
-            draw_colour_bar(page, layer.key, _KEY_LEFT, BOTTOM + SIDE, 620)
-        else:
-            _draw_classes(page, layer.key)
-        _draw_legend(page, layer)
-        _draw_scale_bar(page, self.canvas.radius)
-        for line, credit in enumerate(self._credits):
-            page.text(LEFT, 14 - _CREDIT_LINE * line, credit, 5.5, color=_GREY)
-        page.save(path)
+            _plot(axes, edge, color=GREY, linewidth=0.6, linestyle="--")
 
     def _pixels(self, layer: Layer) -> NDArray[np.uint8]:
         values = map_image.enlarge(layer.values, smooth=False)
@@ -102,116 +158,103 @@ class MapSheet:
             colours = layer.key.paint(np.where(np.isnan(smooth), values, smooth))
         else:
             colours = layer.key.colors.take(np.nan_to_num(values).astype(int), axis=0, mode="clip")
-        shadow, doubtful = (
+        masks = (
             np.zeros((SIDE, SIDE), bool) if mask is None else map_image.enlarge(mask, False) > 0
-            for mask in (layer.shadow, layer.doubtful)
+            for mask in (layer.shadow, layer.doubtful, layer.filled)
         )
-        known = np.isfinite(values)
-        return map_image.compose(self._ground, colours, known, self._relief, shadow, doubtful)
+        return map_image.compose(self._ground, colours, np.isfinite(values), self._relief, *masks)
 
-    def _draw_graticule(self, page: Page) -> None:
-        every = [line + _CORNER for *_, lines in self._graticule for line in lines]
-        page.lines(every, 0.4, alpha=0.25)
-        for name, parallel, lines in self._graticule:
-            for x, y in (end for line in lines for end in line[[0, -1]]):
-                if parallel and x < 0.5:
-                    page.text(LEFT - 8, BOTTOM + y, name, 7.5, ha="right")
-                elif not parallel and y < 0.5:
-                    page.text(LEFT + x, BOTTOM - 18, name, 7.5, ha="center")
+    def _draw_scale_bar(self, axes: Axes, labels: Labels) -> None:
+        length = round_up(self.canvas.radius / 6, (1, 2, 5, 10))
+        left, right = 20, 20 + length / self.canvas.radius * SIDE / 2
+        axes.plot([left, left, right, right], [28, 20, 20, 28], zorder=6, **contour_line(10))
+        labels.reserve(np.column_stack([np.linspace(left, right, 20), np.full(20, 22)]), 7)
+        labels.at([((left + right) / 2, 45)], format_length(length), 7.5)
 
-    def _draw_contours(self, page: Page, layer: Layer) -> None:
-        if not layer.contours:
-            return
+    def _draw_sites(self, axes: Axes, labels: Labels, layer: Layer) -> list[Any]:
+        chosen = [self._sites[index] for index in layer.sites or range(len(self._sites))]
+        sites = [site for site in chosen if 0 <= site.x <= SIDE and 0 <= site.y <= SIDE]
+        if not sites:
+            return []
+        few, points = len(sites) <= _MOST_SITES_NAMED, np.array([site[1:] for site in sites])
+        marks = _plot(axes, [points], ms=8 if few else 5, zorder=7, label="Transmitter", **_SITE_MARK)
+        labels.reserve(points, 9)
+        for site in sites if few and len(self._sites) > 1 else ():
+            labels.beside(site, 9, 7, weight="bold")
+        return [marks]
+
+    def _draw_receivers(
+        self, axes: Axes, labels: Labels, receivers: Receivers | None
+    ) -> tuple[list[Any], bool]:
+        """Return their entry in the legend, and whether any is coloured by its residual."""
+        if receivers is None:
+            return [], False
+        pixels = to_pixels(self.canvas, receivers.latitudes, receivers.longitudes)
+        shown = np.flatnonzero((abs(pixels - SIDE / 2) < SIDE / 2).all(axis=1))
+        if not shown.size:
+            return [], False
+        residuals, is_few = receivers.residuals[shown], shown.size <= _MOST_RECEIVERS_NAMED
+        colours = scale_for("residual", _NO_STYLE).paint(residuals) / 255
+        mark: dict[str, Any] = {"s": 28 if shown.size < 300 else 8, "linewidths": 0.6, "zorder": 5}
+        entries, measured = [], np.isfinite(residuals)
+        for which, colour, marker, label in (
+            (~measured, "white", "s", "Receiver"),
+            (measured, colours[measured], "o", "Measurement"),
+        ):
+            if which.any():
+                axes.scatter(*pixels[shown[which]].T, c=colour, marker=marker, ec=INK, **mark)
+                look: dict[str, Any] = {"mfc": "white", "mec": INK, "mew": 0.6, "ms": 5, "ls": ""}
+                entries.append(Line2D([], [], marker=marker, label=label, **look))
+        labels.reserve(pixels[shown[:: math.ceil(shown.size / 1000)]], 6)
+        for index in shown if is_few else ():
+            labels.beside(Place(shortened(receivers.names[index], 24), *pixels[index]), 6, 6.5)
+        return entries, bool(measured.any())
+
+    def _draw_contours(self, axes: Axes, labels: Labels, layer: Layer) -> list[Any]:
         values = layer.values if layer.contoured is None else layer.contoured
-        traced = isolines(values, list(layer.contours.values()))
-        page.lines([line + _CORNER for lines in traced for line in lines], 0.75, "white")
-        box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.85}
-        taken: list[Line] = [*self._sites, *(self._sites - (0, _NAME_DROP))]
+        traced = isolines(values, list(layer.contours.values())) if layer.contours else []
+        entries, legible = [], {}
+        for index, (label, lines) in enumerate(zip(layer.contours, traced, strict=True)):
+            # However small, the one line of a level is no speck.
+            legible[label] = list(filter(is_legible, lines)) or sorted(lines, key=len)[-1:]
+            look = contour_line(index) if layer.has_levels else {"color": "white", "lw": 0.75}
+            entries.append(_plot(axes, legible[label], label=label, **look))
+        box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
         # The shortest contours have the least choice, so they choose first.
-        by_length = sorted(
-            zip(layer.contours, traced, strict=True), key=lambda pair: sum(map(len, pair[1]))
-        )
-        for label, lines in by_length:
-            for x, y in label_spots(lines, taken, self.canvas.size):
-                page.text(LEFT + x, BOTTOM + y, label, 7, ha="center", bbox=box)
+        for label in sorted(legible, key=lambda label: sum(map(len, legible[label]))):
+            labels.at(label_spots(legible[label], self.canvas.size), label, 7, bbox=box)
+        return entries if layer.has_levels else []
 
-    def _draw_sites(self, page: Page, indices: Sequence[int]) -> None:
-        few, points = len(indices) <= _MOST_SITES_NAMED, self._sites[list(indices)] + _CORNER
-        page.sites(points, 8 if few else 5)
-        if few and len(self._names) > 1:
-            box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.75}
-            for index, (x, y) in zip(indices, points, strict=True):
-                name = shortened(self._names[index], 24)
-                page.text(x, y - _NAME_DROP, name, 7, ha="center", bbox=box)
-
-
-def shortened(text: str, length: int) -> str:
-    """Return text on one line, with the middle left out if it is too long."""
-    text = " ".join(text.split())
-    return text if len(text) <= length else f"{text[: length // 3]}…{text[-2 * length // 3 + 2 :]}"
+    def _draw_places(self, axes: Axes, labels: Labels) -> None:
+        for name, spots in self._lakes:
+            labels.at(spots[:40], shortened(name, 28), 7, style="italic", color=_LAKE_INK)
+        dots, named = [], {text.get_text() for text in axes.texts}
+        for town in (each for each in self._towns if each.name not in named):
+            dot = np.array(town[1:])
+            if labels.is_free(dot, 3) and labels.beside(town, 3, 6.5):
+                labels.reserve(dot[np.newaxis], 3)
+                dots.append(dot[np.newaxis])
+        _plot(axes, dots, marker="o", ms=3, mfc=INK, mec="white", mew=0.5, linestyle="", zorder=4)
 
 
-def number_label(value: float) -> str:
-    return f"{round(value, 9) + 0.0:.4g}".replace("-", "−") if abs(value) < 1e4 else f"{value:.0f}"
+def _plot(axes: Axes, lines: Sequence[Line], **style: Any) -> Line2D:
+    """Draw many lines as one, which is much the quicker."""
+    gap = np.full((1, 2), np.nan)
+    points = np.concatenate([gap, *(part for line in lines for part in (line, gap))])
+    return axes.add_line(Line2D(*points.T, **style))
 
 
-def draw_colour_bar(page: Page, scale: Scale, left: int, top: int, room: int) -> None:
-    """Draw a colour bar under its unit, no taller than `room`."""
-    band = room // len(scale.colors)
-    height = band * len(scale.colors)
-    bottom = top - 36 - height
-    page.text(left, top - 12, scale.unit, 8, weight="bold")
-    page.picture(left, bottom, scale.colors[:, None].repeat(band, 0).repeat(_SWATCH, 1))
-    page.frame(left, bottom, _SWATCH, height)
-    right = left + _SWATCH
-    ticks = list(enumerate(scale.edges, 1))[::2]
-    page.lines([[(right, bottom + i * band), (right + 6, bottom + i * band)] for i, _ in ticks])
-    for index, value in ticks:
-        page.text(right + 11, bottom + index * band, number_label(value))
+def _masks(layer: Layer) -> list[Patch]:
+    """Return the legend's entries for the places that have no value, or a doubtful one."""
 
+    def patch(label: str, face: Any, marks: Any, hatch: str) -> Patch:
+        colours = np.array([face, marks]) / 255
+        return Patch(fc=colours[0], ec=colours[1], hatch=hatch, lw=0.5, label=label)
 
-def _draw_classes(page: Page, classes: Classes) -> None:
-    page.text(_KEY_LEFT, BOTTOM + SIDE - 12, classes.title, 9, weight="bold")
-    for row, (name, colour) in enumerate(zip(classes.names, classes.colors, strict=False)):
-        y = BOTTOM + SIDE - 64 - 31 * row
-        _draw_swatch(page, y, np.full((_SWATCH, _SWATCH, 3), colour), shortened(name, 18))
-
-
-def _draw_legend(page: Page, layer: Layer) -> None:
-    def swatch(colour: tuple[int, int, int]) -> NDArray[np.uint8]:
-        return np.full((_SWATCH, _SWATCH, 3), colour, dtype=np.uint8)
-
-    blank, shadow, doubtful = (
-        swatch(map_image.LAND),
-        swatch(map_image.SHADOW),
-        swatch((70, 130, 140)),
+    kinds = (
+        (np.isnan(layer.values), layer.blank, map_image.LAND, map_image.SHADOW, ""),
+        (layer.shadow, "Too weak to compute", map_image.SHADOW, map_image.SHADOW_HATCH, "/////"),
+        (layer.doubtful, layer.doubt, (70, 130, 140), map_image.STIPPLE, "...."),
+        (layer.filled, layer.fill, map_image.LAND, map_image.FILLED_HATCH, "\\" * 5),
     )
-    blank[:, _SWATCH // 2 :] = map_image.WATER
-    shadow[map_image.hatching(_SWATCH)] = map_image.SHADOW_HATCH
-    doubtful[map_image.stippling(_SWATCH)] = map_image.STIPPLE
-    rows = [(blank, layer.blank)]
-    if layer.shadow is not None and layer.shadow.any():
-        rows.append((shadow, "Deep shadow: too weak to compute"))
-    if layer.doubtful is not None and layer.doubtful.any():
-        rows.append((doubtful, layer.doubt))
-    for row, (pixels, text) in enumerate(rows):
-        _draw_swatch(page, BOTTOM + 4 + 54 * row, pixels, textwrap.fill(text, 19))
-    y = BOTTOM + 10 + 54 * len(rows)
-    page.sites([(_KEY_LEFT + _SWATCH / 2, y)])
-    page.text(_KEY_LEFT + _SWATCH + 11, y, "Transmitter", 7.5)
-
-
-def _draw_swatch(page: Page, y: int, pixels: NDArray[np.uint8], text: str) -> None:
-    page.picture(_KEY_LEFT, y, pixels)
-    page.frame(_KEY_LEFT, y, _SWATCH, _SWATCH)
-    page.text(_KEY_LEFT + _SWATCH + 11, y + _SWATCH / 2, text, 7.5)
-
-
-def _draw_scale_bar(page: Page, radius: float) -> None:
-    length = round_up(radius / 4, (1, 2, 5, 10))
-    end, y = LEFT + length / radius * SIDE / 2, 48
-    ticks = [[(x, y), (x, y + 9)] for x in (LEFT, (LEFT + end) / 2, end)]
-    page.lines([[(LEFT, y), (end, y)], *ticks], 1.1)
-    page.text(end + 12, y + 3, format_length(length))
-    note = "Ground wave only · azimuthal equidistant, WGS 84 · north up"
-    page.text(LEFT + SIDE, y + 3, note, 7, ha="right", color=_GREY)
+    return [patch(*look) for mask, *look in kinds if mask is not None and mask.any()]

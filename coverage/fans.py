@@ -1,0 +1,71 @@
+"""The fan of radials that crosses a grid, as seen from one transmitter."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundwave.coverage.axes import stored_distances
+from groundwave.coverage.cells import Grid
+from groundwave.errors import InputError
+from groundwave.solver.constants import MAX_PATH_LENGTH
+from groundwave.terrain.geodesy import polar
+
+# Behind a headland the field changes within a kilometre, however large the user's cells are.
+_WIDEST_GAP = 1000.0  # m
+_GAPS_IN_CELL = 2
+_FEWEST_IN_TURN = 360
+
+
+class Fan(NamedTuple):
+    azimuths: NDArray[np.float64]  # degrees, ascending; they run on past 360 across north
+    lengths: NDArray[np.float64]  # m: each radial ends just beyond the last cell that reads it
+    distances: tuple[float, float, float]  # the arguments of `stored_distances`
+
+
+def area_gap(cell_size: float) -> float:
+    """Return the m between a fan's radials at its far end, and between samples along them."""
+    return min(cell_size / _GAPS_IN_CELL, _WIDEST_GAP)
+
+
+def fan_over(site: tuple[float, float], grid: Grid, gap: float) -> Fan:
+    """Return the radials that put four samples, at most `gap` m apart, round every cell's centre.
+
+    The farthest cell in any direction lies on the grid's rim, so only the rim need be looked at.
+    """
+    azimuth, distance = polar(*site, *_rim(grid))
+    if distance.max() + 2 * gap > MAX_PATH_LENGTH or _holds(grid, -site[0], site[1] + 180):
+        raise InputError(
+            f"the area reaches {distance.max() / 1e3:,.0f} km from the transmitter, and the limit"
+            f" is {MAX_PATH_LENGTH / 1e3:,.0f} km; check the signs of the coordinates"
+        )
+    count = max(_FEWEST_IN_TURN, math.ceil(2 * math.pi * distance.max() / gap))
+    position = np.unwrap(azimuth, period=360) * (count / 360)
+    reach = np.zeros(count)
+    for step in range(position.size - 1):
+        low, high = sorted(position[step : step + 2])
+        rows = np.arange(math.floor(low - 1e-6), math.floor(high + 1e-6) + 2) % count
+        reach[rows] = np.maximum(reach[rows], distance[step : step + 2].max())
+    rows = np.flatnonzero(reach)
+    first = (np.diff(rows, append=rows[0] + count).argmax() + 1) % rows.size
+    rows = np.append(rows[first:], rows[:first] + count)
+
+    start = 0.0 if _holds(grid, *site) else max(0, math.floor(distance.min() / gap) - 1) * gap
+    ends = (math.floor(distance.max() / gap) + 1) * gap, gap, start
+    stored = stored_distances(*ends)
+    lengths = stored[np.minimum(stored.searchsorted(reach[rows % count], "right"), stored.size - 1)]
+    return Fan(rows * (360 / count), lengths, ends)
+
+
+def _rim(grid: Grid) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the latitudes and longitudes of the outermost cells, once round and closed."""
+    up, across = grid
+    sides = ((up[0], across), (up, across[-1]), (up[-1], across[::-1]), (up[::-1], across[0]))
+    latitudes, longitudes = np.concatenate([np.broadcast_arrays(*side) for side in sides], axis=1)
+    return latitudes, longitudes
+
+
+def _holds(grid: Grid, latitude: float, longitude: float) -> bool:
+    up, across = grid
+    return bool(up[0] <= latitude <= up[-1] and (longitude - across[0]) % 360 <= np.ptp(across))

@@ -1,0 +1,51 @@
+"""A study's settings in a few words, for the titles of maps and the report."""
+
+from pathlib import PurePath
+
+from groundwave.config.terrain import GroundSettings
+from groundwave.config.transmitters import Transmitter
+from groundwave.products.radial_style import ground_label
+from groundwave.readers.units import format_length, format_power
+from groundwave.solver.settings import Settings
+
+
+def shortened(text: str, length: int) -> str:
+    """Return text on one line, with the middle left out if it is too long."""
+    text = " ".join(text.split())
+    return text if len(text) <= length else f"{text[: length // 3]}…{text[-2 * length // 3 + 2 :]}"
+
+
+def number_label(value: float) -> str:
+    return f"{round(value, 9) + 0.0:.4g}".replace("-", "−") if abs(value) < 1e4 else f"{value:.0f}"
+
+
+def degrees_label(degrees: float, letters: str) -> str:
+    """Return a label such as 123.5°W, for the letters "EW" or "NS"."""
+    degrees = round((degrees + 180) % 360 - 180, 4)
+    letter = "" if abs(degrees) in (0, 180) else letters[int(degrees < 0)]
+    return f"{abs(degrees):.8g}°{letter}"
+
+
+def describe_strength(transmitter: Transmitter) -> str:
+    power = format_power(float(f"{transmitter.power:.4g}"))
+    directional = transmitter.antenna.gains or transmitter.antenna.towers
+    return f"{power}, directional" if directional else f"{power}, omnidirectional"
+
+
+def describe_site(transmitter: Transmitter) -> str:
+    return (
+        f"{degrees_label(transmitter.latitude, 'NS')} {degrees_label(transmitter.longitude, 'EW')}"
+    )
+
+
+def describe_reception(settings: Settings) -> str:
+    height = settings.rx_height
+    receiver = f"{format_length(height)} above the ground" if height else "on the ground"
+    return f"{settings.polarization} polarisation · receiver {receiver}"
+
+
+def describe_ground(ground: GroundSettings) -> str:
+    maps = "".join(f"{shortened(PurePath(each.path).name, 30)}, " for each in ground.layers[:2])
+    maps += "…, " * (len(ground.layers) > 2)
+    land, sea = (ground_label(each.constants()) for each in (ground.land, ground.sea))
+    return f"Ground: {maps}{'elsewhere ' * bool(maps)}{land} · {'sea ' * ('sea' not in sea)}{sea}"

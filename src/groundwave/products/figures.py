@@ -1,0 +1,52 @@
+"""What every figure shares. Nothing here touches pyplot, which is not safe in threads."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from PIL import Image
+
+from groundwave._atomic import atomic_path
+
+DPI = 150
+INK, GREY = "#1c1c1c", "#555555"
+# Matplotlib's own font has no Chinese, Japanese, Korean or Indic letters. These may be installed.
+_WIDER_FONTS = (
+    "Noto Sans CJK JP",
+    "WenQuanYi Micro Hei",
+    "Droid Sans Fallback",
+    "Arial Unicode MS",
+    "FreeSans",
+)
+_FIRST_INDIC_LETTER = "\u0900"
+_FONTS = ["DejaVu Sans", *sorted(set(_WIDER_FONTS).intersection(fontManager.get_font_names()))]
+
+
+class Picture(Figure):
+    """A figure that a notebook shows, whether or not pyplot has been imported."""
+
+    def __init__(self, width: int, height: int) -> None:
+        super().__init__(figsize=(width / DPI, height / DPI), dpi=DPI, facecolor="white")
+        self.agg = FigureCanvasAgg(self)
+
+    def png(self) -> bytes:
+        self.agg.draw()
+        image, file = Image.fromarray(np.asarray(self.agg.buffer_rgba())), io.BytesIO()
+        image.convert("RGB").save(file, format="PNG", compress_level=2, dpi=(DPI, DPI))
+        return file.getvalue()
+
+    _repr_png_ = png
+
+    def save(self, path: Path) -> None:
+        with atomic_path(path) as partial:
+            partial.write_bytes(self.png())
+
+
+def as_typed(text: str) -> dict[str, Any]:
+    """Return the properties that show a user's text as it is: dollar signs make no formula."""
+    fonts = _FONTS if max(text, default="") >= _FIRST_INDIC_LETTER else _FONTS[:1]
+    return {"parse_math": False, "usetex": False, "fontfamily": fonts}
