@@ -27,6 +27,7 @@ rule all:
 
 
 include: "rules/coverage.smk"
+include: "rules/area.smk"
 include: "rules/receivers.smk"
 include: "rules/products.smk"
 include: "rules/results.smk"

@@ -4,10 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from groundwave.config.area import AreaSettings
+from groundwave.coverage.cells import Grid, grid_over
 from numpy.typing import NDArray
 
 from groundwave.coverage.axes import stored_distances
-from groundwave.coverage.cells import Grid
 from groundwave.errors import InputError
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.terrain.geodesy import polar
@@ -24,9 +25,12 @@ class Fan(NamedTuple):
     distances: tuple[float, float, float]  # the arguments of `stored_distances`
 
 
-def area_gap(cell_size: float) -> float:
-    """Return the m between a fan's radials at its far end, and between samples along them."""
-    return min(cell_size / _GAPS_IN_CELL, _WIDEST_GAP)
+def area_grid(area: AreaSettings) -> Grid:
+    return grid_over(*area.bounds, area.spacing)
+
+
+def area_fan(site: tuple[float, float], area: AreaSettings) -> Fan:
+    return fan_over(site, area_grid(area), min(area.spacing / _GAPS_IN_CELL, _WIDEST_GAP))
 
 
 def fan_over(site: tuple[float, float], grid: Grid, gap: float) -> Fan:

@@ -7,6 +7,12 @@ rule draw:
     """Draw a map of each variable at each frequency."""
     input:
         coverage=study.result("{transmitter}/coverage.nc"),
+        profiles=study.if_receivers(
+            study.work("{transmitter}/extract_receivers/profiles.zip")
+        ),
+        solutions=study.if_receivers(
+            study.work("{transmitter}/solve_receivers/solutions.zip")
+        ),
         terrain=ancient(study.terrain_inputs),
     output:
         directory(study.work("{transmitter}/draw")),
@@ -15,6 +21,7 @@ rule draw:
     localrule: True
     params:
         transmitter=study.transmitter,
+        receivers=study.receivers,
         variables=study.config.products.maps,
         levels=study.config.products.contours,
         style=study.style(*study.config.products.maps),
@@ -38,6 +45,7 @@ rule export_gis:
         transmitter=study.transmitter,
         variables=study.config.products.geotiff,
         levels=study.config.products.contours,
+        warns=study.warns_of_contours,
         style=study.style("field_strength") if study.config.products.contours else None,
         program=study.all_code,
     run:
@@ -68,7 +76,7 @@ rule compare_models:
 rule combine_network:
     """Find the best server, and the interference, on one grid."""
     input:
-        radials=study.each_transmitter(study.result("{transmitter}/radials.nc")),
+        radials=study.each_with_radials(study.result("{transmitter}/radials.nc")),
         terrain=ancient(study.terrain_inputs),
     output:
         study.staged("combine_network", "network.nc", "network_*.png"),
@@ -76,7 +84,9 @@ rule combine_network:
         study.log("combine_network"),
     localrule: True
     params:
+        ranges=study.ranges,
         maps=bool(study.config.products.maps),
+        warns=study.warns_of_threshold,
         levels=study.config.products.contours,
         style=study.style("field_strength", "signal_to_interference"),
         sources=study.sources,
@@ -90,12 +100,12 @@ rule combine_network:
 rule write_report:
     """Write report.html."""
     input:
-        radials=study.each_transmitter(study.result("{transmitter}/radials.nc")),
-        profiles=study.each_transmitter(
+        radials=study.each_with_radials(study.result("{transmitter}/radials.nc")),
+        profiles=study.each_with_radials(
             study.work("{transmitter}/extract/profiles.zip")
         ),
         parts=study.those_made(
-            "*/contour_areas.csv", "receiver*.csv", "network_best_server.png"
+            "*/contour_areas.csv", "receiver*", "network_best_server.png", "area.nc", "*/area_*.png"
         ),
         terrain=ancient(study.terrain_inputs),
     output:
@@ -106,7 +116,7 @@ rule write_report:
     params:
         settings=study.reported_settings,
         levels=study.config.products.contours,
-        style=study.style("asf", *study.config.products.style.scales),
+        style=study.style(*study.config.products.style.scales),
         sources=study.sources,
         program=study.all_code,
     run:

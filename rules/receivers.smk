@@ -48,14 +48,15 @@ rule tabulate_receivers:
             study.work("{transmitter}/solve_receivers/solutions.zip")
         ),
     output:
-        study.staged("tabulate_receivers", "receivers.*", "receiver_residuals.csv"),
+        study.staged("tabulate_receivers", "receivers.*", "receiver_residuals.*"),
     log:
         study.log("tabulate_receivers"),
     localrule: True
     params:
         receivers=study.receivers,
+        unit=study.measured_unit,
         settings=study.recorded_with_receivers,
         sha256=study.terrain_and_receivers_sha256,
         program=study.all_code,
     run:
-        run_step("combining:tabulate_receivers", input, params, output, log)
+        run_step("receiving:tabulate_receivers", input, params, output, log)

@@ -23,7 +23,10 @@ PUBLISHED = {
     "contours":      ("{transmitter}/export_gis",        ["{transmitter}/" + name for name in CONTOUR_FILES]),
     "comparison":    ("{transmitter}/compare_models",    ["{transmitter}/comparison.nc"]),
     "difference":    ("{transmitter}/compare_models",    ["{transmitter}/{difference}"]),
-    "receivers":     (".study/tabulate_receivers/receivers.nc", study.named("receivers.*", "receiver_residuals.csv")),
+    "area":          (".study/combine_area/area.nc",     ["area.nc"]),
+    "area_map":      ("{transmitter}/draw_area",         ["{transmitter}/area_{layer}.png"]),
+    "area_geotiff":  ("{transmitter}/export_area",       ["{transmitter}/area_{layer}.tif"]),
+    "receivers":     (".study/tabulate_receivers/receivers.nc", study.named("receivers.*", "receiver_residuals.*")),
     "network":       (".study/combine_network/network.nc",      study.named("network.nc", "network_*.png")),
     "report":        (".study/write_report/report.html",        ["report.html"]),
 }

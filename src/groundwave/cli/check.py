@@ -99,15 +99,18 @@ def _check_cluster_files(study: "Config") -> None:
 
 def _survey_sites(study: "Config", receivers: Sequence["Receiver"]) -> tuple[list[str], set[int]]:
     """Print what covers each site. Return what would stop a run, and the stray receivers."""
+    from groundwave.coverage.extraction import MOVE_AREA
+    from groundwave.coverage.fans import area_fan
     from groundwave.coverage.stray_receivers import stray_receivers
     from groundwave.readers.wording import format_value
-    from groundwave.terrain.survey import Survey, survey
+    from groundwave.terrain.survey import Survey, survey, survey_of
 
     places = {(site.latitude, site.longitude) for site in study.transmitters}
     share = max(_FEWEST_RADIALS, _RADIALS_IN_ALL // len(places))
-    count = min(study.radials.count, _MOST_RADIALS, share)
-    if count < study.radials.count:
-        print(f"The terrain is checked on {count} of the {study.radials.count:,} radials.\n")
+    asked = study.radials_of(study.with_radials[0]).count if study.with_radials else 0
+    count = min(asked, _MOST_RADIALS, share)
+    if count < asked:
+        print(f"The terrain is checked on {count} of the {asked:,} radials.\n")
 
     points = [(each.name, each.latitude, each.longitude) for each in receivers]
     most_paths = max(_FEWEST_RECEIVER_PATHS, _RECEIVER_PATHS_IN_ALL // len(places))
@@ -120,17 +123,28 @@ def _survey_sites(study: "Config", receivers: Sequence["Receiver"]) -> tuple[lis
         return stray_receivers(sources, (site[0], site[1]), points, most_paths) if points else {}
 
     @cache
-    def survey_at(latitude: float, longitude: float) -> Survey:
-        return survey(study.terrain_sources(), latitude, longitude, study.radials.range, count)
+    def surveys(latitude: float, longitude: float, range_: float | None) -> dict[str, Survey]:
+        place = study.terrain_sources(), latitude, longitude
+        found = {"": survey(*place, range_, count)} if range_ else {}
+        if study.area:
+            fan = area_fan((latitude, longitude), study.area)
+            some = slice(None, None, -(-fan.azimuths.size // min(_MOST_RADIALS, share)))
+            found["to the area, "] = survey_of(
+                *place, fan.azimuths[some], fan.lengths[some], MOVE_AREA
+            )
+        return found
 
     problems, strays = [], set[int]()
     for site in study.transmitters:
         print(f"{site.name} -> {study.output / site.folder}\n  {_site_line(site)}")
-        found = survey_at(site.latitude, site.longitude)
-        lines = [*found.lines, *(f"warning: {warning}" for warning in found.warnings)]
-        if found.problem:
-            lines.append(f"cannot run: {found.problem}")
-            problems.append(f"{site.name}: {found.problem}")
+        lines, problem = [], None
+        for where, found in surveys(site.latitude, site.longitude, study.range_of(site)).items():
+            lines += [where + line for line in found.lines]
+            lines += [f"warning: {where}{warning}" for warning in found.warnings]
+            problem = problem or (found.problem and where + found.problem)
+        if problem:
+            lines.append(f"cannot run: {problem}")
+            problems.append(f"{site.name}: {problem}")
         else:
             own = strays_from(site.latitude, site.longitude)
             strays.update(own)
@@ -168,19 +182,35 @@ def _site_line(site: "Transmitter") -> str:
 
 def _job_lines(study: "Config", receivers: Sequence["Receiver"]) -> list[str]:
     from groundwave.coverage.axes import stored_distances
+    from groundwave.coverage.fans import area_fan, area_grid
     from groundwave.readers.units import format_length
     from groundwave.readers.wording import counted
 
-    radials = study.radials
     signals = sum(len(site.frequencies) for site in study.transmitters)
-    paths = signals * radials.count
-    points = paths * stored_distances(radials.range, radials.spacing).size
-    lines = [
-        f"Job: {counted(len(study.transmitters), 'transmitter')}, each with"
-        f" {counted(radials.count, 'radial')} to {format_length(radials.range)}",
-        f"  {counted(paths, 'path')} to solve, {paths * radials.range / 1e3:,.0f} km in all",
-        f"  {counted(points, 'point')} to store, every {format_length(radials.spacing)}",
-    ]
+    lines = [f"Job: {counted(len(study.transmitters), 'transmitter')}"]
+    if own := [(len(site.frequencies), study.radials_of(site)) for site in study.with_radials]:
+        paths = sum(layers * each.count for layers, each in own)
+        metres = sum(layers * each.count * each.range for layers, each in own)
+        points = sum(n * r.count * stored_distances(r.range, r.spacing).size for n, r in own)
+        ranges, steps = (
+            " to ".join(map(format_length, sorted({min(values), max(values)})))
+            for values in zip(*((each.range, each.spacing) for _, each in own), strict=True)
+        )
+        which = "each" if len(own) == len(study.transmitters) else f"{len(own):,}"
+        lines[0] += f", {which} with {counted(own[0][1].count, 'radial')} to {ranges}"
+        lines.append(f"  {counted(paths, 'path')} to solve, {metres / 1e3:,.0f} km in all")
+        lines.append(f"  {counted(points, 'point')} to store, every {steps}")
+    if study.area:
+        rows, columns = (axis.size for axis in area_grid(study.area))
+        fans = [
+            (len(site.frequencies), area_fan((site.latitude, site.longitude), study.area).lengths)
+            for site in study.transmitters
+        ]
+        lines.append(
+            f"  an area of {rows:,} by {columns:,} cells of {format_length(study.area.spacing)}:"
+            f" {counted(sum(layers * fan.size for layers, fan in fans), 'path')} to solve,"
+            f" {sum(layers * fan.sum() for layers, fan in fans) / 1e3:,.0f} km in all"
+        )
     if receivers:
         more = counted(len(receivers) * signals, "more path")
         measurements = counted(sum(each.measured is not None for each in receivers), "measurement")

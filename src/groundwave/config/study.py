@@ -13,7 +13,13 @@ from groundwave.config.cluster import ClusterSettings
 from groundwave.config.products import ProductSettings
 from groundwave.config.receivers import Receivers
 from groundwave.config.section import KeyProblem, Section, WholeMessage, as_list, validated
-from groundwave.config.solver import MAX_GRID_CELLS, GridSettings, OwnRadials, RadialSettings, SolverSettings
+from groundwave.config.solver import (
+    MAX_GRID_CELLS,
+    GridSettings,
+    OwnRadials,
+    RadialSettings,
+    SolverSettings,
+)
 from groundwave.config.tables import TABLE_KEYS
 from groundwave.config.terrain import CoastSettings, GroundSettings, TerrainSettings, TerrainSources
 from groundwave.config.transmitter_tables import TransmitterTable, read_transmitters
@@ -119,7 +125,9 @@ class Config(Section):
             if self.radials is None and len(lacking) == len(self.transmitters):
                 raise KeyProblem("radials", "is missing; give radials, area or receivers")
             some = len(lacking) < len(self.transmitters)
-            why = f"{format_value(lacking[0])} has no range of its own" if some else "it is required"
+            why = (
+                f"{format_value(lacking[0])} has no range of its own" if some else "it is required"
+            )
             raise KeyProblem("radials.range", f"is missing; {why}")
         return self
 
@@ -134,7 +142,8 @@ class Config(Section):
                     f"is {format_length(self.grid.spacing)};"
                     f" for {whose if each.range else 'this range'} give"
                     f" {format_length(math.ceil(finest))} to {format_length(coarsest)}"
-                    + ", or map one place finely with area" * (self.grid.spacing < finest),
+                    + ", or map one place finely with area"
+                    * (self.grid.spacing < finest),
                 )
         signals = sum(len(each.frequencies) for each in self.transmitters)
         if self.area and self.area.cells * signals > MAX_AREA_VALUES:

@@ -11,6 +11,7 @@ from pydantic import Field
 from groundwave.config.antennas import Antenna, AntennaChoice
 from groundwave.config.filters import filtered_columns, matching_rows
 from groundwave.config.section import Section, validated
+from groundwave.config.solver import Range
 from groundwave.config.tables import TableFile
 from groundwave.config.transmitter_columns import COLUMNS, PURPOSE, power_is
 from groundwave.config.transmitters import (
@@ -20,7 +21,6 @@ from groundwave.config.transmitters import (
     Transmitter,
     split_frequencies,
 )
-from groundwave.config.solver import Range
 from groundwave.errors import InputError
 from groundwave.readers import fcc
 from groundwave.readers.tables import headers

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from groundwave.config.solver import RadialSettings
+from groundwave.config.solver import OwnRadials
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.axes import radial_azimuths, stored_distances
 from groundwave.coverage.store import Profiles, Solutions, solution_type
@@ -75,7 +75,7 @@ def result_block(
     return xr.Dataset(variables)
 
 
-def radial_frame(transmitter: Transmitter, radials: RadialSettings) -> xr.Dataset:
+def radial_frame(transmitter: Transmitter, radials: OwnRadials) -> xr.Dataset:
     """Return the axes and attributes of radials.nc."""
     axes = {
         "frequency": list(transmitter.frequencies),

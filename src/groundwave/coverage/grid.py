@@ -1,12 +1,10 @@
 """Radials made into a grid of latitude and longitude."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 import pyproj
 import xarray as xr
-from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Grid
@@ -15,8 +13,6 @@ from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow
 from groundwave.solver.path import Solution
 from groundwave.solver.settings import Settings
-from groundwave.solver.constants import METRES_PER_DEGREE
-from groundwave.terrain.geodesy import polar
 
 GRID_MAPPING = "crs"
 _CELLS_IN_RANGE = 400
@@ -42,6 +38,15 @@ class Tile(NamedTuple):
     columns: slice
 
 
+def tiles_of(grid: Grid, layers: int) -> tuple[list[Tile], dict[str, int]]:
+    """Return tiles and their size. A place's layers come together, since placing cells is slow."""
+    rows, columns = (even_slices(axis.size, _TILE_SIDE) for axis in grid)
+    tiles = [
+        Tile(layer, up, across) for up in rows for across in columns for layer in range(layers)
+    ]
+    return tiles, {"latitude": rows[0].stop, "longitude": columns[0].stop}
+
+
 class Gridder:
     """This interpolates radials to a grid, a tile at a time.
 
@@ -55,16 +60,6 @@ class Gridder:
         self._radials, self._grid = radials, grid
         self._transmitter, self._settings = transmitter, settings
         self._placed: tuple[slice, slice] | None = None
-
-    def tiles(self) -> list[Tile]:
-        """Return the tiles. A place's frequencies come together, since placing cells is slow."""
-        rows, columns = (even_slices(axis.size, _TILE_SIDE) for axis in self._grid)
-        layers = range(self._radials.frequency.size)
-        return [Tile(layer, up, across) for up in rows for across in columns for layer in layers]
-
-    def chunk_sizes(self) -> dict[str, int]:
-        first = self.tiles()[0]
-        return {"latitude": first.rows.stop, "longitude": first.columns.stop}
 
     def blocks(self, tile: Tile) -> list[Block]:
         if self._placed != tile[1:]:

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from groundwave.config.schedules import on_air_together
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.gather import described
 from groundwave.coverage.cells import Grid, grid_over
+from groundwave.coverage.gather import described
 from groundwave.coverage.grid import GRID_MAPPING, grid_frame
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.coverage.variables import ATTRIBUTES
+from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.solver.quality import Quality
 from groundwave.solver.quantities import field_strength
-from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.geodesy import bounds
 
 NONE = -1  # stands for no value in a variable of whole numbers
@@ -47,7 +47,10 @@ class Footprint(NamedTuple):
 
 
 def network_grid(
-    transmitters: Sequence[Transmitter], ranges: Sequence[float], cell_size: float | None, channels: int
+    transmitters: Sequence[Transmitter],
+    ranges: Sequence[float],
+    cell_size: float | None,
+    channels: int,
 ) -> Grid:
     """Return the smallest grid about every transmitter's range, coarsened if it is large."""
     reaches = zip(transmitters, ranges, strict=True)

@@ -43,7 +43,9 @@ def measurement_figure(
     label = unit.replace("uV", "µV") if is_linear else "dB(µV/m)"
 
     def typed(decibels: NDArray) -> NDArray:
-        return 10 ** (decibels / 20 - 6) / float(FIELD_STRENGTH.units[unit]) if is_linear else decibels
+        return (
+            10 ** (decibels / 20 - 6) / float(FIELD_STRENGTH.units[unit]) if is_linear else decibels
+        )
 
     difference = measured - predicted
     for index, (name, members) in enumerate(groups.items()):

@@ -33,7 +33,9 @@ NETWORK_MAPS = {
 }
 INTERFERENCE = "network_signal_to_interference"
 REPORT = "report.html"
-LAYER_REGEX = r"(?!difference_|area_)[a-z_]+_[\d.]+[kM]Hz"  # the stem of a variable's map or GeoTIFF
+LAYER_REGEX = (
+    r"(?!difference_|area_)[a-z_]+_[\d.]+[kM]Hz"  # the stem of a variable's map or GeoTIFF
+)
 
 _MOST_LISTED = 5
 

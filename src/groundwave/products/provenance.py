@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from groundwave.config.solver import SolverSettings
 from groundwave.config.transmitters import Transmitter
+from groundwave.products.netcdf import open_netcdf
 from groundwave.solver.settings import Settings
 
 
@@ -21,6 +23,15 @@ def acknowledgement(credits: Iterable[str]) -> dict[str, str]:
     """Return the attribute that holds these lines of credit once each, if there are any."""
     text = "\n".join(dict.fromkeys(credits))
     return {"acknowledgement": text} if text else {}
+
+
+def credits_of(results: Iterable[Path]) -> list[str]:
+    """Return the notices for the terrain that these NetCDF files were solved on."""
+    lines = []
+    for path in results:
+        with open_netcdf(path) as dataset:
+            lines += dataset.attrs.get("acknowledgement", "").splitlines()
+    return list(dict.fromkeys(lines))
 
 
 def recorded(attributes: Mapping[Any, Any]) -> tuple[Transmitter, Settings, dict[str, Any]]:

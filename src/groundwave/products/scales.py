@@ -51,7 +51,9 @@ class Scale:
     @cached_property
     def edges(self) -> NDArray[np.float64]:
         span = self.high - self.low
-        return np.linspace(self.low, self.high, round(span / (self.step or round_up(span / _BANDS))) + 1)
+        return np.linspace(
+            self.low, self.high, round(span / (self.step or round_up(span / _BANDS))) + 1
+        )
 
     @cached_property
     def colors(self) -> NDArray[np.uint8]:

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from groundwave.config.terrain import TerrainSources
-from groundwave.terrain.arrays import Flags, Floats
 from groundwave.solver.constants import METRES_PER_DEGREE
+from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.geodesy import wrapped
 from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.runs import Track

@@ -14,9 +14,9 @@ from rasterio.errors import RasterioError
 from groundwave._atomic import atomic_path
 from groundwave.config.terrain import TerrainSettings
 from groundwave.errors import InputError
+from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.cache import cache_folder, remove_abandoned, turn_to_write
-from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.rasters.raster import Choices, Raster, rasters_in
 from groundwave.terrain.rasters.tiles import Square, tile_name
 from groundwave.terrain.water import land_mask

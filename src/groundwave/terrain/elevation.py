@@ -9,10 +9,10 @@ import numpy as np
 
 from groundwave.config.terrain import COPERNICUS, HIGHEST_GEOID, ElevationSource, TerrainSettings
 from groundwave.errors import InputError
+from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.copernicus import CopernicusTiles, copernicus_tiles
 from groundwave.terrain.files import raster_files
-from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.geodesy import KNOT_SPACING, place
 from groundwave.terrain.heights import check_heights, metres
 from groundwave.terrain.rasters.cells import CellReader

@@ -167,7 +167,9 @@ class Extraction:
         if lines:
             yield Track(*map(np.concatenate, zip(*lines, strict=True)))
 
-    def _distances(self, azimuths: list[float], length: Lengths) -> Iterator[tuple[Geodesic, Floats]]:
+    def _distances(
+        self, azimuths: list[float], length: Lengths
+    ) -> Iterator[tuple[Geodesic, Floats]]:
         """Return distances that divide each span between knots as finely as the cells near it."""
         coast = self.sources.coast
         has_maps = self.sources.ground.layers or coast.land or coast.lakes

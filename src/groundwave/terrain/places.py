@@ -63,11 +63,15 @@ def lake_names(own: Any, latitude: Floats, longitude: Floats) -> NDArray[np.obje
         if inside.size:
             at = np.flatnonzero(shapely.contains_xy(shore.polygon, longitude, latitude))
             # Some share one shore, as Michigan and Huron do.
-            apart = np.hypot(latitude[at, None] - points[inside, 0], longitude[at, None] - points[inside, 1])
+            apart = np.hypot(
+                latitude[at, None] - points[inside, 0], longitude[at, None] - points[inside, 1]
+            )
             names[at] = known[inside[apart.argmin(axis=1)]]
     if isinstance(own, PolygonFile):
         try:
-            lakes = Polygons(polygon_files(own.path, "coast.lakes"), own.layer, own.crs, area, "name")
+            lakes = Polygons(
+                polygon_files(own.path, "coast.lakes"), own.layer, own.crs, area, "name"
+            )
         except InputError:  # it has no such field
             return names
         given = [each if isinstance(each, str) else "" for each in (*lakes.values, "")]

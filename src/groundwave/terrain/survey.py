@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundwave.config.terrain import TerrainSources
+from groundwave.terrain.arrays import Floats
 from groundwave.terrain.copernicus import CopernicusTiles
 from groundwave.terrain.elevation import local_rasters
 from groundwave.terrain.extract import Extraction
@@ -26,9 +27,22 @@ class Survey:
 def survey(
     sources: TerrainSources, latitude: float, longitude: float, range: float, count: int = 360
 ) -> Survey:
-    """Follows `count` radials as a run would. A file that cannot be used raises InputError."""
-    with Extraction(sources, latitude, longitude, range, download=False) as extraction:
-        for track in extraction.tracks(np.linspace(0, 360, count, endpoint=False).tolist()):
+    """Follow `count` radials as a run would. A file that cannot be used raises InputError."""
+    azimuths = np.linspace(0, 360, count, endpoint=False)
+    return survey_of(sources, latitude, longitude, azimuths, np.full(count, range))
+
+
+def survey_of(
+    sources: TerrainSources,
+    latitude: float,
+    longitude: float,
+    azimuths: Floats,
+    lengths: Floats,
+    nearer: str = "",
+) -> Survey:
+    """Follow any radials. `nearer` says how to keep clear of land that has no height."""
+    with Extraction(sources, latitude, longitude, lengths.max(), download=False) as extraction:
+        for track in extraction.tracks(azimuths.tolist(), lengths.tolist()):
             extraction.ground.read(track, extraction.read_surface(track))
         tally = extraction.take_tally()
         downloads = _downloads(extraction, tally)
@@ -38,7 +52,7 @@ def survey(
         return Survey(
             lines=(*_terrain_lines(extraction, tally), *downloads, *_ground_lines(sources, tally)),
             warnings=tuple(warnings(tally, sources)),
-            problem=extraction.missing_land(tally) if stops else None,
+            problem=extraction.missing_land(tally, nearer) if stops else None,
             samples=tally.samples,
             void_share=(tally.filled + tally.missing) / tally.samples,
             water_share=(tally.sea + tally.lake) / tally.samples,

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.elevation import ElevationModel
-from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.geodesy import wrapped
 
 REACH = 3000.0  # m: how far a rim may be

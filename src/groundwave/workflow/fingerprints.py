@@ -16,11 +16,12 @@ from groundwave.package_data import PACKAGE, package_data
 # The code that can change each result. Later steps record the version, so all of it counts there.
 EXTRACTING_CODE = (
     "terrain",
+    "config/area.py",
     "config/section.py",
     "config/terrain.py",
     *(f"readers/{name}.py" for name in ("numbers", "text", "units", "wording")),
     *(f"solver/{name}.py" for name in ("constants", "ground", "profile")),
-    *(f"coverage/{name}.py" for name in ("axes", "extraction", "store")),
+    *(f"coverage/{name}.py" for name in ("axes", "cells", "extraction", "fans", "store")),
     "workflow/steps/extracting.py",
 )
 SOLVING_CODE = (

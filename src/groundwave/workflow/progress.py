@@ -17,11 +17,17 @@ LABELS = {
     "solve": "Radials solved",
     "gather": "Transmitters gathered",
     "grid": "Transmitters gridded",
+    "extract_area": "Fans extracted",
+    "solve_area": "Fans solved",
+    "grid_area": "Fans gridded",
     "extract_receivers": "Receivers' paths extracted",
     "solve_receivers": "Receivers solved",
     "draw": "Transmitters mapped",
     "export_gis": "Transmitters exported to GIS",
     "compare_models": "Transmitters compared",
+    "draw_area": "Area mapped",
+    "export_area": "Area exported to GIS",
+    "combine_area": "Area",
     "tabulate_receivers": "Receiver tables",
     "combine_network": "Network",
     "write_report": "Report",
@@ -43,7 +49,7 @@ class Progress:
     def start(self, jobs: Iterable[Job]) -> None:
         for job in jobs:
             paths = job.params.get("heights") or job.params.get("receivers")
-            units = len(paths or ()) if job.transmitter else 0
+            units = len(paths or ()) if job.transmitter and job.rule.endswith("_receivers") else 0
             units = self._radials if job.rule in ("extract", "solve") else units or 1
             self._jobs[job.name], self._left[job.name] = (LABELS[job.rule], units), 1.0
             self._totals[LABELS[job.rule]] += units

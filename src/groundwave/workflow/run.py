@@ -24,6 +24,8 @@ from groundwave.workflow.workers import Workers
 
 log = logging.getLogger(__name__)
 
+_SURVIVORS = {"combine_area": "area", "tabulate_receivers": "receiving"}  # their steps' modules
+
 
 def available_cores() -> int:
     """Count this process's cores, which under Slurm or taskset are not all of the machine's."""
@@ -210,18 +212,22 @@ class Run:
         self.manifest.stamp(self.jobs, touched, self.study.key() if is_whole else None)
 
     def _serve_survivors(self) -> None:
-        """Make the network, tables and report from the transmitters that did not fail."""
+        """Make the area, network, tables and report from the transmitters that did not fail."""
         broken = {job: explained(error) for job, error in self._outcome.errors.items() if job}
         for job in self.jobs.values():
             causes = {need: broken[need] for need in job.needs if need in broken}
             if not causes or job in broken:
                 continue
             failed = {need.transmitter or "": message for need, message in causes.items()}
-            if job.transmitter or "" in failed or len(failed) == len(self._order):
+            if (
+                job.transmitter
+                or "" in failed
+                or failed.keys() >= {n.transmitter for n in job.needs} - {None}
+            ):
                 broken[job] = next(iter(causes.values()))
                 continue
             try:
-                self.perform(job, f"combining:{job.rule}", failed)
+                self.perform(job, f"{_SURVIVORS.get(job.rule, 'combining')}:{job.rule}", failed)
             except RunError as error:
                 broken[job] = str(error)
 

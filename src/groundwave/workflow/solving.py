@@ -25,7 +25,7 @@ _LARGEST_BATCH_BYTES = 16_000_000
 
 def solve(job: Job, workers: Workers, made: Path, record: dict[str, Any], priority: int) -> dict:
     """Write a job's solutions.zip in `made`. The counts in `record` stay true if it is cut off."""
-    params, what = job.params, "radials" if job.rule == "solve" else "paths"
+    params, what = job.params, "radials" if "distances" in job.params else "paths"
     kept = (job.folder.parent / "solved" / job.folder.name).absolute()
     settings = SolverSettings.model_validate(params["solver"]).settings()
     problems = ProblemSet(

@@ -11,7 +11,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from groundwave.config.receiver_tables import read_receivers, table_files
+from groundwave.config.receiver_tables import measured_unit, read_receivers, table_files
+from groundwave.config.solver import OwnRadials, RadialSettings
 from groundwave.config.study import Config
 from groundwave.errors import InputError
 from groundwave.products import names
@@ -26,7 +27,7 @@ Files = Callable[[Any], list[str]]
 
 _MOST_FILES_LISTED = 20  # Snakemake looks at each input of each job, and tiles come in thousands
 _SOURCES = ("terrain", "ground", "coast")
-_LAGS = {"asf", "secondary_delay", "phase_lag"}
+_AM_BAND = 525e3, 1705e3  # Hz
 
 
 class Study:
@@ -39,13 +40,13 @@ class Study:
         self.solving_code = code_digest(code.SOLVING_CODE)
         self.all_code = code_digest(code.ALL_CODE)
         self.results_digest = digest(list(self.results.values()))
-        self.radial_count, self.range = config.radials.count, config.radials.range
-        self.distances = [config.radials.range, config.radials.spacing]
+        self.radial_count = (config.radials or RadialSettings()).count
+        self.ranges = list(map(config.range_of, config.with_radials))
         self._resolved = resolved = config.resolved()
         # Where tiles come from, and where the work is done, change no result.
         self.downloads = {key: resolved["terrain"].pop(key) for key in ("download_url", "cache")}
         del resolved["cluster"]
-        self.solver, self.grid = resolved["solver"], resolved["grid"]
+        self.solver, self.grid, self.area = (resolved[key] for key in ("solver", "grid", "area"))
         self._transmitters = {each["folder"]: each for each in resolved["transmitters"]}
 
     # Paths
@@ -92,6 +93,12 @@ class Study:
     def each_transmitter(self, pattern: str) -> Files:
         return lambda _: [pattern.format(transmitter=each) for each in self._transmitters]
 
+    def each_with_radials(self, pattern: str) -> Files:
+        return lambda _: [pattern.format(transmitter=t.folder) for t in self.config.with_radials]
+
+    def if_receivers(self, pattern: str) -> Files:
+        return lambda wildcards: [pattern.format(**wildcards)] * bool(self.points)
+
     def each_frequency(self, pattern: str) -> Files:
         return lambda wildcards: [
             pattern.format(transmitter=wildcards.transmitter, frequency=frequency)
@@ -130,6 +137,21 @@ class Study:
     def frequencies(self, wildcards: Any) -> list[float]:
         return list(self._sites[wildcards.transmitter].frequencies)
 
+    def range(self, wildcards: Any) -> float:
+        return self._radials(wildcards).range
+
+    def distances(self, wildcards: Any) -> list[float]:
+        return [self.range(wildcards), self._radials(wildcards).spacing]
+
+    def fan_distances(self, wildcards: Any) -> list[float]:
+        from groundwave.coverage.fans import area_fan
+
+        assert self.config.area
+        site = self._sites[wildcards.transmitter]
+        with suppress(InputError):  # `extract_area` reports it, for this transmitter alone
+            return list(area_fan((site.latitude, site.longitude), self.config.area).distances)
+        return []
+
     def sources(self, wildcards: Any) -> Data:
         return self._sections(*_SOURCES)
 
@@ -142,7 +164,21 @@ class Study:
         return self.terrain_files | self.fingerprints.of(tables)
 
     def receivers(self, wildcards: Any) -> list[Data]:
-        return [each.model_dump(mode="json", exclude_none=True) for each in self.points]
+        return self._receivers
+
+    def measured_unit(self, wildcards: Any) -> str | None:
+        return (
+            measured_unit(self.points) if names.RESIDUAL_FIGURE in self.results.values() else None
+        )
+
+    def warns_of_contours(self, wildcards: Any) -> bool:
+        """Say whether the user chose the levels. The default ones suit only AM broadcasting."""
+        return "contours" in self.config.products.model_fields_set
+
+    def warns_of_threshold(self, wildcards: Any) -> bool:
+        network, sites = self.config.products.network, self.config.with_radials
+        is_am = all(_AM_BAND[0] <= f <= _AM_BAND[1] for each in sites for f in each.frequencies)
+        return is_am or bool(network and network.model_fields_set)
 
     def receiver_places(self, wildcards: Any) -> list[list[Any]]:
         return [[each.name, each.latitude, each.longitude] for each in self.points]
@@ -152,27 +188,30 @@ class Study:
 
     def recorded_settings(self, wildcards: Any) -> Data:
         """Return only what made a transmitter's files, so that other changes leave them true."""
-        return self._sections("radials", *_SOURCES, "solver")
+        radials = self._radials(wildcards).model_dump(mode="json")
+        return {"radials": radials} | self._sections(*_SOURCES, "solver")
+
+    def recorded_with_area(self, wildcards: Any) -> Data:
+        own = "transmitter" in dict(wildcards.items())
+        return self._sections(*["transmitters"] * (not own), "area", *_SOURCES, "solver")
 
     def recorded_with_receivers(self, wildcards: Any) -> Data:
-        return self._sections("transmitters", *self.recorded_settings(wildcards), "receivers")
+        return self._sections("transmitters", "radials", *_SOURCES, "solver", "receivers")
 
     def recorded_with_network(self, wildcards: Any) -> Data:
         products = {"products": {"network": self._resolved["products"]["network"]}}
-        return self._sections("transmitters", *self.recorded_settings(wildcards), "grid") | products
+        sites = {"transmitters": [self._transmitters[t.folder] for t in self.config.with_radials]}
+        return sites | self._sections("radials", *_SOURCES, "solver", "grid") | products
 
     def reported_settings(self, wildcards: Any) -> Data:
         return self._resolved
 
     def style(self, *variables: str) -> Data:
-        """Return what `scales.scale_for` needs for these variables, on every map alike."""
+        """Return what `scales.scale_for` needs for these variables."""
         style = self.config.products.style
-        band = [frequency for each in self.config.transmitters for frequency in each.frequencies]
         return {
             "colors": style.colors,
             "scales": {key: list(ends) for key, ends in style.scales.items() if key in variables},
-            "range": self.range,
-            "frequencies": [min(band), max(band)] if _LAGS.intersection(variables) else None,
         }
 
     @cached_property
@@ -197,7 +236,12 @@ class Study:
 
     def key(self) -> str:
         """Return a digest of everything that any result depends on."""
-        inputs = self.terrain_and_receivers_sha256(None), self.receivers(None)
+        inputs: Any = (
+            self.terrain_and_receivers_sha256(None),
+            self._receivers,
+            self.measured_unit(None),
+        )
+        inputs += self.warns_of_contours(None), self.warns_of_threshold(None)
         return digest([self._resolved, inputs, self.all_code, code.rules_digest()])
 
     @cached_property
@@ -209,6 +253,13 @@ class Study:
     @cached_property
     def _sites(self) -> Data:
         return {each.folder: each for each in self.config.transmitters}
+
+    @cached_property
+    def _receivers(self) -> list[Data]:
+        return [each.model_dump(mode="json", exclude_none=True) for each in self.points]
+
+    def _radials(self, wildcards: Any) -> OwnRadials:
+        return self.config.radials_of(self._sites[wildcards.transmitter])
 
     def _sections(self, *keys: str) -> Data:
         return {key: self._resolved[key] for key in keys}

@@ -59,7 +59,10 @@ def write_geojson(
 
 
 def write_areas(path: Path, transmitter: str, contours: Sequence[Contour]) -> None:
-    write_csv(path, (contour_summary(transmitter, each) | _spread(each) | _filled(each) for each in contours))
+    write_csv(
+        path,
+        (contour_summary(transmitter, each) | _spread(each) | _filled(each) for each in contours),
+    )
 
 
 def write_distances(

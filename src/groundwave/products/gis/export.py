@@ -19,6 +19,20 @@ from groundwave.readers.units import format_frequency
 from groundwave.solver.quality import Quality
 
 
+def export_geotiffs(
+    folder: Path,
+    site: Transmitter,
+    grid: xr.Dataset,
+    variables: Sequence[str],
+    layer: int,
+    prefix: str = "",
+) -> None:
+    frequency, credit = site.frequencies[layer], grid.attrs.get("acknowledgement", "")
+    for variable in variables:
+        path = folder / (prefix + names.layer_file(variable, frequency, ".tif"))
+        write_geotiff(path, grid[variable][layer], site.name, frequency, credit)
+
+
 def export_layer(
     folder: Path,
     site: Transmitter,
@@ -29,10 +43,7 @@ def export_layer(
     layer: int,
 ) -> list[Contour]:
     """Write one frequency's GeoTIFFs, and return its contours at levels in V/m."""
-    frequency, credit = site.frequencies[layer], coverage.attrs.get("acknowledgement", "")
-    for variable in variables:
-        path = folder / names.layer_file(variable, frequency, ".tif")
-        write_geotiff(path, coverage[variable][layer], site.name, frequency, credit)
+    export_geotiffs(folder, site, coverage, variables, layer)
     if not levels:
         return []
     attenuation = outside_shadow(radials.isel(frequency=layer), "attenuation")
@@ -40,7 +51,7 @@ def export_layer(
     filled = radials.quality[layer].values & Quality.FILLED_TERRAIN.value > 0
     first_filled = np.where(filled.any(axis=1), distances[filled.argmax(axis=1)], np.inf)
     polar = Radials(radials.azimuth.values, distances, attenuation, first_filled)
-    return trace_contours(site, frequency, polar, levels)
+    return trace_contours(site, site.frequencies[layer], polar, levels)
 
 
 def export_contours(

@@ -16,9 +16,9 @@ from PIL import Image
 
 from groundwave._atomic import atomic_path
 from groundwave.config.transmitters import Transmitter
+from groundwave.products.figures import Picture
 from groundwave.products.gis.contour_files import contour_title
 from groundwave.products.gis.contours import Contour
-from groundwave.products.figures import Picture
 from groundwave.products.maps.key import draw_colour_bar, level_style
 from groundwave.products.names import decibels, layer_file
 from groundwave.products.scales import Scale
@@ -110,7 +110,9 @@ def _add_overlay(folder: Element, name: str, field: xr.DataArray, visibility: in
     _add(overlay, "LatLonBox", north=north, south=south, east=east - turns, west=west - turns)
 
 
-def _add_contour(folder: Element, contour: Contour, scale: Scale, rank: int, visibility: int) -> None:
+def _add_contour(
+    folder: Element, contour: Contour, scale: Scale, rank: int, visibility: int
+) -> None:
     """Add a contour. An open one has no outline, since part of that is only the end of the data."""
     area = f"{contour.area / 1e6:,.1f} km²"
     closed = contour.true_edge is None

@@ -45,12 +45,18 @@ class CoverageMaps:
         else:
             canvas = canvas_over(*grid)
             azimuth, distance = polar(canvas.latitude, canvas.longitude, *site)
-            where += f", {distance / 1e3:,.0f} km away at {azimuth:.0f}°" * bool(distance > canvas.radius)
+            where += f", {distance / 1e3:,.0f} km away at {azimuth:.0f}°" * bool(
+                distance > canvas.radius
+            )
         self._words = {} if range_ else _AREA_WORDS
         self._sheet = MapSheet(canvas, backdrop, [transmitter])
         self._sampler = Sampler(canvas, *grid)
         self._name = captions.shortened(transmitter.name, 34)
-        about = captions.describe_strength(transmitter), where, captions.describe_reception(settings)
+        about = (
+            captions.describe_strength(transmitter),
+            where,
+            captions.describe_reception(settings),
+        )
         self._subtitle = " · ".join(about)
 
     @classmethod
@@ -86,10 +92,23 @@ class CoverageMaps:
         return self._sheet.draw(layer)
 
 
+def receivers_of(table: xr.Dataset, frequency: float, variable: str) -> Receivers:
+    """Return the marks for one transmitter's receivers. Residuals belong on maps of the field."""
+    rows = table.isel(path=table.frequency.values == frequency)
+    is_compared = "residual" in rows and variable == "field_strength"
+    residuals = rows.residual.values if is_compared else np.full(rows.path.size, np.nan)
+    return Receivers(
+        rows.receiver.values.tolist(), rows.latitude.values, rows.longitude.values, residuals
+    )
+
+
 def canvas_over(latitudes: NDArray, longitudes: NDArray) -> Canvas:
     """Return the smallest canvas that holds a grid."""
     middle = float(latitudes.mean()), float(longitudes.mean())
-    axes = (np.linspace(1.5 * a[0] - a[1] / 2, 1.5 * a[-1] - a[-2] / 2, 9) for a in (latitudes, longitudes))
+    axes = (
+        np.linspace(1.5 * a[0] - a[1] / 2, 1.5 * a[-1] - a[-2] / 2, 9)
+        for a in (latitudes, longitudes)
+    )
     points = (each.ravel() for each in np.meshgrid(*axes))
     reach = np.abs(Canvas(*middle, 1.0, 1).project(*points))
     return Canvas(*middle, float(np.nanmax(reach)) * MARGIN, SIDE * 2 // 3)

@@ -39,7 +39,13 @@ def ground(water: Field) -> Pixels:
 
 
 def compose(
-    base: Pixels, layer: Pixels, known: Mask, brightness: Field, shadow: Mask, doubtful: Mask, filled: Mask
+    base: Pixels,
+    layer: Pixels,
+    known: Mask,
+    brightness: Field,
+    shadow: Mask,
+    doubtful: Mask,
+    filled: Mask,
 ) -> Pixels:
     """Return the layer where it is `known`, with shadow and filled terrain hatched, doubt dotted."""
     image = Image.fromarray(base)

@@ -58,7 +58,9 @@ def draw_colour_bar(axes: Axes, scale: Scale, title: str = "", every: int = 2) -
     bar.set_label(f"{scale.title}, {scale.unit}", size=8)
     low, high = ((end - _MILLIVOLT) / 20 for end in (scale.low, scale.high))
     steps = (1, 2, 5) if high - low <= 5 else (1,)
-    rounds = [s * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for s in steps]
+    rounds = [
+        s * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for s in steps
+    ]
     shown = [each for each in rounds if low - 1e-9 <= math.log10(each) <= high + 1e-9]
     other = axes.secondary_yaxis("left")
     places = [_MILLIVOLT + 20 * math.log10(each) for each in shown]

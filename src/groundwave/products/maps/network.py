@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.products import names
+from groundwave.products.captions import describe_reception
 from groundwave.products.maps.canvas import Backdrop, Canvas, Sampler
 from groundwave.products.maps.coverage import MARGIN, contours_for, flag_masks
 from groundwave.products.maps.image import SIDE
-from groundwave.products.captions import describe_reception
 from groundwave.products.maps.key import Classes
 from groundwave.products.maps.sheet import Layer, MapSheet
 from groundwave.products.scales import scale_for

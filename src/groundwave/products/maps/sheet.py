@@ -94,7 +94,9 @@ class MapSheet:
         figure = Picture(WIDTH, height)
 
         def axes_at(left: float, up: float, width: float, tall: float) -> Axes:
-            return figure.add_axes((left / WIDTH, (footer + up) / height, width / WIDTH, tall / height))
+            return figure.add_axes(
+                (left / WIDTH, (footer + up) / height, width / WIDTH, tall / height)
+            )
 
         def write(down: float, text: str, size: float, **style: Any) -> None:
             figure.text(LEFT / WIDTH, 1 - down / height, text, size=size, **as_typed(text), **style)
@@ -177,7 +179,9 @@ class MapSheet:
         if not sites:
             return []
         few, points = len(sites) <= _MOST_SITES_NAMED, np.array([site[1:] for site in sites])
-        marks = _plot(axes, [points], ms=8 if few else 5, zorder=7, label="Transmitter", **_SITE_MARK)
+        marks = _plot(
+            axes, [points], ms=8 if few else 5, zorder=7, label="Transmitter", **_SITE_MARK
+        )
         labels.reserve(points, 9)
         for site in sites if few and len(self._sites) > 1 else ():
             labels.beside(site, 9, 7, weight="bold")

@@ -120,6 +120,10 @@ class Signal {
       }
       case "asf":
         return this.sample(this.asf, at, 1e6 / this.hertz);
+      case "secondary_delay":
+        return this.value("asf", at) + blend(this.sea_delay[at.column], this.sea_delay[at.column + 1], at.along);
+      case "phase_lag":
+        return this.value("secondary_delay", at) * 360e-6 * this.hertz;
       case "conductivity":
         return 10 ** this.sample(this.log_conductivity, at);
       default:

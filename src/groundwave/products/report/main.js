@@ -34,6 +34,7 @@ async function showSignal() {
   part("thinned").textContent =
     `To keep this page small it holds ${signal.azimuths.length} of the radials, at ` +
     `${signal.distances.length} distances each. The NetCDF files, the maps and the tables use them all.`;
+  if (state.signal?.range !== signal.range) state.view = null;
   state.signal = signal;
   state.view ??= wholeView();
   state.at = signal.snap(state.at?.azimuth ?? 0, state.at?.distance ?? signal.range / 2);
@@ -80,6 +81,7 @@ function followView(change) {
 }
 
 part("layer").append(...Object.entries(LAYERS).map(([name, { title }]) => new Option(title, name)));
+part("layer").value = SHARED.firstLayer;
 inTurn(async () => {
   await showSignal();
   part("map").on("plotly_hover", describePointer);

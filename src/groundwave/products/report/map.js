@@ -3,6 +3,8 @@
 "use strict";
 
 const CELLS = 320;
+const SPECK = 1 / 60; // of the view: a contour that fits in such a square cannot be read
+const FILLED = SHARED.flags.at(-1);
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1c1c1c" };
 const PLOT_CONFIG = { responsive: true, displaylogo: false };
 const LAYERS = {
@@ -11,13 +13,16 @@ const LAYERS = {
   flags: { title: "Flags" },
 };
 
+const FILLED_HATCH = "#c81e78";
+
+const svgElement = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
 const isNarrow = () => matchMedia("(max-width: 900px)").matches;
 const plainColor = (color) => [[0, color], [1, color]];
 const steppedColors = (colors) =>
   colors.flatMap((color, i) => [[i / colors.length, color], [(i + 1) / colors.length, color]]);
 
-function colourScale(name) {
-  const { unit, edges, colors } = LAYERS[name];
+function colourScale(signal, name) {
+  const { unit, edges, colors } = signal.layers[name] ?? LAYERS[name];
   const colorbar = isNarrow()
     ? { orientation: "h", y: 1, yanchor: "bottom", thickness: 10, title: { text: unit, side: "top" } }
     : { thickness: 14, title: { text: unit } };
@@ -38,11 +43,26 @@ function firstFlag(flags) {
 const showsShadow = (signal, layer) =>
   !["elevation", "flags"].includes(layer) && signal.quality.some((flags) => flags & SHARED.shadowMask);
 
+const showsFilled = (signal, layer) => layer !== "flags" && signal.quality.some((flags) => flags & FILLED.mask);
+const dashOf = (level) => SHARED.contourStyles[level][1].map((length) => `${1.8 * length}px`).join(",") || "solid";
+
+function contourKey(name, level) {
+  const [entry, svg, line] = [document.createElement("span"), ...["svg", "path"].map(svgElement)];
+  const dashes = dashOf(level).replace("solid", "none");
+  const look = { d: "M3 7H35", stroke: SHARED.contourStyles[level][0], "stroke-width": 1.8, "stroke-dasharray": dashes };
+  for (const [key, value] of Object.entries(look)) line.setAttribute(key, value);
+  svg.append(line);
+  entry.append(svg, name);
+  return entry;
+}
+
 // The colours that the colour bar does not explain.
 function listKey(element, signal, layer) {
   const shadow = showsShadow(signal, layer) ? [{ name: "Deep shadow", color: SHARED.shadowColor }] : [];
+  const filled = showsFilled(signal, layer) ? [{ name: "Terrain filled in", color: FILLED_HATCH }] : [];
   element.replaceChildren(
-    ...(layer === "flags" ? SHARED.flags : shadow).map(({ name, color }) => {
+    ...(layer === "field_strength" ? SHARED.contours.map(contourKey) : []),
+    ...(layer === "flags" ? SHARED.flags : [...shadow, ...filled]).map(({ name, color }) => {
       const entry = document.createElement("span");
       entry.textContent = name;
       entry.style.borderColor = color;
@@ -59,18 +79,50 @@ function layerTraces(signal, name, view) {
   const places = y.map((north) => x.map((east) => signal.locateOnPlane(east, north)));
   const gridded = (value) => places.map((row) => row.map((at) => (at ? value(at) : NaN)));
   const z = gridded((at) => (name === "flags" ? firstFlag(signal.flags(at)) : signal.value(name, at)));
-  const traces = [{ type: "heatmap", x, y, z, hoverinfo: "none", ...colourScale(name) }];
+  const traces = [{ type: "heatmap", x, y, z, hoverinfo: "none", ...colourScale(signal, name) }];
   if (showsShadow(signal, name)) {
     const shadow = gridded((at) => (signal.flags(at) & SHARED.shadowMask ? 1 : NaN));
     const colorscale = plainColor(SHARED.shadowColor);
     traces.push({ type: "heatmap", x, y, z: shadow, colorscale, showscale: false, hoverinfo: "skip" });
   }
+  if (showsFilled(signal, name)) {
+    const stripes = places.map((row, j) => row.map((at, i) => (at && (i + j) % 5 === 0 && signal.flags(at) & FILLED.mask ? 1 : NaN)));
+    traces.push({ type: "heatmap", x, y, z: stripes, colorscale: plainColor(FILLED_HATCH), showscale: false, hoverinfo: "skip" });
+  }
   return traces;
 }
 
-function lineTrace(packed, color, width) {
+// Zooming in brings the specks back, as they grow large enough to read.
+function withoutSpecks({ x, y, ...trace }, view) {
+  const least = SPECK * (view[0][1] - view[0][0]);
+  const span = (values) => values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
+  for (let start = 0, end = 0; end <= x.length; end++) {
+    if (end < x.length && !Number.isNaN(x[end])) continue;
+    if (end > start && Math.max(span(x.subarray(start, end)), span(y.subarray(start, end))) < least) x.fill(NaN, start, end);
+    start = end + 1;
+  }
+  return { x, y, ...trace };
+}
+
+// Names of lakes and towns, the largest first, wherever they touch no earlier label.
+function placeLabels(element, signal, view, labels) {
+  const pixel = (view[0][1] - view[0][0]) / Math.min(element.clientWidth - 70, element.clientHeight - 110);
+  const half = ({ text }) => (3.2 * text.length + 8) * pixel;
+  const escaped = (text) => text.replace(/[&<>]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+  const taken = [...labels, { x: 0, y: 0, text: "" }];
+  for (const { name, x, y, isLake } of signal.places) {
+    const font = { size: 10, color: isLake ? "#14507a" : "#1c1c1c", shadow: "0 0 2px white, 0 0 2px white, 0 0 2px white" };
+    const label = { x, y, text: escaped(name), font, showarrow: false, borderpad: 0 };
+    const inView = x - half(label) > view[0][0] && x + half(label) < view[0][1] && y > view[1][0] && y < view[1][1];
+    const touches = (other) => Math.abs(other.x - x) < half(other) + half(label) && Math.abs(other.y - y) < 16 * pixel;
+    if (inView && !taken.some(touches)) taken.push(label);
+  }
+  return taken.filter(({ text }) => text);
+}
+
+function lineTrace(packed, color, width, dash = "solid") {
   const [x, y] = [packed.slice(0, packed.length / 2), packed.slice(packed.length / 2)];
-  return { x, y, mode: "lines", line: { color, width }, hoverinfo: "skip" };
+  return { x, y, mode: "lines", line: { color, width, dash }, hoverinfo: "skip" };
 }
 
 // On the longest stretch of the contour that is in view, and clear of the labels before it.
@@ -109,7 +161,9 @@ function radialShapes(signal, at) {
 
 function drawMap(element, signal, layer, view, at) {
   const levels = layer === "field_strength" ? SHARED.contours : [];
-  const contours = levels.map((_, level) => lineTrace(signal[`contour${level}`], "white", 1.2));
+  const contours = levels.map((_, level) =>
+    withoutSpecks(lineTrace(signal[`contour${level}`], SHARED.contourStyles[level][0], 1.8, dashOf(level)), view),
+  );
   const site = { symbol: "triangle-up", size: 12, color: "#d7191c" };
   const traces = [
     ...layerTraces(signal, layer, view),
@@ -128,7 +182,7 @@ function drawMap(element, signal, layer, view, at) {
     xaxis: axis(view[0]),
     yaxis: { ...axis(view[1]), scaleanchor: "x" },
     showlegend: false,
-    annotations: contourLabels(contours, view),
+    annotations: placeLabels(element, signal, view, contourLabels(contours, view)),
     shapes: radialShapes(signal, at),
   };
   const modeBarButtons = [["zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]];

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
@@ -20,18 +21,31 @@ from groundwave._atomic import atomic_path
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.store import Profiles
 from groundwave.products import names, radial_style
+from groundwave.products.captions import describe_reception, describe_site, describe_strength
 from groundwave.products.maps import image as map_image
 from groundwave.products.maps.canvas import Backdrop
-from groundwave.products.maps.coverage import describe, describe_site, describe_strength
-from groundwave.products.report.payload import Packer
-from groundwave.products.scales import Scale, scale_for
+from groundwave.products.maps.key import level_style
+from groundwave.products.netcdf import open_netcdf
+from groundwave.products.provenance import solver_of
+from groundwave.products.report.area import area_maps, area_rows
+from groundwave.products.report.payload import Packer, css_colour, layer_key
+from groundwave.products.scales import scale_for
 from groundwave.products.spreadsheet import read_csv
 from groundwave.readers.units import format_frequency, format_length
 from groundwave.solver.quality import Quality
 from groundwave.solver.quantities import MONOPOLE_FIELD_DB, basic_loss
-from groundwave.solver.settings import Settings
+from groundwave.terrain.places import CREDIT
 
-_LAYERS = ("field_strength", "difference", "attenuation", "basic_loss", "asf", "error_estimate")
+_LAYERS = (
+    "field_strength",
+    "difference",
+    "attenuation",
+    "basic_loss",
+    "asf",
+    "secondary_delay",
+    "phase_lag",
+    "error_estimate",
+)
 _MOST_RECEIVER_ROWS = 500
 _POINTS_READ_AT_ONCE = 4_000_000
 # The most serious first: the map of flags shows the first that a point has.
@@ -53,93 +67,123 @@ class Section(NamedTuple):
 
 
 class Report:
-    """Makes each transmitter's section, in any process, and then the page from them all."""
+    """This makes each transmitter's section, in any process, and then the page from them all."""
 
     def __init__(
         self,
         transmitters: Sequence[Transmitter],
-        settings: Settings,
+        with_radials: Sequence[str],
+        study: Mapping[str, Any],
         levels: Sequence[float],
         style: Mapping[str, Any],
         backdrop: Backdrop,
     ) -> None:
-        self._settings, self._levels, self._style = settings, levels, style
-        self._credits = backdrop.credits
-        signals = sum(len(each.frequencies) for each in transmitters)
-        self._packer = Packer(signals, settings, levels, backdrop)
-        self._names = [each.name for each in transmitters]
+        """`with_radials` are folders, and `study` is the resolved configuration."""
+        self._transmitters, self._study, self._levels = transmitters, study, levels
+        self._style, self._backdrop = style, backdrop
+        signals = sum(len(t.frequencies) for t in transmitters if t.folder in with_radials)
+        self._packer = Packer(signals, solver_of(study), levels, style, backdrop)
+        uses = Counter(each.name for each in transmitters)
+        self._labels = {
+            t.folder: f"{t.name} ({t.folder})" if uses[t.name] > 1 else t.name for t in transmitters
+        }
 
     def section(self, transmitter: Transmitter, radials: xr.Dataset, profiles: Profiles) -> Section:
-        repeated = self._names.count(transmitter.name) > 1
         station = {
-            "label": f"{transmitter.name} ({transmitter.folder})" if repeated else transmitter.name,
+            "label": self._labels[transmitter.folder],
             "folder": transmitter.folder,
-            "site": describe_site(transmitter),
-            "strength": describe_strength(transmitter),
+            "range": float(radials.attrs["range"]),
             "flagged": {
                 format_frequency(frequency): _flagged_shares(quality)
                 for frequency, quality in zip(transmitter.frequencies, radials.quality, strict=True)
             },
             "payload": self._packer.pack(transmitter, radials, profiles),
         }
-        return Section(station, json.loads(radials.attrs.get("input_fingerprints", "{}")))
+        return Section(station, _inputs(radials))
 
     def write(
         self,
         path: Path,
         sections: Sequence[Section],
-        parts: Sequence[Path],
-        study: Mapping[str, Any],
+        parts: Mapping[str, Path],
         failures: Sequence[str],
         warnings: Sequence[str],
     ) -> None:
-        """`parts` are other products to show: their tables and the network's map."""
-        files = {(part.parent.name, part.name): part for part in parts}
-        own = {part.name: part for part in parts}
+        """Write the page. `parts` are the other results to show, by their names in the output."""
+
+        def table(name: str) -> list[dict[str, str]]:
+            return read_csv(parts[name]) if name in parts else []
+
+        def picture(name: str) -> str | None:
+            return _embedded_picture(parts[name]) if name in parts else None
+
         stations = [section.station for section in sections]
         for station in stations:
-            areas = files.get((station["folder"], names.CONTOUR_AREAS))
-            station["contours"] = read_csv(areas) if areas else []
-        receivers, residuals = (
-            read_csv(own[name]) if name in own else []
-            for name in (names.RECEIVER_TABLE, names.RESIDUALS)
-        )
-        network = own.get(names.NETWORK_MAPS["best_server"])
+            station["contours"] = table(f"{station['folder']}/{names.CONTOUR_AREAS}")
+        inputs = {name: value for each in sections for name, value in each.inputs.items()}
+        for name in parts.keys() & {names.AREA, names.RECEIVER_DATASET}:
+            with open_netcdf(parts[name]) as dataset:
+                inputs |= _inputs(dataset)
+        receivers, variables = table(names.RECEIVER_TABLE), self._study["products"]["maps"]
+        maps, maps_left_out = area_maps(self._transmitters, self._labels, variables, parts)
+        explorer = ("data", "map", "radial", "main") if stations else ()
         page = _template().render(
             version=__version__,
-            credits=self._credits,
+            credits=[*self._backdrop.credits, CREDIT],
+            sites=list(map(self._site, self._transmitters)),
             stations=stations,
-            conditions=f"Out to {format_length(self._style['range'])} · {describe(self._settings)}",
+            conditions=self._conditions([station["range"] for station in stations]),
             failures=failures,
             warnings=warnings,
             flags=_FLAGS.values(),
+            area=area_rows(parts[names.AREA], self._labels) if names.AREA in parts else [],
+            area_maps={label: picture(name) for name, label in maps.items()},
+            area_maps_left_out=maps_left_out,
             receivers=receivers[:_MOST_RECEIVER_ROWS],
             receivers_left_out=max(0, len(receivers) - _MOST_RECEIVER_ROWS),
-            residuals=residuals,
-            network_map=_embedded_picture(network) if network else None,
-            inputs={name: value for each in sections for name, value in each.inputs.items()},
-            study=yaml.safe_dump(dict(study), sort_keys=False, allow_unicode=True),
+            residuals=table(names.RESIDUALS),
+            residual_figure=picture(names.RESIDUAL_FIGURE),
+            network_map=picture(names.NETWORK_MAPS["best_server"]),
+            inputs=dict(sorted(inputs.items())),
+            study=yaml.safe_dump(dict(self._study), sort_keys=False, allow_unicode=True),
             shared=self._shared(),
             css=_asset(__package__, "report.css"),
             scripts=[
-                _asset("plotly", "package_data/plotly.min.js"),
-                *(_asset(__package__, f"{name}.js") for name in ("data", "map", "radial", "main")),
+                *([_asset("plotly", "package_data/plotly.min.js")] if stations else ()),
+                *(_asset(__package__, f"{name}.js") for name in ("page", *explorer)),
             ],
         )
         with atomic_path(path) as partial:
             partial.write_text(page, encoding="utf-8")
 
+    def _site(self, transmitter: Transmitter) -> dict[str, str]:
+        return {
+            "label": self._labels[transmitter.folder],
+            "folder": transmitter.folder,
+            "site": describe_site(transmitter),
+            "strength": describe_strength(transmitter),
+            "frequencies": ", ".join(map(format_frequency, transmitter.frequencies)),
+        }
+
+    def _conditions(self, ranges: Sequence[float]) -> str:
+        reach = [f"Out to {format_length(max(ranges))}"] if ranges else []
+        return " · ".join(
+            [*reach, describe_reception(solver_of(self._study)), self._backdrop.ground]
+        )
+
     def _shared(self) -> dict[str, Any]:
         """Return what the scripts need to know that is the same for every transmitter."""
         return {
-            "layers": {name: _layer(scale_for(name, self._style)) for name in _LAYERS},
+            "layers": {name: layer_key(scale_for(name, self._style)) for name in _LAYERS},
             "contours": [names.level_label(level) for level in self._levels],
+            "contourStyles": list(map(level_style, range(len(self._levels)))),
+            "firstLayer": next(iter(self._study["products"]["maps"]), _LAYERS[0]),
             "flags": [
                 {"mask": int(flag), "name": name, "color": colour}
                 for flag, (name, colour, _) in _FLAGS.items()
             ],
             "shadowMask": int(Quality.DEEP_SHADOW),
-            "shadowColor": _css_colour(map_image.SHADOW),
+            "shadowColor": css_colour(map_image.SHADOW),
             "fieldAt1km": MONOPOLE_FIELD_DB,
             "lossAt1km1MHz": float(basic_loss(0.0, 1e3, 1e6)),
             "curves": radial_style.CURVES,
@@ -162,17 +206,8 @@ def _flagged_shares(quality: xr.DataArray) -> list[float]:
     return list(100 * shares / rings.sum() / len(quality))
 
 
-def _layer(scale: Scale) -> dict[str, Any]:
-    return {
-        "title": scale.title,
-        "unit": scale.unit,
-        "edges": scale.edges.tolist(),
-        "colors": [_css_colour(colour) for colour in scale.colors.tolist()],
-    }
-
-
-def _css_colour(rgb: Sequence[int]) -> str:
-    return f"#{bytes(rgb).hex()}"
+def _inputs(dataset: xr.Dataset) -> dict[str, str]:
+    return dict(json.loads(dataset.attrs.get("input_fingerprints", "{}")))
 
 
 def _embedded_picture(path: Path) -> str:

@@ -3,7 +3,7 @@
 import base64
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,10 @@ from groundwave.coverage.store import Profiles
 from groundwave.products.gis.contours import Radials, contour_lines
 from groundwave.products.maps.canvas import Backdrop, Canvas
 from groundwave.products.maps.image import SIDE
+from groundwave.products.maps.labels import lakes_on, towns_on
 from groundwave.products.maps.lines import coastline
 from groundwave.products.radial_style import ground_label
+from groundwave.products.scales import Scale, scale_for
 from groundwave.readers.units import format_frequency
 from groundwave.solver.ground import is_water
 from groundwave.solver.profile import Profile
@@ -38,6 +40,7 @@ _DECIBEL_STEP = 0.02
 _SHOWN = (
     "attenuation",
     "asf",
+    "secondary_delay",
     "error_estimate",
     "quality",
     "elevation",
@@ -73,10 +76,15 @@ class Packer:
     """Packs each transmitter of a run that has `signals` frequencies in all."""
 
     def __init__(
-        self, signals: int, settings: Settings, levels: Sequence[float], backdrop: Backdrop
+        self,
+        signals: int,
+        settings: Settings,
+        levels: Sequence[float],
+        style: Mapping[str, Any],
+        backdrop: Backdrop,
     ) -> None:
         self._signals, self._settings = signals, settings
-        self._levels, self._backdrop = levels, backdrop
+        self._levels, self._style, self._backdrop = levels, style, backdrop
 
     def pack(
         self, transmitter: Transmitter, whole: xr.Dataset, profiles: Profiles
@@ -88,15 +96,30 @@ class Packer:
         cells = int(np.clip(2 * math.sqrt(rows.size * columns.size), 100, 500))
         canvas = Canvas(transmitter.latitude, transmitter.longitude, distances[-1], cells)
         pattern = transmitter.radiated_power(np.linspace(0, 360, _PATTERN_STEPS + 1))
+        water = canvas.backdrop(self._backdrop)[1]
+        lakes = lakes_on(canvas, water, self._backdrop.lakes)
+        places = [
+            *((name, *spots[0], True) for name, spots in lakes),
+            *((*t, False) for t in towns_on(canvas)),
+        ]
+        to_km = 2e-3 * canvas.radius / SIDE
         coast = [
-            shapely.linestrings((line / SIDE * 2 - 1) * canvas.radius)
-            for line in coastline(canvas.backdrop(self._backdrop)[1])
+            shapely.linestrings((line / SIDE * 2 - 1) * canvas.radius) for line in coastline(water)
         ]
         return {
             "latitude": transmitter.latitude,
             "longitude": transmitter.longitude,
             "ground": ground_label(ground_at_transmitter(paths[0])),
             "thinned": radials.sizes != whole.sizes,
+            "places": [
+                {
+                    "name": name,
+                    "x": (x - SIDE / 2) * to_km,
+                    "y": (y - SIDE / 2) * to_km,
+                    "isLake": is_lake,
+                }
+                for name, x, y, is_lake in places
+            ],
             "signals": [
                 self._signal(transmitter, radials.isel(frequency=layer), paths, canvas)
                 for layer in range(radials.frequency.size)
@@ -127,11 +150,33 @@ class Packer:
             "error_estimate": packed(outside_shadow(radials, "error_estimate"), 0.01),
             "quality": packed(radials.quality, 1),
             "millington": packed(mixed, _DECIBEL_STEP),
+            "sea_delay": packed((radials.secondary_delay - radials.asf)[0], 1e-4),
             "smooth": packed(smooth, _DECIBEL_STEP),
         }
         for index, lines in enumerate(contour_lines(transmitter, polar, self._levels)):
             arrays[f"contour{index}"] = _packed_lines(shapely.get_parts(lines), canvas)
-        return {"hertz": frequency, "label": format_frequency(frequency), "arrays": arrays}
+        delay = outside_shadow(radials, "secondary_delay")
+        fitted = {
+            "asf": outside_shadow(radials, "asf"),
+            "secondary_delay": delay,
+            "phase_lag": delay * 360e-6 * frequency,
+        }
+        keys = {name: layer_key(scale_for(name, self._style, v)) for name, v in fitted.items()}
+        label = format_frequency(frequency)
+        return {"hertz": frequency, "label": label, "layers": keys, "arrays": arrays}
+
+
+def layer_key(scale: Scale) -> dict[str, Any]:
+    return {
+        "title": scale.title,
+        "unit": scale.unit,
+        "edges": scale.edges.tolist(),
+        "colors": [css_colour(colour) for colour in scale.colors.tolist()],
+    }
+
+
+def css_colour(rgb: Sequence[int]) -> str:
+    return f"#{bytes(rgb).hex()}"
 
 
 def _thinned(radials: xr.Dataset, rows: NDArray, columns: NDArray) -> xr.Dataset:

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from groundwave._atomic import atomic_path
+from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.arrays import Flags, Floats, Indices
 from groundwave.terrain.cache import cache_folder, remove_abandoned
-from groundwave.solver.constants import METRES_PER_DEGREE
 
 _CELLS_PER_DEGREE = 120
 _ROWS, _COLUMNS = 180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE

@@ -11,5 +11,13 @@ run the step as far as that yield. The parts never depend on the cluster, so no 
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from typing import Any
 
+from groundwave.config.transmitters import Transmitter
+
 Data = Mapping[str, Any]
 InParts = Generator[tuple[Callable[[Any], Any], Sequence[Any]], Iterator[Any], Any]
+
+
+def working(settings: Data, failed: Data | None = None) -> dict[int, Transmitter]:
+    """Return the transmitters, by their place in `settings`, whose folders have not `failed`."""
+    sites = enumerate(map(Transmitter.model_validate, settings["transmitters"]))
+    return {index: site for index, site in sites if site.folder not in (failed or {})}

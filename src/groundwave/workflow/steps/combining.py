@@ -1,62 +1,31 @@
 """The steps that make one product from all the transmitters. Each loads its libraries when called.
 
-Their lists of files are in the order of the transmitters. `failed` gives the reason for each
-transmitter, by its folder, that has no files and must be left out.
+`failed` gives the reason for each transmitter, by its folder, that must be left out.
 """
 
 import logging
 from collections.abc import Sequence
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from groundwave.config.products import NetworkSettings
-from groundwave.config.receivers import Receiver
 from groundwave.config.solver import GridSettings
-from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.network import Network, footprint, network_grid
-from groundwave.coverage.points import stored_points
-from groundwave.coverage.receivers import receiver_results
 from groundwave.coverage.store import Profiles
 from groundwave.products import names
 from groundwave.products.netcdf import open_netcdf, write_netcdf
-from groundwave.products.provenance import acknowledgement, provenance, solver_of
-from groundwave.products.receiver_tables import write_receiver_tables
-from groundwave.workflow.steps import Data, InParts
+from groundwave.products.provenance import acknowledgement, credits_of, provenance, solver_of
+from groundwave.workflow.steps import Data, InParts, working
 
 log = logging.getLogger(__name__)
-
-
-def tabulate_receivers(
-    into: Path,
-    profiles: list[Path],
-    solutions: list[Path],
-    receivers: Sequence[Data],
-    settings: Data,
-    sha256: Data,
-    failed: Data | None = None,
-) -> None:
-    solved, notes = [], {}
-    for index, site in _working(settings, failed).items():
-        with Profiles(profiles[index]) as terrain:
-            notes[site.folder] = terrain.notes()
-            solved += [
-                (site, frequency, stored_points(terrain, solutions[index], layer))
-                for layer, frequency in enumerate(site.frequencies)
-            ]
-    points = list(map(Receiver.model_validate, receivers))
-    problems = {folder: each.problems for folder, each in notes.items()}
-    results = receiver_results(points, solved, solver_of(settings), problems)
-    results.attrs |= acknowledgement(chain(*(each.credits for each in notes.values())))
-    write_netcdf(results, into / names.RECEIVER_DATASET, provenance(settings, sha256))
-    for warning in write_receiver_tables(into, results):
-        log.warning("%s", warning)
 
 
 def combine_network(
     into: Path,
     radials: list[Path],
+    ranges: Sequence[float],
     maps: bool,
+    warns: bool,
     levels: Sequence[float],
     style: Data,
     sources: Data,
@@ -68,36 +37,36 @@ def combine_network(
     from groundwave.products.maps.network import NetworkMaps
 
     # A failed transmitter keeps its place, and so counts as left out of each ratio.
-    sites, working = list(_working(settings, None).values()), _working(settings, failed)
+    sites, whole = list(working(settings).values()), list(working(settings, failed))
     shared = names.shared_frequencies(sites)
     threshold = NetworkSettings.model_validate(settings["products"]["network"]).threshold
     cell_size = GridSettings.model_validate(settings["grid"]).spacing
-    grid = network_grid(sites, style["range"], cell_size, len(shared))
+    grid = network_grid(sites, ranges, cell_size, len(shared))
 
     def footprint_of(index: int) -> Any:
         with open_netcdf(radials[index]) as polar:
             return footprint(grid, sites[index], polar)
 
-    footprints = yield footprint_of, list(working)
+    footprints = yield footprint_of, whole
     network = Network(grid, sites, shared, names.decibels(threshold))
-    for index, each in zip(working, footprints, strict=True):
+    for index, each in zip(whole, footprints, strict=True):
         network.add(index, each)
-    credits = _credits([radials[index] for index in working])
+    credits = credits_of(radials[index] for index in whole)
     dataset = network.dataset().assign_attrs(acknowledgement(credits))
     if failed:
         dataset.attrs["failed_transmitters"] = " ".join(failed)
         log.warning("the network leaves out %s, which failed", names.listed(list(failed)))
-    if network.cut_short:
+    if network.cut_short and warns:
         log.warning(
             "the network's counts may be too low, since the field of %s is still above the"
             " threshold at the end of the range; raise radials.range",
             names.listed(network.cut_short),
         )
-    if network.is_coarse(style["range"]):
+    if network.is_coarse(min(ranges)):
         log.warning("the network's cells are coarse beside the range; study fewer, nearer sites")
     write_netcdf(dataset, into / names.NETWORK, provenance(settings, sha256))
     if maps:
-        look = levels, style, Backdrop.of(sources, credits), solver_of(settings)
+        look = ranges, levels, style, Backdrop.of(sources, credits), solver_of(settings)
         with open_netcdf(into / names.NETWORK, masked=False) as stored:
             sheets = NetworkMaps(into, stored, sites, *look)
             sheets.save_service(threshold)
@@ -120,30 +89,20 @@ def write_report(
     from groundwave.products.maps.canvas import Backdrop
     from groundwave.products.report.page import Report
 
-    working = _working(settings, failed)
-    backdrop = Backdrop.of(sources, _credits([radials[index] for index in working]))
-    report = Report(list(working.values()), solver_of(settings), levels, style, backdrop)
+    sites = {site.folder: site for site in working(settings, failed).values()}
+    own = {r.parent.name: (r, p) for r, p in zip(radials, profiles, strict=True)}
+    own = {folder: files for folder, files in own.items() if folder in sites}
+    root = Path(settings["output"])
+    shown = [p for p in parts if (p.parent == root or p.parent.name in sites) and p.exists()]
+    datasets = [*(files[0] for files in own.values()), *(p for p in shown if p.suffix == ".nc")]
+    backdrop = Backdrop.of(sources, credits_of(datasets))
+    report = Report(list(sites.values()), list(own), settings, levels, style, backdrop)
 
-    def section(index: int) -> Any:
-        with open_netcdf(radials[index]) as polar, Profiles(profiles[index]) as terrain:
-            return report.section(working[index], polar, terrain)
+    def section(folder: str) -> Any:
+        with open_netcdf(own[folder][0]) as polar, Profiles(own[folder][1]) as terrain:
+            return report.section(sites[folder], polar, terrain)
 
-    sections = yield section, list(working)
-    left_out = {path.parent for index, path in enumerate(radials) if index not in working}
-    shown = [path for path in parts if path.parent not in left_out and path.exists()]
+    sections = yield section, list(own)
     failures = [f"{folder} failed and is left out: {why}" for folder, why in (failed or {}).items()]
-    report.write(into / names.REPORT, list(sections), shown, settings, failures, warnings)
-
-
-def _working(settings: Data, failed: Data | None) -> dict[int, Transmitter]:
-    sites = enumerate(map(Transmitter.model_validate, settings["transmitters"]))
-    return {index: site for index, site in sites if site.folder not in (failed or {})}
-
-
-def _credits(radials: Sequence[Path]) -> list[str]:
-    """Return the notices for the terrain that these results were solved on."""
-    lines = []
-    for path in radials:
-        with open_netcdf(path) as polar:
-            lines += polar.attrs.get("acknowledgement", "").splitlines()
-    return list(dict.fromkeys(lines))
+    files = {path.relative_to(root).as_posix(): path for path in shown}
+    report.write(into / names.REPORT, list(sections), files, failures, warnings)

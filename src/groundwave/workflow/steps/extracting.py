@@ -5,8 +5,14 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
+from groundwave.config.area import AreaSettings
 from groundwave.config.terrain import TerrainSources
 from groundwave.coverage import extraction
+from groundwave.coverage.axes import radial_azimuths
+from groundwave.coverage.fans import area_fan
 from groundwave.terrain.extract import Extraction
 from groundwave.workflow.steps import Data, InParts
 
@@ -16,14 +22,31 @@ log = logging.getLogger(__name__)
 def extract(
     into: Path, site: tuple[float, float], radial_count: int, range_: float, sources: Data
 ) -> InParts:
+    yield from _extract(into, site, radial_azimuths(radial_count), np.array(range_), sources)
+
+
+def extract_area(into: Path, site: tuple[float, float], area: Data, sources: Data) -> InParts:
+    fan = area_fan(site, AreaSettings.model_validate(area))
+    where = "on the way to the area, ", extraction.MOVE_AREA
+    yield from _extract(into, site, fan.azimuths, fan.lengths, sources, *where)
+
+
+def _extract(
+    into: Path,
+    site: tuple[float, float],
+    azimuths: NDArray,
+    lengths: NDArray,
+    sources: Data,
+    where: str = "",
+    cure: str = "",
+) -> InParts:
     terrain = TerrainSources.model_validate(sources)
-    with Extraction(terrain, *site, range_) as reader:
-        sectors = yield (
-            partial(extraction.extract_sector, reader),
-            extraction.radial_sectors(reader, radial_count),
-        )
+    with Extraction(terrain, *site, float(lengths.max())) as reader:
+        reader.nearer = cure or reader.nearer
+        parts = extraction.radial_sectors(reader, azimuths, lengths)
+        sectors = yield partial(extraction.extract_sector, reader), parts
         for warning in extraction.store_sectors(into / "profiles.zip", sectors, terrain):
-            log.warning("%s", warning)
+            log.warning("%s%s", where, warning)
 
 
 def extract_receivers(

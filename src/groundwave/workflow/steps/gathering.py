@@ -1,16 +1,24 @@
 """The steps that write one transmitter's radials.nc and coverage.nc."""
 
 import json
+import logging
+import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from groundwave.config.solver import GridSettings, RadialSettings
+import numpy as np
+
+from groundwave.config.solver import GridSettings, OwnRadials
 from groundwave.config.transmitters import Transmitter
+from groundwave.coverage.cells import grid_over
 from groundwave.coverage.gather import flag_counts, radial_blocks, radial_frame, sectors_of
-from groundwave.coverage.grid import Gridder, default_cell_size, grid_over
+from groundwave.coverage.grid import Gridder, default_cell_size, grid_frame, tiles_of
+from groundwave.coverage.sampling import RINGS, too_sparse
+from groundwave.coverage.shadow import outside_shadow
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.products import names
 from groundwave.products.netcdf import Chunk, chunks_from, compressed, open_netcdf, write_netcdf
@@ -18,6 +26,8 @@ from groundwave.products.provenance import acknowledgement, provenance, recorded
 from groundwave.terrain.geodesy import bounds
 from groundwave.workflow.fingerprints import digest
 from groundwave.workflow.steps import Data, InParts
+
+log = logging.getLogger(__name__)
 
 
 def gather(
@@ -29,8 +39,9 @@ def gather(
     sha256: Data,
 ) -> InParts:
     site = Transmitter.model_validate(transmitter)
-    frame = radial_frame(site, RadialSettings.model_validate(settings["radials"]))
-    sectors, flagged = sectors_of(frame), Counter[str]()
+    frame = radial_frame(site, OwnRadials.model_validate(settings["radials"]))
+    sectors, flagged, samples = sectors_of(frame), Counter[str](), []
+    rings = np.arange(frame.distance.size - 1, 0, -math.ceil(frame.distance.size / RINGS))
     with ExitStack() as files:
         terrain = files.enter_context(Profiles(profiles))
         solved = [files.enter_context(Solutions(path)) for path in solutions]
@@ -38,18 +49,27 @@ def gather(
         frame.attrs["profile_fingerprint"] = digest([d.hex() for d in terrain.digests().values()])
         frame.attrs |= acknowledgement(terrain.notes().credits)
 
-        def gathered(sector: slice) -> tuple[list[Chunk], dict[str, int]]:
+        def gathered(sector: slice) -> tuple[list[Chunk], dict[str, int], Any]:
             blocks = radial_blocks(site, frame, solver_of(settings), terrain, solved, sector)
-            return compressed(blocks, {"azimuth": sectors[0].stop}), flag_counts(blocks)
+            layers = [block.content.isel(distance=rings) for block in blocks[1:]]
+            sample = [
+                np.concatenate([outside_shadow(layer, name) for layer in layers])
+                for name in ("attenuation", "phase_lag")
+            ]
+            return compressed(blocks, {"azimuth": sectors[0].stop}), flag_counts(blocks), sample
 
         def counted() -> Iterator[list[Chunk]]:
-            for chunks, counts in results:
+            for chunks, counts, sample in results:
+                samples.append(sample)
                 flagged.update(counts)
                 yield chunks
 
         results = yield gathered, sectors
         record = provenance({"transmitters": [transmitter], **settings}, sha256)
         write_netcdf(frame, into / names.RADIALS, record, counted())
+    axes = frame.frequency.values, frame.distance.values[rings]
+    for warning in too_sparse(*axes, *np.concatenate(samples, axis=2)):
+        log.warning("%s", warning)
     points = frame.frequency.size * frame.azimuth.size * frame.distance.size
     return {"points": points, "flagged": dict(flagged)}
 
@@ -57,18 +77,17 @@ def gather(
 def grid(into: Path, radials: Path, grid: Data) -> InParts:
     with open_netcdf(radials) as source:
         site, solver, settings = recorded(source.attrs)
-        extent = RadialSettings.model_validate(settings["radials"])
+        extent = OwnRadials.model_validate(settings["radials"])
         cell_size = GridSettings.model_validate(grid).spacing or default_cell_size(
             extent.range, extent.spacing
         )
         cells = grid_over(*bounds(site.latitude, site.longitude, extent.range), cell_size)
-        frame = cells.coordinates().assign_coords(frequency=source.frequency)
+        frame = grid_frame(cells).assign_coords(frequency=source.frequency)
         frame.attrs = source.attrs | {
             "title": f"Ground wave of {site.name} on a grid",
             "configuration": json.dumps(settings | {"grid": grid}),
         }
         gridder = Gridder(source, cells, site, solver)
-        tiles = gridder.tiles()
-        sizes = {"latitude": tiles[0].rows.stop, "longitude": tiles[0].columns.stop}
+        tiles, sizes = tiles_of(cells, source.frequency.size)
         chunks = yield partial(chunks_from, gridder.blocks, sizes), tiles
         write_netcdf(frame, into / names.COVERAGE, parts=chunks)

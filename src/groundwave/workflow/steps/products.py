@@ -21,21 +21,40 @@ log = logging.getLogger(__name__)
 def draw(
     into: Path,
     coverage: Path,
+    profiles: list[Path],
+    solutions: list[Path],
+    receivers: Sequence[Data],
     variables: Sequence[str],
     levels: Sequence[float],
     style: Data,
     sources: Data,
+    prefix: str = "",
 ) -> InParts:
-    from groundwave.products.maps.coverage import CoverageMaps
+    """Draw a grid's maps. With `receivers`, the files are those of the paths to them."""
+    from groundwave.products.maps.coverage import CoverageMaps, receivers_of
+    from groundwave.workflow.steps.receiving import results_at
 
     with open_netcdf(coverage) as grid:
+        site, solver, _ = recorded(grid.attrs)
         maps = cache(partial(CoverageMaps.of, grid, sources))  # not if others draw them all
-        layers = list(product(range(grid.frequency.size), variables))
+        table = cache(lambda: results_at(receivers, [(site, profiles[0], solutions[0])], solver))
 
         def save(layer: tuple[int, str]) -> None:
-            maps().save_layer(into, grid, *layer, levels, style)
+            frequency, variable = site.frequencies[layer[0]], layer[1]
+            points = receivers_of(table(), frequency, variable) if receivers else None
+            signal = grid.isel(frequency=layer[0])
+            figure = maps().draw_variable(signal, variable, levels, style, points)
+            figure.save(into / (prefix + names.layer_file(variable, frequency, ".png")))
 
-        list((yield save, layers))
+        list((yield save, list(product(range(grid.frequency.size), variables))))
+
+
+def export_area(into: Path, coverage: Path, variables: Sequence[str]) -> None:
+    from groundwave.products.gis.export import export_geotiffs
+
+    with open_netcdf(coverage) as grid:
+        for layer in range(grid.frequency.size):
+            export_geotiffs(into, recorded(grid.attrs)[0], grid, variables, layer, "area_")
 
 
 def export_gis(
@@ -45,6 +64,7 @@ def export_gis(
     transmitter: Data,
     variables: Sequence[str],
     levels: Sequence[float],
+    warns: bool,
     style: Data,
 ) -> InParts:
     from groundwave.products.gis.export import export_contours, export_layer
@@ -54,7 +74,8 @@ def export_gis(
         layers = range(len(site.frequencies))
         traced = yield partial(export_layer, into, site, grid, polar, variables, levels), layers
         contours = list(chain(*traced))
-        for warning in export_contours(into, site, grid, polar, contours, style) if levels else ():
+        warnings = export_contours(into, site, grid, polar, contours, style) if levels else ()
+        for warning in warnings if warns else ():
             log.warning("%s", warning)
 
 

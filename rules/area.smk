@@ -1,0 +1,119 @@
+# From the terrain to area.nc, and its maps. Each transmitter solves only the fan that crosses it.
+
+
+rule extract_area:
+    """Read the terrain and ground along each radial of the fan."""
+    input:
+        terrain=ancient(study.terrain_inputs),
+    output:
+        study.work("{transmitter}/extract_area/profiles.zip"),
+    log:
+        study.log("{transmitter}/extract_area"),
+    localrule: True
+    params:
+        site=study.site,
+        area=study.area,
+        sources=study.sources,
+        sha256=study.terrain_sha256,
+        program=study.extracting_code,
+    run:
+        run_step("extracting:extract_area", input, params, output, log)
+
+
+rule solve_area:
+    """Solve those of the fan's radials that have not been solved before."""
+    input:
+        profiles=study.work("{transmitter}/extract_area/profiles.zip"),
+    output:
+        study.work("{transmitter}/solve_area/solutions.zip"),
+    log:
+        study.log("{transmitter}/solve_area"),
+    localrule: True
+    params:
+        frequencies=study.frequencies,
+        distances=study.fan_distances,
+        solver=study.solver,
+        program=study.solving_code,
+    run:
+        run_step("solving", input, params, output, log)
+
+
+rule grid_area:
+    """Interpolate one transmitter's fan to the area's cells."""
+    input:
+        profiles=study.work("{transmitter}/extract_area/profiles.zip"),
+        solutions=study.work("{transmitter}/solve_area/solutions.zip"),
+    output:
+        study.work("{transmitter}/grid_area/area.nc"),
+    log:
+        study.log("{transmitter}/grid_area"),
+    localrule: True
+    params:
+        transmitter=study.transmitter,
+        settings=study.recorded_with_area,
+        program=study.all_code,
+    run:
+        run_step("area:grid_area", input, params, output, log)
+
+
+rule combine_area:
+    """Write every transmitter's signals in area.nc."""
+    input:
+        grids=study.each_transmitter(study.work("{transmitter}/grid_area/area.nc")),
+    output:
+        study.work(".study/combine_area/area.nc"),
+    log:
+        study.log("combine_area"),
+    localrule: True
+    params:
+        settings=study.recorded_with_area,
+        sha256=study.terrain_sha256,
+        program=study.all_code,
+    run:
+        run_step("area:combine_area", input, params, output, log)
+
+
+rule draw_area:
+    """Draw a map of the area for each variable and frequency."""
+    input:
+        coverage=study.work("{transmitter}/grid_area/area.nc"),
+        profiles=study.if_receivers(
+            study.work("{transmitter}/extract_receivers/profiles.zip")
+        ),
+        solutions=study.if_receivers(
+            study.work("{transmitter}/solve_receivers/solutions.zip")
+        ),
+        terrain=ancient(study.terrain_inputs),
+    output:
+        directory(study.work("{transmitter}/draw_area")),
+    log:
+        study.log("{transmitter}/draw_area"),
+    localrule: True
+    params:
+        prefix="area_",
+        transmitter=study.transmitter,
+        receivers=study.receivers,
+        variables=study.config.products.maps,
+        levels=study.config.products.contours,
+        style=study.style(*study.config.products.maps),
+        sources=study.sources,
+        program=study.all_code,
+    run:
+        run_step("products:draw", input, params, output, log)
+
+
+rule export_area:
+    """Write a GeoTIFF of the area for each variable and frequency."""
+    input:
+        coverage=study.work("{transmitter}/grid_area/area.nc"),
+    output:
+        directory(study.work("{transmitter}/export_area")),
+    log:
+        study.log("{transmitter}/export_area"),
+    localrule: True
+    params:
+        transmitter=study.transmitter,
+        variables=study.config.products.geotiff,
+        program=study.all_code,
+    run:
+        run_step("products:export_area", input, params, output, log)
