@@ -105,7 +105,11 @@ rule write_report:
             study.work("{transmitter}/extract/profiles.zip")
         ),
         parts=study.those_made(
-            "*/contour_areas.csv", "receiver*", "network_best_server.png", "area.nc", "*/area_*.png"
+            "*/contour_areas.csv",
+            "receiver*",
+            "network_best_server.png",
+            "area.nc",
+            "*/area_*.png",
         ),
         terrain=ancient(study.terrain_inputs),
     output:

@@ -7,14 +7,27 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from groundwave.api import solve
+    from groundwave.api.paths import profile_between, solve
+    from groundwave.api.plotting import plot
+    from groundwave.api.studies import open_results, run
     from groundwave.errors import InputError
     from groundwave.package_data import SNAKEFILE
     from groundwave.readers.profiles import read_profile
     from groundwave.solver.profile import Profile
 
 __version__ = "0.1.0"
-__all__ = ["SNAKEFILE", "InputError", "Profile", "__version__", "read_profile", "solve"]
+__all__ = [
+    "SNAKEFILE",
+    "InputError",
+    "Profile",
+    "__version__",
+    "open_results",
+    "plot",
+    "profile_between",
+    "read_profile",
+    "run",
+    "solve",
+]
 
 # Loaded on first use: numba and xarray cost seconds that a run with nothing to do must not pay.
 _HOMES = {
@@ -22,7 +35,9 @@ _HOMES = {
     "InputError": "groundwave.errors",
     "Profile": "groundwave.solver.profile",
     "read_profile": "groundwave.readers.profiles",
-    "solve": "groundwave.api",
+    **dict.fromkeys(("profile_between", "solve"), "groundwave.api.paths"),
+    **dict.fromkeys(("open_results", "run"), "groundwave.api.studies"),
+    "plot": "groundwave.api.plotting",
 }
 
 

@@ -7,7 +7,7 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the cure."""
 
 
-class RunError(Exception):
+class RunError(RuntimeError):
     """A fault that one line explains."""
 
 

@@ -116,22 +116,19 @@ def path(
     output = None if str(output) in ("-", "/dev/stdout") else output
     _check_targets(output, plot, [profile, config, *map(Path, terrain or ())])
 
-    filled, credits = None, ()
     if profile is not None and not (start or end or terrain or config):
         route = _from_file(profile, ground, sheet)
     elif profile is None and start and end and (terrain or config) and sheet is None:
-        route, filled, credits = _from_terrain(start, end, terrain, config, ground)
+        route = _from_terrain(start, end, terrain, config, ground)
     else:
         two_sources = "; put a glob in quotes, or repeat --terrain" if profile and terrain else ""
         raise InputError(f"give either a profile, or --from, --to and --terrain{two_sources}")
 
     from groundwave import solve
     from groundwave._atomic import atomic_path
-    from groundwave.solver.quality import Quality
 
     result = solve(route, frequency=hertz, power=watts, **dict(solver))
-    if filled is not None:
-        result["quality"].values[filled] |= Quality.FILLED_TERRAIN.value
+    credits = result.attrs.get("acknowledgement", "").splitlines()
     columns = _columns(route, result, hertz, solver.settings(), watts)
     if output is None:
         _write_csv(sys.stdout, columns)
@@ -174,8 +171,7 @@ def _from_file(profile: Path, ground: str | None, sheet: str | None) -> "Profile
 
 def _from_terrain(
     start: str, end: str, terrain: list[str] | None, config: Path | None, ground: str | None
-) -> tuple["Profile", Any, Any]:
-    """Return the profile, which of its heights were filled in, and the terrain's credits."""
+) -> "Profile":
     from groundwave.config.section import validated
     from groundwave.config.study import Config
     from groundwave.config.terrain import TerrainSources
@@ -183,7 +179,7 @@ def _from_terrain(
     from groundwave.readers.coordinates import parse_position
     from groundwave.readers.grounds import parse_ground
     from groundwave.readers.wording import parsed
-    from groundwave.terrain.extract import extract_path
+    from groundwave.terrain.between import mapped_profile
 
     ends = parsed("--from", start, parse_position), parsed("--to", end, parse_position)
     if ends[0] == ends[1]:
@@ -205,14 +201,13 @@ def _from_terrain(
         land = {"conductivity": f"{conductivity} S/m", "permittivity": permittivity}
         sources["ground"]["land"] = land
     try:
-        extracted = extract_path(
+        return mapped_profile(
             validated(TerrainSources, sources), *ends, progress=partial(print, file=sys.stderr)
         )
     except InputError as error:
         if terrain and any(setting in str(error) for setting in ("{path:", "terrain.")):
             raise InputError(f"{error} (settings go in --config, in place of --terrain)") from None
         raise
-    return extracted.profile, extracted.filled, extracted.credits
 
 
 def _columns(
@@ -231,6 +226,7 @@ def _columns(
         "elevation_m": profile.elevation,
         "conductivity_s_per_m": profile.conductivity,
         "permittivity": profile.permittivity,
+        **{name: result[name].values for name in ("latitude", "longitude") if name in result},
     }
 
 

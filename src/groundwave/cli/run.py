@@ -54,10 +54,10 @@ def run(
 
 
 def _core_count(text: str) -> int:
-    from groundwave.workflow.run import available_cores
+    from groundwave.workflow.run import MOST_CORES, available_cores
 
     if text == "all":
         return available_cores()
-    if not text.isdecimal() or not 1 <= int(text) <= 1024:
-        raise ValueError("give a number from 1 to 1024, or all")
+    if not text.isdecimal() or not 1 <= int(text) <= MOST_CORES:
+        raise ValueError(f"give a number from 1 to {MOST_CORES}, or all")
     return int(text)

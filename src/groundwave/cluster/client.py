@@ -142,6 +142,10 @@ class Cluster:
 
         from groundwave.cluster.existing import reach_scheduler
 
+        if client := self._settings.client:
+            address = client.scheduler.address
+            self._resources.callback(client.unsubscribe_topic, _TOPIC)
+            return Connection("scheduler", f"the scheduler at {address}", address, client)
         self._resources.enter_context(dask.config.set(DASK_SETTINGS))
         # Dask gives itself a handler for the terminal. Its lines belong in the run's log.
         dask_log = logging.getLogger("distributed")

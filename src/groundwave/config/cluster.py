@@ -1,9 +1,9 @@
 """The `cluster:` section: where the work is done. It never changes a result."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from groundwave.config.section import Section
 
@@ -97,9 +97,23 @@ class ClusterSettings(Section):
         "auto", description="Whether workers see the terrain and output; auto finds out"
     )
 
+    _client: Any = PrivateAttr(None)
+
+    @classmethod
+    def lent(cls, client: Any, configured: "ClusterSettings") -> Self:
+        """Return the settings for a dask client that a program lends, in place of any other."""
+        kept = configured.model_dump(include={"timeout", "batch_size", "shared_files"})
+        settings = cls.model_validate(kept)
+        settings._client = client
+        return settings
+
+    @property
+    def client(self) -> Any:
+        return self._client
+
     @property
     def is_local(self) -> bool:
-        return not (self.scheduler or self.scheduler_file or self.slurm)
+        return not (self.scheduler or self.scheduler_file or self.slurm or self.client)
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:

@@ -172,7 +172,7 @@ class Config(Section):
             raise WholeMessage(f"for {format_value(transmitter.name)}, {error}") from None
 
     def resolved(self) -> dict[str, Any]:
-        """Return plain data that loads as this configuration, with defaults and tables filled in."""
+        """Return plain data that loads as this configuration, with defaults and tables in it."""
         data = self.model_dump(mode="json")
         follows_range = self.radials and "spacing" not in self.radials.model_fields_set
         if follows_range and any(each.range for each in self.transmitters):

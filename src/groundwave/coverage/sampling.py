@@ -52,7 +52,7 @@ def roughness(values: NDArray, distances: NDArray, turn: float = math.inf) -> Ro
 def too_sparse(
     frequencies: NDArray, distances: NDArray, attenuation: NDArray, phase_lag: NDArray
 ) -> Iterator[str]:
-    """Yield one warning if more radials are needed. The arrays are by frequency, radial and ring."""
+    """Yield a warning if more radials are needed. The arrays are by frequency, radial and ring."""
     count, needs = attenuation.shape[1], []
     for frequency, level, lag in zip(frequencies, attenuation, phase_lag, strict=True):
         judged = [(roughness(level, distances), LEVEL_LIMIT, "dB")]
@@ -66,8 +66,9 @@ def too_sparse(
     if wanted > count >= _FEWEST_RADIALS:
         step = 360 if wanted > 180 else 36
         enough = min(math.ceil(1.2 * wanted / step) * step, MAX_RADIALS)
+        error = float(f"{found.error:.2g}")
         yield (
-            f"between its {count:,} radials, coverage.nc may be {float(f'{found.error:.2g}'):g} {unit} rms out at"
+            f"between its {count:,} radials, coverage.nc may be {error:g} {unit} rms out at"
             f" {format_frequency(frequency)}, most near azimuth {found.worst[0] * 360 / count:.0f}°"
             f" and {distances[found.worst[1]] / 1e3:.3g} km; for {limit:g} {unit} set radials.count"
             f" to about {enough}, or map the place that matters with area"

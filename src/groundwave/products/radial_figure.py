@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from groundwave._atomic import atomic_path
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.errors import InputError
+from groundwave.products.figures import GREY, Picture
 from groundwave.products.radial_style import CURVES, FILLS, NEAREST_ON_SCALE, ground_label
 from groundwave.readers.units import format_frequency, format_power
 from groundwave.solver.ground import is_water
@@ -40,18 +41,24 @@ def save_radial_figure(
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"cannot draw {path}; give a name that ends in .png, .svg or .pdf")
-    figure = radial_figure(profile, result, frequency, settings, power)
-    if credits:
-        figure.text(0.02, 0, "\n".join(credits), size=5.5, color="#555555", va="top")
+    figure = radial_figure(profile, result, frequency, settings, power, credits)
     with atomic_path(path) as partial:
-        figure.savefig(partial, format=kind, bbox_inches="tight" if credits else None)
+        figure.savefig(partial, format=kind)
 
 
 def radial_figure(
-    profile: Profile, result: xr.Dataset, frequency: float, settings: Settings, power: float
+    profile: Profile,
+    result: xr.Dataset,
+    frequency: float,
+    settings: Settings,
+    power: float,
+    credits: Sequence[str] = (),
 ) -> Figure:
-    figure = Figure(figsize=(8.5, 6.4), dpi=150)
-    layout = {"left": 0.1, "right": 0.975, "top": 0.94, "bottom": 0.085, "hspace": 0.09}
+    footer = 17 * len(credits)  # pixels
+    figure = Picture(1275, 960 + footer)
+    figure.text(0.02, 0.005, "\n".join(credits), size=5.5, color=GREY, va="bottom")
+    bottom = (82 + footer) / (960 + footer)
+    layout = {"left": 0.1, "right": 0.975, "top": 0.94, "bottom": bottom, "hspace": 0.09}
     field, terrain, ground = figure.subplots(
         3, sharex=True, height_ratios=(5, 2, 1.3), gridspec_kw=layout
     )

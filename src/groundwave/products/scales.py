@@ -83,7 +83,7 @@ def round_up(value: float, steps: Sequence[float] = (1, 2, 2.5, 5, 10)) -> float
 
 
 def scale_for(variable: str, style: Mapping[str, Any], values: ArrayLike = ()) -> Scale:
-    """Return a variable's scale under a MapStyle's keys. One with no set ends is fitted to `values`."""
+    """Return a variable's scale in a MapStyle. One with no set ends is fitted to `values`."""
     # Loss runs the other way, so that bright always means strong.
     special = dict.fromkeys(("difference", "residual"), _DIVERGING)
     special["basic_loss"] = f"{style['colors']}_r"

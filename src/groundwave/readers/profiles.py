@@ -1,6 +1,7 @@
 """A path's profile from a file."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,9 @@ _log = logging.getLogger(__name__)
 
 _SALT_WATER = 1.0  # S/m
 _SEA_FLOOR = -10.0  # m
+_COORDINATE_HEADERS = dict.fromkeys(("latitude", "lat"), "latitude") | dict.fromkeys(
+    ("longitude", "long", "lon"), "longitude"
+)
 _UNHEADED = ("distance_km", "elevation_m", "conductivity_s_per_m", "permittivity")
 _COLUMNS = (
     Column(
@@ -97,7 +101,7 @@ def read_profile(
         )
     constants = _ground_constants(table, land)
     try:
-        profile = Profile(distance, elevation, *constants)
+        profile = Profile(distance, elevation, *constants, **_coordinates(table))
     except InputError as error:
         assumed = "" if table.header else f" (with no header, it is read as {','.join(_UNHEADED)})"
         raise InputError(f"{path}: {error}{assumed}") from None
@@ -112,6 +116,7 @@ def read_profile(
             profile.elevation[sunk][0],
         )
     unread = [cell for at, cell in enumerate(table.header) if at not in table.positions.values()]
+    unread = [cell for cell in unread if cell.lower() not in _COORDINATE_HEADERS]
     has_ground = all(map(np.ndim, constants)) or "conductivity" in table
     table.report(f"{len(table):,} points", unneeded=["ground"] * has_ground)
     if ground is None and any(unread) and not any(map(np.ndim, constants)):
@@ -119,6 +124,18 @@ def read_profile(
     if ground is not None and all(map(np.ndim, constants)):
         _log.warning("%s gives its own ground, which is used in place of the one asked for", path)
     return profile
+
+
+def _coordinates(table: Table) -> dict[str, ArrayLike]:
+    """Return the columns of position, if both hold decimal degrees. They only label a result."""
+    found: dict[str, ArrayLike] = {}
+    for at, heading in enumerate(table.header):
+        if name := _COORDINATE_HEADERS.get(heading.lower()):
+            with suppress(ValueError):
+                values = np.array([row[at].replace(",", ".") for row in table.rows], float)
+                if (np.abs(values) <= (90 if name == "latitude" else 180)).all():
+                    found[name] = values
+    return found if len(found) == 2 else {}
 
 
 def _land(ground: Ground | str | None) -> Ground:

@@ -1,6 +1,7 @@
 """A path as users give it: heights and ground constants at distances from the transmitter."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,12 +26,16 @@ class Profile:
         Above sea level, in m. Over water, the height of the surface.
     conductivity, permittivity
         In S/m, and relative. The ground at one distance holds up to the next.
+    latitude, longitude
+        Of each point, in WGS84 degrees, if they are known. They only label the result.
     """
 
     distance: NDArray[np.float64]
     elevation: NDArray[np.float64]
     conductivity: NDArray[np.float64]
     permittivity: NDArray[np.float64]
+    latitude: NDArray[np.float64] | None
+    longitude: NDArray[np.float64] | None
 
     def __init__(
         self,
@@ -38,7 +43,12 @@ class Profile:
         elevation: ArrayLike = 0.0,
         conductivity: ArrayLike = DEFAULT_LAND.conductivity,
         permittivity: ArrayLike = DEFAULT_LAND.permittivity,
+        *,
+        latitude: ArrayLike | None = None,
+        longitude: ArrayLike | None = None,
     ) -> None:
+        if (latitude is None) != (longitude is None):
+            raise InputError("only one of latitude and longitude is given; give both")
         distance = _numbers("distance", distance)
         _check_distance(distance)
         object.__setattr__(self, "distance", distance)
@@ -46,7 +56,12 @@ class Profile:
             ("elevation", elevation, constants.MIN_ELEVATION, constants.MAX_ELEVATION, " m"),
             ("conductivity", conductivity, 0.0, _MAX_CONDUCTIVITY, " S/m"),
             ("permittivity", permittivity, 1.0, 1e6, ""),
+            ("latitude", latitude, -90.0, 90.0, "°"),
+            ("longitude", longitude, -180.0, 360.0, "°"),
         ):
+            if values is None and unit == "°":
+                object.__setattr__(self, name, None)
+                continue
             column = _column(name, values, distance.size)
             outside = np.flatnonzero(~((column >= low) & (column <= high)))
             if outside.size:
@@ -59,7 +74,7 @@ class Profile:
             raise InputError("conductivity 0 with permittivity 1 is air; give a real ground")
 
 
-def _numbers(name: str, values: ArrayLike) -> NDArray[np.float64]:
+def _numbers(name: str, values: Any) -> NDArray[np.float64]:
     if np.iscomplexobj(values):
         raise InputError(f"{name} is complex; give real numbers")
     try:
@@ -71,7 +86,7 @@ def _numbers(name: str, values: ArrayLike) -> NDArray[np.float64]:
     return array
 
 
-def _column(name: str, values: ArrayLike, size: int) -> NDArray[np.float64]:
+def _column(name: str, values: ArrayLike | None, size: int) -> NDArray[np.float64]:
     array = _numbers(name, values)
     if array.ndim == 0:
         return _numbers(name, np.full(size, array))

@@ -20,6 +20,11 @@ from groundwave.workflow.fingerprints import write_json
 _RUNS_KEPT = 500
 
 
+def in_worker_thread(record: logging.LogRecord) -> bool:
+    """Say whether a dask worker logged this. One that a user lends may share the run's process."""
+    return str(record.threadName).startswith("Dask-")
+
+
 class Journal(logging.Handler):
     """Make it before the configuration is read, and it has that step's warnings too."""
 
@@ -60,6 +65,8 @@ class Journal(logging.Handler):
                 vars(self._job).clear()
 
     def emit(self, record: logging.LogRecord) -> None:
+        if in_worker_thread(record):  # its task's reply brings the same line
+            return
         # A full disk or a closed terminal must not stop the run from saying so elsewhere.
         with suppress(OSError):
             line = self.format(record) + "\n"

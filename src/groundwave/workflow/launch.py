@@ -2,11 +2,15 @@
 
 import logging
 import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
+from importlib import import_module
 from pathlib import Path
 
-from groundwave.errors import CancelledError
+from groundwave.errors import CancelledError, InputError, RunError, explained
 from groundwave.package_data import package_data
 from groundwave.workflow.invocation import launched
 from groundwave.workflow.run import Run
@@ -30,6 +34,38 @@ def launch(run: Run) -> int:
         if not run.has_stopped:  # otherwise this is Snakemake's word for what is already reported
             run.fail(error)
     return run.finish()
+
+
+def launch_as_guest(run: Run) -> None:
+    """Launch inside a user's program or notebook, and raise what went wrong.
+
+    Snakemake needs an event loop of its own, and Jupyter has one running. So the run gets a thread,
+    while this one waits for it and for Ctrl-C.
+    """
+    if run.study.config.cluster.slurm:
+        import_module("dask_jobqueue")  # it sets a signal, which only the main thread may
+    with _main_hidden(), ThreadPoolExecutor(1) as thread:
+        outcome = thread.submit(copy_context().run, launch, run)
+        try:
+            outcome.result()
+        except KeyboardInterrupt:
+            run.cancel()
+            raise
+    if errors := run.errors:
+        kind = InputError if all(isinstance(each, InputError) for each in errors) else RunError
+        raise kind("\n".join(dict.fromkeys(map(explained, errors))))
+
+
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """Keep new workers from importing the user's script, which would start the run again."""
+    main = vars(sys.modules["__main__"])
+    hidden = {name: main[name] for name in ("__spec__", "__file__") if name in main}
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)
 
 
 def preview(run: Run) -> Iterator[str]:

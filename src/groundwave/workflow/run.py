@@ -24,6 +24,7 @@ from groundwave.workflow.workers import Workers
 
 log = logging.getLogger(__name__)
 
+MOST_CORES = 1024
 _SURVIVORS = {"combine_area": "area", "tabulate_receivers": "receiving"}  # their steps' modules
 
 
@@ -58,6 +59,13 @@ class Run:
         """Whether a job has failed, or the user has interrupted."""
         return bool(self._outcome.errors) or self._cancelled.is_set()
 
+    @property
+    def errors(self) -> list[BaseException]:
+        return list(self._outcome.errors.values())
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
     def hold(self) -> None:
         """Take the output folder, which no other run can then change."""
         if not self.is_held:
@@ -82,10 +90,11 @@ class Run:
         return place, list(LABELS).index(job.rule), job.frequency or 0
 
     def catch_signals(self) -> None:
-        """Call from the main thread once Snakemake has started, and so has set its own."""
+        """Take over Ctrl-C. Call it once Snakemake has started, and so has set its own."""
         if any(job.reason for job in self.jobs.values()):
             self.workers.import_libraries()
-            for number in (signal.SIGINT, signal.SIGTERM):
+            is_main = threading.current_thread() is threading.main_thread()
+            for number in (signal.SIGINT, signal.SIGTERM) if is_main else ():
                 self._held.callback(signal.signal, number, signal.signal(number, self._interrupt))
 
     def perform(self, job: Job, step: str, failed: dict[str, str] | None = None) -> None:
@@ -239,5 +248,5 @@ class Run:
         return list(dict.fromkeys(self._input_warnings + earlier))
 
     def _interrupt(self, *_: object) -> None:
-        self._cancelled.set()
+        self.cancel()
         raise KeyboardInterrupt

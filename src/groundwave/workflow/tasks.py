@@ -25,6 +25,7 @@ from groundwave.errors import InputError, RunError, explained
 from groundwave.terrain.cache import cache_folder, forget_files
 from groundwave.terrain.files import input_files
 from groundwave.workflow.fingerprints import ALL_CODE, code_digest, file_state
+from groundwave.workflow.journal import Journal
 
 PROBE = "probe.json"
 _FILE_SYSTEM_LAG = 90  # s: NFS may show a node the old file for a minute
@@ -164,7 +165,8 @@ class _Lines(logging.Handler):
         self.kept: list[tuple[int, str]] = []
         self._run = place.scratch.name if place else ""
         thread = threading.get_ident()  # a step runs alone, but batches may run beside it
-        self.addFilter(lambda record: is_step or record.thread == thread)
+        is_alone = is_step and not any(isinstance(h, Journal) for h in logging.root.handlers)
+        self.addFilter(lambda record: is_alone or record.thread == thread)
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno == logging.INFO:

@@ -61,7 +61,7 @@ class CoverageMaps:
 
     @classmethod
     def of(cls, coverage: xr.Dataset, sources: Mapping[str, Any]) -> Self:
-        """Return the maps of one transmitter's grid, over the terrain of these resolved sections."""
+        """Return the maps of one transmitter's grid, over the terrain of resolved sections."""
         site, settings, _ = recorded(coverage.attrs)
         backdrop = Backdrop.of(sources, coverage.attrs.get("acknowledgement", "").splitlines())
         grid = coverage.latitude.values, coverage.longitude.values

@@ -47,7 +47,7 @@ def compose(
     doubtful: Mask,
     filled: Mask,
 ) -> Pixels:
-    """Return the layer where it is `known`, with shadow and filled terrain hatched, doubt dotted."""
+    """Return the layer where it is `known`, with shadow and fill hatched, and doubt dotted."""
     image = Image.fromarray(base)
     image.paste(Image.fromarray(layer), mask=Image.fromarray(known))
     image.paste(SHADOW, mask=Image.fromarray(shadow))

@@ -68,9 +68,9 @@ class Labels:
         spot = next((each for each in map(np.asarray, spots) if self.is_free(each, half)), None)
         if spot is not None:
             self._taken = np.vstack([self._taken, [*spot, *half]])
-            look = {"color": INK} | ({} if "bbox" in style else {"path_effects": _HALO}) | style
-            centred = {"ha": "center", "va": "center", "size": size, "zorder": 6}
-            self._axes.text(spot[0], spot[1], text, **centred, **as_typed(text), **look)
+            look = as_typed(text) | {"ha": "center", "va": "center", "size": size, "zorder": 6}
+            look |= {"color": INK, "path_effects": [] if "bbox" in style else _HALO} | style
+            self._axes.text(spot[0], spot[1], text, **look)
         return spot
 
 

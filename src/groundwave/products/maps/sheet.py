@@ -206,11 +206,12 @@ class MapSheet:
             (measured, colours[measured], "o", "Measurement"),
         ):
             if which.any():
-                axes.scatter(*pixels[shown[which]].T, c=colour, marker=marker, ec=INK, **mark)
+                x, y = pixels[shown[which]].T
+                axes.scatter(x, y, c=colour, marker=marker, ec=INK, **mark)
                 look: dict[str, Any] = {"mfc": "white", "mec": INK, "mew": 0.6, "ms": 5, "ls": ""}
                 entries.append(Line2D([], [], marker=marker, label=label, **look))
         labels.reserve(pixels[shown[:: math.ceil(shown.size / 1000)]], 6)
-        for index in shown if is_few else ():
+        for index in shown.tolist() if is_few else ():
             labels.beside(Place(shortened(receivers.names[index], 24), *pixels[index]), 6, 6.5)
         return entries, bool(measured.any())
 
@@ -255,7 +256,7 @@ def _masks(layer: Layer) -> list[Patch]:
         colours = np.array([face, marks]) / 255
         return Patch(fc=colours[0], ec=colours[1], hatch=hatch, lw=0.5, label=label)
 
-    kinds = (
+    kinds: Any = (
         (np.isnan(layer.values), layer.blank, map_image.LAND, map_image.SHADOW, ""),
         (layer.shadow, "Too weak to compute", map_image.SHADOW, map_image.SHADOW_HATCH, "/////"),
         (layer.doubtful, layer.doubt, (70, 130, 140), map_image.STIPPLE, "...."),

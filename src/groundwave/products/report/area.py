@@ -38,7 +38,7 @@ def area_maps(
     variables: Sequence[str],
     parts: Mapping[str, Path],
 ) -> tuple[dict[str, str], int]:
-    """Return the title of each map to show by its name, in the user's order, and the rest's count."""
+    """Return the titles of the maps to show, by name in the user's order, and the rest's count."""
     every = {
         f"{site.folder}/area_{names.layer_file(variable, frequency, '.png')}": (
             f"{TITLES[variable][0]}: {labels[site.folder]}, {format_frequency(frequency)}"

@@ -98,7 +98,7 @@ class Packer:
         pattern = transmitter.radiated_power(np.linspace(0, 360, _PATTERN_STEPS + 1))
         water = canvas.backdrop(self._backdrop)[1]
         lakes = lakes_on(canvas, water, self._backdrop.lakes)
-        places = [
+        places: list[Any] = [
             *((name, *spots[0], True) for name, spots in lakes),
             *((*t, False) for t in towns_on(canvas)),
         ]

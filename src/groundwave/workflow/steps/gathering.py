@@ -40,7 +40,7 @@ def gather(
 ) -> InParts:
     site = Transmitter.model_validate(transmitter)
     frame = radial_frame(site, OwnRadials.model_validate(settings["radials"]))
-    sectors, flagged, samples = sectors_of(frame), Counter[str](), []
+    sectors, flagged, samples = sectors_of(frame), Counter[str](), list[Any]()
     rings = np.arange(frame.distance.size - 1, 0, -math.ceil(frame.distance.size / RINGS))
     with ExitStack() as files:
         terrain = files.enter_context(Profiles(profiles))

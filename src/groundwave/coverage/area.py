@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from groundwave.coverage.cells import Grid
-from groundwave.coverage.fans import Fan
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.axes import stored_distances
+from groundwave.coverage.cells import Grid
+from groundwave.coverage.fans import Fan
 from groundwave.coverage.gather import described
 from groundwave.coverage.grid import grid_frame
 from groundwave.coverage.store import Profiles, Solutions, solution_type

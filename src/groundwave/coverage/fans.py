@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from groundwave.config.area import AreaSettings
-from groundwave.coverage.cells import Grid, grid_over
 from numpy.typing import NDArray
 
+from groundwave.config.area import AreaSettings
 from groundwave.coverage.axes import stored_distances
+from groundwave.coverage.cells import Grid, grid_over
 from groundwave.errors import InputError
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.terrain.geodesy import polar

@@ -1,0 +1,31 @@
+"""Datasets whose plots are labelled as radio engineers write."""
+
+import xarray as xr
+
+from groundwave.coverage.variables import ATTRIBUTES
+
+_EVERYDAY = {
+    ATTRIBUTES["field_strength"]["units"]: "dB(µV/m)",
+    ATTRIBUTES["attenuation"]["units"]: "dB",
+    ATTRIBUTES["asf"]["units"]: "µs",
+    ATTRIBUTES["conductivity"]["units"]: "S/m",
+}
+
+
+class _Unit(str):
+    """A unit that compares and is saved in CF's spelling, and is formatted in the everyday one.
+
+    CF has no dB. xarray labels an axis by formatting `units`, while programs and files need CF's.
+    """
+
+    def __format__(self, specification: str) -> str:
+        return format(_EVERYDAY[self], specification)
+
+
+def with_everyday_labels(dataset: xr.Dataset) -> xr.Dataset:
+    """Change a dataset's attributes in place, and return it."""
+    for variable in dataset.variables.values():
+        if (unit := variable.attrs.get("units")) in _EVERYDAY:
+            name = variable.attrs.get("long_name", "").partition(" in dB")[0].rstrip(",")
+            variable.attrs = variable.attrs | {"units": _Unit(unit), "long_name": name}
+    return dataset

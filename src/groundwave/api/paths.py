@@ -1,0 +1,133 @@
+"""One path: its profile from the terrain, and its solution as an xarray Dataset."""
+
+from dataclasses import asdict
+from typing import Any
+
+import xarray as xr
+
+from groundwave import __version__
+from groundwave.api.labels import with_everyday_labels
+from groundwave.coverage.variables import ATTRIBUTES, result_variables
+from groundwave.errors import InputError
+from groundwave.solver.constants import DEFAULT_EARTH_RADIUS
+from groundwave.solver.ground import Polarization
+from groundwave.solver.path import solve_path
+from groundwave.solver.profile import Profile
+from groundwave.solver.quality import Quality
+from groundwave.solver.settings import Method, Settings, checked_frequency, in_range
+
+
+def solve(
+    profile: Profile,
+    frequency: float,
+    polarization: Polarization = "vertical",
+    earth_radius: float = DEFAULT_EARTH_RADIUS,
+    tx_height: float = 0.0,
+    rx_height: float = 0.0,
+    power: float = 1e3,
+    tolerance: float = 0.1,
+    method: Method = "fast",
+) -> xr.Dataset:
+    """Return the ground wave along one path.
+
+    Parameters
+    ----------
+    profile
+        The terrain and ground, from `Profile`, `read_profile` or `profile_between`.
+    frequency
+        In Hz, from 10 kHz to 30 MHz.
+    polarization
+        "vertical" or "horizontal".
+    earth_radius
+        The effective radius in m; `math.inf` for a flat earth.
+    tx_height, rx_height
+        In m above the local ground: up to 50 m and 10 km.
+    power
+        In W, radiated by a short monopole.
+    tolerance
+        The numerical error in dB that the solver refines its mesh to meet.
+    method
+        "fast", or "wagner" for Ott's own method, whose cost grows as the square of the length.
+
+    Returns
+    -------
+    xarray.Dataset
+        `field_strength`, `basic_loss`, `attenuation`, `phase_lag`, `secondary_delay`, `asf`,
+        `error_estimate` and `quality`, at the profile's distances. It also has the profile's
+        `elevation`, `conductivity` and `permittivity`, and any `latitude` and `longitude`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range. It is a ValueError.
+    """
+    if not isinstance(profile, Profile):
+        raise InputError(
+            f"profile is a {type(profile).__name__}; make one with Profile, read_profile or profile_between"
+        )
+    frequency, power = checked_frequency(frequency), in_range("power", power, 1e-12, 1e12, "W")
+    settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method)
+    solution = solve_path(profile, frequency, settings)
+    solution.quality[getattr(profile, "_filled", False)] |= Quality.FILLED_TERRAIN.value
+    variables = result_variables(solution, profile.distance, frequency, settings, power)
+    variables |= {n: getattr(profile, n) for n in ("elevation", "conductivity", "permittivity")}
+    axes = ["distance"] + ["latitude", "longitude"] * (profile.latitude is not None)
+    attributes = {"source": f"groundwave {__version__}", "power": power, **asdict(settings)}
+    if credits := getattr(profile, "_credits", ()):
+        attributes["acknowledgement"] = "\n".join(credits)
+    result = xr.Dataset(
+        {name: ("distance", values, ATTRIBUTES[name]) for name, values in variables.items()},
+        {name: ("distance", getattr(profile, name), ATTRIBUTES[name]) for name in axes}
+        | {"frequency": ((), frequency, ATTRIBUTES["frequency"])},
+        attributes,
+    )
+    return with_everyday_labels(result)
+
+
+def profile_between(
+    start: Any, end: Any, terrain: Any, ground: Any = None, coast: Any = None
+) -> Profile:
+    """Read the terrain and ground along the geodesic between two places.
+
+    Parameters
+    ----------
+    start, end
+        The transmitter and the receiver, each as (latitude, longitude) in WGS84 degrees.
+    terrain, ground, coast
+        Whatever those sections of a configuration take, such as "dem.tif" and "wet".
+
+    Returns
+    -------
+    Profile
+        It is sampled as finely as the terrain, and has each point's coordinates.
+
+    Raises
+    ------
+    InputError
+        If a place or a setting is wrong, or the terrain does not cover the path.
+    """
+    from groundwave.config.section import validated
+    from groundwave.config.terrain import TerrainSources
+    from groundwave.terrain.between import mapped_profile
+    from groundwave.terrain.cache import forget_files
+
+    ends = _position("start", start), _position("end", end)
+    sources = validated(TerrainSources, {"terrain": terrain, "ground": ground, "coast": coast})
+    forget_files()  # a notebook outlives changes to them
+    return mapped_profile(sources, *ends, progress=print)
+
+
+def _position(name: str, value: Any) -> tuple[float, float]:
+    from groundwave.readers.coordinates import parse_latitude, parse_longitude, parse_position
+    from groundwave.readers.wording import format_value, parsed
+
+    if isinstance(value, str):
+        return parsed(name, value, parse_position)
+    try:
+        latitude, longitude = value if not isinstance(value, dict | set) else ()
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {format_value(value)}; give (latitude, longitude)") from None
+    return (
+        parsed(f"the latitude of {name}", str(latitude), parse_latitude),
+        parsed(f"the longitude of {name}", str(longitude), parse_longitude),
+    )

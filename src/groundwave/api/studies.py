@@ -1,0 +1,109 @@
+"""A whole study, run from Python, and its results as one tree."""
+
+import os
+from collections.abc import Mapping
+from contextlib import closing
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from groundwave.api.labels import with_everyday_labels
+from groundwave.config.cluster import ClusterSettings
+from groundwave.config.study import DEFAULT_PATH, config_from_dict, load_config
+from groundwave.errors import InputError
+from groundwave.products.netcdf import FORMAT_VERSION, open_netcdf
+from groundwave.readers.text import user_path
+from groundwave.readers.wording import format_value
+from groundwave.workflow.journal import Journal
+from groundwave.workflow.launch import launch_as_guest
+from groundwave.workflow.run import MOST_CORES, Run, available_cores
+from groundwave.workflow.study import Study
+
+
+def run(
+    config: str | os.PathLike[str] | Mapping[str, Any] = str(DEFAULT_PATH),
+    *,
+    cores: int | None = None,
+    client: Any = None,
+) -> xr.DataTree:
+    """Bring a study's results up to date, as `groundwave run` does, and open them.
+
+    Parameters
+    ----------
+    config
+        The path of a configuration, or a dict with the same keys.
+    cores
+        How many of this machine's cores to use. By default, all.
+    client
+        A `distributed.Client` to run on, in place of the configuration's cluster. It stays open.
+
+    Returns
+    -------
+    xarray.DataTree
+        The same as `open_results` gives.
+
+    Raises
+    ------
+    InputError
+        If the configuration or a file is wrong. Transmitters that could be finished are kept.
+    RuntimeError
+        After any other fault, such as a lost cluster, or another run that holds the output.
+    """
+    if cores is None:
+        cores = available_cores()
+    if (
+        isinstance(cores, bool)
+        or not isinstance(cores, Integral)
+        or not 0 < int(cores) <= MOST_CORES
+    ):
+        raise InputError(f"cores is {format_value(cores)}; give a number from 1 to {MOST_CORES}")
+    if client is not None and not (hasattr(client, "nthreads") and client.status == "running"):
+        raise InputError("client is not a running dask Client; give distributed.Client(cluster)")
+    with closing(Journal()) as journal:
+        is_path = isinstance(config, str | os.PathLike)
+        study = load_config(Path(config)) if is_path else config_from_dict(config)  # type: ignore[arg-type]
+        if client is not None:
+            cluster = ClusterSettings.lent(client, study.cluster)
+            study = study.model_copy(update={"cluster": cluster})
+        launch_as_guest(Run(Study(study), int(cores), journal))
+    return open_results(study.output)
+
+
+def open_results(folder: str | os.PathLike[str] = "results") -> xr.DataTree:
+    """Open every NetCDF result in an output folder. Values are read only when they are used.
+
+    Returns
+    -------
+    xarray.DataTree
+        It mirrors the folder: `results["harbour/coverage"]` is harbour/coverage.nc, and
+        `results["area"]` is area.nc. Close it, or use it in `with`, to let go of the files.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no results, or one of them cannot be read.
+    """
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"folder is {format_value(folder)}; give the path of an output folder")
+    root, datasets = user_path(os.fspath(folder)), {}
+    for path in sorted([*root.glob("[!.]*.nc"), *root.glob("[!.]*/[!.]*.nc")]):
+        try:
+            dataset = open_netcdf(path.absolute())
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read {path} ({error}); run the study again") from None
+        if "groundwave_version" not in dataset.attrs:  # a file of the user's own
+            dataset.close()
+            continue
+        if dataset.attrs.get("format_version", 1) > FORMAT_VERSION:
+            raise InputError(f"{path} is in a newer format; upgrade groundwave")
+        # A transmitter may be named area.
+        name = path if path.with_suffix("").is_dir() else path.with_suffix("")
+        datasets[name.relative_to(root).as_posix()] = with_everyday_labels(dataset)
+    if not datasets:
+        raise InputError(f"{root} holds no results; give the output folder of a run")
+    tree = xr.DataTree.from_dict(datasets)
+    for name, dataset in datasets.items():
+        tree[name].set_close(dataset.close)
+    return tree
