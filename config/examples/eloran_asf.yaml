@@ -1,30 +1,24 @@
 # yaml-language-server: $schema=../schema.json
-# The additional secondary factor of a 100 kHz signal from the Solway Firth, for ships around
-# Britain. One ground stands for all land; see docs/examples/eloran.md before trusting a figure.
+# The additional secondary factor over the approach to Harwich, from three former Loran sites.
+# One ground stands for all land; see docs/examples/eloran.md before trusting a figure.
 
 transmitters:
-  - name: solway
-    latitude: 54.911
-    longitude: -3.279
-    power: 200 kW
-    frequencies: [100 kHz]
+  - {name: anthorn, latitude: 54.911, longitude: -3.279, power: 200 kW, frequencies: [100 kHz]}
+  - {name: lessay, latitude: 49.149, longitude: -1.505, power: 250 kW, frequencies: [100 kHz]}
+  - {name: sylt, latitude: 54.808, longitude: 8.294, power: 250 kW, frequencies: [100 kHz]}
 
-radials:
-  range: 600 km
-  spacing: 1 km
+area: {south: 51.8, north: 52.1, west: 1.2, east: 1.9, spacing: 200 m}
 
 terrain: none # a smooth earth with the built-in coastline; copernicus-90 adds the hills
 ground:
   land: land # 3 mS/m
 
-receivers: config/examples/ports.csv
+receivers:
+  - {name: pilot station, latitude: 51.86, longitude: 1.68}
+  - {name: harbour mouth, latitude: 51.925, longitude: 1.32}
 
 products:
   maps: [asf, field_strength]
   geotiff: [asf]
-  contours: [70 dBuV/m, 80 dBuV/m]
-  style:
-    scales:
-      asf: [0, 3]
 
 output: results-eloran

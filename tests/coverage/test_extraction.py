@@ -17,7 +17,7 @@ from tests.workflow.study import HILL, write_hills
 def extract(config, path):
     """Store the radials, and return the warnings."""
     with Extraction(sources := config.terrain_sources(), 46.0, 3.0, 8e3) as reader:
-        sectors = extraction.radial_sectors(reader, 90)
+        sectors = extraction.radial_sectors(reader, np.arange(90) * 4.0, reader.range)
         parts = (extraction.extract_sector(reader, each) for each in sectors)
         return extraction.store_sectors(path, parts, sources)
 
@@ -42,10 +42,10 @@ def config(tmp_path):
 
 def test_sectors_add_up_to_the_whole(config, monkeypatch):
     with Extraction(config.terrain_sources(), 46.0, 3.0, 8e3) as sources:
-        (everything,) = extraction.radial_sectors(sources, 90)
+        (everything,) = extraction.radial_sectors(sources, np.arange(90) * 4.0, sources.range)
         whole = extraction.extract_sector(sources, everything)
         monkeypatch.setattr(extraction, "_SAMPLES_IN_SECTOR", 300)
-        sectors = extraction.radial_sectors(sources, 90)
+        sectors = extraction.radial_sectors(sources, np.arange(90) * 4.0, sources.range)
         parts = [extraction.extract_sector(sources, each) for each in sectors]
     assert len(parts) > 20
     assert {index: each for part in parts for index, each in part.radials.items()} == whole.radials

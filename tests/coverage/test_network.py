@@ -40,7 +40,7 @@ def radials(transmitter, shadow_beyond):
 
 
 def combined(stations, shared=(1e6,), shadow_beyond=np.inf):
-    grid = network_grid(stations, RANGE, 2e3, len(shared))
+    grid = network_grid(stations, [RANGE] * len(stations), 2e3, len(shared))
     network = Network(grid, stations, shared, THRESHOLD)
     for index, each in enumerate(stations):
         network.add(index, footprint(grid, each, radials(each, shadow_beyond)))
@@ -118,7 +118,7 @@ def test_a_station_that_still_serves_at_the_end_of_the_range_is_named():
 
 def test_stations_a_world_apart_share_a_grid_of_bounded_size():
     stations = [station("a", -40, 170), station("b", 60, -150), station("c", 10, 100)]
-    grid = network_grid(stations, RANGE, None, channels=0)
+    grid = network_grid(stations, [RANGE] * len(stations), None, channels=0)
     assert grid.longitudes[[0, -1]] == pytest.approx([100, 210], abs=1.1)
     assert grid.latitudes.size * grid.longitudes.size < 2.1e6
 

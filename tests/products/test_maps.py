@@ -8,12 +8,12 @@ from PIL import Image
 from pyproj import Geod
 
 from groundwave.config.transmitters import Transmitter
+from groundwave.products.captions import degrees_label
 from groundwave.products.maps import image as map_image
 from groundwave.products.maps.canvas import Backdrop, Canvas
 from groundwave.products.maps.coverage import MARGIN, CoverageMaps
 from groundwave.products.maps.image import SIDE
-from groundwave.products.maps.lines import degrees_label
-from groundwave.products.maps.sheet import BOTTOM, HEIGHT, LEFT
+from groundwave.products.maps.sheet import LEFT, TOP
 from groundwave.products.scales import scale_for
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings
@@ -21,9 +21,15 @@ from groundwave.terrain.geodesy import bounds
 
 GEOD = Geod(ellps="WGS84")
 RANGE = 100e3
-STYLE = {"colors": "viridis", "scales": {}, "range": RANGE, "frequencies": [1e5, 1e6]}
+STYLE = {"colors": "viridis", "scales": {}}
 SCALE = scale_for("field_strength", STYLE)
 SITES = [(49.2, -123.1), (-16.8, 179.9), (51.5, -0.5), (89.5, 40.0)]
+
+
+@pytest.fixture(autouse=True)
+def no_towns(monkeypatch):
+    """Their names would cover the patches that are judged."""
+    monkeypatch.setattr("groundwave.products.maps.sheet.towns_on", lambda canvas: [])
 
 
 def flat_land(latitudes, longitudes):
@@ -39,19 +45,26 @@ def draw(path, site=SITES[0], name="site", backdrop=flat_land):
     azimuth, _, distance = GEOD.inv(origin * site[1], origin * site[0], longitude, latitude)
     quadrant = np.where(distance > RANGE, 4, azimuth % 360 // 90).astype(int)
     values = np.array([82, 42, np.nan, 62, np.nan])[quadrant]
-    flags = [0, 0, Quality.DEEP_SHADOW, Quality.TOLERANCE_NOT_MET, Quality.BEYOND_RANGE]
+    flags = [
+        0,
+        Quality.FILLED_TERRAIN,
+        Quality.DEEP_SHADOW,
+        Quality.TOLERANCE_NOT_MET,
+        Quality.BEYOND_RANGE,
+    ]
     keys = {"name": name, "latitude": site[0], "longitude": site[1], "frequencies": "1 MHz"}
     maps = CoverageMaps(
         Transmitter.model_validate(keys), RANGE, grid, Backdrop(backdrop), Settings()
     )
-    maps.save(path, 1e6, values, np.array(flags, np.uint8)[quadrant], SCALE, {"x": 30.0})
+    quality = np.array(flags, np.uint8)[quadrant]
+    maps.draw(1e6, values, quality, SCALE, contours={"x": 30.0}).save(path)
     return np.asarray(Image.open(path))
 
 
 def colours_about(image, east_km, north_km):
     """The colours of a patch that cover a twentieth of it or more, the commonest first."""
     x, y = (round((km * 1e3 / RANGE / MARGIN + 1) * SIDE / 2) for km in (east_km, north_km))
-    row, column = HEIGHT - BOTTOM - y, LEFT + x
+    row, column = TOP + SIDE - y, LEFT + x
     patch = image[row - 21 : row + 21, column - 21 : column + 21].reshape(-1, 3)
     colours, counts = np.unique(patch, axis=0, return_counts=True)
     return [tuple(colours[i]) for i in np.argsort(-counts) if counts[i] > len(patch) / 20]
@@ -66,7 +79,7 @@ def band(value):
 def test_signal_shadow_doubt_and_outside_each_lie_where_they_should(tmp_path, site):
     image = draw(tmp_path / "map.png", site)
     assert colours_about(image, 45, 45) == [band(82)]
-    assert colours_about(image, 45, -45) == [band(42)]
+    assert colours_about(image, 45, -45) == [band(42), map_image.FILLED_HATCH]
     assert colours_about(image, -45, -45) == [map_image.SHADOW, map_image.SHADOW_HATCH]
     assert colours_about(image, -45, 45) == [band(62), map_image.STIPPLE]
     assert colours_about(image, 90, 90) == [map_image.LAND]
@@ -74,9 +87,7 @@ def test_signal_shadow_doubt_and_outside_each_lie_where_they_should(tmp_path, si
 
 def test_the_edge_of_deep_shadow_makes_no_contour(tmp_path):
     image = draw(tmp_path / "map.png")
-    southern_half = image[
-        HEIGHT - BOTTOM - SIDE // 2 + 20 : HEIGHT - BOTTOM - 2, LEFT + 2 : LEFT + SIDE - 2
-    ]
+    southern_half = image[TOP + SIDE // 2 + 20 : TOP + SIDE - 70, LEFT + 2 : LEFT + SIDE - 2]
     assert not (southern_half > 245).all(axis=-1).any()
 
 
@@ -131,3 +142,12 @@ def test_every_palette_can_be_read_by_lightness_alone(colors):
     palette = scale_for("field_strength", STYLE | {"colors": colors}).colors
     luminance = (palette / 255) ** 2.2 @ [0.2126, 0.7152, 0.0722]
     assert (np.diff(luminance) > 0).all()
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 2), (2.1, 2.5), (-0.3, 0.1), (0, 700)])
+def test_a_scale_of_delay_is_fitted_to_its_data(low, high):
+    values = np.append(np.linspace(low, high, 1000), [np.nan, 1e6])
+    scale = scale_for("asf", STYLE, values)
+    used = np.unique(scale.bands(values[10:990]))
+    assert used.size >= 9 and used.size >= 0.7 * (scale.edges.size - 1)
+    assert used.min() > 0 and used.max() < scale.edges.size

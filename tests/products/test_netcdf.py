@@ -10,8 +10,9 @@ import pytest
 import rasterio
 import xarray as xr
 
+from groundwave.coverage.cells import Grid
 from groundwave.coverage.gather import Block, even_slices, labelled
-from groundwave.coverage.grid import GRID_MAPPING, Grid
+from groundwave.coverage.grid import GRID_MAPPING, grid_frame
 from groundwave.products.netcdf import compressed, write_netcdf
 
 GRID = Grid(40 + np.arange(101) / 100, 10 + np.arange(71) / 100)
@@ -34,7 +35,7 @@ def write_noise(path):
         for across in columns
     ]
     sizes = {"latitude": rows[0].stop, "longitude": columns[0].stop}
-    write_netcdf(GRID.coordinates(), path, parts=(compressed([each], sizes) for each in blocks))
+    write_netcdf(grid_frame(GRID), path, parts=(compressed([each], sizes) for each in blocks))
     return whole
 
 

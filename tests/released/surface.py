@@ -22,7 +22,9 @@ def surface():
 def python_names():
     for name in groundwave.__all__:
         yield f"python {name}"
-    for function in (groundwave.Profile, groundwave.read_profile, groundwave.solve):
+    for function in (getattr(groundwave, name) for name in groundwave.__all__):
+        if not callable(function) or function is groundwave.InputError:
+            continue
         for place, each in enumerate(inspect.signature(function).parameters.values()):
             position = "" if each.kind is each.KEYWORD_ONLY else f" at {place}"
             default = "" if each.default is each.empty else f" = {each.default!r}"

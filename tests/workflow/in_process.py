@@ -15,7 +15,8 @@ STEPS = {
     **dict.fromkeys(("extract", "extract_receivers"), "extracting"),
     **dict.fromkeys(("gather", "grid"), "gathering"),
     **dict.fromkeys(("draw", "export_gis", "compare_models"), "products"),
-    **dict.fromkeys(("tabulate_receivers", "combine_network", "write_report"), "combining"),
+    **dict.fromkeys(("combine_network", "write_report"), "combining"),
+    "tabulate_receivers": "receiving",
 }
 
 

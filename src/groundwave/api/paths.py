@@ -63,7 +63,8 @@ def solve(
     """
     if not isinstance(profile, Profile):
         raise InputError(
-            f"profile is a {type(profile).__name__}; make one with Profile, read_profile or profile_between"
+            f"profile is a {type(profile).__name__};"
+            " make one with Profile, read_profile or profile_between"
         )
     frequency, power = checked_frequency(frequency), in_range("power", power, 1e-12, 1e12, "W")
     settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method)
@@ -124,7 +125,7 @@ def _position(name: str, value: Any) -> tuple[float, float]:
     if isinstance(value, str):
         return parsed(name, value, parse_position)
     try:
-        latitude, longitude = value if not isinstance(value, dict | set) else ()
+        latitude, longitude = list(value) if not isinstance(value, dict | set) else []
     except (TypeError, ValueError):
         raise InputError(f"{name} is {format_value(value)}; give (latitude, longitude)") from None
     return (

@@ -68,7 +68,7 @@ def _one_signal(dataset: xr.Dataset, frequency: Any, transmitter: str | None) ->
     frequencies = np.atleast_1d(dataset.frequency.values)
     fits = np.ones(frequencies.size, bool)
     if transmitter is not None:
-        own = [dataset.attrs.get("transmitter_name")]
+        own: Any = [dataset.attrs.get("transmitter_name")]
         names, folders = (np.atleast_1d(dataset.get(key, own)) for key in ("transmitter", "folder"))
         fits &= (names == transmitter) | (folders == transmitter)
         if not fits.any():

@@ -63,7 +63,7 @@ def run(
         raise InputError("client is not a running dask Client; give distributed.Client(cluster)")
     with closing(Journal()) as journal:
         is_path = isinstance(config, str | os.PathLike)
-        study = load_config(Path(config)) if is_path else config_from_dict(config)  # type: ignore[arg-type]
+        study = load_config(Path(config)) if is_path else config_from_dict(config)
         if client is not None:
             cluster = ClusterSettings.lent(client, study.cluster)
             study = study.model_copy(update={"cluster": cluster})
@@ -104,6 +104,6 @@ def open_results(folder: str | os.PathLike[str] = "results") -> xr.DataTree:
     if not datasets:
         raise InputError(f"{root} holds no results; give the output folder of a run")
     tree = xr.DataTree.from_dict(datasets)
-    for name, dataset in datasets.items():
-        tree[name].set_close(dataset.close)
+    for key, dataset in datasets.items():
+        tree[key].set_close(dataset.close)
     return tree

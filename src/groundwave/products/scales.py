@@ -92,7 +92,7 @@ def scale_for(variable: str, style: Mapping[str, Any], values: ArrayLike = ()) -
         return Scale(*TITLES[variable], ends[0], ends[1], palette)
     known = np.asarray(values, float)[np.isfinite(values)]
     low, high = np.percentile(known, [_OUTLIERS, 100 - _OUTLIERS]) if known.size else (0, 1)
-    step = round_up(max(high - low, _NARROWEST) / _BANDS)
-    first = math.floor(low / step)
-    last = max(math.ceil(high / step), first + _BANDS // 2)
+    step = round_up(max(high - low, _NARROWEST) / (1.2 * _BANDS), (1, 2, 5, 10))
+    first = 2 * math.floor(low / step / 2)  # every second edge is labelled
+    last = max(2 * math.ceil(high / step / 2), first + _BANDS // 2)
     return Scale(*TITLES[variable], first * step, last * step, palette, step)

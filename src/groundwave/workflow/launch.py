@@ -60,7 +60,9 @@ def launch_as_guest(run: Run) -> None:
 def _main_hidden() -> Iterator[None]:
     """Keep new workers from importing the user's script, which would start the run again."""
     main = vars(sys.modules["__main__"])
-    hidden = {name: main[name] for name in ("__spec__", "__file__") if name in main}
+    hidden: dict[str, object] = {
+        name: main[name] for name in ("__spec__", "__file__") if name in main
+    }
     main.update(dict.fromkeys(hidden))
     try:
         yield

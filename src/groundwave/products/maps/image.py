@@ -57,13 +57,13 @@ def compose(
     image = Image.merge("RGB", [Image.fromarray(band) for band in shaded])
     image.paste(SHADOW_HATCH, mask=Image.fromarray(shadow & hatching(SIDE)))
     image.paste(STIPPLE, mask=Image.fromarray(doubtful & known & stippling(SIDE)))
-    image.paste(FILLED_HATCH, mask=Image.fromarray(filled & hatching(SIDE)[::-1]))
+    image.paste(FILLED_HATCH, mask=Image.fromarray(filled & hatching(SIDE, 11)[::-1]))
     return np.asarray(image)
 
 
-def hatching(side: int) -> Mask:
-    steps = np.arange(6)
-    return np.tile((steps[:, None] - steps) % 6 == 0, (side // 6 + 1,) * 2)[:side, :side]
+def hatching(side: int, period: int = 6) -> Mask:
+    steps = np.arange(period)
+    return np.tile(steps[:, None] == steps, (side // period + 1,) * 2)[:side, :side]
 
 
 def stippling(side: int) -> Mask:

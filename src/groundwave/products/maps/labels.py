@@ -17,7 +17,7 @@ from groundwave.terrain.rasters.placement import Box
 
 _MARGIN = 3  # pixels kept clear round a name
 _BESIDE = ((1, 0), (-1, 0), (0, 1), (0, -1))
-_HALO = [withStroke(linewidth=1.8, foreground="white")]
+HALO = [withStroke(linewidth=1.8, foreground="white")]
 _MOST_TOWNS, _FEWEST_TOWNS = 28, 8
 _TOWNS_APART = 48  # pixels, so that a city's districts do not crowd out the country's towns
 _LAKE_SAMPLES = 100  # across the map
@@ -68,8 +68,13 @@ class Labels:
         spot = next((each for each in map(np.asarray, spots) if self.is_free(each, half)), None)
         if spot is not None:
             self._taken = np.vstack([self._taken, [*spot, *half]])
-            look = as_typed(text) | {"ha": "center", "va": "center", "size": size, "zorder": 6}
-            look |= {"color": INK, "path_effects": [] if "bbox" in style else _HALO} | style
+            look: dict[str, Any] = as_typed(text) | {
+                "ha": "center",
+                "va": "center",
+                "size": size,
+                "zorder": 6,
+            }
+            look |= {"color": INK, "path_effects": [] if "bbox" in style else HALO} | style
             self._axes.text(spot[0], spot[1], text, **look)
         return spot
 

@@ -18,7 +18,7 @@ from groundwave.products.maps import image as map_image
 from groundwave.products.maps.canvas import Backdrop, Canvas
 from groundwave.products.maps.image import SIDE, Mask
 from groundwave.products.maps.key import Classes, contour_line, draw_classes, draw_colour_bar
-from groundwave.products.maps.labels import Labels, Place, lakes_on, to_pixels, towns_on
+from groundwave.products.maps.labels import HALO, Labels, Place, lakes_on, to_pixels, towns_on
 from groundwave.products.maps.lines import (
     Line,
     coastline,
@@ -37,6 +37,7 @@ _BAR_LEFT, _BAR_WIDTH = LEFT + SIDE + 110, 24
 _LEGEND_COLUMNS, _LEGEND_ROW, _CREDIT_LINE = 4, 25, 17
 _MOST_SITES_NAMED, _MOST_RECEIVERS_NAMED = 30, 12
 _SITE_MARK = {"marker": "^", "mfc": "#d7191c", "mec": "white", "mew": 0.8, "linestyle": "none"}
+_CHIEF_TOWNS = 3  # these are named before the contours are
 _LAKE_INK = "#14507a"
 _NO_STYLE = {"colors": "", "scales": {}}
 
@@ -107,8 +108,11 @@ class MapSheet:
         self._draw_scale_bar(axes, labels)
         entries = self._draw_sites(axes, labels, layer)
         receivers, has_residuals = self._draw_receivers(axes, labels, layer.receivers)
+        self._draw_towns(axes, labels, self._towns[:_CHIEF_TOWNS], insists=True)
         entries = self._draw_contours(axes, labels, layer) + entries + receivers + _masks(layer)
-        self._draw_places(axes, labels)
+        for name, spots in self._lakes:
+            labels.at(spots[:40], shortened(name, 28), 7, style="italic", color=_LAKE_INK)
+        self._draw_towns(axes, labels, self._towns[_CHIEF_TOWNS:], insists=False)
 
         if isinstance(layer.key, Scale):
             low = 310 if has_residuals else 100
@@ -169,7 +173,9 @@ class MapSheet:
     def _draw_scale_bar(self, axes: Axes, labels: Labels) -> None:
         length = round_up(self.canvas.radius / 6, (1, 2, 5, 10))
         left, right = 20, 20 + length / self.canvas.radius * SIDE / 2
-        axes.plot([left, left, right, right], [28, 20, 20, 28], zorder=6, **contour_line(10))
+        axes.plot(
+            [left, left, right, right], [28, 20, 20, 28], zorder=6, color=INK, path_effects=HALO
+        )
         labels.reserve(np.column_stack([np.linspace(left, right, 20), np.full(20, 22)]), 7)
         labels.at([((left + right) / 2, 45)], format_length(length), 7.5)
 
@@ -230,13 +236,15 @@ class MapSheet:
             labels.at(label_spots(legible[label], self.canvas.size), label, 7, bbox=box)
         return entries if layer.has_levels else []
 
-    def _draw_places(self, axes: Axes, labels: Labels) -> None:
-        for name, spots in self._lakes:
-            labels.at(spots[:40], shortened(name, 28), 7, style="italic", color=_LAKE_INK)
+    def _draw_towns(
+        self, axes: Axes, labels: Labels, towns: Sequence[Place], insists: bool
+    ) -> None:
+        """Draw the towns that have room. `insists` names even one that lies under another mark."""
         dots, named = [], {text.get_text() for text in axes.texts}
-        for town in (each for each in self._towns if each.name not in named):
+        for town in (each for each in towns if each.name not in named):
             dot = np.array(town[1:])
-            if labels.is_free(dot, 3) and labels.beside(town, 3, 6.5):
+            gaps = (3, 10, 18, 30) if insists else (3,) * labels.is_free(dot, 3)
+            if any(labels.beside(town, gap, 7.5 if insists else 6.5) for gap in gaps):
                 labels.reserve(dot[np.newaxis], 3)
                 dots.append(dot[np.newaxis])
         _plot(axes, dots, marker="o", ms=3, mfc=INK, mec="white", mew=0.5, linestyle="", zorder=4)
