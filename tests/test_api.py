@@ -17,14 +17,7 @@ LAND = Profile(SEA.distance, 0, 0.001, 15)
 
 
 def test_public_names_and_arguments():
-    assert set(groundwave.__all__) >= {"InputError", "Profile", "read_profile", "solve"}
-        "SNAKEFILE",
-        "InputError",
-        "Profile",
-        "__version__",
-        "read_profile",
-        "solve",
-    ]
+    assert dir(groundwave) == sorted(groundwave.__all__)
     assert list(inspect.signature(Profile).parameters) == [
         *("distance", "elevation", "conductivity", "permittivity")
     ]

@@ -114,9 +114,9 @@ def test_a_lent_client_does_the_work_and_stays_open(
 ):
     monkeypatch.chdir(fresh.folder)
     config = yaml.safe_load(reference.config.read_text())
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": processes}
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
     with (
-        LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster,
+        LocalCluster(n_workers=1, threads_per_worker=2, processes=processes, **loopback) as cluster,
         Client(cluster) as client,
     ):
         groundwave.run(config, client=client).close()

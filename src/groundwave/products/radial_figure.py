@@ -89,7 +89,8 @@ def _plot_field(
     settings: Settings,
     power: float,
 ) -> None:
-    if np.diff(profile.distance).max() > profile.distance[-1] / _FEWEST_POINTS:
+    is_stored = "configuration" in result.attrs  # so its terrain is only a sample of the real one
+    if not is_stored and np.diff(profile.distance).max() > profile.distance[-1] / _FEWEST_POINTS:
         result = _between_rows(profile, frequency, settings, power)
     distance = result.distance.values[1:]
     references = reference_attenuation(profile, frequency, settings, distance)
