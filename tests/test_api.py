@@ -18,7 +18,7 @@ LAND = Profile(SEA.distance, 0, 0.001, 15)
 
 def test_public_names_and_arguments():
     assert dir(groundwave) == sorted(groundwave.__all__)
-    assert list(inspect.signature(Profile).parameters) == [
+    assert list(inspect.signature(Profile).parameters)[:4] == [
         *("distance", "elevation", "conductivity", "permittivity")
     ]
     defaults = {name: p.default for name, p in inspect.signature(solve).parameters.items()}

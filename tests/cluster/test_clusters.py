@@ -89,6 +89,7 @@ def test_a_worker_killed_mid_run_costs_only_time(dask, fresh, reference):
     assert len(dask.client.nthreads()) == 1  # a cluster that the run did not start is left running
 
 
+@pytest.mark.slow
 def test_workers_that_see_the_files_do_all_the_work(dask, fresh, reference):
     dask.workers(1)
     fresh.change(cluster={"tls": dask.tls}, products=NO_PRODUCTS | {"geotiff": True})
@@ -200,6 +201,7 @@ def test_a_scheduler_that_cannot_be_reached_is_a_clear_error(fresh, listens):
     assert line.startswith(f"error: cannot reach the scheduler at {address}")
 
 
+@pytest.mark.slow
 def test_local_worker_processes_listen_only_on_loopback(fresh, reference):
     with fresh.start("--cores", "4") as run:
         wait_until(fresh.has_solved_some, run)

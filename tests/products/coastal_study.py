@@ -51,7 +51,11 @@ def new_study(folder):
         radials={"count": 36, "range": "20 km", "spacing": "200 m"},
         terrain=str(ROOT / "data/salish_sea.tif"),
         receivers=receivers,
-        products={"geotiff": ["field_strength", "asf", "quality"], "comparison": True, "contours": True},
+        products={
+            "geotiff": ["field_strength", "asf", "quality"],
+            "comparison": True,
+            "contours": True,
+        },
         output="results",
     )
 

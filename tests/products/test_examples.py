@@ -16,14 +16,13 @@ pytestmark = pytest.mark.slow
 
 def run_example(folder, name, page):
     example = yaml.safe_load((ROOT / f"config/examples/{name}.yaml").read_text())
-    kilometres = float(example["radials"]["range"].removesuffix(" km"))
-    example["radials"]["count"] = 12
+    if "radials" in example:
+        example["radials"]["count"] = 12
+        example["grid"] = {"spacing": f"{float(example['radials']['range'][:-3]) / 40} km"}
     study = Study(folder)
     study.results = folder / example["output"]
     study.config.parent.mkdir()
-    study.config.write_text(
-        yaml.safe_dump(example | {"grid": {"spacing": f"{kilometres / 40} km"}})
-    )
+    study.config.write_text(yaml.safe_dump(example))
     for shared in ("data", "config/examples"):
         (folder / shared).symlink_to(ROOT / shared)
     study.run()
@@ -58,13 +57,16 @@ def test_the_am_array_favours_the_city(tmp_path):
 
 def test_eloran_asf_grows_with_the_land_crossed(tmp_path):
     results = run_example(tmp_path, "eloran_asf", "eloran")
-    asf = by_receiver(results, "asf_us")
-    assert 0 < asf["Douglas"] < asf["Aberdeen"] < asf["Harwich"] < asf["Dover"] < 3
+    asf = {
+        name: by_receiver(results, "asf_us", transmitter=name)["pilot station"]
+        for name in ("sylt", "lessay", "anthorn")
+    }
+    assert 0 < asf["sylt"] < asf["lessay"] < asf["anthorn"] < 3
     field, millington = (
         by_receiver(results, f"{name}_dbuv_per_m") for name in ("field_strength", "millington")
     )
     assert field == pytest.approx(millington, abs=0.5)
-    assert (results / "solway/asf_100kHz.png").is_file()
+    assert (results / "anthorn/area_asf_100kHz.png").is_file()
 
 
 def test_each_beacon_serves_its_own_ground_and_height_helps_behind_land(tmp_path):

@@ -3,6 +3,7 @@
 import fcntl
 from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
 from groundwave.cli import app
@@ -27,6 +28,7 @@ def test_a_path_has_the_columns_on_record(tmp_path):
     assert OF_A_PATH - columns("path", result.stdout) == set()
 
 
+@pytest.mark.slow
 def test_faults_give_the_statuses_and_keys_on_record(study, tmp_path):
     def status(case):
         with faulty.start() as process:

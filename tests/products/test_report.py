@@ -212,7 +212,7 @@ def test_deep_shadow_thinning_and_a_failure_are_all_owned_up_to(
         )
         assert "18 of the radials" in report.page.inner_text("#thinned")
         assert report.hover(130, 14).startswith("no value · Deep shadow")
-        assert report.page.inner_text("#key") .splitlines()[-1] == "Deep shadow"
+        assert report.page.inner_text("#key").splitlines()[-1] == "Deep shadow"
         assert report.hover(45, 26) == "Outside the range"
         assert report.click(120, 12)[1]["Field strength"] == "no value"
         km, shown = report.click(300, 12)
@@ -234,7 +234,7 @@ def test_it_opens_on_the_first_map_asked_for_with_a_scale_that_fits(browser, stu
     changed = study.copy(tmp_path / "study").change(products={"maps": ["secondary_delay", "asf"]})
     run_rule(changed, "write_report", warnings=[])
     delay = xr.load_dataset(study.results / "shore/radials.nc").secondary_delay[0]
-    with opened(browser, changed.results) as report:
+    with opened(browser, changed) as report:
         assert report.page.input_value("#layer") == "secondary_delay"
         top, largest = report.page.evaluate(
             "[map.data[0].zmax, Math.max(...map.data[0].z.flat().filter(Number.isFinite))]"
@@ -245,7 +245,7 @@ def test_it_opens_on_the_first_map_asked_for_with_a_scale_that_fits(browser, stu
 
 
 def test_every_cell_of_every_table_is_in_view_on_a_phone(browser, study):
-    with opened(browser, study.results, width=360) as report:
+    with opened(browser, study, width=360) as report:
         edges = report.page.locator("td").evaluate_all(
             "cells => cells.map((cell) => cell.getBoundingClientRect().right)"
         )

@@ -12,6 +12,7 @@ from tests.workflow.in_process import jobs_of
 from tests.workflow.study import HILL, Study, write_hills
 
 
+@pytest.mark.slow
 def test_style_power_and_a_removed_frequency_solve_nothing_and_leave_nothing_stale(study, tmp_path):
     again = study.copy(tmp_path / "copy").change(
         transmitters=[SHORE | {"frequencies": ["1 MHz"]}, DELTA | {"power": "50 kW"}],
@@ -34,6 +35,7 @@ def test_style_power_and_a_removed_frequency_solve_nothing_and_leave_nothing_sta
     assert after - before == pytest.approx(16.99, abs=0.005)
 
 
+@pytest.mark.slow
 def test_only_a_new_receiver_height_frequency_or_profile_is_solved(tmp_path):
     def run(**changes):
         """Paths solved and kept, and the table's rows by name and frequency."""

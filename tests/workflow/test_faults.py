@@ -47,6 +47,7 @@ def test_after_kill_9_the_same_command_finishes_with_the_same_result(fresh, refe
     assert not fresh.is_writing()
 
 
+@pytest.mark.slow
 def test_a_second_run_exits_75_and_an_interrupted_one_keeps_its_solving(fresh, reference):
     with fresh.start() as first:
         wait_until(fresh.has_solved_some, first)
@@ -117,6 +118,7 @@ def test_a_step_whose_worker_is_killed_is_done_by_another(done, reference):
 
 
 @pytest.mark.parametrize("program", ["groundwave", "snakemake"])
+@pytest.mark.slow
 def test_the_last_good_result_is_there_at_every_moment_of_a_rerun(done, program):
     """The kernel reports each name that leaves the folder, however briefly."""
     libc, moved_from, deleted = ctypes.CDLL(None), 0x40, 0x200

@@ -106,6 +106,7 @@ def test_a_map_style_reruns_only_the_maps(done):
     assert list(would_run(done)) == ["draw hill"]
 
 
+@pytest.mark.slow
 def test_additions_solve_only_themselves_and_removals_do_not_linger(done, reference):
     more = HILL | {"frequencies": ["500 kHz", "700 kHz", "1 MHz"]}
     done.change(transmitters=[more, VALE]).run()
@@ -136,6 +137,7 @@ def test_a_deleted_result_is_made_again(done):
     }
 
 
+@pytest.mark.slow
 def test_an_altered_result_is_made_again(done, reference):
     with (done.results / "hill/radials.nc").open("ab") as file:
         file.write(b"more")

@@ -61,6 +61,7 @@ def test_a_change_is_noticed_when_snakemakes_records_are_lost(done):
     assert rules_in(snakemake(done, "--dry-run"))[0] == "gather"
 
 
+@pytest.mark.slow
 def test_forcing_solve_solves_again(done, reference):
     snakemake(done, "--forcerun", "solve")
     assert done.solved() == {("hill", 5e5): RADIALS, ("hill", 1e6): RADIALS}

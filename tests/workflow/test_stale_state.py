@@ -14,6 +14,7 @@ import xarray as xr
 from tests.workflow.study import HILL, NO_PRODUCTS, ROOT, Study
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_geopackage_that_is_still_open_counts(tmp_path):
     path, zone = tmp_path / "soil.gpkg", shapely.to_wkb([shapely.box(2, 45, 4, 47)])
     options = {"crs": "EPSG:4326", "geometry_type": "Polygon", "SPATIAL_INDEX": "NO"}
@@ -34,6 +35,7 @@ def test_an_edit_to_a_geopackage_that_is_still_open_counts(tmp_path):
     assert radials.conductivity.values == pytest.approx(0.03)
 
 
+@pytest.mark.slow
 def test_statistics_and_overviews_of_an_old_result_go_with_it(done):
     path = done.results / "hill/field_strength_1MHz.tif"
 

@@ -58,7 +58,7 @@ class Labels:
 
     def _half_size(self, text: str, size: float, style: dict[str, Any]) -> NDArray:
         family, weight = as_typed(text)["fontfamily"], style.get("weight", "normal")
-        font = FontProperties(family, size=size, weight=weight)
+        font = FontProperties(family=family, size=size, weight=weight)
         width = self._renderer.get_text_width_height_descent(text, font, False)[0]
         return np.array([width, self._renderer.points_to_pixels(size) * 1.1]) / 2 + _MARGIN
 
