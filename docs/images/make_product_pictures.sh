@@ -38,7 +38,7 @@ for name, source in {
     "report": images / "report.png",
     "am": "results-am/delta/field_strength_1.1MHz.png",
     "am_difference": "results-am/delta/difference_1.1MHz.png",
-    "eloran": "results-eloran/solway/asf_100kHz.png",
+    "eloran": "results-eloran/anthorn/area_asf_100kHz.png",
     "beacons": "results-beacons/network_best_server.png",
     "beacons_interference": "results-beacons/network_signal_to_interference_350kHz.png",
     "hf": "results-hf/radar/basic_loss_13.5MHz.png",

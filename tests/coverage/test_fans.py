@@ -23,13 +23,13 @@ def area(south, west, spacing="2 km"):
     st.one_of(st.floats(-0.1, 0.4), st.floats(-6, 6)),
     st.one_of(st.floats(-0.1, 0.8), st.floats(-9, 9)),
 )
-def test_every_cell_lies_among_four_solved_samples_half_a_cell_apart(south, west, up, across):
+def test_every_cell_lies_among_four_solved_samples_250_m_apart(south, west, up, across):
     site, place = (south + up, west + across), area(south, west)
     fan = area_fan(site, place)
     azimuth, distance = (each.ravel() for each in area_grid(place).polar(*site))
     step, stored = fan.azimuths[1] - fan.azimuths[0], stored_distances(*fan.distances)
     assert np.diff(fan.azimuths) == pytest.approx(step)
-    assert np.radians(step) * distance.max() <= 1000.001
+    assert np.radians(step) * distance.max() <= 250.001
     left = ((azimuth - fan.azimuths[0]) % 360 / step).astype(int)
     is_whole = fan.azimuths.size == round(360 / step)
     right = (left + 1) % fan.azimuths.size if is_whole else left + 1

@@ -13,9 +13,10 @@ from groundwave.errors import InputError
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.terrain.geodesy import polar
 
-# Behind a headland the field changes within a kilometre, however large the user's cells are.
-_WIDEST_GAP = 1000.0  # m
+# Behind a headland the field changes within a few hundred metres, however large the user's cells are.
+_WIDEST_GAP = 250.0  # m
 _GAPS_IN_CELL = 2
+_GAPS_ACROSS_LARGE_AREA = 2000
 _FEWEST_IN_TURN = 360
 
 
@@ -30,7 +31,8 @@ def area_grid(area: AreaSettings) -> Grid:
 
 
 def area_fan(site: tuple[float, float], area: AreaSettings) -> Fan:
-    return fan_over(site, area_grid(area), min(area.spacing / _GAPS_IN_CELL, _WIDEST_GAP))
+    widest = max(_WIDEST_GAP, max(area.sides) / _GAPS_ACROSS_LARGE_AREA)
+    return fan_over(site, area_grid(area), min(area.spacing / _GAPS_IN_CELL, widest))
 
 
 def fan_over(site: tuple[float, float], grid: Grid, gap: float) -> Fan:

@@ -82,7 +82,9 @@ def round_up(value: float, steps: Sequence[float] = (1, 2, 2.5, 5, 10)) -> float
     return next(step * decade for step in steps if step * decade >= value * (1 - 1e-9))
 
 
-def scale_for(variable: str, style: Mapping[str, Any], values: ArrayLike = ()) -> Scale:
+def scale_for(
+    variable: str, style: Mapping[str, Any], values: ArrayLike = (), areas: ArrayLike = 1.0
+) -> Scale:
     """Return a variable's scale in a MapStyle. One with no set ends is fitted to `values`."""
     # Loss runs the other way, so that bright always means strong.
     special = dict.fromkeys(("difference", "residual"), _DIVERGING)
@@ -90,8 +92,11 @@ def scale_for(variable: str, style: Mapping[str, Any], values: ArrayLike = ()) -
     palette = special.get(variable, style["colors"])
     if ends := style["scales"].get(variable) or _FIXED_ENDS.get(variable):
         return Scale(*TITLES[variable], ends[0], ends[1], palette)
-    known = np.asarray(values, float)[np.isfinite(values)]
-    low, high = np.percentile(known, [_OUTLIERS, 100 - _OUTLIERS]) if known.size else (0, 1)
+    known, weights = (each[np.isfinite(values)] for each in np.broadcast_arrays(values, areas))
+    low, high = 0.0, 1.0
+    if weights.any():
+        shares = [_OUTLIERS, 100 - _OUTLIERS]
+        low, high = np.percentile(known, shares, method="inverted_cdf", weights=weights).tolist()
     step = round_up(max(high - low, _NARROWEST) / (1.2 * _BANDS), (1, 2, 5, 10))
     first = 2 * math.floor(low / step / 2)  # every second edge is labelled
     last = max(2 * math.ceil(high / step / 2), first + _BANDS // 2)

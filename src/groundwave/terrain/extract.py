@@ -187,7 +187,7 @@ class Extraction:
             starts = np.cumsum([geodesic.knots.size for geodesic in batch])[:-1]
             for geodesic, cell in zip(batch, np.split(cells, starts), strict=True):
                 step = np.clip(np.minimum(cell[:-1], cell[1:]), shortest, longest)
-                ends = np.append(0, np.cumsum(np.ceil(geodesic.knots[1] / step)))
+                ends = np.append(0, np.cumsum(np.ceil(np.diff(geodesic.knots) / step)))
                 yield geodesic, np.interp(np.arange(ends[-1] + 1), ends, geodesic.knots)
 
 

@@ -14,6 +14,7 @@ WGS84 = Geod(ellps="WGS84")
 # A geodesic's latitude and longitude depart from a straight line between two points L apart by
 # about L²·tan(latitude)/4R: under a metre for these.
 KNOT_SPACING = 2000.0
+_SHORTEST_SPAN = 100.0
 HIGHEST_SMOOTH_LATITUDE = 80.0
 
 
@@ -42,7 +43,8 @@ class Geodesic:
 
     def __init__(self, latitude: float, longitude: float, azimuth: float, length: float) -> None:
         self._start = (latitude, longitude, azimuth)
-        self.knots = np.linspace(0, length, max(int(np.ceil(length / KNOT_SPACING)), 1) + 1)
+        # Counted from the site, so that a longer path meets each coast at the same samples.
+        self.knots = np.append(np.arange(0, max(length - _SHORTEST_SPAN, 1), KNOT_SPACING), length)
         self.latitude, self.longitude = destination(*self._start, self.knots)
 
     def at(self, distance: Floats) -> tuple[Floats, Floats]:

@@ -161,7 +161,10 @@ class Packer:
             "secondary_delay": delay,
             "phase_lag": delay * 360e-6 * frequency,
         }
-        keys = {name: layer_key(scale_for(name, self._style, v)) for name, v in fitted.items()}
+        keys = {
+            name: layer_key(scale_for(name, self._style, v, distances))
+            for name, v in fitted.items()
+        }
         label = format_frequency(frequency)
         return {"hertz": frequency, "label": label, "layers": keys, "arrays": arrays}
 
