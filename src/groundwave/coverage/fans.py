@@ -13,7 +13,7 @@ from groundwave.errors import InputError
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.terrain.geodesy import polar
 
-# Behind a headland the field changes within a few hundred metres, however large the user's cells are.
+# Behind a headland the field changes within a few hundred metres, however large the cells are.
 _WIDEST_GAP = 250.0  # m
 _GAPS_IN_CELL = 2
 _GAPS_ACROSS_LARGE_AREA = 2000
