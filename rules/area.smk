@@ -33,6 +33,7 @@ rule solve_area:
         frequencies=study.frequencies,
         distances=study.fan_distances,
         solver=study.solver,
+        wind=study.config.ground.wind,
         program=study.solving_code,
     run:
         run_step("solving", input, params, output, log)

@@ -35,6 +35,7 @@ rule solve:
         frequencies=lambda wildcards: [float(wildcards.frequency)],
         distances=study.distances,
         solver=study.solver,
+        wind=study.config.ground.wind,
         program=study.solving_code,
     run:
         run_step("solving", input, params, output, log)

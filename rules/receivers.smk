@@ -33,6 +33,7 @@ rule solve_receivers:
         frequencies=study.frequencies,
         heights=study.receiver_heights,
         solver=study.solver,
+        wind=study.config.ground.wind,
         program=study.solving_code,
     run:
         run_step("solving", input, params, output, log)

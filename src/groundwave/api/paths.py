@@ -1,20 +1,25 @@
 """One path: its profile from the terrain, and its solution as an xarray Dataset."""
 
+import logging
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from groundwave import __version__
 from groundwave.api.labels import with_everyday_labels
-from groundwave.coverage.variables import ATTRIBUTES, result_variables
+from groundwave.coverage.variables import ATTRIBUTES, COVER, result_variables
 from groundwave.errors import InputError
 from groundwave.solver.constants import DEFAULT_EARTH_RADIUS
 from groundwave.solver.ground import Polarization
+from groundwave.solver.impedance import beyond_theory
 from groundwave.solver.path import solve_path
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Method, Settings, checked_frequency, in_range
+
+log = logging.getLogger(__name__)
 
 
 def solve(
@@ -27,6 +32,8 @@ def solve(
     power: float = 1e3,
     tolerance: float = 0.1,
     method: Method = "fast",
+    *,
+    wind: float = 0.0,
 ) -> xr.Dataset:
     """Return the ground wave along one path.
 
@@ -48,13 +55,15 @@ def solve(
         The numerical error in dB that the solver refines its mesh to meet.
     method
         "fast", or "wagner" for Ott's own method, whose cost grows as the square of the length.
+    wind
+        In m/s. It roughens open salt water, which matters above a few MHz.
 
     Returns
     -------
     xarray.Dataset
         `field_strength`, `basic_loss`, `attenuation`, `phase_lag`, `secondary_delay`, `asf`,
-        `error_estimate` and `quality`, at the profile's distances. It also has the profile's
-        `elevation`, `conductivity` and `permittivity`, and any `latitude` and `longitude`.
+        `error_estimate`, `model_error` and `quality`, at the profile's distances. It also has the
+        profile's `elevation`, `conductivity` and `permittivity`, and any cover and coordinates.
 
     Raises
     ------
@@ -67,11 +76,17 @@ def solve(
             " make one with Profile, read_profile or profile_between"
         )
     frequency, power = checked_frequency(frequency), in_range("power", power, 1e-12, 1e12, "W")
-    settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method)
+    settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method, wind)
+    if settings.wind or profile.cover is not None:
+        grounds = np.unique(profile.grounds, axis=1)
+        for warning in beyond_theory(frequency, grounds, polarization, settings.wind):
+            log.warning("%s", warning)
     solution = solve_path(profile, frequency, settings)
     solution.quality[getattr(profile, "_filled", False)] |= Quality.FILLED_TERRAIN.value
     variables = result_variables(solution, profile.distance, frequency, settings, power)
     variables |= {n: getattr(profile, n) for n in ("elevation", "conductivity", "permittivity")}
+    if profile.cover is not None:
+        variables |= dict(zip(COVER, profile.cover, strict=True))
     axes = ["distance"] + ["latitude", "longitude"] * (profile.latitude is not None)
     attributes = {"source": f"groundwave {__version__}", "power": power, **asdict(settings)}
     if credits := getattr(profile, "_credits", ()):

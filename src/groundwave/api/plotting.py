@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from groundwave.config.products import MapStyle, ProductSettings
 from groundwave.config.terrain import TerrainSources
+from groundwave.coverage.variables import COVER
 from groundwave.errors import InputError
 from groundwave.products.maps.coverage import CoverageMaps
 from groundwave.products.provenance import recorded
@@ -105,12 +106,15 @@ def _path(signal: xr.Dataset) -> Figure:
     if signal.distance.size < 2 or signal.distance[0] != 0:
         raise InputError("the path does not start at the transmitter; plot it from distance 0")
     columns = ("distance", "elevation", "conductivity", "permittivity")
-    profile = Profile(*(signal[name].values for name in columns))
+    cover = [signal[name].values for name in COVER if name in signal]
+    profile = Profile(*(signal[name].values for name in columns), cover=cover or None)
     if "configuration" in signal.attrs:
         site, settings, _ = recorded(signal.attrs)
         power = float(site.radiated_power(float(signal.azimuth)))
     else:
-        settings = Settings(**{each.name: signal.attrs[each.name] for each in fields(Settings)})
+        settings = Settings(
+            **{f.name: signal.attrs.get(f.name, f.default) for f in fields(Settings)}
+        )
         power = signal.attrs["power"]
     credits = signal.attrs.get("acknowledgement", "").splitlines()
     return radial_figure(profile, signal, float(signal.frequency), settings, power, credits)

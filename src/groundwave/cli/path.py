@@ -3,6 +3,7 @@
 import csv
 import sys
 from contextlib import nullcontext
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
@@ -29,7 +30,15 @@ _RESULT_COLUMNS = {
     "error_estimate_db": "error_estimate",
     "quality": "quality",
 }
-_ROUNDED = (*_RESULT_COLUMNS, "smooth_earth_dbuv_per_m", "millington_dbuv_per_m")
+_LATER_COLUMNS = {
+    "model_error_db": "model_error",
+    "latitude": "latitude",
+    "longitude": "longitude",
+    "cover_thickness_m": "cover_thickness",
+    "cover_conductivity_s_per_m": "cover_conductivity",
+    "cover_permittivity": "cover_permittivity",
+}
+_ROUNDED = (*_RESULT_COLUMNS, "model_error_db", "smooth_earth_dbuv_per_m", "millington_dbuv_per_m")
 
 
 def _option(metavar: str, text: str, *names: str, panel: str | None = None) -> Any:
@@ -59,6 +68,9 @@ def path(
             "Of land that the input gives none for: a name, or 5mS/m,15. Default: medium dry.",
             "--ground",
         ),
+    ] = None,
+    wind: Annotated[
+        str | None, _option("SPEED", "Over the sea, as in 12m/s or 25kn. Default: calm.", "--wind")
     ] = None,
     start: Annotated[
         str | None, _option("LAT,LON", "The transmitter.", "--from", panel=_ENDS)
@@ -113,13 +125,15 @@ def path(
     }
     given = {name: value for name, value in options.items() if value is not None}
     solver = validated(SolverSettings, given, lambda key: "--" + key.replace("_", "-"))
+    speed = None if wind is None else parsed("--wind", wind, _wind)
     output = None if str(output) in ("-", "/dev/stdout") else output
     _check_targets(output, plot, [profile, config, *map(Path, terrain or ())])
 
     if profile is not None and not (start or end or terrain or config):
         route = _from_file(profile, ground, sheet)
     elif profile is None and start and end and (terrain or config) and sheet is None:
-        route = _from_terrain(start, end, terrain, config, ground)
+        route, configured = _from_terrain(start, end, terrain, config, ground)
+        speed = configured if speed is None else speed
     else:
         two_sources = "; put a glob in quotes, or repeat --terrain" if profile and terrain else ""
         raise InputError(f"give either a profile, or --from, --to and --terrain{two_sources}")
@@ -127,9 +141,10 @@ def path(
     from groundwave import solve
     from groundwave._atomic import atomic_path
 
-    result = solve(route, frequency=hertz, power=watts, **dict(solver))
+    settings = solver.settings(speed or 0.0)
+    result = solve(route, frequency=hertz, power=watts, **asdict(settings))
     credits = result.attrs.get("acknowledgement", "").splitlines()
-    columns = _columns(route, result, hertz, solver.settings(), watts)
+    columns = _columns(route, result, hertz, settings, watts)
     if output is None:
         _write_csv(sys.stdout, columns)
     else:
@@ -141,8 +156,15 @@ def path(
     if plot is not None:
         from groundwave.products.radial_figure import save_radial_figure
 
-        save_radial_figure(route, result, hertz, solver.settings(), watts, plot, credits)
+        save_radial_figure(route, result, hertz, settings, watts, plot, credits)
     print(_summary(columns, [output, plot]), *credits, sep="\n", file=sys.stderr)
+
+
+def _wind(text: str) -> float:
+    from groundwave.readers.units import SPEED
+    from groundwave.solver.constants import MAX_WIND
+
+    return SPEED.check(SPEED.parse(text), 0, MAX_WIND)
 
 
 def _check_targets(output: Path | None, plot: Path | None, inputs: list[Path | None]) -> None:
@@ -171,7 +193,8 @@ def _from_file(profile: Path, ground: str | None, sheet: str | None) -> "Profile
 
 def _from_terrain(
     start: str, end: str, terrain: list[str] | None, config: Path | None, ground: str | None
-) -> "Profile":
+) -> tuple["Profile", float]:
+    """Return the profile, and the configuration's wind in m/s."""
     from groundwave.config.section import validated
     from groundwave.config.study import Config
     from groundwave.config.terrain import TerrainSources
@@ -201,9 +224,8 @@ def _from_terrain(
         land = {"conductivity": f"{conductivity} S/m", "permittivity": permittivity}
         sources["ground"]["land"] = land
     try:
-        return mapped_profile(
-            validated(TerrainSources, sources), *ends, progress=partial(print, file=sys.stderr)
-        )
+        read = validated(TerrainSources, sources)
+        return mapped_profile(read, *ends, partial(print, file=sys.stderr)), read.ground.wind
     except InputError as error:
         if terrain and any(setting in str(error) for setting in ("{path:", "terrain.")):
             raise InputError(f"{error} (settings go in --config, in place of --terrain)") from None
@@ -226,7 +248,9 @@ def _columns(
         "elevation_m": profile.elevation,
         "conductivity_s_per_m": profile.conductivity,
         "permittivity": profile.permittivity,
-        **{name: result[name].values for name in ("latitude", "longitude") if name in result},
+        **{
+            column: result[name].values for column, name in _LATER_COLUMNS.items() if name in result
+        },
     }
 
 

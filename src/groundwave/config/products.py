@@ -17,6 +17,7 @@ MappedVariable = Literal[
     "secondary_delay",
     "asf",
     "error_estimate",
+    "model_error",
 ]
 Variable = Literal[MappedVariable, "quality"]
 ScaledVariable = Literal[MappedVariable, "difference", "signal_to_interference"]

@@ -60,8 +60,8 @@ class SolverSettings(Section):
     method: Annotated[Method, BeforeValidator(lambda value: str(value).lower())] = Settings.method
     """wagner is Ott's method as published, and much slower."""
 
-    def settings(self) -> Settings:
-        return Settings(**dict(self))
+    def settings(self, wind: float = 0.0) -> Settings:
+        return Settings(**dict(self), wind=wind)
 
 
 class RadialSettings(Section):

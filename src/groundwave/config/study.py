@@ -1,15 +1,18 @@
 """The configuration of a study, checked before any work starts."""
 
+import logging
 import math
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from groundwave.config.area import MAX_AREA_VALUES, AreaSettings
 from groundwave.config.cluster import ClusterSettings
+from groundwave.config.ground import GroundSettings
 from groundwave.config.products import ProductSettings
 from groundwave.config.receivers import Receivers
 from groundwave.config.section import KeyProblem, Section, WholeMessage, as_list, validated
@@ -21,13 +24,17 @@ from groundwave.config.solver import (
     SolverSettings,
 )
 from groundwave.config.tables import TABLE_KEYS
-from groundwave.config.terrain import CoastSettings, GroundSettings, TerrainSettings, TerrainSources
+from groundwave.config.terrain import CoastSettings, TerrainSettings, TerrainSources
 from groundwave.config.transmitter_tables import TransmitterTable, read_transmitters
 from groundwave.config.transmitters import MAX_TRANSMITTERS, Transmitter, with_folders
 from groundwave.config.yaml_file import read_yaml
 from groundwave.errors import InputError
 from groundwave.readers.units import LENGTH, format_length
 from groundwave.readers.wording import format_value
+from groundwave.solver.ground import Cover
+from groundwave.solver.impedance import beyond_theory
+
+_log = logging.getLogger(__name__)
 
 DEFAULT_PATH = Path("config/config.yaml")
 
@@ -152,6 +159,27 @@ class Config(Section):
                 f"has {self.area.cells:,.0f} cells for each of {signals:,} signals, and the limit"
                 f" is {MAX_AREA_VALUES:,} in all; raise area.spacing",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _warn_beyond_theory(self) -> Self:
+        ground = self.ground
+        rows = [
+            (*g.constants(), *(g.cover.constants() if g.cover else Cover()))
+            for g in ground.choices()
+        ]
+        rows += [
+            (*ground.land.constants(), *each.cover.constants())
+            for each in ground.layers
+            if each.cover
+        ]
+        if ground.wind or any(row[2] for row in rows):
+            options = np.array(rows).T, self.solver.polarization, ground.wind
+            frequencies = sorted({f for each in self.transmitters for f in each.frequencies})
+            # The lowest frequency at which the theory fails says it for the rest.
+            found = (list(beyond_theory(frequency, *options)) for frequency in frequencies)
+            for warning in next(filter(None, found), ()):
+                _log.warning("ground: %s", warning)
         return self
 
     def range_of(self, transmitter: Transmitter) -> float | None:

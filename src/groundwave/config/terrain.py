@@ -1,4 +1,4 @@
-"""The `terrain`, `ground` and `coast` sections of the configuration."""
+"""The `terrain` and `coast` sections of the configuration."""
 
 import re
 from collections.abc import Mapping
@@ -14,73 +14,16 @@ from pydantic import (
     model_validator,
 )
 
+from groundwave.config.ground import GroundSettings
 from groundwave.config.section import KeyProblem, Section, as_list
-from groundwave.readers.units import CONDUCTIVITY, LENGTH, Conductivity
-from groundwave.readers.wording import nearest
-from groundwave.solver.ground import DEFAULT_LAND, NAMED_GROUNDS, Ground
+from groundwave.config.short_forms import PathText, path_alone, with_short_forms
+from groundwave.readers.units import LENGTH
 
-SMOOTH_EARTH = "none"
+SMOOTH_EARTH = NO_LAKES = "none"
 COPERNICUS = {"copernicus-30": 30, "copernicus-90": 90}
 COPERNICUS_URL = "https://copernicus-dem-{resolution}m.s3.amazonaws.com"
 HIGHEST_GEOID = 120.0  # m, either way; the geoid lies from 107 m below the ellipsoid to 86 m above
 _FILE_OPTIONS = ("unit", "crs", "nodata", "variable", "geoid")
-VECTOR_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".fgb")
-
-LayerKind = Literal["raster", "polygons", "m3", "worldcover", "corine", "nlcd", "landcover"]
-Permittivity = Annotated[float, Field(ge=1, le=1e6)]
-
-
-def _path_as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, Path) else value
-
-
-def _path_alone(value: Any) -> Any:
-    return {"path": value} if isinstance(value, str | Path) else value
-
-
-PathText = Annotated[str, Field(min_length=1), BeforeValidator(_path_as_text)]
-
-
-class GroundConstants(Section):
-    """A ground's electrical constants."""
-
-    conductivity: Conductivity
-    permittivity: Permittivity = DEFAULT_LAND.permittivity
-    """Relative."""
-
-    @model_validator(mode="after")
-    def _not_air(self) -> Self:
-        if self.conductivity == 0 and self.permittivity == 1:
-            raise ValueError("conductivity 0 with permittivity 1 is air; give a real ground")
-        return self
-
-    def constants(self) -> Ground:
-        return Ground(self.conductivity, self.permittivity)
-
-
-def named_ground(name: str) -> GroundConstants:
-    """Return the ground of that name, in any case and with spaces, hyphens or underscores."""
-    words = name.lower().replace("_", " ").replace("-", " ").split()
-    for known, ground in NAMED_GROUNDS.items():
-        if known.replace("-", " ").split() == words:
-            return GroundConstants.model_validate(
-                {"conductivity": f"{ground.conductivity} S/m", "permittivity": ground.permittivity}
-            )
-    raise ValueError(
-        f"give a ground's name or {{conductivity: 5 mS/m, permittivity: 15}};"
-        f" {nearest(name, NAMED_GROUNDS)}"
-    )
-
-
-def _ground_by_name(value: Any) -> Any:
-    if isinstance(value, str) and Path(value).suffix[1:].isalpha():
-        raise ValueError("give a ground's name; a map goes in the list ground.layers")
-    return named_ground(str(value)) if isinstance(value, str | int | float) else value
-
-
-GroundChoice = Annotated[
-    GroundConstants, BeforeValidator(_ground_by_name, json_schema_input_type=str | GroundConstants)
-]
 
 
 def _height_or_raster(value: Any) -> float | Path:
@@ -140,7 +83,7 @@ class ElevationSource(Section):
 
 
 _Source = Annotated[
-    ElevationSource, BeforeValidator(_path_alone, json_schema_input_type=str | ElevationSource)
+    ElevationSource, BeforeValidator(path_alone, json_schema_input_type=str | ElevationSource)
 ]
 
 
@@ -181,7 +124,7 @@ class TerrainSettings(Section):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
-        return _with_short_forms(schema, handler, "sources")
+        return with_short_forms(schema, handler, "sources")
 
     @field_validator("download_url")
     @classmethod
@@ -205,113 +148,6 @@ class TerrainSettings(Section):
         return any(source.path in COPERNICUS for source in self.sources)
 
 
-class GroundLayer(Section):
-    """A map of the ground on land."""
-
-    path: PathText
-    """A file, folder or glob."""
-    kind: LayerKind
-    """Needed only for land cover: the others follow from the file's suffix."""
-    unit: str | None = None
-    """Of the conductivity in a raster or polygons: S/m or mS/m."""
-    field: str | None = None
-    """The polygons' field that holds the conductivity."""
-    layer: str | None = None
-    """The layer to read from a GeoPackage, or the variable from a NetCDF file."""
-    crs: str | None = None
-    """The coordinate system, such as EPSG:32610. Overrides the file's own."""
-    permittivity: Permittivity | None = None
-    """Goes with the layer's conductivity. The default is that of ground.land."""
-    classes: dict[int, GroundChoice] = Field(default_factory=dict)
-    """Land-cover codes with their grounds, in place of the built-in estimates."""
-
-    misplaced: ClassVar = {"type": "did you mean kind?", "file": "did you mean path?"}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _kind_from_suffix(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping):
-            return data
-        if isinstance(data.get("kind"), str):
-            return {**data, "kind": data["kind"].lower()}
-        suffix = Path(str(data.get("path", ""))).suffix.lower()
-        polygons = suffix in VECTOR_SUFFIXES or data.get("field")
-        raster = "landcover" if data.get("classes") else "raster"
-        return {"kind": "m3" if suffix == ".seq" else "polygons" if polygons else raster, **data}
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
-        result = handler(schema)
-        handler.resolve_ref_schema(result)["required"] = ["path"]
-        return result
-
-    @field_validator("unit")
-    @classmethod
-    def _known_unit(cls, unit: str | None) -> str | None:
-        if unit is not None and (unit := CONDUCTIVITY.unit(unit)) is None:
-            raise ValueError("give S/m or mS/m")
-        return unit
-
-    @model_validator(mode="after")
-    def _keys_suit_the_kind(self) -> Self:
-        if self.kind == "raster" and self.unit is None:
-            if self.path in NAMED_GROUNDS:
-                raise ValueError("a layer is a file; give the ground beneath them as ground.land")
-            raise KeyProblem(
-                "unit",
-                "is missing; give S/m or mS/m for a conductivity raster,"
-                " or kind: worldcover, corine or nlcd for land cover",
-            )
-        if self.kind == "polygons" and (self.field is None or self.unit is None):
-            raise ValueError("give the conductivity's field, and its unit: S/m or mS/m")
-        if self.kind == "landcover" and not self.classes:
-            raise KeyProblem("classes", "is missing; give each code's ground, as in {1: wet}")
-        allowed = {
-            "raster": ("unit", "layer", "crs", "permittivity"),
-            "polygons": ("unit", "field", "layer", "crs", "permittivity"),
-            "m3": ("permittivity",),
-        }.get(self.kind, ("layer", "crs", "classes"))
-        for key in ("unit", "field", "layer", "crs", "permittivity", "classes"):
-            if getattr(self, key) and key not in allowed:
-                raise KeyProblem(key, f"has no meaning for kind {self.kind}; remove it")
-        return self
-
-
-_Layer = Annotated[
-    GroundLayer, BeforeValidator(_path_alone, json_schema_input_type=str | GroundLayer)
-]
-
-
-class GroundSettings(Section):
-    """Electrical constants. A name may stand for `land`, and a list for `layers`."""
-
-    land: GroundChoice = Field(default="medium dry", validate_default=True)
-    """Of land that no layer covers."""
-    sea: GroundChoice = Field(default="sea", validate_default=True)
-    lake: GroundChoice = Field(default="fresh water", validate_default=True)
-    """Of coast.lakes, and of inland water in land cover."""
-    layers: Annotated[
-        tuple[_Layer, ...], BeforeValidator(as_list, json_schema_input_type=_Layer | list[_Layer])
-    ] = ()
-    """In order of preference."""
-
-    misplaced: ClassVar = {
-        **dict.fromkeys(("conductivity", "permittivity"), "put it under ground.land"),
-        "path": "a map goes in the list ground.layers",
-    }
-
-    @model_validator(mode="before")
-    @classmethod
-    def _land_or_layers_alone(cls, data: Any) -> Any:
-        if isinstance(data, list | tuple):
-            return {"layers": data}
-        return {"land": data} if isinstance(data, str) else data
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
-        return _with_short_forms(schema, handler, "land", "layers")
-
-
 class PolygonFile(Section):
     """Polygons in GeoJSON, a GeoPackage or a shapefile."""
 
@@ -323,8 +159,16 @@ class PolygonFile(Section):
 
 
 _Polygons = Annotated[
-    PolygonFile, BeforeValidator(_path_alone, json_schema_input_type=str | PolygonFile)
+    PolygonFile, BeforeValidator(path_alone, json_schema_input_type=str | PolygonFile)
 ]
+
+
+def _no_lakes(value: Any) -> Any:
+    return (
+        NO_LAKES
+        if str(value).lower() in (NO_LAKES, "false", "no", "off") and value is not None
+        else value
+    )
 
 
 class CoastSettings(Section):
@@ -332,10 +176,16 @@ class CoastSettings(Section):
 
     land: _Polygons | None = None
     """Polygons of the land, in place of the built-in coastline."""
-    lakes: _Polygons | None = None
-    """Polygons of lakes."""
+    lakes: Annotated[_Polygons | None, BeforeValidator(_no_lakes)] = None
+    """Polygons of lakes, in place of the built-in ones; or none."""
+    shore: Literal["standard", "fine"] = "standard"
+    """Of the built-in coast and lakes. fine needs: pip install 'groundwave[shore]'"""
     sharpen: bool | None = None
-    """Let the elevation model move the shore. By default it moves only the built-in coastline."""
+    """Let the elevation model move the shore. By default it moves only the built-in shores."""
+
+    @property
+    def own_lakes(self) -> PolygonFile | None:
+        return None if self.lakes is None or self.lakes.path == NO_LAKES else self.lakes
 
 
 class TerrainSources(Section):
@@ -344,14 +194,3 @@ class TerrainSources(Section):
     terrain: TerrainSettings
     ground: GroundSettings = Field(default_factory=GroundSettings)
     coast: CoastSettings = Field(default_factory=CoastSettings)
-
-
-def _with_short_forms(schema: Any, handler: Any, *keys: str) -> Any:
-    """Return a section's JSON schema, for which the value of one of `keys` may stand."""
-    result = handler(schema)
-    section = handler.resolve_ref_schema(result)
-    if "properties" in section:
-        full = dict(section)
-        section.clear()
-        section["anyOf"] = [full, *(full["properties"][key] for key in keys)]
-    return result

@@ -127,8 +127,8 @@ def radial_blocks(
         stored = b"".join(solutions[layer].solution(index) for index in indices)
         records = np.frombuffer(stored, solution_type(distances.size))
         quality = records["quality"] | (filled * Quality.FILLED_TERRAIN).astype(np.uint8)
-        numbers = (records[name].astype(float) for name in Solution._fields[:3])
-        solution = Solution._make((*numbers, quality))
+        solution = Solution._make(records[name].astype(float) for name in Solution._fields)
+        solution = solution._replace(quality=quality)
         results = result_block(solution, dimensions, distances, frequency, settings, power)
         blocks.append(Block(results, {"frequency": layer, "azimuth": sector.start}))
     for block in blocks:

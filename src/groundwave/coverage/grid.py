@@ -73,6 +73,7 @@ class Gridder:
             blank + np.radians(sampler.phase(source.phase_lag.variable)),
             blank + sampler.values(source.error_estimate.variable),
             quality,
+            blank + sampler.values(source.model_error.variable),
         )
         dimensions, frequency = ("latitude", "longitude"), float(source.frequency)
         results = result_block(

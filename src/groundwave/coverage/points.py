@@ -20,6 +20,7 @@ class PointSolution(NamedTuple):
     phase_lag: float = math.nan
     error_estimate: float = math.nan
     quality: int = 0
+    model_error: float = math.nan
     smooth_earth: float = math.nan
     millington: float = math.nan
 
@@ -30,7 +31,7 @@ class PointSolution(NamedTuple):
 
 def solve_point(profile: Profile, frequency: float, settings: Settings) -> PointSolution:
     end = profile.distance[-1:]
-    attenuation, lag, error_estimate, quality, uniform, mixed = (
+    attenuation, lag, error_estimate, quality, scatter, uniform, mixed = (
         values.item()
         for values in (
             *solve_path(profile, frequency, settings, end),
@@ -38,8 +39,8 @@ def solve_point(profile: Profile, frequency: float, settings: Settings) -> Point
         )
     )
     if int(quality) & Quality.DEEP_SHADOW:
-        attenuation = lag = error_estimate = math.nan
-    return PointSolution(attenuation, lag, error_estimate, int(quality), uniform, mixed)
+        attenuation = lag = error_estimate = scatter = math.nan
+    return PointSolution(attenuation, lag, error_estimate, int(quality), scatter, uniform, mixed)
 
 
 def stored_points(profiles: Profiles, solutions: Path, layer: int) -> dict[int, PointSolution]:

@@ -35,6 +35,8 @@ _ATTRIBUTES: dict[str, Mapping[str, Any]] = {
     "total_delay": {"long_name": "distance over c in vacuum, plus secondary delay", "units": "us"},
     "measured": {"long_name": "measured field strength, in dB(uV/m)", "units": _FIELD_UNITS},
     "residual": {"long_name": "measured less predicted field strength, in dB", "units": _DECIBELS},
+    "measured_asf": {"long_name": "measured additional secondary factor", "units": "us"},
+    "asf_residual": {"long_name": "measured less predicted ASF", "units": "us"},
     "problem": {"long_name": "why the terrain of the path could not be read"},
 }
 _COORDINATES = ("receiver", "transmitter", "folder", "frequency", "latitude", "longitude")
@@ -55,6 +57,8 @@ def receiver_results(
     columns = {name: np.stack([each[name] for each in signals], 1).ravel() for name in signals[0]}
     if np.isnan(columns["measured"]).all():
         del columns["measured"], columns["residual"]
+    if np.isnan(columns["measured_asf"]).all():
+        del columns["measured_asf"], columns["asf_residual"]
     if not any(columns["problem"]):
         del columns["problem"]
     variables = {
@@ -82,8 +86,8 @@ def _columns(
     is_out_of_reach = (distance > MAX_PATH_LENGTH) | (problem != "")
     no_path = np.where(is_out_of_reach, Quality.BEYOND_RANGE, Quality.NEAR_ANTENNA)
     rows = [solutions.get(i) or PointSolution(quality=flag) for i, flag in enumerate(no_path)]
-    attenuation, lag, error, quality, uniform, mixed = np.array(rows, dtype=float).T
-    solution = Solution(attenuation, lag, error, quality.astype(np.uint8))
+    attenuation, lag, error, quality, scatter, uniform, mixed = np.array(rows, dtype=float).T
+    solution = Solution(attenuation, lag, error, quality.astype(np.uint8), scatter)
     results: dict[str, np.ndarray] = {}
     # The sea path behind ASF is taken at the receiver's own height.
     for height in np.unique(heights).tolist():
@@ -98,11 +102,14 @@ def _columns(
         for name, values in part.items():
             results.setdefault(name, np.empty(heights.size, values.dtype))[same] = values
     signal = transmitter.folder, frequency
-    measured = [
-        each.measured if (each.transmitter, each.frequency) == signal else None
+    readings = [
+        (each.measured, each.measured_asf)
+        if (each.transmitter, each.frequency) == signal
+        else (None, None)
         for each in receivers
     ]
-    measured_db = 20 * np.log10(np.array(measured, dtype=float) * 1e6)
+    measured, measured_asf = np.array(readings, dtype=float).T * 1e6
+    measured_db = 20 * np.log10(measured)
     return {
         "receiver": np.array([each.name for each in receivers], dtype=object),
         "transmitter": np.full(heights.size, transmitter.name, dtype=object),
@@ -119,5 +126,7 @@ def _columns(
         "millington": field_strength(mixed, distance, power),
         "measured": measured_db,
         "residual": measured_db - results["field_strength"],
+        "measured_asf": measured_asf,
+        "asf_residual": measured_asf - results["asf"],
         "problem": problem,
     }

@@ -27,9 +27,10 @@ def pack_profile(profile: Profile) -> bytes:
 
     Heights keep single precision, which is all that extraction gives. The rest is exact.
     """
-    starts = section_starts(profile.conductivity, profile.permittivity)
-    ground = (starts, profile.conductivity[starts], profile.permittivity[starts])
-    numbers = np.concatenate(([profile.distance.size, starts.size], *ground), dtype="<f8")
+    grounds = profile.grounds
+    starts = section_starts(*grounds)
+    sizes = [profile.distance.size, starts.size, len(grounds)]
+    numbers = np.concatenate((sizes, starts, *grounds[:, starts]), dtype="<f8")
     # Steps are nearly even, so second differences of the distances' bits are nearly all tiny.
     bends = np.diff(profile.distance.view(np.int64), 2, prepend=[0, 0])
     heights = profile.elevation.astype("<f4")
@@ -37,14 +38,15 @@ def pack_profile(profile: Profile) -> bytes:
 
 
 def unpack_profile(packed: bytes) -> Profile:
-    size, sections = np.frombuffer(packed, "<f8", 2).astype(int)
-    numbers = np.frombuffer(packed, "<f8", 2 + 3 * sections)
+    size, sections, rows = np.frombuffer(packed, "<f8", 3).astype(int)
+    numbers = np.frombuffer(packed, "<f8", 3 + (1 + rows) * sections)
     heights = np.frombuffer(packed, "<f4", size, numbers.nbytes)
     bends = np.frombuffer(zlib.decompress(packed[numbers.nbytes + heights.nbytes :]), "<i8")
     distance = bends.cumsum().cumsum().view(np.float64)
-    starts, *ground = numbers[2:].reshape(3, -1)
+    starts, *ground = numbers[3:].reshape(-1, sections)
     lengths = np.diff(starts, append=size).astype(int)
-    return Profile(distance, heights, *np.repeat(ground, lengths, axis=1))
+    conductivity, permittivity, *cover = np.repeat(ground, lengths, axis=1)
+    return Profile(distance, heights, conductivity, permittivity, cover=cover or None)
 
 
 class PackedRadial(NamedTuple):
@@ -112,7 +114,7 @@ class Profiles(zipfile.ZipFile):
 def solution_type(distances: int) -> np.dtype[Any]:
     """Return the layout of one radial's solution, field by field as the solver gives it."""
     numbers = [(name, "<f4", distances) for name in ("attenuation", "phase_lag", "error_estimate")]
-    return np.dtype([*numbers, ("quality", "u1", distances)])
+    return np.dtype([*numbers, ("quality", "u1", distances), ("model_error", "<f4", distances)])
 
 
 def write_solutions(

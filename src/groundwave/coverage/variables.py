@@ -16,6 +16,8 @@ from groundwave.solver.settings import Settings
 _FIELD_DB = "0.05 lg(re 1 uV/m)"
 _RATIO_DB = "0.1 lg(re 1)"
 
+COVER = ("cover_thickness", "cover_conductivity", "cover_permittivity")
+
 ATTRIBUTES: dict[str, dict[str, Any]] = {
     "field_strength": {"long_name": "field strength in dB(uV/m)", "units": _FIELD_DB},
     "basic_loss": {"long_name": "basic transmission loss in dB", "units": _RATIO_DB},
@@ -30,6 +32,10 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
         "units": "us",
     },
     "error_estimate": {"long_name": "estimated numerical error in dB", "units": _RATIO_DB},
+    "model_error": {
+        "long_name": "standard deviation of the model's error in dB",
+        "units": _RATIO_DB,
+    },
     "quality": {
         "long_name": "reasons for less trust; 0 when all is well",
         "standard_name": "quality_flag",
@@ -43,6 +49,9 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
     },
     "conductivity": {"long_name": "conductivity of the ground", "units": "S m-1"},
     "permittivity": {"long_name": "relative permittivity of the ground", "units": "1"},
+    "cover_thickness": {"long_name": "thickness of the ground's cover", "units": "m"},
+    "cover_conductivity": {"long_name": "conductivity of the cover", "units": "S m-1"},
+    "cover_permittivity": {"long_name": "relative permittivity of the cover", "units": "1"},
     "frequency": {"long_name": "frequency", "standard_name": "radiation_frequency", "units": "Hz"},
     "azimuth": {"long_name": "azimuth, clockwise from true north", "units": "degree"},
     "distance": {"long_name": "distance from the transmitter", "units": "m"},
@@ -70,4 +79,5 @@ def result_variables(
         "asf": 1e6 * quantities.delay(excess_lag, frequency),
         "error_estimate": solution.error_estimate,
         "quality": solution.quality,
+        "model_error": solution.model_error,
     }

@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from groundwave.config.terrain import GroundSettings
+from groundwave.config.ground import GroundSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.products.radial_style import ground_label
 from groundwave.readers.units import format_length, format_power
@@ -47,5 +47,10 @@ def describe_reception(settings: Settings) -> str:
 def describe_ground(ground: GroundSettings) -> str:
     maps = "".join(f"{shortened(PurePath(each.path).name, 30)}, " for each in ground.layers[:2])
     maps += "…, " * (len(ground.layers) > 2)
-    land, sea = (ground_label(each.constants()) for each in (ground.land, ground.sea))
+    land, sea = (
+        ground_label(each.constants())
+        + (f" under {format_length(each.cover.thickness)} of cover" if each.cover else "")
+        for each in (ground.land, ground.sea)
+    )
+    sea += f", wind {ground.wind:.3g} m/s" * bool(ground.wind)
     return f"Ground: {maps}{'elsewhere ' * bool(maps)}{land} · {'sea ' * ('sea' not in sea)}{sea}"

@@ -8,6 +8,7 @@ from typing import Any
 from groundwave.config.solver import SolverSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.products.netcdf import open_netcdf
+from groundwave.readers.units import SPEED
 from groundwave.solver.settings import Settings
 
 
@@ -42,4 +43,5 @@ def recorded(attributes: Mapping[Any, Any]) -> tuple[Transmitter, Settings, dict
 
 
 def solver_of(configuration: Mapping[str, Any]) -> Settings:
-    return SolverSettings.model_validate(configuration["solver"]).settings()
+    wind = SPEED.parse(configuration.get("ground", {}).get("wind", 0))
+    return SolverSettings.model_validate(configuration["solver"]).settings(wind)

@@ -15,7 +15,7 @@ from groundwave._atomic import atomic_path
 from groundwave.coverage.shadow import in_shadow, outside_shadow
 from groundwave.errors import InputError
 from groundwave.products.figures import GREY, Picture
-from groundwave.products.radial_style import CURVES, FILLS, NEAREST_ON_SCALE, ground_label
+from groundwave.products.radial_style import BAND, CURVES, FILLS, NEAREST_ON_SCALE, ground_label
 from groundwave.readers.units import format_frequency, format_power
 from groundwave.solver.ground import is_water
 from groundwave.solver.path import solve_path
@@ -101,6 +101,10 @@ def _plot_field(
         over = f", {ground_label(ground_at_transmitter(profile))}" if key == "smooth" else ""
         line = _DASHES[curve["dash"]]
         axes.plot(distance / 1e3, values, line, color=curve["color"], label=curve["name"] + over)
+    if "model_error" in result:  # older results lack it
+        band = field + 2 * np.array([[-1], [1]]) * result.model_error.values[1:]
+        look: dict[str, Any] = {"color": CURVES["field"]["color"], "alpha": 0.2, "linewidth": 0}
+        axes.fill_between(distance / 1e3, band[0], band[1], label=BAND, **look)
     shadow = in_shadow(result.quality.values)[1:]
     if shadow.any():
         span: dict[str, Any] = {
@@ -126,10 +130,8 @@ def _between_rows(
     distance = np.union1d(profile.distance, np.linspace(0, profile.distance[-1], 500))
     solution = solve_path(profile, frequency, settings, distance)
     field = field_strength(solution.attenuation, distance, power)
-    return xr.Dataset(
-        {"field_strength": ("distance", field), "quality": ("distance", solution.quality)},
-        {"distance": distance},
-    )
+    columns = {"field_strength": field} | solution._asdict()
+    return xr.Dataset({k: ("distance", v) for k, v in columns.items()}, {"distance": distance})
 
 
 def _plot_terrain(axes: Axes, profile: Profile) -> None:

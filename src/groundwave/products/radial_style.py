@@ -9,6 +9,7 @@ CURVES = {
     "millington": {"name": "Millington", "color": "#D55E00", "dash": "dash"},
     "smooth": {"name": "Smooth earth", "color": "#555555", "dash": "dot"},
 }
+BAND = "± 2 × model error"
 FILLS = {"land": "#c9b98f", "water": "#56B4E9", "shadow": "#dddddd", "ground": "#009E73"}
 # Nearer than this share of the path, the field is so strong that it would flatten the rest.
 NEAREST_ON_SCALE = 0.01

@@ -32,6 +32,10 @@ _NUMBERS = (
     ("millington", "millington_dbuv_per_m", 1, 3),
     ("measured", "measured_dbuv_per_m", 1, 3),
     ("residual", "residual_db", 1, 3),
+    # New columns go last, since scripts may find the others by their places.
+    ("model_error", "model_error_db", 1, 3),
+    ("measured_asf", "measured_asf_us", 1, 5),
+    ("asf_residual", "asf_residual_us", 1, 5),
 )
 _MODELS = {
     "groundwave": "field_strength",

@@ -3,6 +3,7 @@
 import logging
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +29,10 @@ _COORDINATE_HEADERS = dict.fromkeys(("latitude", "lat"), "latitude") | dict.from
     ("longitude", "long", "lon"), "longitude"
 )
 _UNHEADED = ("distance_km", "elevation_m", "conductivity_s_per_m", "permittivity")
+_RELATIVE = Quantity(
+    "permittivity", {"relative": "1", "rel": "1", "r": "1"}, ("relative",), bare=True
+)
+_COVER = ("cover_thickness", "cover_conductivity", "cover_permittivity")
 _COLUMNS = (
     Column(
         "distance",
@@ -59,11 +64,14 @@ _COLUMNS = (
     Column(
         "permittivity",
         ("relative permittivity", "rel permittivity", "dielectric constant", "epsilon", "eps", "ε"),
-        Quantity("permittivity", {"relative": "1", "rel": "1", "r": "1"}, ("relative",), bare=True),
+        _RELATIVE,
         vocabulary="soil ground relative permittivity dielectric constant epsilon eps er",
         preferred=("permittivity|dielectric|eps|^er$",),
         hints="permit|dielectric",
     ),
+    Column("cover_thickness", quantity=LENGTH, hints="thick"),
+    Column("cover_conductivity", quantity=CONDUCTIVITY),
+    Column("cover_permittivity", quantity=_RELATIVE),
     Column("ground", ("ground type",), hints=r"\b(soil|surface|sea|water|land)\b(?! level)"),
 )
 
@@ -100,8 +108,13 @@ def read_profile(
             f" after {format_length(distance[row - 1])}; each must be beyond the last"
         )
     constants = _ground_constants(table, land)
+    cover = [table.numbers(name) for name in _COVER if name in table]
+    if 0 < len(cover) < len(_COVER):
+        raise InputError(f"{path} gives part of a cover; give the columns {', '.join(_COVER)}")
     try:
-        profile = Profile(distance, elevation, *constants, **_coordinates(table))
+        profile = Profile(
+            distance, elevation, *constants, cover=cover or None, **_coordinates(table)
+        )
     except InputError as error:
         assumed = "" if table.header else f" (with no header, it is read as {','.join(_UNHEADED)})"
         raise InputError(f"{path}: {error}{assumed}") from None
@@ -126,7 +139,7 @@ def read_profile(
     return profile
 
 
-def _coordinates(table: Table) -> dict[str, ArrayLike]:
+def _coordinates(table: Table) -> dict[str, Any]:
     """Return the columns of position, if both hold decimal degrees. They only label a result."""
     found: dict[str, ArrayLike] = {}
     for at, heading in enumerate(table.header):

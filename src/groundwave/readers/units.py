@@ -27,6 +27,8 @@ _SPELLINGS = {
     r"feet|foot": "ft",
     r"nautical.?miles?|^nm$": "nmi",
     r"miles?": "mi",
+    r"^k(no)?ts?$": "kn",
+    r"^kph$": "kmh",
     r"megahertz": "mhz",
     r"hertz": "hz",
     r"watts?": "w",
@@ -157,6 +159,12 @@ FIELD_STRENGTH = Quantity(
     ("mV/m", "dBuV/m"),
     {"dBuV/m": (1e-6, 20)},
 )
+SPEED = Quantity(
+    "speed",
+    {"m/s": "1", "kn": "0.51444444444444444", "km/h": "0.27777777777777778", "mph": "0.44704"},
+    ("m/s",),
+)
+DELAY = Quantity("delay", {"s": "1", "us": "1e-6", "ns": "1e-9"}, ("ns", "us"))
 ANGLE = Quantity("angle", {"deg": "1"}, ("deg",), bare=True)
 DECIBELS = Quantity("level", {"dB": "1"}, ("dB",), bare=True)
 
@@ -173,6 +181,8 @@ Frequency = Annotated[  # Hz
 Power = Annotated[float, POWER, POWER.between(MIN_POWER, MAX_POWER)]  # W
 Conductivity = Annotated[float, CONDUCTIVITY, CONDUCTIVITY.between(0.0, 1e12)]  # S/m
 FieldStrength = Annotated[float, FIELD_STRENGTH, FIELD_STRENGTH.between(1e-12, 1e3)]  # V/m
+Wind = Annotated[float, SPEED, SPEED.between(0.0, constants.MAX_WIND)]  # m/s
+Delay = Annotated[float, DELAY, DELAY.between(-1e-4, 1e-3)]  # s
 Angle = Annotated[float, ANGLE]  # degrees
 Decibels = Annotated[float, DECIBELS]
 

@@ -15,6 +15,14 @@ class Ground(NamedTuple):
     permittivity: float  # relative
 
 
+class Cover(NamedTuple):
+    """A layer on the ground, such as ice. Antennas stand on top of it."""
+
+    thickness: float = 0.0  # m
+    conductivity: float = 0.0  # S/m
+    permittivity: float = 1.0  # relative
+
+
 NAMED_GROUNDS = {
     "sea": Ground(5.0, 70.0),
     "low-salinity sea": Ground(1.0, 80.0),
@@ -32,17 +40,23 @@ SEA = NAMED_GROUNDS["sea"]
 DEFAULT_LAND = NAMED_GROUNDS["medium dry"]
 
 
-def section_starts(
-    conductivity: NDArray[np.float64], permittivity: NDArray[np.float64]
-) -> NDArray[np.intp]:
+def section_starts(*constants: NDArray[np.float64]) -> NDArray[np.intp]:
     """Return the index at which each run of one ground begins."""
-    changes = (np.diff(conductivity) != 0) | (np.diff(permittivity) != 0)
+    changes = np.logical_or.reduce([each[1:] != each[:-1] for each in constants])
     return np.flatnonzero(np.append(True, changes))
 
 
 def is_water(conductivity: ArrayLike, permittivity: ArrayLike) -> NDArray[np.bool_]:
     """No land has a conductivity of 1 S/m or a permittivity of 70."""
     return (np.asarray(conductivity) >= 1) | (np.asarray(permittivity) >= 70)
+
+
+def complex_permittivity(
+    frequency: float, conductivity: ArrayLike, permittivity: ArrayLike
+) -> NDArray[np.complex128]:
+    """Return η = ε − iσ/(ωε₀), for a frequency in Hz and σ in S/m."""
+    loss = np.asarray(conductivity, dtype=float) / (2 * np.pi * frequency * VACUUM_PERMITTIVITY)
+    return np.asarray(np.asarray(permittivity, dtype=float) - 1j * loss)
 
 
 def surface_impedance(
@@ -53,7 +67,6 @@ def surface_impedance(
     With η = ε − iσ/(ωε₀): Δ = √(η−1)/η for vertical and Δ = √(η−1) for horizontal polarisation
     (Ott 1971). Frequency in Hz, σ in S/m, ε relative.
     """
-    loss = np.asarray(conductivity, dtype=float) / (2 * np.pi * frequency * VACUUM_PERMITTIVITY)
-    eta = np.asarray(permittivity, dtype=float) - 1j * loss
+    eta = complex_permittivity(frequency, conductivity, permittivity)
     root = np.sqrt(eta - 1)
     return np.asarray(root / eta if polarization == "vertical" else root, dtype=np.complex128)

@@ -21,6 +21,7 @@ from groundwave.solver.relief import Relief, bump_error, height_in, interval_at
 _GROWTH = 1.5  # a panel's width over its distance from the last singular point
 _PHASE_PER_PANEL = 3.0  # rad
 _FOCK_UNITS_PER_PANEL = 1.0
+_FADED = 16.0  # nepers
 _BUMP_SHARE = 0.72  # of the error, for terrain that the coarse nodes cannot follow
 _MIN_RELATIVE_WIDTH = 1e-9  # narrower panels would lose their nodes to rounding
 _PROBES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
@@ -103,6 +104,10 @@ def _place_edges(
                 limit = min(limit, _GROWTH * (x - starts[section - 1]))
         else:
             limit = _GROWTH * fineness * (x - starts[section])
+        delta = impedances[section]
+        if delta.imag > delta.real and k * delta.real * delta.imag * (x - starts[section]) < _FADED:
+            # Such ground traps a wave, exp(ikΔ²x/2), which beats with the rest until it fades.
+            limit = min(limit, phase / (k * abs(delta) ** 2))
         if fresnel > 0:
             limit = min(limit, phase * x * x / fresnel)
         spread = _slope_spread(relief, interval, interval, x) + curvature * max(x, reach - x) / 2

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from groundwave.errors import InputError
 from groundwave.solver.arrays import Complexes, Mask, Reals
 from groundwave.solver.methods import SCHEMES
+from groundwave.solver.model_error import model_error
 from groundwave.solver.problem import Problem, chord_lag, problem_of
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
@@ -29,6 +30,7 @@ class Solution(NamedTuple):
     phase_lag: Reals  # rad, unwrapped
     error_estimate: Reals  # dB
     quality: NDArray[np.uint8]
+    model_error: Reals  # dB
 
 
 def solve_path(
@@ -87,7 +89,10 @@ class SolvedPath:
         quality[lost] |= Quality.DEEP_SHADOW.value
         if outcome.exhausted:
             quality[estimate > self._tolerance] |= Quality.NODE_LIMIT.value
-        return Solution(DB_PER_NEPER * log_field.real, 0.0 - log_field.imag, estimate, quality)
+        power = np.abs(_finite(outcome.f.ravel())).clip(FLOOR, 1 / FLOOR) ** 2
+        scatter = model_error(problem, outcome.x.ravel(), power, x)
+        level, lag = DB_PER_NEPER * log_field.real, 0.0 - log_field.imag
+        return Solution(level, lag, estimate, quality, scatter)
 
     def _continue(self, x: Reals, lost: Mask, log_field: Complexes) -> None:
         """Replace the noise past the last trusted panel by a falling signal."""

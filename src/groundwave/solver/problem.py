@@ -7,7 +7,8 @@ import numpy as np
 
 from groundwave.solver.arrays import Complexes, Reals
 from groundwave.solver.constants import wavenumber
-from groundwave.solver.ground import section_starts, surface_impedance
+from groundwave.solver.ground import section_starts
+from groundwave.solver.impedance import impedances
 from groundwave.solver.profile import Profile
 from groundwave.solver.relief import Relief, relief_of
 from groundwave.solver.settings import Settings
@@ -27,14 +28,12 @@ class Problem(NamedTuple):
 
 
 def problem_of(profile: Profile, frequency: float, settings: Settings) -> Problem:
-    conductivity, permittivity = profile.conductivity[:-1], profile.permittivity[:-1]
-    starts = section_starts(conductivity, permittivity)
+    grounds = profile.grounds[:, :-1]
+    starts = section_starts(*grounds)
     return Problem(
         relief_of(profile),
         profile.distance[starts],
-        surface_impedance(
-            frequency, conductivity[starts], permittivity[starts], settings.polarization
-        ),
+        impedances(frequency, grounds[:, starts], settings.polarization, settings.wind),
         wavenumber(frequency),
         1 / settings.earth_radius,
         settings.tx_height,

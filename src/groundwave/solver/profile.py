@@ -1,5 +1,6 @@
 """A path as users give it: heights and ground constants at distances from the transmitter."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,9 @@ class Profile:
         Above sea level, in m. Over water, the height of the surface.
     conductivity, permittivity
         In S/m, and relative. The ground at one distance holds up to the next.
+    cover
+        A layer on the ground, as (thickness in m, conductivity in S/m, permittivity). Each is one
+        value, or one for each distance. Where the thickness is 0 the ground is bare.
     latitude, longitude
         Of each point, in WGS84 degrees, if they are known. They only label the result.
     """
@@ -34,6 +38,7 @@ class Profile:
     elevation: NDArray[np.float64]
     conductivity: NDArray[np.float64]
     permittivity: NDArray[np.float64]
+    cover: NDArray[np.float64] | None
     latitude: NDArray[np.float64] | None
     longitude: NDArray[np.float64] | None
 
@@ -44,6 +49,7 @@ class Profile:
         conductivity: ArrayLike = DEFAULT_LAND.conductivity,
         permittivity: ArrayLike = DEFAULT_LAND.permittivity,
         *,
+        cover: Sequence[ArrayLike] | NDArray[np.float64] | None = None,
         latitude: ArrayLike | None = None,
         longitude: ArrayLike | None = None,
     ) -> None:
@@ -62,16 +68,42 @@ class Profile:
             if values is None and unit == "°":
                 object.__setattr__(self, name, None)
                 continue
-            column = _column(name, values, distance.size)
-            outside = np.flatnonzero(~((column >= low) & (column <= high)))
-            if outside.size:
-                raise InputError(
-                    f"{name} is {column[outside[0]]:g}{unit} at {distance[outside[0]] / 1e3:g} km;"
-                    f" give a value from {low:g} to {high:g}{unit}"
-                )
-            object.__setattr__(self, name, column)
+            object.__setattr__(self, name, _within(name, values, distance, low, high, unit))
         if np.any((self.conductivity == 0) & (self.permittivity == 1)):
             raise InputError("conductivity 0 with permittivity 1 is air; give a real ground")
+        object.__setattr__(self, "cover", None if cover is None else _cover(cover, distance))
+
+    @property
+    def grounds(self) -> NDArray[np.float64]:
+        """The rows of conductivity and permittivity, and then the three of any cover."""
+        bare = np.array([self.conductivity, self.permittivity])
+        return bare if self.cover is None else np.concatenate([bare, self.cover])
+
+
+def _cover(cover: Any, distance: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    if isinstance(cover, dict | str) or not hasattr(cover, "__len__") or len(cover) != 3:
+        raise InputError("cover has not three parts; give (thickness, conductivity, permittivity)")
+    rows = np.array(
+        [
+            _within("the cover's thickness", cover[0], distance, 0.0, constants.MAX_COVER, " m"),
+            _within("the cover's conductivity", cover[1], distance, 0.0, _MAX_CONDUCTIVITY, " S/m"),
+            _within("the cover's permittivity", cover[2], distance, 1.0, 1e6, ""),
+        ]
+    )
+    return _numbers("cover", rows) if rows[0].any() else None
+
+
+def _within(
+    name: str, values: Any, distance: NDArray[np.float64], low: float, high: float, unit: str
+) -> NDArray[np.float64]:
+    column = _column(name, values, distance.size)
+    outside = np.flatnonzero(~((column >= low) & (column <= high)))
+    if outside.size:
+        raise InputError(
+            f"{name} is {column[outside[0]]:g}{unit} at {distance[outside[0]] / 1e3:g} km;"
+            f" give a value from {low:g} to {high:g}{unit}"
+        )
+    return column
 
 
 def _numbers(name: str, values: Any) -> NDArray[np.float64]:

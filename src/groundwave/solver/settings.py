@@ -22,6 +22,7 @@ class Settings:
     rx_height: float = 0.0
     tolerance: float = 0.1
     method: Method = "fast"
+    wind: float = 0.0  # m/s, over the sea
 
     def __post_init__(self) -> None:
         for name, choices in (("polarization", Polarization), ("method", Method)):
@@ -33,6 +34,7 @@ class Settings:
             ("tx_height", 0.0, constants.MAX_TX_HEIGHT, "m"),
             ("rx_height", 0.0, constants.MAX_RX_HEIGHT, "m"),
             ("tolerance", constants.MIN_TOLERANCE, constants.MAX_TOLERANCE, "dB"),
+            ("wind", 0.0, constants.MAX_WIND, "m/s"),
         ):
             object.__setattr__(self, name, in_range(name, getattr(self, name), low, high, unit))
 

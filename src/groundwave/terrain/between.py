@@ -26,6 +26,6 @@ def mapped_profile(
     bare, azimuth = found.profile, geodesy.polar(*start, *end)[0]
     latitude, longitude = geodesy.destination(*start, azimuth, bare.distance)
     columns = bare.distance, bare.elevation, bare.conductivity, bare.permittivity
-    profile = MappedProfile(*columns, latitude=latitude, longitude=longitude)
+    profile = MappedProfile(*columns, cover=bare.cover, latitude=latitude, longitude=longitude)
     vars(profile).update(_filled=found.filled, _credits=found.credits)
     return profile

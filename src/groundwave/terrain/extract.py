@@ -129,6 +129,7 @@ class Extraction:
                         _bridged(distance, surface.height[line]).astype(np.float32),
                         grounds.conductivity[line],
                         grounds.permittivity[line],
+                        cover=None if grounds.cover is None else grounds.cover[:, line],
                     ),
                     grounds.water[line].copy(),
                     surface.filled[line] | missing[line],
@@ -172,7 +173,9 @@ class Extraction:
     ) -> Iterator[tuple[Geodesic, Floats]]:
         """Return distances that divide each span between knots as finely as the cells near it."""
         coast = self.sources.coast
-        has_maps = self.sources.ground.layers or coast.land or coast.lakes
+        has_maps = (
+            self.sources.ground.layers or coast.land or coast.own_lakes or coast.shore == "fine"
+        )
         longest = _LONGEST_STEP_WITH_MAPS if has_maps else _LONGEST_STEP
         lengths = np.broadcast_to(length, len(azimuths)).tolist()
         shortest = max(_SHORTEST_STEP, max(lengths) / _MOST_SAMPLES)

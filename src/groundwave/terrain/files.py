@@ -6,7 +6,8 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from groundwave.config.terrain import COPERNICUS, VECTOR_SUFFIXES, GroundLayer, TerrainSources
+from groundwave.config.ground import VECTOR_SUFFIXES, GroundLayer
+from groundwave.config.terrain import COPERNICUS, TerrainSources
 from groundwave.errors import InputError
 from groundwave.readers.text import user_path
 from groundwave.readers.wording import nearest

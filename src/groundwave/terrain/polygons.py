@@ -24,6 +24,7 @@ class _Layer(NamedTuple):
     west: float
     tree: Any  # an STRtree of single polygons, in the file's order
     values: NDArray[Any]  # the field's, for each
+    features: Indices  # the place of each one's feature in the file
 
 
 class Polygons:
@@ -41,6 +42,9 @@ class Polygons:
         for file in files:
             part = area if file.stat().st_size > _READ_WHOLE else None
             self._layers.append(_read(file, layer, crs, field, part, stamp(file)))
+        self.features: list[int] = []  # for each value, the number of its feature from 1
+        for found in self._layers:
+            self.features += (found.features + 1 + max(self.features, default=0)).tolist()
         self.values = [value for found in self._layers for value in found.values]
 
     def find(self, latitude: Floats, longitude: Floats) -> Indices:
@@ -51,13 +55,13 @@ class Polygons:
             points = np.flatnonzero(index < 0)
             if points.size:
                 x, y = layer.placement.to_native(latitude[points], longitude[points], layer.west)
-                found = _first_holding(layer.tree, x, y)
+                found = first_holding(layer.tree, x, y)
                 index[points] = np.where(found < layer.values.size, first + found, -1)
             first += layer.values.size
         return index
 
 
-def _first_holding(tree: Any, x: Floats, y: Floats) -> Indices:
+def first_holding(tree: Any, x: Floats, y: Floats) -> Indices:
     """Return the first polygon that holds each point, or else the number of polygons.
 
     Points in succession are tested together by their box, and one by one only where an edge
@@ -120,7 +124,7 @@ def _read(
     parts, owner = parts[is_polygon], owner[is_polygon]
     shapely.prepare(parts)
     west = (native.west + native.east) / 2 - 180
-    return _Layer(place, west, shapely.STRtree(parts), fields[0][owner] if field else owner)
+    return _Layer(place, west, shapely.STRtree(parts), fields[0][owner] if field else owner, owner)
 
 
 def _field_named(field: str, fields: list[str], path: Path) -> str:

@@ -17,7 +17,9 @@ from groundwave.package_data import PACKAGE, package_data
 EXTRACTING_CODE = (
     "terrain",
     "config/area.py",
+    "config/ground.py",
     "config/section.py",
+    "config/short_forms.py",
     "config/terrain.py",
     *(f"readers/{name}.py" for name in ("numbers", "text", "units", "wording")),
     *(f"solver/{name}.py" for name in ("constants", "ground", "profile")),

@@ -27,7 +27,7 @@ def solve(job: Job, workers: Workers, made: Path, record: dict[str, Any], priori
     """Write a job's solutions.zip in `made`. The counts in `record` stay true if it is cut off."""
     params, what = job.params, "radials" if "distances" in job.params else "paths"
     kept = (job.folder.parent / "solved" / job.folder.name).absolute()
-    settings = SolverSettings.model_validate(params["solver"]).settings()
+    settings = SolverSettings.model_validate(params["solver"]).settings(params["wind"])
     problems = ProblemSet(
         job.inputs["profiles"].absolute(),
         kept,

@@ -124,7 +124,7 @@ def contours_for(variable: str, scale: Scale, levels: Sequence[float]) -> dict[s
     """Return a `Layer`'s service contours for field strength, or else some steps of its scale."""
     if variable == "field_strength" and levels:
         return {"contours": {level_label(e): decibels(e) for e in levels}, "has_levels": True}
-    if variable in ("error_estimate", "difference"):
+    if variable in ("error_estimate", "model_error", "difference"):
         return {}  # too speckled for lines to help
     steps = scale.edges[2::2] if scale.unit == "µs" else scale.edges[4:-1:4]
     return {"contours": {f"{captions.number_label(e)} {scale.unit}": float(e) for e in steps}}

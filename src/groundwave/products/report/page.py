@@ -45,6 +45,7 @@ _LAYERS = (
     "secondary_delay",
     "phase_lag",
     "error_estimate",
+    "model_error",
 )
 _MOST_RECEIVER_ROWS = 500
 _POINTS_READ_AT_ONCE = 4_000_000
@@ -187,6 +188,7 @@ class Report:
             "fieldAt1km": MONOPOLE_FIELD_DB,
             "lossAt1km1MHz": float(basic_loss(0.0, 1e3, 1e6)),
             "curves": radial_style.CURVES,
+            "bandName": radial_style.BAND,
             "fills": radial_style.FILLS,
             "nearestOnScale": radial_style.NEAREST_ON_SCALE,
         }

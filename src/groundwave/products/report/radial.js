@@ -17,10 +17,16 @@ function drawRadial(element, signal, at) {
   const quiet = { x, mode: "lines", showlegend: false, hoverinfo: "skip" };
   const stepped = { width: 0, shape: "hv" };
   const shadow = places.map((place) => +Boolean(signal.flags(place) & SHARED.shadowMask));
+  const scatter = along("model_error");
+  const band = x.map((_, i) => i).filter((i) => i > 0 && Number.isFinite(curves.field[i] + scatter[i]));
+  const edge = (side) => band.map((i) => curves.field[i] + 2 * side * scatter[i]);
 
   const traces = [
     { ...quiet, y: shadow, yaxis: "y4", fill: "tozeroy", fillcolor: `${SHARED.fills.shadow}aa`, line: stepped,
       name: "Deep shadow", showlegend: shadow.includes(1) },
+    { ...quiet, x: band.map((i) => x[i]), y: edge(-1), line: { width: 0 } },
+    { ...quiet, x: band.map((i) => x[i]), y: edge(1), line: { width: 0 }, fill: "tonexty",
+      fillcolor: `${SHARED.curves.field.color}33`, name: SHARED.bandName, showlegend: true },
     ...Object.entries(SHARED.curves).map(([key, { name, color, dash }]) => ({
       x, y: curves[key].with(0, NaN), mode: "lines", line: { color, dash, width: 2 },
       name: key === "smooth" ? `${name}, ${signal.ground}` : name,
@@ -67,6 +73,7 @@ function listPoint(element, signal, at) {
     "Attenuation": shown("attenuation", "dB"),
     "ASF": shown("asf", "µs"),
     "Error estimate": Number.isNaN(error) ? "no value" : `${error.toFixed(2)} dB`,
+    "Model error": shown("model_error", "dB"),
     "Elevation": shown("elevation", "m"),
     "Ground": `${+signal.value("conductivity", at).toPrecision(3)} mS/m`,
     "Flags": formatFlags(signal.flags(at)) || "none",

@@ -29,7 +29,9 @@ def smooth_earth(
 ) -> tuple[Reals, Reals]:
     """Attenuation in dB and unwrapped phase lag in rad, at distances in m of any shape."""
     x = np.asarray(distance, dtype=float)
-    model = _model(frequency, ground, replace(settings, tolerance=_TOLERANCE, method="fast"))
+    model = _model(
+        frequency, ground, replace(settings, tolerance=_TOLERANCE, method="fast", wind=0.0)
+    )
     return model.at(x)
 
 

@@ -1,13 +1,13 @@
-"""Maps of the ground. Each gives conductivity (S/m) and permittivity at points, NaN if unknown."""
+"""Maps of the ground. Each gives its constants at any points."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from groundwave.config.terrain import GroundLayer, GroundSettings
+from groundwave.config.ground import GroundConstants, GroundLayer, GroundSettings
 from groundwave.errors import InputError
 from groundwave.readers.units import CONDUCTIVITY
-from groundwave.solver.ground import NAMED_GROUNDS, Ground
+from groundwave.solver.ground import NAMED_GROUNDS, Cover
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.files import layer_files
 from groundwave.terrain.ground import land_cover
@@ -21,7 +21,13 @@ from groundwave.terrain.rasters.tiles import LocalTiles, visit
 _MOST_CONDUCTIVE = 30.0  # S/m: above saturated brine
 _USUAL_LAND = (3e-5, 0.2)  # S/m; the wrong one of mS/m and S/m puts most soils outside
 _FINEST_COVER = 40.0  # m; finer classes are merged along the radial in any case
-_UNKNOWN = Ground(np.nan, np.nan)
+_UNKNOWN = (np.nan, np.nan, *Cover())
+
+Constants = tuple[float, ...]  # of a ground, and then of its cover
+
+
+def with_cover(ground: GroundConstants) -> Constants:
+    return (*ground.constants(), *(ground.cover.constants() if ground.cover else Cover()))
 
 
 class Layer:
@@ -32,8 +38,10 @@ class Layer:
         self.m3: M3Map | None = None
         self.unlikely = 0  # points whose conductivity suggests the wrong unit
         self._permittivity = layer.permittivity or settings.land.permittivity
+        cover = layer.cover or settings.land.cover
+        self._cover = cover.constants() if cover else Cover()
         self._reader = reader
-        self._classes: dict[int, Ground] = {}
+        self._classes: dict[int, Constants] = {}
         self._values: Callable[[Floats, Floats], Floats] = self._cells
         files = layer_files(layer)
         if layer.kind == "m3":
@@ -51,13 +59,19 @@ class Layer:
                 rasters = [raster.coarsened(_FINEST_COVER) for raster in rasters]
                 self._classes = _classes(layer, settings)
             self._tiles = LocalTiles([rasters])
+        self.zones = self._values  # a class or a value; for polygons, each one's number from 1
+        if layer.kind == "polygons":
+            features = np.append(
+                np.where(np.isnan(numbers[:-1]), np.nan, polygons.features), np.nan
+            )
+            self.zones = lambda latitude, longitude: features[polygons.find(latitude, longitude)]
 
-    def ground(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
+    def ground(self, latitude: Floats, longitude: Floats) -> Floats:
+        """Return the rows of `Profile.grounds`, with a cover. The conductivity is NaN if unknown."""
         values = self._values(latitude, longitude)
         if self._classes:
             codes, index = np.unique(values, return_inverse=True)
-            grounds = np.reshape([self._class(code) for code in codes], (-1, 2))
-            return grounds[index, 0], grounds[index, 1]
+            return np.reshape([self._class(code) for code in codes], (-1, len(_UNKNOWN)))[index].T
         conductivity = values * float(CONDUCTIVITY.units[self.settings.unit or "S/m"])
         if np.any(conductivity > _MOST_CONDUCTIVE):
             raise InputError(
@@ -67,7 +81,7 @@ class Layer:
         if self.settings.unit:
             low, high = _USUAL_LAND
             self.unlikely += int(np.sum((conductivity <= low) | (conductivity >= high)))
-        return conductivity, np.full(values.size, self._permittivity)
+        return np.array(np.broadcast_arrays(conductivity, self._permittivity, *self._cover))
 
     def _cells(self, latitude: Floats, longitude: Floats) -> Floats:
         values = np.full(latitude.size, np.nan)
@@ -88,7 +102,7 @@ class Layer:
         marks = land_cover.UNCLASSIFIED[self.settings.kind]
         return [code for code in marks if code not in self._classes]
 
-    def _class(self, code: float) -> Ground:
+    def _class(self, code: float) -> Constants:
         if np.isnan(code):
             return _UNKNOWN
         kind = self.settings.kind
@@ -112,12 +126,13 @@ class Layer:
         return number if number > 0 else np.nan
 
 
-def _classes(layer: GroundLayer, settings: GroundSettings) -> dict[int, Ground]:
-    named = NAMED_GROUNDS | {
-        land_cover.LAKE: settings.lake.constants(),
-        land_cover.SEA: settings.sea.constants(),
+def _classes(layer: GroundLayer, settings: GroundSettings) -> dict[int, Constants]:
+    named: dict[str, Constants] = {name: (*each, *Cover()) for name, each in NAMED_GROUNDS.items()}
+    named |= {
+        land_cover.LAKE: with_cover(settings.lake),
+        land_cover.SEA: with_cover(settings.sea),
     }
     classes = {code: named[name] for code, name in land_cover.estimates(layer.kind).items()}
     for code, ground in layer.classes.items():
-        classes[land_cover.standard_code(layer.kind, code)] = ground.constants()
+        classes[land_cover.standard_code(layer.kind, code)] = with_cover(ground)
     return classes

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.config.terrain import GroundSettings
+from groundwave.config.ground import GroundConstants, GroundSettings
+from groundwave.solver.ground import SEA
 from groundwave.terrain.arrays import Flags, Floats, Indices
-from groundwave.terrain.ground.layers import Layer
+from groundwave.terrain.ground.layers import Layer, with_cover
 from groundwave.terrain.rasters.cells import CellReader
 from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.runs import Runs, Track
@@ -24,6 +25,7 @@ class Grounds(NamedTuple):
     conductivity: Floats  # S/m
     permittivity: Floats
     water: Flags
+    cover: Floats | None = None
 
 
 class GroundReader:
@@ -31,6 +33,7 @@ class GroundReader:
         self._settings = settings
         self._reader = CellReader()
         self.layers = [Layer(layer, settings, area, self._reader) for layer in settings.layers]
+        self._has_cover = any(each.cover for each in (*settings.choices(), *settings.layers))
         self._given: Counter[tuple[str, int]] = Counter()
 
     def close(self) -> None:
@@ -46,32 +49,41 @@ class GroundReader:
         return counts
 
     def read(self, track: Track, surface: Surface) -> Grounds:
-        sea, lake = self._settings.sea.constants(), self._settings.lake.constants()
-        water = surface.sea | surface.lake
-        # One complex number a sample, so that runs and medians treat the pair as one value.
-        ground = np.full(water.size, complex(*self._settings.land.constants()))
-        ground[surface.sea], ground[surface.lake] = complex(*sea), complex(*lake)
+        settings, water = self._settings, surface.sea | surface.lake
+        land, sea, lake = (self._column(g) for g in (settings.land, settings.sea, settings.lake))
+        ground = np.repeat(land, water.size, axis=1)
+        ground[:, surface.sea], ground[:, surface.lake] = sea, lake
+        if surface.salt is not None:
+            is_salt = surface.lake & (surface.salt > 0)
+            ground[0, is_salt], ground[1, is_salt] = surface.salt[is_salt], SEA.permittivity
         points = np.flatnonzero(~water)
         if self.layers:
             for number, layer in enumerate(self.layers):
-                conductivity, permittivity = layer.ground(*track.at(points))
-                found = conductivity + 1j * permittivity
+                found = layer.ground(*track.at(points))[: len(ground)]
                 # A map's sea that laps over a high shore is the map's error.
-                laps = (found == complex(*sea)) & (surface.height[points] > _TIDAL)
+                laps = (found == sea).all(axis=0) & (surface.height[points] > _TIDAL)
                 laps[laps] = land_mask.sea_within(*track.at(points[laps]), coast.COAST_ERROR)
-                known = ~np.isnan(conductivity) & ~laps
-                ground[points[known]] = found[known]
+                known = ~np.isnan(found[0]) & ~laps
+                ground[:, points[known]] = found[:, known]
                 self._given["given", number] += int(known.sum())
                 points = points[~known]
             # Land cover has one class for all water; what joins the sea at its level is sea.
-            tidal = (ground == complex(*lake)) & ~water & (surface.height <= _TIDAL)
+            tidal = (ground == lake).all(axis=0) & ~water & (surface.height <= _TIDAL)
             runs = Runs(track, tidal | surface.sea)
             tidal &= runs.spread(runs.any(surface.sea))
-            ground[coast.sea_within(track, tidal, coast.COAST_ERROR)] = complex(*sea)
-            ground = ground[merged_patches(track, ground, water)]
-            if self._settings.land not in (self._settings.sea, self._settings.lake):
-                water = water | (ground == complex(*sea)) | (ground == complex(*lake))
-        return Grounds(ground.real, ground.imag, water)
+            ground[:, coast.sea_within(track, tidal, coast.COAST_ERROR)] = sea
+            ground = ground[:, merged_patches(track, as_one_value(ground), water)]
+            if settings.land not in (settings.sea, settings.lake):
+                water = water | (ground == sea).all(axis=0) | (ground == lake).all(axis=0)
+        return Grounds(ground[0], ground[1], water, ground[2:] if self._has_cover else None)
+
+    def _column(self, ground: GroundConstants) -> Floats:
+        return np.array(with_cover(ground)[: None if self._has_cover else 2])[:, np.newaxis]
+
+
+def as_one_value(grounds: Floats) -> np.ndarray:
+    """Return a complex number that differs with the ground, and whose real part is its σ."""
+    return grounds[0] + 1j * (np.pi ** np.arange(len(grounds) - 1) * grounds[1:].T).sum(axis=1)
 
 
 def merged_patches(track: Track, ground: np.ndarray, fixed: Flags) -> Indices:

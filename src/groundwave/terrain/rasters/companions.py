@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from groundwave.config.terrain import VECTOR_SUFFIXES
+from groundwave.config.ground import VECTOR_SUFFIXES
 from groundwave.errors import InputError
 
 RASTER_SUFFIXES = (

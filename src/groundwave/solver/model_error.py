@@ -1,0 +1,82 @@
+"""How far the model itself may be from the true field, told from the roughness of the profile.
+
+Hills near a wavelength across scatter waves back and sideways, which no radial can follow, and these
+speckle the field. With Gₛ a Gaussian smoothing of width s, h the heights and A the attenuation,
+
+    e      = [k (G_{0.3/k} h − G_{2/k} h)]²
+    local  = G_λ e
+    ahead  = ∫ₓ^∞ e|A|² exp(−(ξ − x)/6λ) dξ/6λ  ÷  G_{λ/2}|A|²
+    behind = ∫₀ˣ e dξ/λ  ÷  √(x/λ + 1)
+    σ²     = 7.2² local + 2.0² ahead + 4.7² behind + 0.21²     in dB²
+
+The four numbers were fitted to full-wave solutions over six landscapes: see docs/validation.md.
+"""
+
+import math
+
+import numpy as np
+
+from groundwave.solver.arrays import Reals
+from groundwave.solver.jit import compiled, nested
+from groundwave.solver.problem import Problem
+from groundwave.solver.relief import heights_at
+
+_LOCAL, _AHEAD, _BEHIND, _LEAST = 7.2, 2.0, 4.7, 0.21  # dB
+_LARGEST = 20.0  # dB, where the field is nothing but speckle
+_SCATTERED_BACK = 6.0  # wavelengths
+_STEPS_IN_WAVELENGTH, _FEWEST_STEPS = 20, 512
+_PASSES = 4
+_MARGIN = 8.0  # rad
+
+
+def model_error(problem: Problem, solved_x: Reals, solved_power: Reals, x: Reals) -> Reals:
+    """Return one standard deviation in dB at distances x in m, given |A|² at the solved ones."""
+    relief, k = problem.relief, problem.wavenumber
+    if relief.heights.min() == relief.heights.max():
+        return np.full(x.size, _LEAST)
+    length = relief.knots[-1]
+    wanted = length * k / (2 * math.pi) * _STEPS_IN_WAVELENGTH
+    steps = math.ceil(min(wanted, max(2 * relief.knots.size, _FEWEST_STEPS)))
+    grid = np.linspace(0, length, steps + 1)
+    power = np.interp(grid, solved_x, solved_power)
+    # Smoothing bends a slope at the ends of the grid, so the heights are mirrored through them.
+    margin = min(math.ceil(_MARGIN * steps / (k * length)), steps)
+    heights = np.pad(k * heights_at(relief, grid), margin, "reflect", reflect_type="odd")
+    variance = _variance(heights, margin, power, k * length / steps)
+    return np.minimum(np.sqrt(np.interp(x, grid, variance)), _LARGEST)
+
+
+@compiled
+def _variance(heights: Reals, margin: int, power: Reals, step: float) -> Reals:
+    """Return σ² on an even grid. Its step and the heights are in rad, and they have a margin."""
+    size, wavelength = power.size, 2 * math.pi / step
+    fine, coarse = _smoothed(heights, 0.3 / step), _smoothed(heights, 2 / step)
+    roughness = np.empty(size)
+    for i in range(size):
+        roughness[i] = (fine[i + margin] - coarse[i + margin]) ** 2
+    variance, level = _smoothed(roughness, wavelength), _smoothed(power, wavelength / 2)
+    kept, behind, recent = math.exp(-1 / (_SCATTERED_BACK * wavelength)), 0.0, roughness[0]
+    for i in range(size):
+        behind += roughness[i] / wavelength
+        recent = roughness[i] + kept * (recent - roughness[i])
+        variance[i] = _LOCAL**2 * variance[i] + _BEHIND**2 * behind / math.sqrt(i / wavelength + 1)
+    # The ground goes on past the profile's end, and is taken to be as rough as that before it.
+    ahead = recent * level[-1]
+    for i in range(size - 1, -1, -1):
+        ahead = roughness[i] * power[i] * (1 - kept) + kept * ahead
+        variance[i] += _AHEAD**2 * ahead / level[i] + _LEAST**2
+    return variance
+
+
+@nested
+def _smoothed(values: Reals, width: float) -> Reals:
+    """Return values under a near-Gaussian of so many steps, by Alvarez and Mazorra's recursion."""
+    spread = width * width / (2 * _PASSES)
+    pole = 2 * spread / (1 + 2 * spread + math.sqrt(1 + 4 * spread))
+    result = values.copy()
+    for _ in range(_PASSES):
+        for i in range(1, result.size):
+            result[i] += pole * (result[i - 1] - result[i])
+        for i in range(result.size - 2, -1, -1):
+            result[i] += pole * (result[i + 1] - result[i])
+    return result
