@@ -2,14 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from groundwave.solver.ground import NAMED_GROUNDS
 from groundwave.solver.path import solve_path
-from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
 from tests.solver import cases
 
@@ -111,31 +109,19 @@ def error_estimate() -> Figure:
 def three_dimensions() -> None:
     """Print the error against whole landscapes, whose solutions are not in this repository."""
     scenes = sorted(Path(__file__).parents[2].glob("shared/peers/fullwave_3d/*.npz"))
-    print("\n| Scene | km | Bias dB | rms dB | rms ° | Terrain ignored: rms dB | rms ° |")
+    print("\n| Scene | km | Bias dB | rms dB | rms ° | Terrain ignored: rms dB | rms ° |", end="")
+    print(" Within 2 × model_error | rms error ÷ model_error |")
     for path in scenes:
         scene = np.load(path)
-        (loss, lag), (level_loss, level_lag) = (_errors_in(scene, scale) for scale in (1, 0))
+        (loss, lag, spread), (level_loss, level_lag, _) = (
+            cases.landscape_errors(scene, scale) for scale in (1, 0)
+        )
         rms = [np.sqrt(np.nanmean(each**2)) for each in (loss, lag, level_loss, level_lag)]
         print(
             f"| `{path.stem}` | {scene['distance_m'].max() / 1e3:.0f} | {np.nanmean(loss):+.2f}"
-            " | {:.2f} | {:.1f} | {:.2f} | {:.0f} |".format(*rms)
+            " | {:.2f} | {:.1f} | {:.2f} | {:.0f} |".format(*rms),
+            "{:.0%} | {:.2f} |".format(*cases.calibration(loss, spread)),
         )
-
-
-def _errors_in(scene: Any, scale: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the errors in dB and in degrees of lag, with the terrain's heights times `scale`."""
-    grounds = (scene[name] for name in ("elevation_m", "conductivity", "permittivity"))
-    solved = [
-        solve_path(
-            Profile(scene["distance_m"], height * scale, *ground),
-            float(scene["frequency_hz"]),
-            Settings(earth_radius=np.inf),
-        )
-        for height, *ground in zip(*grounds, strict=True)
-    ]
-    lag = np.degrees([each.phase_lag for each in solved]) - scene["phase_lag_deg"]
-    loss = np.array([each.attenuation for each in solved]) - scene["attenuation_db"]
-    return loss, (lag + 180) % 360 - 180
 
 
 if __name__ == "__main__":

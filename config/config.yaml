@@ -18,7 +18,8 @@ radials:
 terrain: data/salish_sea.tif
 
 ground:
-  land: medium dry # a name, or {conductivity: 5 mS/m, permittivity: 15}
+  # Until you give the land's ground, it is guessed to be medium dry, 1 mS/m.
+  # land: wet # a name, or {conductivity: 5 mS/m, permittivity: 15}
   sea: sea
 
 output: results

@@ -119,6 +119,7 @@ rule write_report:
     localrule: True
     params:
         settings=study.reported_settings,
+        guess=study.guessed_ground,
         levels=study.config.products.contours,
         style=study.style(*study.config.products.style.scales),
         sources=study.sources,

@@ -10,6 +10,7 @@ import numpy as np
 
 from groundwave.solver.constants import effective_earth_radius
 from groundwave.solver.ground import Ground
+from groundwave.solver.path import solve_path
 from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
 
@@ -137,3 +138,25 @@ def difference_db(one, other):
     """Level and phase together: 0.1 stands for 0.1 dB or 0.66°."""
     phase = 20 / math.log(10) * (one.phase_lag - other.phase_lag)
     return np.hypot(one.attenuation - other.attenuation, phase)
+
+
+def landscape_errors(scene, scale=1):
+    """The errors in dB and degrees, and model_error, with the heights times `scale`."""
+    grounds = (scene[name] for name in ("elevation_m", "conductivity", "permittivity"))
+    solved = [
+        solve_path(
+            Profile(scene["distance_m"], height * scale, *ground),
+            float(scene["frequency_hz"]),
+            Settings(earth_radius=np.inf),
+        )
+        for height, *ground in zip(*grounds, strict=True)
+    ]
+    lag = np.degrees([each.phase_lag for each in solved]) - scene["phase_lag_deg"]
+    loss = np.array([each.attenuation for each in solved]) - scene["attenuation_db"]
+    return loss, (lag + 180) % 360 - 180, np.array([each.model_error for each in solved])
+
+
+def calibration(errors, spread):
+    """The share of errors within twice their stated spread, and the rms of their ratio."""
+    ratio = (errors / spread)[np.isfinite(errors)]
+    return np.mean(abs(ratio) <= 2), np.sqrt(np.mean(ratio**2))

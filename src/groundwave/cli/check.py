@@ -31,6 +31,7 @@ def check(
     """Check a study and its files, and say what covers the area. Nothing is solved or written."""
     from groundwave.config.receiver_tables import read_receivers
     from groundwave.config.study import load_config
+    from groundwave.coverage.guess import guessed_ground
     from groundwave.readers.wording import counted
     from groundwave.terrain.files import input_files
 
@@ -44,6 +45,8 @@ def check(
     _check_cluster_files(study)
     problems, strays = _survey_sites(study, receivers)
     print(*_job_lines(study, receivers), sep="\n")
+    if guess := guessed_ground(study, receivers):
+        print(guess)
     if problems:
         others = f" ({counted(len(problems) - 1, 'other')} cannot run either)"
         raise InputError(problems[0] + others * (len(problems) > 1))
@@ -213,6 +216,6 @@ def _job_lines(study: "Config", receivers: Sequence["Receiver"]) -> list[str]:
         )
     if receivers:
         more = counted(len(receivers) * signals, "more path")
-        measurements = counted(sum(each.measured is not None for each in receivers), "measurement")
+        measurements = counted(sum(each.has_reading for each in receivers), "measurement")
         lines.append(f"  {counted(len(receivers), 'receiver')}: {more}, {measurements}")
     return lines

@@ -19,6 +19,7 @@ from groundwave.readers.tables.table import Table
 from groundwave.readers.text import user_path
 from groundwave.readers.units import (
     ANGLE,
+    DELAY,
     FIELD_STRENGTH,
     FREQUENCY,
     LENGTH,
@@ -74,6 +75,15 @@ _RECEPTION = (
         hints=r"meas|signal|field|strength|\b(level|reading|rssi|fs|db[a-zμ]*)\b",
         unit_tells=True,
         cure="if it is the measurement, give it as a field strength under 'measured (dBuV/m)'",
+    ),
+    Column(
+        "measured_asf",
+        quantity=DELAY,
+        only_guessed=True,
+        vocabulary="measured meas observed obs asf additional secondary factor in",
+        preferred=("(meas|obs).*(asf|additional)|asf.*(meas|obs)", "asf|additional"),
+        hints=r"\basf\b(?! resid)",
+        cure="if it is a measured ASF, head it as in 'measured ASF (us)'",
     ),
     Column(
         "transmitter", ("tx",), hints=r"\b(call|callsign|station|beacon|transmitter|tx)\b(?! l)"
@@ -152,7 +162,7 @@ def _from_table(settings: ReceiverTable, transmitters: Sequence[Transmitter]) ->
             "%s: %s left out; a run's log lists them", table.path, counted(more, "more row")
         )
 
-    measurements = sum(each.measured is not None for each in receivers)
+    measurements = sum(each.has_reading for each in receivers)
     table.report(
         f"{counted(len(receivers), 'receiver')} with {counted(measurements, 'measurement')},"
         f" from {table.size}",
@@ -227,7 +237,9 @@ def _warn_of_altitudes(where: str, receivers: Sequence[Receiver], cure: str) -> 
 
 def _settled(given: Receiver | RadialReceiver, transmitters: Sequence[Transmitter]) -> Receiver:
     receiver = given if isinstance(given, Receiver) else _at_end_of_radial(given, transmitters)
-    return _with_signal(receiver, transmitters) if transmitters and receiver.measured else receiver
+    return (
+        _with_signal(receiver, transmitters) if transmitters and receiver.has_reading else receiver
+    )
 
 
 def _at_end_of_radial(given: RadialReceiver, transmitters: Sequence[Transmitter]) -> Receiver:

@@ -11,7 +11,7 @@ from groundwave.config.places import Latitude, Longitude, Placed
 from groundwave.config.section import Section, as_list
 from groundwave.config.tables import TABLE_KEYS, TableFile
 from groundwave.config.transmitters import Name
-from groundwave.readers.units import FIELD_STRENGTH, LENGTH, FieldStrength, Frequency, Length
+from groundwave.readers.units import FIELD_STRENGTH, LENGTH, Delay, FieldStrength, Frequency, Length
 from groundwave.solver.constants import MAX_PATH_LENGTH, MAX_RX_HEIGHT
 
 
@@ -30,6 +30,8 @@ class _Point(Reception):
     name: Name
     measured: FieldStrength | None = None
     """A measured field strength, to be compared with the prediction."""
+    measured_asf: Delay | None = None
+    """A measured additional secondary factor, such as 1.25 us."""
     _measured_unit: str | None = PrivateAttr(None)  # as the user typed it, for the plots
 
     @model_validator(mode="wrap")
@@ -39,6 +41,10 @@ class _Point(Reception):
         if isinstance(data, Mapping) and point.measured:
             point._measured_unit = FIELD_STRENGTH.unit_of(data["measured"])
         return point
+
+    @property
+    def has_reading(self) -> bool:
+        return self.measured is not None or self.measured_asf is not None
 
 
 class Receiver(_Point, Placed):

@@ -60,9 +60,9 @@ def beyond_theory(
     elif (k * rms_height(wind)) ** 2 > ROUGHEST:
         strongest = np.sqrt(np.sqrt(ROUGHEST) / k / rms_height(1.0))
         yield (
-            f"a wind of {wind:.3g} m/s raises waves of {0.2 * wind**2 / GRAVITY:.2g} m, too high for"
-            f" the theory of a rough sea {at}, which holds up to {strongest:.3g} m/s; the loss is"
-            " extrapolated"
+            f"a wind of {wind:.3g} m/s raises waves of {0.2 * wind**2 / GRAVITY:.2g} m, too high"
+            f" for the theory of a rough sea {at}, which holds up to {strongest:.3g} m/s; the loss"
+            " is extrapolated"
         )
     if len(grounds) > 2 and polarization == "vertical":
         size = np.abs(impedances(frequency, grounds, polarization, 0.0))
@@ -70,8 +70,8 @@ def beyond_theory(
         doubtful = (size > _LARGEST_IMPEDANCE) | (size**2 > _ANGLE_SHARE * contrast)
         if (doubtful := doubtful & (k * grounds[2] > 0.01)).any():
             yield (
-                f"a cover {grounds[2][doubtful][0]:g} m thick is too like air, or too near resonance,"
-                f" to act as a surface impedance {at}; results over it are only a rough guide"
+                f"a cover {grounds[2][doubtful][0]:g} m thick is too like air, or too near"
+                f" resonance, to act as a surface impedance {at}; results over it are only a guide"
             )
 
 

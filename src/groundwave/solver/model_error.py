@@ -1,6 +1,6 @@
 """How far the model itself may be from the true field, told from the roughness of the profile.
 
-Hills near a wavelength across scatter waves back and sideways, which no radial can follow, and these
+Hills near a wavelength across scatter waves back and sideways, which no radial can follow. They
 speckle the field. With Gₛ a Gaussian smoothing of width s, h the heights and A the attenuation,
 
     e      = [k (G_{0.3/k} h − G_{2/k} h)]²

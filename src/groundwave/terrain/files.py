@@ -29,7 +29,10 @@ def input_files(sources: TerrainSources) -> list[Path]:
             named += _expand(str(source.geoid), RASTER_SUFFIXES, "geoid", skipped)
     for layer in sources.ground.layers:
         named += _expand(layer.path, _suffixes(layer), "ground.layers", skipped)
-    for key, polygons in (("coast.land", sources.coast.land), ("coast.lakes", sources.coast.lakes)):
+    for key, polygons in (
+        ("coast.land", sources.coast.land),
+        ("coast.lakes", sources.coast.own_lakes),
+    ):
         if polygons:
             named += _expand(polygons.path, _POLYGON_SUFFIXES, key, skipped)
     if skipped:

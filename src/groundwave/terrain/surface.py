@@ -13,10 +13,12 @@ from groundwave.terrain.polygons import Polygons
 from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.runs import Runs, Track
 from groundwave.terrain.water import coast, land_mask
+from groundwave.terrain.water.built_in import BuiltInShores
 from groundwave.terrain.water.lakes import level_lakes
 
 LOWEST_LAND = -500.0  # m; the Dead Sea's shore is at −440
 _COARSER_THAN_COASTLINE = 1.5 * land_mask.CELL_SIZE
+_COARSER_THAN_FINE = 200.0  # m
 _HIGH_GROUND = 50.0  # m
 _PIT_WALL = 30.0  # m
 _LONG_AND_LEVEL = 20_000.0  # m
@@ -28,6 +30,7 @@ class Surface(NamedTuple):
     lake: Flags
     filled: Flags
     too_low: Flags  # the model has a value here, but no land is so low
+    salt: Floats | None = None  # S/m, of a built-in lake; 0 if it is fresh
 
 
 class SurfaceReader:
@@ -45,22 +48,36 @@ class SurfaceReader:
         self._ocean_has_no_tiles = any(s.path in COPERNICUS for s in sources.terrain.sources)
         self._sharpen = sources.coast.sharpen
         self._land = _polygons(sources.coast.land, "coast.land", area)
-        self._lakes = _polygons(sources.coast.lakes, "coast.lakes", area)
+        self._lakes = _polygons(sources.coast.own_lakes, "coast.lakes", area)
+        self._built_in = BuiltInShores(sources.coast.shore, area)
+        self._has_fine_coast = sources.coast.shore == "fine"
+        self._has_built_in_lakes = sources.coast.lakes is None
 
     def charted_sea(self, latitude: Floats, longitude: Floats) -> Flags:
         if self._land:
             return self._land.find(latitude, longitude) < 0
+        if self._has_fine_coast:
+            return self._built_in.is_sea(latitude, longitude)
         return land_mask.is_sea(latitude, longitude)
 
     def read(self, track: Track) -> Surface:
         nowhere = np.zeros(track.distance.size, bool)
-        lake = self._lakes.find(track.latitude, track.longitude) >= 0 if self._lakes else nowhere
-        charted = self.charted_sea(track.latitude, track.longitude) & ~lake
+        where = track.latitude, track.longitude
+        lake = self._lakes.find(*where) >= 0 if self._lakes else nowhere
+        charted, levels, salt = self.charted_sea(*where), None, None
+        if self._has_built_in_lakes and (found := self._built_in.lakes(*where)):
+            # A lagoon that the built-in coastline has as sea stays sea.
+            lake, levels, salt = (
+                found.is_lake & (~charted | bool(self._land)),
+                found.level,
+                found.salt,
+            )
+        charted = charted & ~lake
         if self._land:
             inland = charted & ~coast.sea_within(track, charted, 5 * coast.COAST_ERROR)
             self.doubts["sea inland"] += int(inland.sum())
         if self._smooth:
-            return Surface(np.zeros(lake.size), charted, lake, nowhere, nowhere)
+            return Surface(np.zeros(lake.size), charted, lake, nowhere, nowhere, salt)
 
         heights = self.model.sample(track.latitude, track.longitude)
         gap = np.isnan(heights.height)
@@ -74,15 +91,21 @@ class SurfaceReader:
 
         sea = charted
         if self._sharpen or (self._sharpen is None and not self._land):
-            trusted = (heights.cell_size < _COARSER_THAN_COASTLINE) | gap
+            coarsest = _COARSER_THAN_FINE if self._has_fine_coast else _COARSER_THAN_COASTLINE
+            trusted = (heights.cell_size < coarsest) | gap
             sea = np.where(trusted, coast.without_speckle(track, modelled, height), charted) & ~lake
         self._count_doubts(track, heights, charted, sea | lake)
         height[sea] = 0.0
-        if self._lakes:
-            lake = level_lakes(track, height, lake, bool(self._sharpen))
+        if lake.any():
+            sharpen = self._sharpen or (self._sharpen is None and not self._lakes)
+            lake = level_lakes(track, height, lake, sharpen, levels)
+            if salt is not None:
+                waters = Runs(track, lake)
+                salt = waters.spread(np.maximum.reduceat(salt, waters.start))
+                sea = sea & ~lake
         too_low = height < LOWEST_LAND
         height[too_low] = np.nan
-        return Surface(height, sea, lake, gap & ~sea & ~np.isnan(height), too_low)
+        return Surface(height, sea, lake, gap & ~sea & ~np.isnan(height), too_low, salt)
 
     def _count_doubts(self, track: Track, heights: Heights, charted: Flags, water: Flags) -> None:
         self.doubts["charted sea"] += int(charted.sum())

@@ -127,7 +127,7 @@ def _ground_lines(sources: TerrainSources, tally: Tally) -> list[str]:
         f"water: {percent(tally.sea, tally.samples)} sea, by"
         f" {land.path if land else 'the built-in coastline'}"
         + f"; {percent(tally.lake, tally.samples)} lake"
-        * bool(sources.coast.lakes)
+        * bool(sources.coast.own_lakes or tally.lake)
     ]
     if np.isfinite(tally.site_height):
         surface = "water" if tally.site_is_water else "land"

@@ -171,6 +171,13 @@ class Study:
             measured_unit(self.points) if names.RESIDUAL_FIGURE in self.results.values() else None
         )
 
+    def guessed_ground(self, wildcards: Any) -> str | None:
+        if "land" in self.config.ground.model_fields_set:
+            return None
+        from groundwave.coverage.guess import guessed_ground  # slow to load
+
+        return guessed_ground(self.config, self.points)
+
     def warns_of_contours(self, wildcards: Any) -> bool:
         """Say whether the user chose the levels. The default ones suit only AM broadcasting."""
         return "contours" in self.config.products.model_fields_set
@@ -242,6 +249,7 @@ class Study:
             self.measured_unit(None),
         )
         inputs += self.warns_of_contours(None), self.warns_of_threshold(None)
+        inputs += ("land" in self.config.ground.model_fields_set,)
         return digest([self._resolved, inputs, self.all_code, code.rules_digest()])
 
     @cached_property

@@ -36,7 +36,9 @@ class Backdrop(NamedTuple):
         from groundwave.terrain.backdrop import backdrop
 
         read = TerrainSources.model_validate(sources)
-        return cls(partial(backdrop, read), credits, describe_ground(read.ground), read.coast.lakes)
+        return cls(
+            partial(backdrop, read), credits, describe_ground(read.ground), read.coast.own_lakes
+        )
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,7 @@ class Report:
         parts: Mapping[str, Path],
         failures: Sequence[str],
         warnings: Sequence[str],
+        guess: str | None,
     ) -> None:
         """Write the page. `parts` are the other results to show, by their names in the output."""
 
@@ -136,6 +137,7 @@ class Report:
             conditions=self._conditions([station["range"] for station in stations]),
             failures=failures,
             warnings=warnings,
+            guess=guess,
             flags=_FLAGS.values(),
             area=area_rows(parts[names.AREA], self._labels) if names.AREA in parts else [],
             area_maps={label: picture(name) for name, label in maps.items()},

@@ -67,7 +67,7 @@ class Layer:
             self.zones = lambda latitude, longitude: features[polygons.find(latitude, longitude)]
 
     def ground(self, latitude: Floats, longitude: Floats) -> Floats:
-        """Return the rows of `Profile.grounds`, with a cover. The conductivity is NaN if unknown."""
+        """Return the rows of `Profile.grounds`, with a cover. The first is NaN if unknown."""
         values = self._values(latitude, longitude)
         if self._classes:
             codes, index = np.unique(values, return_inverse=True)

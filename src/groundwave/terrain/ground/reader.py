@@ -33,7 +33,9 @@ class GroundReader:
         self._settings = settings
         self._reader = CellReader()
         self.layers = [Layer(layer, settings, area, self._reader) for layer in settings.layers]
-        self._has_cover = any(each.cover for each in (*settings.choices(), *settings.layers))
+        self._has_cover = any(g.cover for g in settings.choices()) or any(
+            each.cover for each in settings.layers
+        )
         self._given: Counter[tuple[str, int]] = Counter()
 
     def close(self) -> None:

@@ -31,11 +31,13 @@ def shore_file(resolution: str, stem: str = "gshhs") -> Path | None:
     return next(filter(Path.exists, files), None)
 
 
-def shores(resolution: str, level: int, area: Box) -> list[Shore]:
-    """Return the polygons of one level whose boxes meet an area, the largest first."""
+def shores(resolution: str, level: int, area: Box, smallest: float = -np.inf) -> list[Shore]:
+    """Return the polygons of one level whose boxes meet an area, down to `smallest` km²."""
     index = _index(resolution)
-    levels, _, _, south, north = index[:, :5].T
-    near = np.flatnonzero((levels == level) & (north >= area.south) & (south <= area.north))
+    levels, areas, _, south, north = index[:, :5].T
+    near = np.flatnonzero(
+        (levels == level) & (areas >= smallest) & (north >= area.south) & (south <= area.north)
+    )
     corners, found = _corners(resolution), []
     for number in near[np.argsort(-np.abs(index[near, 1]), kind="stable")].tolist():
         first, count = int(index[number, 5]) // 8, int(index[number, 2])

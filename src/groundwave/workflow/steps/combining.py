@@ -80,6 +80,7 @@ def write_report(
     profiles: list[Path],
     parts: list[Path],
     settings: Data,
+    guess: str | None,
     levels: Sequence[float],
     style: Data,
     sources: Data,
@@ -105,4 +106,4 @@ def write_report(
     sections = yield section, list(own)
     failures = [f"{folder} failed and is left out: {why}" for folder, why in (failed or {}).items()]
     files = {path.relative_to(root).as_posix(): path for path in shown}
-    report.write(into / names.REPORT, list(sections), files, failures, warnings)
+    report.write(into / names.REPORT, list(sections), files, failures, warnings, guess)
