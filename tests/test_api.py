@@ -30,6 +30,7 @@ def test_public_names_and_arguments():
         ("power", 1e3),
         ("tolerance", 0.1),
         ("method", "fast"),
+        ("wind", 0.0),
     ]
 
 

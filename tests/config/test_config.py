@@ -170,7 +170,7 @@ def test_reading_a_configuration_imports_nothing_heavy():
         ({"ground": {"conductivity": "5 mS/m"}}, "put it under ground.land"),
         ({"ground": {"land": "m3.seq"}}, "ground.layers"),
         ({"ground": ["m3.seq", "wet"]}, "as ground.land"),
-        ({"coast": "land.json"}, "land, lakes, sharpen"),
+        ({"coast": "land.json"}, "land, lakes, shore, sharpen"),
     ],
 )
 def test_a_setting_in_the_wrong_place_is_told_the_right_one(changes, cure):

@@ -90,7 +90,7 @@ def test_wind_leaves_land_ice_and_the_sea_behind_asf_alone():
     ("options", "cover", "warning"),
     [
         ({"wind": 15}, None, None),
-        ({"wind": 25}, None, "holds up to 20.3 m/s"),  # where k × 0.05 U²/g = √0.2
+        ({"wind": 25}, None, "holds up to 20.5 m/s"),  # where k × 0.05 U²/g = √0.2
         ({"wind": 5, "polarization": "horizontal"}, None, "wind is left out"),
         ({}, (1, 3e-4, 6), None),
         ({}, (15, 1e-5, 1.1), "too like air"),

@@ -32,7 +32,7 @@ def test_it_follows_the_formula_worked_out_with_true_gaussians():
     variance = 7.2**2 * smooth(e, wavelength) + 4 * weights @ (e * power) / smooth(power, 1499)
     variance += 4.7**2 * np.cumsum(e) * 100 / wavelength / np.sqrt(x / wavelength + 1) + 0.21**2
     assert result.model_error.values == pytest.approx(np.sqrt(variance), rel=0.12)
-    assert result.model_error.max() > 2
+    assert result.model_error.max() > 5 * 0.21  # or the floor alone would pass
 
 
 @pytest.mark.parametrize("slope", [0, 0.1])

@@ -132,4 +132,4 @@ def test_any_legal_profile_gives_finite_answers(seed, frequency, polarization, t
 
 def test_the_transmitters_own_position_is_flagged_and_has_no_loss():
     first = Solution(*(c[0] for c in solve_path(Profile([0, 1e3]), 1e6, Settings(rx_height=10))))
-    assert first == (0, 0, 0, Quality.NEAR_ANTENNA)
+    assert first[:4] == (0, 0, 0, Quality.NEAR_ANTENNA)

@@ -1,4 +1,4 @@
-"""The built-in lakes and the fine shore, and grounds with a cover, at places that an atlas gives."""
+"""The built-in lakes, the fine shore and grounds with a cover, at places that an atlas gives."""
 
 import numpy as np
 import pytest
@@ -9,8 +9,10 @@ from groundwave import InputError, profile_between
 from groundwave.config.study import config_from_dict
 from groundwave.coverage.guess import guessed_ground
 from groundwave.coverage.store import pack_profile, unpack_profile
+from groundwave.solver.ground import Ground
+from groundwave.solver.settings import Settings
 from groundwave.terrain.water import gshhg
-from tests.solver.cases import lfmf
+from tests.solver.cases import lfmf_attenuation
 
 ICE = {"thickness": "1 m", "conductivity": "0.3 mS/m", "permittivity": 6}
 
@@ -80,7 +82,10 @@ def study(frequency="1 MHz", **keys):
 
 
 def test_the_default_ground_is_called_a_guess_with_its_worth_by_lfmf():
-    wet, usual = (lfmf(1e6, ground, [75e3])[0] for ground in ((0.01, 30), (0.001, 15)))
+    wet, usual = (
+        lfmf_attenuation(np.array([75e3]), 1e6, Ground(*ground), Settings())[0]
+        for ground in ((0.01, 30), (0.001, 15))
+    )
     assert f"75 km of land at 1 MHz, wet ground (10 mS/m) would give {wet - usual:+.0f} dB" in (
         guessed_ground(study(), ())
     )

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from groundwave import __version__
-from groundwave.cli import check, init, path, run
+from groundwave.cli import check, fit, init, path, run
 from groundwave.errors import InputError, RunError, exit_status
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init.init, check.check, run.run, path.path):
+for command in (init.init, check.check, run.run, fit.fit, path.path):
     app.command()(command)
 
 

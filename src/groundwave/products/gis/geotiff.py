@@ -16,12 +16,20 @@ from groundwave.solver.quality import Quality
 def write_geotiff(
     path: Path, layer: xr.DataArray, transmitter: str, frequency: float, credit: str = ""
 ) -> None:
-    """A variable by ascending latitude and longitude, cell for cell as in the NetCDF file."""
+    """Write a variable of one signal, cell for cell as in the NetCDF file."""
+    title, unit = ("Quality flags", "1") if layer.name == "quality" else TITLES[str(layer.name)]
+    tags = {"variable": layer.name, "transmitter": transmitter, "frequency_hz": f"{frequency:.12g}"}
+    if credit:
+        tags |= {"acknowledgement": credit, "TIFFTAG_COPYRIGHT": credit}
+    write_raster(path, layer, title, unit, **tags)
+
+
+def write_raster(path: Path, layer: xr.DataArray, title: str, unit: str, **tags: object) -> None:
+    """Write an array by ascending latitude and longitude."""
     latitudes, longitudes = layer.latitude.values, layer.longitude.values
     height, width = (float(np.ptp(axis)) / (axis.size - 1) for axis in (latitudes, longitudes))
     west, north = float(longitudes[0]) - width / 2, float(latitudes[-1]) + height / 2
     are_flags = layer.name == "quality"
-    title, unit = ("Quality flags", "1") if are_flags else TITLES[str(layer.name)]
     with MemoryFile() as memory:
         with memory.open(
             driver="COG",
@@ -37,20 +45,13 @@ def write_geotiff(
             predictor="YES",
             overview_resampling="NEAREST",
         ) as raster:
-            raster.write(layer.values[::-1], 1)
+            raster.write(layer.values[::-1].astype(raster.dtypes[0]), 1)
             raster.set_band_description(1, title)
             raster.set_band_unit(1, unit)
             raster.update_tags(1, units=unit)
             if are_flags:
                 raster.update_tags(1, **{str(flag.name).lower(): int(flag) for flag in Quality})
-            raster.update_tags(
-                variable=layer.name,
-                transmitter=transmitter,
-                frequency_hz=f"{frequency:.12g}",
-                groundwave_version=__version__,
-            )
-            if credit:
-                raster.update_tags(acknowledgement=credit, TIFFTAG_COPYRIGHT=credit)
+            raster.update_tags(groundwave_version=__version__, **tags)
         # GDAL can pass over a failed write, as on a full disk; Python does not.
         with atomic_path(path) as partial:
             partial.write_bytes(memory.read())

@@ -1,0 +1,114 @@
+"""A fit's rasters, its table of readings, and its pictures."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+
+from groundwave.fitting.fit import Fit
+from groundwave.products.figures import GREY, Picture
+from groundwave.products.fit.text import STAGES, residuals
+from groundwave.products.gis.geotiff import write_raster
+from groundwave.products.maps.canvas import Backdrop, Sampler
+from groundwave.products.maps.coverage import canvas_over
+from groundwave.products.maps.key import Classes
+from groundwave.products.maps.sheet import Layer, MapSheet, Receivers
+from groundwave.products.spreadsheet import write_csv
+
+_ENDINGS = ("_uncertainty.tif", "_residuals.csv", "_residuals.png", "_map.png")
+_BANDS = (0.3, 0.7, 1.5, 3, 5, 8, 12, 20, 40)  # mS/m
+_ILL_KNOWN = 2.5  # times
+
+
+def files_of(output: Path) -> list[Path]:
+    return [output, *(output.with_name(output.stem + ending) for ending in _ENDINGS)]
+
+
+def write_fit(fit: Fit, output: Path, sources: Mapping[str, Any]) -> None:
+    _, uncertainty, table, figure, picture = files_of(output)
+    axes = dict(zip(("latitude", "longitude"), fit.ground.grid, strict=True))
+    factor = np.exp(fit.spread).astype(np.float32)
+    write_raster(output, xr.DataArray(fit.conductivity, axes), "Conductivity of the land", "S/m")
+    title = "Factor by which the conductivity may be out, at one standard deviation"
+    write_raster(uncertainty, xr.DataArray(factor, axes), title, "1")
+    _write_table(fit, table)
+    _residual_figure(fit).save(figure)
+    _map(fit, sources).save(picture)
+
+
+def _write_table(fit: Fit, path: Path) -> None:
+    readings = fit.readings
+    paths = [readings.paths[index] for index in readings.path]
+    columns = {
+        "receiver": [each.receiver.name for each in paths],
+        "transmitter": [each.site.name for each in paths],
+        "frequency_hz": readings.frequency.tolist(),
+        "latitude": [round(each.receiver.latitude, 7) for each in paths],
+        "longitude": [round(each.receiver.longitude, 7) for each in paths],
+        "azimuth_deg": readings.azimuth.round(3).tolist(),
+        "distance_km": (readings.distance / 1e3).round(4).tolist(),
+        "radial": (fit.radials + 1).tolist(),
+        "unit": np.where(readings.is_delay, "us", "dBuV/m").tolist(),
+        "measured": readings.in_own_units(readings.values).round(4).tolist(),
+        **{f"residual_{stage}": residuals(fit, stage).round(4).tolist() for stage in STAGES},
+        "wild": fit.is_wild.tolist(),
+    }
+    write_csv(
+        path, (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    )
+
+
+def _residual_figure(fit: Fit) -> Picture:
+    is_delay, kilometres = fit.readings.is_delay, fit.readings.distance / 1e3
+    kinds = [(kind, unit) for kind, unit in ((~is_delay, "dB"), (is_delay, "µs")) if kind.any()]
+    figure = Picture(1650, 580 * len(kinds))
+    figure.set_layout_engine("constrained")
+    rows = figure.subplots(len(kinds), len(STAGES), sharex=True, sharey="row", squeeze=False)
+    for row, (kind, unit) in zip(rows, kinds, strict=True):
+        row[0].set_ylabel(f"Measured less predicted, {unit}")
+        for axes, (stage, title) in zip(row, STAGES.items(), strict=True):
+            values, used, wild = residuals(fit, stage), kind & ~fit.is_wild, kind & fit.is_wild
+            axes.axhline(0, color=GREY, linewidth=0.8)
+            axes.plot(kilometres[used], values[used], "o", ms=2.5, color="#0072B2")
+            if wild.any():
+                axes.plot(
+                    kilometres[wild], values[wild], "x", color="#D55E00", label="Wild, not used"
+                )
+            rms = np.sqrt(np.mean(values[used] ** 2))
+            result = (
+                f"{float(f'{rms:.2g}'):g} {unit} rms" if np.isfinite(rms) else "needs two radials"
+            )
+            axes.set_title(f"{title}: {result}", loc="left", size=10)
+            axes.set_xlabel("Distance (km)")
+            axes.grid(alpha=0.3, linewidth=0.5)
+        if (kind & fit.is_wild).any():
+            row[1].legend(fontsize=8)
+    return figure
+
+
+def _map(fit: Fit, sources: Mapping[str, Any]) -> Picture:
+    canvas, readings = canvas_over(*fit.ground.grid), fit.readings
+    sampler, backdrop = Sampler(canvas, *fit.ground.grid), Backdrop.of(sources, ())
+    values = sampler.nearest(fit.conductivity * 1e3, np.nan)
+    values[canvas.backdrop(backdrop)[1] > 0.5] = np.nan
+    names = [f"{low:g} to {high:g}" for low, high in pairwise(_BANDS)]
+    names = [f"under {_BANDS[0]:g}", *names, f"over {_BANDS[-1]:g}"]
+    colours = colormaps["viridis"](np.linspace(0.1, 1, len(names)), bytes=True)[:, :3]
+    points = [path.receiver for path in readings.paths]
+    latitudes, longitudes = np.array([(each.latitude, each.longitude) for each in points]).T
+    layer = Layer(
+        np.where(np.isnan(values), np.nan, np.digitize(values, _BANDS)),
+        Classes("mS/m", colours, names),
+        "Fitted conductivity of the land",
+        f"From {len(readings):,} readings. Away from them it returns to this:",
+        doubtful=sampler.nearest(fit.spread) > np.log(_ILL_KNOWN),
+        doubt=f"Unsure by over {_ILL_KNOWN:g} times",
+        blank="Water, or not fitted",
+        receivers=Receivers([p.name for p in points], latitudes, longitudes, latitudes * np.nan),
+    )
+    sites = {path.site.folder: path.site for path in readings.paths}
+    return MapSheet(canvas, backdrop, list(sites.values())).draw(layer)

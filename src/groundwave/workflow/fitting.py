@@ -1,0 +1,109 @@
+"""`groundwave fit` on the study's cluster. It iterates, so it is no rule, but takes the lock."""
+
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path as FilePath
+from typing import Any
+
+import numpy as np
+
+from groundwave.cluster.batching import in_batches
+from groundwave.coverage.store import Profiles
+from groundwave.errors import InputError
+from groundwave.fitting.fit import Fit, fit_ground
+from groundwave.fitting.paths import PathProblem, solve_ends
+from groundwave.fitting.readings import FEWEST_READINGS, MOST_READINGS, Path, Readings
+from groundwave.products.names import listed
+from groundwave.solver.arrays import Reals
+from groundwave.workflow.job import Job
+from groundwave.workflow.lock import lock_folder
+from groundwave.workflow.progress import Progress
+from groundwave.workflow.study import Study
+from groundwave.workflow.workers import Workers
+
+log = logging.getLogger(__name__)
+
+_LARGEST_BATCH = 64
+
+
+def fit_study(study: Study, cores: int, zoned: int | None, fits_power: bool) -> Fit:
+    config = study.config
+    _check_count(sum(each.has_reading for each in study.points))
+    solver = config.solver.settings(config.ground.wind)
+    workers = Workers(study, cores, threading.Event(), lambda *_: None)
+
+    def solve(title: str, problems: Sequence[PathProblem]) -> Reals:
+        job, started = (
+            _job("fit/solve_receivers", heights=[p[2] for p in problems]),
+            time.monotonic(),
+        )
+        rows, cluster = np.empty((len(problems), 3)), workers.cluster
+
+        def submit(batch: Sequence[int]) -> Any:
+            arguments = solver, [problems[index] for index in batch]
+            return workers.submit(cluster, job, 0, solve_ends, arguments, {}, needs_files=False)
+
+        def collect(future: Any, batch: Sequence[int]) -> float:
+            rows[list(batch)], seconds = workers.collect(cluster, job, future, {})
+            progress.advance(job.name, len(batch) / len(problems))
+            return float(seconds)
+
+        with closing(Progress(0)) as progress:
+            progress.start([job])
+            longest_first = sorted(range(len(problems)), key=lambda index: -len(problems[index][0]))
+            in_batches(cluster, longest_first, "fit", submit, collect, _LARGEST_BATCH)
+        log.info("%s: %s paths in %.1f s", title, f"{len(rows):,}", time.monotonic() - started)
+        return rows
+
+    with lock_folder(config.output), closing(workers):
+        workers.import_libraries()
+        workers.prepare()
+        paths = _measured_paths(study, workers)
+        _check_count(len(paths))
+        reach = 0.0 if zoned is None else max(filter(None, study.ranges), default=0.0)
+        return fit_ground(Readings(paths), config.ground, solver, solve, zoned, fits_power, reach)
+
+
+def _measured_paths(study: Study, workers: Workers) -> list[Path]:
+    paths, lost = [], []
+    for site in study.config.transmitters:
+        own = [
+            each for each in study.points if each.has_reading and each.transmitter == site.folder
+        ]
+        if not own:
+            continue
+        job = _job(
+            f"{site.folder}/extract_receivers",
+            site=[site.latitude, site.longitude],
+            receivers=[[each.name, each.latitude, each.longitude] for each in own],
+            sources=study.sources(None),
+        )
+        with workers.scratch() as made:
+            workers.make(job, "extracting:extract_receivers", {}, made, {}, 0)
+            with Profiles(made / "profiles.zip") as profiles:
+                found = profiles.digests()
+                paths += [Path(own[index], site, profiles.radial(index)[0]) for index in found]
+        lost += [each.name for index, each in enumerate(own) if index not in found]
+    if lost:
+        log.warning("the fit leaves out %s, with no path; groundwave check says why", listed(lost))
+    return paths
+
+
+def _job(name: str, **params: Any) -> Job:
+    return Job(name, FilePath(name), {}, params, FilePath())
+
+
+def _check_count(count: int) -> None:
+    if count < FEWEST_READINGS:
+        raise InputError(
+            f"only {count} receivers have a path and a measurement, and a fit needs"
+            f" {FEWEST_READINGS}, or better 50; give receivers a measured field strength or ASF"
+        )
+    if count > MOST_READINGS:
+        raise InputError(
+            f"there are {count:,} measurements, and a fit takes {MOST_READINGS:,}; average those"
+            " that lie close together"
+        )
