@@ -113,7 +113,7 @@ def fit_ground(
 
     radials, left_out = readings.radials(), np.full(len(readings), np.nan)
     if radials.max() > 0:
-        problems, offsets = {}, np.empty(len(readings))
+        problems, offsets = dict[int, PathProblem](), np.empty(len(readings))
         for own in (radials == number for number in range(radials.max() + 1)):
             parameters = inversion.best(inversion.weights * ~own)
             offsets[own], others = inversion.gains(parameters)[own], raster_of(parameters)
@@ -163,6 +163,6 @@ def _refuse_untold_power(gains: dict[str, tuple[float, float]], readings: Readin
             nearest = readings.distance[readings.folder == folder].min()
             raise InputError(
                 f"the readings cannot tell the power of {folder} from the ground: it is uncertain"
-                f" by {spread:.1f} dB. Add some much nearer to it than {nearest / 1e3:.3g} km, where"
-                " the ground has taken little, or leave out --power"
+                f" by {spread:.1f} dB. Add some much nearer to it than {nearest / 1e3:.3g} km,"
+                " where the ground has taken little, or leave out --power"
             )

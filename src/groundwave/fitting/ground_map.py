@@ -68,7 +68,8 @@ class GroundMap:
     def conductivity(self, change: Reals) -> Reals:
         """Return the raster in S/m for a change in ln σ. It is NaN where it must not count."""
         ends = np.minimum(self.configured, LEAST), np.maximum(self.configured, MOST)
-        values = np.clip(self.configured * np.exp(change), *ends).astype(np.float32)
+        values = np.clip(self.configured * np.exp(change), *ends)
+        values = values.astype(np.float32).astype(float)  # as the file will hold them
         values[self.is_water | ((change == 0) & bool(self._ground.layers))] = np.nan
         return values
 

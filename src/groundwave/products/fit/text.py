@@ -25,7 +25,8 @@ def residuals(fit: Fit, stage: str) -> np.ndarray:
 
 def summary(fit: Fit, zoned: GroundLayer | None) -> Iterator[str]:
     readings, count = fit.readings, int(fit.radials.max()) + 1
-    yield f"\n{counted(len(readings), 'reading')} on {counted(count, 'radial')}, measured less predicted:"
+    size = f"{counted(len(readings), 'reading')} on {counted(count, 'radial')}"
+    yield f"\n{size}, measured less predicted:"
     for name, kind, unit, places in (
         ("Field strength", ~readings.is_delay, "dB", 1),
         ("ASF", readings.is_delay, "us", 3),
@@ -61,7 +62,8 @@ def lines_to_add(fit: Fit, output: Path, has_layers: bool) -> Iterator[str]:
         site = sites[folder]
         change = f"{gain:+.1f} dB, give or take {spread:.1f}"
         if site.antenna.k:
-            yield f"{site.name}: antenna.k: {site.antenna.k * 1e3 * 10 ** (gain / 20):.4g} mV/m  # {change}"
+            size = site.antenna.k * 1e3 * 10 ** (gain / 20)
+            yield f"{site.name}: antenna.k: {size:.4g} mV/m  # {change}"
         else:
             power = format_power(float(f"{site.power * 10 ** (gain / 10):.3g}"))
             yield f"{site.name}: power: {power}  # {change}"

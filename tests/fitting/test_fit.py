@@ -1,0 +1,142 @@
+"""`groundwave fit`, on readings from an independent calculation over known ground."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+import rasterio
+import yaml
+
+import groundwave
+from groundwave.solver.residue_series import log_series
+from tests.fitting.drive_test import GEOD, SITE, fit, readings, study_of, true_field, zones
+from tests.products.coastal_study import rows
+
+WILD = {20: -12, 77: 15, 130: -9}
+
+
+def value_at(path, azimuth, km):
+    longitude, latitude, _ = GEOD.fwd(SITE["longitude"], SITE["latitude"], azimuth, km * 1e3)
+    with rasterio.open(path) as raster:
+        return next(raster.sample([(longitude, latitude)]))[0]
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    table = readings(zones(0))
+    for row, error in WILD.items():
+        table[row][3] += error
+    study = study_of(tmp_path_factory.mktemp("fit"), table)
+    study.output = fit(study, "-o", "ground.tif")
+    return study
+
+
+def test_the_printed_lines_predict_between_the_radials_within_2_db(fitted, monkeypatch):
+    monkeypatch.chdir(fitted.folder)
+    ground = yaml.safe_load(fitted.output.stdout.partition("configuration:")[2])["ground"]
+    errors = {"fitted": [], "default": []}
+    for azimuth in np.arange(15, 360, 30):
+        for km in np.linspace(5, 60, 6):
+            end = GEOD.fwd(SITE["longitude"], SITE["latitude"], azimuth, km * 1e3)[1::-1]
+            for name, each in (("fitted", ground), ("default", None)):
+                profile = groundwave.profile_between((41.5, -98.5), end, "none", each)
+                field = groundwave.solve(profile, 1e6).field_strength[-1]
+                errors[name].append(field - true_field(zones(0), azimuth, km))
+    assert np.sqrt(np.mean(np.square(errors["fitted"]))) < 2
+    assert np.sqrt(np.mean(np.square(errors["default"]))) > 15
+
+
+def test_wild_readings_are_listed_and_a_left_out_radial_fits_less_well(fitted):
+    table = rows(fitted.folder / "ground_residuals.csv")
+    assert [n for n, row in enumerate(table) if row["wild"] == "true"] == list(WILD)
+    assert all(f"'{table[n]['receiver']}'" in fitted.output.stdout for n in WILD)
+    before, after, left_out = (
+        np.sqrt(
+            np.mean([float(r[f"residual_{stage}"]) ** 2 for r in table if r["wild"] == "false"])
+        )
+        for stage in ("before", "after", "left_out")
+    )
+    assert 0.6 < after < left_out < 2 < before  # the noise is 1 dB
+    assert len({row["radial"] for row in table}) == 12 and fitted.output.stderr == ""
+
+
+def test_far_from_the_paths_it_returns_smoothly_to_the_guess_and_is_less_sure(fitted):
+    outward = np.array([value_at(fitted.folder / "ground.tif", 45, km) for km in range(60, 130)])
+    assert outward[0] > 1.5e-3 and outward[-1] == pytest.approx(1e-3)
+    assert abs(np.diff(np.log(outward))).max() < 0.3
+    near, far = (value_at(fitted.folder / "ground_uncertainty.tif", 30, km) for km in (3, 110))
+    assert near < 2 and far > 4
+
+
+def test_it_will_not_overwrite_an_input_and_needs_enough_readings(fitted, tmp_path):
+    again = fitted.copy(tmp_path / "a").change(ground=[{"path": "ground.tif", "unit": "S/m"}])
+    assert "is an input of this study" in fit(again, status=2).stderr
+    few = study_of(tmp_path / "b", readings(zones(0), 1)[:3])
+    assert "only 3 receivers" in fit(few, status=2).stderr
+
+
+def halves(east, north):
+    return np.where(east < 10, 0.004, 0.02)
+
+
+@pytest.mark.slow
+def test_zones_and_power_are_recovered_together(tmp_path):
+    edge = SITE["longitude"] + 10 / 83.5
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"sigma": 8},
+            "geometry": {
+                "type": "Polygon",
+                "coordinates": [[[w, 40], [e, 40], [e, 43], [w, 43], [w, 40]]],
+            },
+        }
+        for w, e in ((-101, edge), (edge, -96))
+    ]
+    layer = {"path": "soil.json", "field": "sigma", "unit": "mS/m"}
+    study = study_of(tmp_path, readings(halves, gain=-3), ground=[layer])
+    (tmp_path / "soil.json").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    said = fit(study, "--zones", "soil.json", "--power").stdout
+    assert value_at(tmp_path / "ground.tif", 270, 30) == pytest.approx(0.004, rel=0.08)
+    assert value_at(tmp_path / "ground.tif", 90, 30) == pytest.approx(0.02, rel=0.2)
+    assert float(re.search(r"kfit: power: (\d+) W", said)[1]) == pytest.approx(501, rel=0.1)
+    assert "feature 1" in said and "feature 2" in said
+
+
+@pytest.mark.slow
+def test_readings_at_one_distance_cannot_tell_power_from_ground(tmp_path):
+    study = study_of(tmp_path, readings(halves, 24, distances=[30]))
+    assert "cannot tell the power of kfit from the ground" in fit(study, "--power", status=2).stderr
+    assert not (tmp_path / "ground.tif").exists()
+
+
+@pytest.mark.slow
+def test_measured_asf_gives_the_ground_and_the_run_reports_its_residual(tmp_path):
+    k, radius, km = 2 * np.pi * 1e5 / 299792458, 8729.28e3, np.arange(60, 301, 40)
+    nu = (k * radius / 2) ** (1 / 3)
+
+    def delay(conductivity, permittivity):
+        eta = permittivity - 1j * conductivity / (2e5 * np.pi * 8.854188e-12)
+        return (
+            -log_series(-1j * nu * np.sqrt(eta - 1) / eta, nu * km * 1e3 / radius, (0, 0)).imag
+            / 0.2
+            / np.pi
+        )
+
+    asf, random = delay(0.006, 15) - delay(5, 70), np.random.default_rng(0)
+    table = [
+        ["p", azimuth, *each]
+        for azimuth in (0, 120, 240)
+        for each in zip(km, asf + random.normal(0, 0.02, km.size), strict=True)
+    ]
+    sites = [SITE | {"frequencies": ["100 kHz"]}]
+    study = study_of(tmp_path, table, "Measured ASF (µs)", transmitters=sites)
+    assert "ASF, us" in fit(study).stdout
+    assert value_at(tmp_path / "ground.tif", 120, 150) == pytest.approx(0.006, rel=0.15)
+    study.change(ground=[{"path": "ground.tif", "unit": "S/m"}]).run()
+    theirs = [float(row["asf_residual_us"]) for row in rows(study.results / "receivers.csv")]
+    ours = [float(row["residual_after"]) for row in rows(tmp_path / "ground_residuals.csv")]
+    assert theirs == pytest.approx(ours, abs=0.005) and np.std(ours) < 0.03
