@@ -58,9 +58,11 @@ def test_lake_ontario_is_at_75_m_whatever_the_model_holds(tmp_path, holds):
 
 
 def test_the_fine_shore_has_a_narrow_strait_and_says_what_to_install(monkeypatch):
-    crossing = (53.19, -4.225), (53.175, -4.195), "none"  # the Menai Strait, 500 to 1500 m wide
+    crossing = (53.19, -4.225), (53.175, -4.195), "none"  # from Anglesey, over the Menai Strait
     profile = profile_between(*crossing, coast={"shore": "fine"})
-    assert 400 < np.ptp(profile.distance[profile.conductivity == 5]) < 1600
+    is_sea = profile.conductivity == 5
+    assert not is_sea[0] and np.count_nonzero(np.diff(is_sea)) == 2
+    assert np.ptp(profile.distance[is_sea]) < 900  # a cell of the standard coastline
     monkeypatch.setattr(gshhg, "shore_file", lambda *_: None)
     with pytest.raises(InputError, match=r"pip install 'groundwave\[shore\]'"):
         profile_between(*crossing, coast={"shore": "fine"})

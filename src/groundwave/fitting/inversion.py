@@ -16,6 +16,7 @@ from groundwave.solver.arrays import Mask, Reals
 POWER_PRIOR = 10.0  # dB
 _DOUBTFUL, _WILD = 2.5, 4.0  # standard deviations
 _NOISES = np.geomspace(0.1, 10, 17)  # dB
+_NOISE_STEP = 1.0  # the most by which one choice changes its logarithm
 _MOST_IN_CHOICE = 400  # readings, which are plenty to choose the prior by
 _MOST_STEPS, _SETTLED = 12, 0.01
 _FEWEST_OF_A_KIND = 10
@@ -122,7 +123,7 @@ class Inversion:
         tried = []
         for number, prior in enumerate(self._priors):
             signal = (jacobian * prior) @ (jacobian * prior).T
-            for noise in _NOISES:
+            for noise in _NOISES[abs(np.log(_NOISES / self._noise)) < _NOISE_STEP]:
                 variance = self._spread(noise)[used] ** 2 / self.weights[used]
                 factor = np.linalg.cholesky(signal + np.diag(variance))
                 white = solve_triangular(factor, target, lower=True, check_finite=False)
@@ -145,7 +146,7 @@ class Inversion:
             typical = _SPREAD_PER_MEDIAN * np.median(surprise[kind]) if kind.any() else 1.0
             if min(is_delay.sum(), (~is_delay).sum()) >= _FEWEST_OF_A_KIND:
                 self._kinds[kind] *= np.clip(typical, 0.3, 3)
-            surprise[kind] /= np.clip(typical, 0.75, 1e3)
+            surprise[kind] /= max(typical, 1.0)
         weights = np.minimum(1, _DOUBTFUL / np.maximum(surprise, 1e-9)) ** 2
         self.weights = np.where(surprise > _WILD, 0.0, weights)
 

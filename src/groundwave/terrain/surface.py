@@ -98,7 +98,7 @@ class SurfaceReader:
         height[sea] = 0.0
         if lake.any():
             sharpen = self._sharpen or (self._sharpen is None and not self._lakes)
-            lake = level_lakes(track, height, lake, sharpen, levels)
+            lake = level_lakes(track, height, gap, lake, sharpen, levels)
             if salt is not None:
                 waters = Runs(track, lake)
                 salt = waters.spread(np.maximum.reduceat(salt, waters.start))

@@ -13,14 +13,15 @@ _STEEPEST_SHORE = 100.0  # m by which a misplaced shore can lie under water
 
 
 def level_lakes(
-    track: Track, height: Floats, lake: Flags, sharpen: bool, known: Floats | None = None
+    track: Track, height: Floats, gap: Flags, lake: Flags, sharpen: bool, known: Floats | None
 ) -> Flags:
     """Level each crossing in place, and return what is lake. NaN stays if nothing tells.
 
     With `sharpen`, ground that stands clear of the water stays land. Built-in lakes come with
     their `known` levels, and since their shores are rough they also spread to the model's own.
     """
-    lake, model, runs = lake.copy(), height.copy(), Runs(track, lake)
+    lake, runs = lake.copy(), Runs(track, lake)
+    model = height.copy() if known is None else np.where(gap, np.nan, height)
     starts = np.append(track.starts, height.size)
     for start, count in zip(runs.start[runs.value], runs.count[runs.value], strict=True):
         stop, line = start + count, starts.searchsorted(start, "right")
