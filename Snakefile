@@ -16,6 +16,7 @@ study, run_step, tidy_up = attach(workflow, config)
 
 wildcard_constraints:
     transmitter=r"[\w-]+",
+    interferer=r"[\w-]+",
     frequency=r"[\d.]+",
 
 
@@ -29,5 +30,6 @@ rule all:
 include: "rules/coverage.smk"
 include: "rules/area.smk"
 include: "rules/receivers.smk"
+include: "rules/service.smk"
 include: "rules/products.smk"
 include: "rules/results.smk"

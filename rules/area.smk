@@ -44,6 +44,9 @@ rule grid_area:
     input:
         profiles=study.work("{transmitter}/extract_area/profiles.zip"),
         solutions=study.work("{transmitter}/solve_area/solutions.zip"),
+        noise=study.service.if_noise(
+            study.work("{transmitter}/map_area_noise/noise.nc")
+        ),
     output:
         study.work("{transmitter}/grid_area/area.nc"),
     log:
@@ -61,6 +64,8 @@ rule combine_area:
     """Write every transmitter's signals in area.nc."""
     input:
         grids=study.each_transmitter(study.work("{transmitter}/grid_area/area.nc")),
+        positions=[study.work(".study/fix_positions/positions.nc")]
+        * bool(study.config.positioning),
     output:
         study.work(".study/combine_area/area.nc"),
     log:
@@ -94,9 +99,9 @@ rule draw_area:
         prefix="area_",
         transmitter=study.transmitter,
         receivers=study.receivers,
-        variables=study.config.products.maps,
+        variables=study.mapped,
         levels=study.config.products.contours,
-        style=study.style(*study.config.products.maps),
+        style=study.style(*study.mapped),
         sources=study.sources,
         program=study.all_code,
     run:
@@ -114,7 +119,7 @@ rule export_area:
     localrule: True
     params:
         transmitter=study.transmitter,
-        variables=study.config.products.geotiff,
+        variables=study.exported,
         program=study.all_code,
     run:
         run_step("products:export_area", input, params, output, log)

@@ -66,6 +66,7 @@ rule grid:
     """Interpolate the radials to latitude and longitude, and write coverage.nc."""
     input:
         radials=study.result("{transmitter}/radials.nc"),
+        noise=study.service.if_noise(study.work("{transmitter}/map_noise/noise.nc")),
     output:
         study.work("{transmitter}/grid/coverage.nc"),
     log:

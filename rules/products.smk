@@ -22,9 +22,9 @@ rule draw:
     params:
         transmitter=study.transmitter,
         receivers=study.receivers,
-        variables=study.config.products.maps,
+        variables=study.mapped,
         levels=study.config.products.contours,
-        style=study.style(*study.config.products.maps),
+        style=study.style(*study.mapped),
         sources=study.sources,
         program=study.all_code,
     run:
@@ -36,6 +36,9 @@ rule export_gis:
     input:
         coverage=study.result("{transmitter}/coverage.nc"),
         radials=study.result("{transmitter}/radials.nc"),
+        service=study.service.if_counted(
+            study.work("{transmitter}/count_served/service.json")
+        ),
     output:
         directory(study.work("{transmitter}/export_gis")),
     log:
@@ -43,10 +46,14 @@ rule export_gis:
     localrule: True
     params:
         transmitter=study.transmitter,
-        variables=study.config.products.geotiff,
-        levels=study.config.products.contours,
+        variables=study.exported,
+        levels=study.service.levels,
         warns=study.warns_of_contours,
-        style=study.style("field_strength") if study.config.products.contours else None,
+        style=(
+            study.style("field_strength", "signal_to_noise")
+            if any(study.service.levels)
+            else None
+        ),
         program=study.all_code,
     run:
         run_step("products:export_gis", input, params, output, log)
@@ -105,7 +112,11 @@ rule write_report:
             study.work("{transmitter}/extract/profiles.zip")
         ),
         parts=study.those_made(
-            "*/contour_areas.csv",
+            "*contour_areas.csv",
+            "*/contour_towns.csv",
+            "area_*.png",
+            "*/signal_to_noise_*.png",
+            "*/protection_margin_*.png",
             "receiver*",
             "network_best_server.png",
             "area.nc",

@@ -55,6 +55,7 @@ rule tabulate_receivers:
     localrule: True
     params:
         receivers=study.receivers,
+        wanted=study.service.wanted,
         unit=study.measured_unit,
         settings=study.recorded_with_receivers,
         sha256=study.terrain_and_receivers_sha256,

@@ -4,13 +4,15 @@
 # one, and a reader would find the file missing. The job that made the file has already renamed it
 # into place, in one step.
 
-from groundwave.products.names import CONTOUR_FILES, LAYER_REGEX
+from groundwave.products.names import CONTOUR_FILES, LAYER_REGEX, RATIO_FILES
 
 
 def as_result(name):
     """Return a result's path, marked for `snakemake --report` if it is a picture or a table."""
     path = study.result(name)
-    is_bulk = name.endswith((".nc", ".tif", ".kmz", ".geojson", "{difference}"))
+    is_bulk = name.endswith(
+        (".nc", ".tif", ".kmz", ".geojson", "{difference}", "{margin}")
+    )
     return path if is_bulk else report(path, category="groundwave")
 
 # fmt: off
@@ -26,6 +28,11 @@ PUBLISHED = {
     "area":          (".study/combine_area/area.nc",     ["area.nc"]),
     "area_map":      ("{transmitter}/draw_area",         ["{transmitter}/area_{layer}.png"]),
     "area_geotiff":  ("{transmitter}/export_area",       ["{transmitter}/area_{layer}.tif"]),
+    "noise_contours":("{transmitter}/export_gis",        ["{transmitter}/" + name for name in RATIO_FILES]),
+    "interference":  ("{transmitter}/assess_interference", ["{transmitter}/interference.nc"]),
+    "margin":        ("{transmitter}/assess_interference", ["{transmitter}/{margin}"]),
+    "towns":         ("{transmitter}/count_served/service.json", ["{transmitter}/contour_towns.csv"]),
+    "positions":     (".study/fix_positions/positions.nc",      study.named("area_*")),
     "receivers":     (".study/tabulate_receivers/receivers.nc", study.named("receivers.*", "receiver_residuals.*")),
     "network":       (".study/combine_network/network.nc",      study.named("network.nc", "network_*.png")),
     "report":        (".study/write_report/report.html",        ["report.html"]),
@@ -42,6 +49,7 @@ for kind, (staged, published) in PUBLISHED.items():
             [as_result(name) for name in published],
         wildcard_constraints:
             layer=LAYER_REGEX,
+            margin=r"protection_margin_[\d.]+[kM]Hz\.(?:png|tif)",
             difference=r"difference_[\d.]+[kM]Hz\.(?:png|tif)",
 
 

@@ -1,6 +1,7 @@
 """The public `plot`: the run's own maps and path figure, from a dataset."""
 
 import json
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
@@ -9,10 +10,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from groundwave.config.products import MapStyle, ProductSettings
-from groundwave.config.terrain import TerrainSources
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.variables import COVER
 from groundwave.errors import InputError
 from groundwave.products.maps.coverage import CoverageMaps
+from groundwave.products.maps.positioning import PositionMaps
+from groundwave.products.names import POSITION_VARIABLES
 from groundwave.products.provenance import recorded
 from groundwave.products.radial_figure import radial_figure
 from groundwave.products.scales import TITLES
@@ -36,7 +39,7 @@ def plot(
     Parameters
     ----------
     result
-        A transmitter's `coverage`, the `area`, a path from `solve`, or one azimuth of `radials`.
+        A `coverage` or `interference`, the `area`, a path from `solve`, or one of the `radials`.
     variable
         What a map shows, such as "asf". A path shows field strength.
     frequency, transmitter
@@ -49,10 +52,13 @@ def plot(
         A notebook shows it, and its `savefig` saves it.
     """
     dataset = result.to_dataset() if isinstance(result, xr.DataTree) else result
-    if not isinstance(dataset, xr.Dataset) or not {"field_strength", "quality"} <= set(dataset):
+    known = set(dataset) if isinstance(dataset, xr.Dataset) else set()
+    if "quality" not in known or not known & {"field_strength", "protection_margin"}:
         raise InputError(f"this {type(result).__name__} cannot be plotted; {_WHAT_TO_GIVE}")
+    if variable == "field_strength" and variable not in known:
+        variable = "protection_margin"
     signal = _one_signal(dataset, frequency, transmitter)
-    dimensions = set(signal.field_strength.dims)
+    dimensions = set(signal.quality.dims)
     if dimensions == {"latitude", "longitude"} and "configuration" in signal.attrs:
         return _map(signal.sortby(["latitude", "longitude"]), variable)
     if dimensions == {"distance"} and variable != "field_strength":
@@ -89,17 +95,25 @@ def _map(signal: xr.Dataset, variable: str) -> Figure:
         raise InputError(f"variable is {format_value(variable)}; {nearest(str(variable), known)}")
     if min(signal.latitude.size, signal.longitude.size) < 2:
         raise InputError("the grid is under two cells across; select more of it")
-    record = json.loads(signal.attrs["configuration"])
+    record, style = json.loads(signal.attrs["configuration"]), dict(MapStyle())
+    if variable in POSITION_VARIABLES:
+        sites = list(map(Transmitter.model_validate, record["transmitters"]))
+        return _over_terrain(record, lambda study: PositionMaps(signal, sites, study)).draw(
+            variable, style
+        )
     if "folder" in signal:
         folder = signal.folder.item()
         record["transmitters"] = [t for t in record["transmitters"] if t["folder"] == folder]
     signal = signal.assign_attrs(configuration=json.dumps(record))
-    sources = {key: record[key] for key in TerrainSources.model_fields}
+    maps = _over_terrain(record, lambda study: CoverageMaps.of(signal, study))
+    return maps.draw_variable(signal, variable, ProductSettings().contours, style)
+
+
+def _over_terrain(record: dict[str, Any], maps: Callable[[dict[str, Any]], Any]) -> Any:
     try:
-        maps = CoverageMaps.of(signal, sources)
+        return maps(record)
     except InputError:  # results travel without their terrain, and relief is only a backdrop
-        maps = CoverageMaps.of(signal, {"terrain": "none", "ground": record["ground"]})
-    return maps.draw_variable(signal, variable, ProductSettings().contours, dict(MapStyle()))
+        return maps(record | {"terrain": "none", "coast": {}})
 
 
 def _path(signal: xr.Dataset) -> Figure:

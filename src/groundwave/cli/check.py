@@ -41,6 +41,10 @@ def check(
         study = load_config(config)
         receivers = read_receivers(study.receivers, study.transmitters)
         input_files(study.terrain_sources())
+        if study.population:
+            from groundwave.service.population import population_rasters
+
+            population_rasters(study.population)
     _check_output(study.output)
     _check_cluster_files(study)
     problems, strays = _survey_sites(study, receivers)
@@ -183,6 +187,17 @@ def _site_line(site: "Transmitter") -> str:
     )
 
 
+def _interference_line(study: "Config", site: "Transmitter") -> str:
+    from groundwave.readers.wording import counted
+    from groundwave.service.interference import rivals_of
+
+    assert study.interference
+    own = study.transmitters.index(site), study.radials_of(site).range, study.transmitters
+    rivals = rivals_of(*own, study.interference.protection, study.solver.settings())
+    far = f", and {len(rivals.skipped):,} too far away to matter" * bool(rivals.skipped)
+    return f"{site.name} has {counted(len(rivals.frequencies), 'interferer')} to solve{far}"
+
+
 def _job_lines(study: "Config", receivers: Sequence["Receiver"]) -> list[str]:
     from groundwave.coverage.axes import stored_distances
     from groundwave.coverage.fans import area_fan, area_grid
@@ -214,6 +229,8 @@ def _job_lines(study: "Config", receivers: Sequence["Receiver"]) -> list[str]:
             f" {counted(sum(layers * fan.size for layers, fan in fans), 'path')} to solve,"
             f" {sum(layers * fan.sum() for layers, fan in fans) / 1e3:,.0f} km in all"
         )
+    for site in study.wanted if study.interference else ():
+        lines.append(f"  {_interference_line(study, site)}")
     if receivers:
         more = counted(len(receivers) * signals, "more path")
         measurements = counted(sum(each.has_reading for each in receivers), "measurement")

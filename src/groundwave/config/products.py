@@ -18,9 +18,13 @@ MappedVariable = Literal[
     "asf",
     "error_estimate",
     "model_error",
+    "noise",
+    "signal_to_noise",
 ]
 Variable = Literal[MappedVariable, "quality"]
-ScaledVariable = Literal[MappedVariable, "difference", "signal_to_interference"]
+ScaledVariable = Literal[
+    MappedVariable, "difference", "signal_to_interference", "protection_margin", "position_accuracy"
+]
 
 _DEFAULT_VARIABLES: tuple[MappedVariable, ...] = ("field_strength",)
 _DEFAULT_LEVELS = ("0.5 mV/m", "2 mV/m", "5 mV/m", "25 mV/m")

@@ -36,6 +36,19 @@ def on_air_together(transmitters: Sequence[Transmitter]) -> list[frozenset[int]]
     return list(dict.fromkeys(found))
 
 
+def named_stations(name: str, transmitters: Sequence[Transmitter]) -> list[Transmitter]:
+    """Return the transmitters with this name, or else this folder, or else of this station."""
+    for keys in (
+        [each.name for each in transmitters],
+        [each.folder for each in transmitters],
+        _periods_and_stations(transmitters)[1],
+    ):
+        pairs = zip(transmitters, keys, strict=True)
+        if found := [each for each, key in pairs if key.casefold() == name.casefold()]:
+            return found
+    return []
+
+
 def _periods_and_stations(
     transmitters: Sequence[Transmitter],
 ) -> tuple[list[str | None], list[str]]:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -15,7 +15,14 @@ from groundwave.config.cluster import ClusterSettings
 from groundwave.config.ground import GroundSettings
 from groundwave.config.products import ProductSettings
 from groundwave.config.receivers import Receivers
+from groundwave.config.schedules import named_stations
 from groundwave.config.section import KeyProblem, Section, WholeMessage, as_list, validated
+from groundwave.config.service import (
+    InterferenceSettings,
+    NoiseSettings,
+    Population,
+    PositioningSettings,
+)
 from groundwave.config.solver import (
     MAX_GRID_CELLS,
     GridSettings,
@@ -30,7 +37,7 @@ from groundwave.config.transmitters import MAX_TRANSMITTERS, Transmitter, with_f
 from groundwave.config.yaml_file import read_yaml
 from groundwave.errors import InputError
 from groundwave.readers.units import LENGTH, format_length
-from groundwave.readers.wording import format_value
+from groundwave.readers.wording import format_value, nearest
 from groundwave.solver.ground import Cover
 from groundwave.solver.impedance import beyond_theory
 
@@ -110,6 +117,10 @@ class Config(Section):
     products: ProductSettings = Field(default_factory=ProductSettings)
     receivers: Receivers = ()
     """Named points, and tables of them."""
+    noise: NoiseSettings | None = None
+    interference: InterferenceSettings | None = None
+    positioning: PositioningSettings | None = None
+    population: Population | None = None
     cluster: ClusterSettings = Field(default_factory=lambda: ClusterSettings.model_validate({}))
     output: Annotated[Path, BeforeValidator(_output), AfterValidator(_home)] = Path("results")
     """The folder for the results."""
@@ -126,7 +137,9 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _something_to_make(self) -> Self:
-        if self.radials is None and (self.area or self.receivers):
+        if self.radials is None and (
+            self.area or self.receivers or (self.interference and self.with_radials)
+        ):
             return self
         if lacking := [each.name for each in self.transmitters if not self.range_of(each)]:
             if self.radials is None and len(lacking) == len(self.transmitters):
@@ -162,6 +175,25 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
+    def _service_has_what_it_needs(self) -> Self:
+        if self.positioning and not (self.area and self.noise):
+            raise KeyProblem("positioning", "needs area and noise; add both")
+        if self.population and not (
+            self.with_radials and (self.products.contours or self.ratio_levels)
+        ):
+            raise KeyProblem("population", "is counted inside contours; give radials and contours")
+        for key in ("maps", "geotiff"):
+            if {"noise", "signal_to_noise"} & set(getattr(self.products, key)) and not self.noise:
+                raise KeyProblem(f"products.{key}", "asks for noise; add noise, with its bandwidth")
+        for name in self.interference.wanted if self.interference else ():
+            if not (found := named_stations(name, self.transmitters)):
+                cure = nearest(name, [each.name for each in self.transmitters])
+                raise KeyProblem("interference.wanted", f"is {format_value(name)}; {cure}")
+            if not all(map(self.range_of, found)):
+                raise KeyProblem("interference.wanted", f"is {format_value(name)}; give it a range")
+        return self
+
+    @model_validator(mode="after")
     def _warn_beyond_theory(self) -> Self:
         ground = self.ground
         rows = [
@@ -189,6 +221,22 @@ class Config(Section):
     def with_radials(self) -> list[Transmitter]:
         """The transmitters that have a range, and so get radials.nc and coverage.nc."""
         return [each for each in self.transmitters if self.range_of(each)]
+
+    @property
+    def wanted(self) -> list[Transmitter]:
+        """The transmitters whose interference is assessed."""
+        names = self.interference.wanted if self.interference else ()
+        folders = {t.folder for name in names for t in named_stations(name, self.transmitters)}
+        return [each for each in self.transmitters if each.folder in folders]
+
+    @property
+    def ratio_levels(self) -> tuple[float, ...]:
+        return self.noise.contours if self.noise else ()
+
+    def variables_for(self, product: Literal["maps", "geotiff"]) -> list[str]:
+        """Return the variables of a product. With noise, they include the ratio to it."""
+        asked = getattr(self.products, product)
+        return list(dict.fromkeys([*asked, *["signal_to_noise"] * bool(asked and self.noise)]))
 
     def radials_of(self, transmitter: Transmitter) -> OwnRadials:
         """Return the radials of one of `with_radials`."""

@@ -1,7 +1,7 @@
-"""The fan of radials that crosses a grid, as seen from one transmitter."""
+"""The fan of radials that crosses an area or a disc, as seen from one transmitter."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,13 @@ from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.cells import Grid, grid_over
 from groundwave.errors import InputError
 from groundwave.solver.constants import MAX_PATH_LENGTH
-from groundwave.terrain.geodesy import polar
+from groundwave.terrain.geodesy import destination, polar
 
 # Behind a headland the field changes within a few hundred metres, however large the cells are.
 _WIDEST_GAP = 250.0  # m
 _GAPS_IN_CELL = 2
 _GAPS_ACROSS_LARGE_AREA = 2000
+_GAPS_IN_RADIUS, _STEPS_IN_RADIUS = 100, 400
 _FEWEST_IN_TURN = 360
 
 
@@ -32,16 +33,28 @@ def area_grid(area: AreaSettings) -> Grid:
 
 def area_fan(site: tuple[float, float], area: AreaSettings) -> Fan:
     widest = max(_WIDEST_GAP, max(area.sides) / _GAPS_ACROSS_LARGE_AREA)
-    return fan_over(site, area_grid(area), min(area.spacing / _GAPS_IN_CELL, widest))
+    grid, gap = area_grid(area), min(area.spacing / _GAPS_IN_CELL, widest)
+    if _holds(grid, -site[0], site[1] + 180):
+        raise InputError(
+            "the area is on the far side of the world; check the signs of the coordinates"
+        )
+    return _fan(site, _rim(grid), _holds(grid, *site), gap, gap)
 
 
-def fan_over(site: tuple[float, float], grid: Grid, gap: float) -> Fan:
-    """Return the radials that put four samples, at most `gap` m apart, round every cell's centre.
+def disc_fan(site: tuple[float, float], centre: tuple[float, float], radius: float) -> Fan:
+    """Return the fan over another station's range in m, about as dense as its own radials."""
+    rim = destination(*centre, np.linspace(0, 360, 1441), radius)
+    is_inside = bool(polar(*site, *centre)[1] <= radius)
+    return _fan(site, rim, is_inside, radius / _GAPS_IN_RADIUS, radius / _STEPS_IN_RADIUS)
 
-    The farthest cell in any direction lies on the grid's rim, so only the rim need be looked at.
+
+def _fan(site: tuple[float, float], rim: Any, is_inside: bool, gap: float, step: float) -> Fan:
+    """Return radials at most `gap` m apart, with samples every `step` m, over all inside a rim.
+
+    The farthest place in any direction lies on the rim, so only the rim need be looked at.
     """
-    azimuth, distance = polar(*site, *_rim(grid))
-    if distance.max() + 2 * gap > MAX_PATH_LENGTH or _holds(grid, -site[0], site[1] + 180):
+    azimuth, distance = polar(*site, *rim)
+    if distance.max() + 2 * step > MAX_PATH_LENGTH:
         raise InputError(
             f"the area reaches {distance.max() / 1e3:,.0f} km from the transmitter, and the limit"
             f" is {MAX_PATH_LENGTH / 1e3:,.0f} km; check the signs of the coordinates"
@@ -49,16 +62,16 @@ def fan_over(site: tuple[float, float], grid: Grid, gap: float) -> Fan:
     count = max(_FEWEST_IN_TURN, math.ceil(2 * math.pi * distance.max() / gap))
     position = np.unwrap(azimuth, period=360) * (count / 360)
     reach = np.zeros(count)
-    for step in range(position.size - 1):
-        low, high = sorted(position[step : step + 2])
+    for at in range(position.size - 1):
+        low, high = sorted(position[at : at + 2])
         rows = np.arange(math.floor(low - 1e-6), math.floor(high + 1e-6) + 2) % count
-        reach[rows] = np.maximum(reach[rows], distance[step : step + 2].max())
+        reach[rows] = np.maximum(reach[rows], distance[at : at + 2].max())
     rows = np.flatnonzero(reach)
     first = (np.diff(rows, append=rows[0] + count).argmax() + 1) % rows.size
     rows = np.append(rows[first:], rows[:first] + count)
 
-    start = 0.0 if _holds(grid, *site) else max(0, math.floor(distance.min() / gap) - 1) * gap
-    ends = (math.floor(distance.max() / gap) + 1) * gap, gap, start
+    start = 0.0 if is_inside else max(0, math.floor(distance.min() / step) - 1) * step
+    ends = (math.floor(distance.max() / step) + 1) * step, step, start
     stored = stored_distances(*ends)
     lengths = stored[np.minimum(stored.searchsorted(reach[rows % count], "right"), stored.size - 1)]
     return Fan(rows * (360 / count), lengths, ends)

@@ -47,7 +47,7 @@ def sectors_of(frame: xr.Dataset) -> list[slice]:
     return even_slices(frame.azimuth.size, points // frame.distance.size)
 
 
-def described(name: str, dimensions: Sequence[str], values: Any) -> xr.Variable:
+def described(name: str, dimensions: Sequence[Any], values: Any) -> xr.Variable:
     """Return a standard variable with its CF attributes."""
     return xr.Variable(dimensions, values, dict(ATTRIBUTES[name]))
 

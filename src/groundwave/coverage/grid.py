@@ -6,13 +6,15 @@ import numpy as np
 import pyproj
 import xarray as xr
 
+from groundwave.config.solver import OwnRadials
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.cells import Grid
+from groundwave.coverage.cells import Grid, grid_over
 from groundwave.coverage.gather import Block, described, even_slices, labelled, result_block
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import in_shadow
 from groundwave.solver.path import Solution
 from groundwave.solver.settings import Settings
+from groundwave.terrain.geodesy import bounds
 
 GRID_MAPPING = "crs"
 _CELLS_IN_RANGE = 400
@@ -28,8 +30,9 @@ def grid_frame(grid: Grid) -> xr.Dataset:
     )
 
 
-def default_cell_size(range_: float, spacing: float) -> float:
-    return max(min(spacing, range_ / 2), range_ / _CELLS_IN_RANGE)
+def coverage_grid(site: tuple[float, float], radials: OwnRadials, cell_size: float | None) -> Grid:
+    usual = max(min(radials.spacing, radials.range / 2), radials.range / _CELLS_IN_RANGE)
+    return grid_over(*bounds(*site, radials.range), cell_size or usual)
 
 
 class Tile(NamedTuple):
@@ -55,8 +58,15 @@ class Gridder:
     """
 
     def __init__(
-        self, radials: xr.Dataset, grid: Grid, transmitter: Transmitter, settings: Settings
+        self,
+        radials: xr.Dataset,
+        grid: Grid,
+        transmitter: Transmitter,
+        settings: Settings,
+        noise: xr.DataArray | None = None,
     ) -> None:
+        """`noise` is by frequency, on the same grid."""
+        self._noise = noise
         self._radials, self._grid = radials, grid
         self._transmitter, self._settings = transmitter, settings
         self._placed: tuple[slice, slice] | None = None
@@ -79,6 +89,10 @@ class Gridder:
         results = result_block(
             solution, dimensions, self._distance, frequency, self._settings, self._power
         )
+        if self._noise is not None:
+            noise = self._noise.sel(frequency=[frequency])[:, tile.rows, tile.columns].values
+            layers = {"noise": noise, "signal_to_noise": results.field_strength.values - noise}
+            results.update({k: described(k, results.quality.dims, v) for k, v in layers.items()})
         start = {
             "frequency": tile.layer,
             "latitude": tile.rows.start,

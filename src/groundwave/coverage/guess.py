@@ -1,6 +1,5 @@
 """What it may cost to leave the ground at its default."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,14 +8,11 @@ from groundwave.config.receivers import Receiver
 from groundwave.config.study import Config
 from groundwave.config.transmitters import Transmitter
 from groundwave.readers.units import format_frequency, format_length
-from groundwave.solver.constants import MAX_PATH_LENGTH, wavenumber
-from groundwave.solver.flat_earth import sommerfeld
-from groundwave.solver.ground import NAMED_GROUNDS, surface_impedance
-from groundwave.solver.residue_series import log_series
-from groundwave.solver.settings import Settings
+from groundwave.solver.constants import MAX_PATH_LENGTH
+from groundwave.solver.ground import NAMED_GROUNDS
+from groundwave.solver.references.formulas import attenuation_by_formula
 from groundwave.terrain.geodesy import polar
 
-_SERIES_START = 0.2  # in Fock's numerical distance; nearer, the curve costs all grounds alike
 _SITES_TRIED = 50
 
 
@@ -29,7 +25,9 @@ def guessed_ground(config: Config, receivers: Sequence[Receiver]) -> str | None:
         reach = float(f"{min(max(_reach(config, site, receivers), 1.0), MAX_PATH_LENGTH):.3g}")
         for frequency in site.frequencies:
             wet, usual, dry = (
-                _attenuation(name, frequency, reach, config.solver.settings())
+                attenuation_by_formula(
+                    reach, frequency, NAMED_GROUNDS[name], config.solver.settings()
+                )
                 for name in ("wet", "medium dry", "dry")
             )
             cases.append((abs(wet - dry), wet - usual, dry - usual, frequency, reach))
@@ -50,15 +48,3 @@ def _reach(config: Config, site: Transmitter, receivers: Sequence[Receiver]) -> 
     if area := config.area:
         places = [(area.south, area.west), (area.north, area.east)]
     return float(polar(site.latitude, site.longitude, *np.array(places).T)[1].max())
-
-
-def _attenuation(ground: str, frequency: float, distance: float, settings: Settings) -> float:
-    """Return the dB over a smooth earth by formulas alone, so that nothing need be compiled."""
-    k = wavenumber(frequency)
-    impedance = complex(surface_impedance(frequency, *NAMED_GROUNDS[ground], settings.polarization))
-    if math.isfinite(settings.earth_radius):
-        nu = (k * settings.earth_radius / 2) ** (1 / 3)
-        if (fock := nu * distance / settings.earth_radius) > _SERIES_START:
-            nepers = log_series(-1j * nu * impedance, np.array([fock]), (0.0, 0.0))[0].real
-            return float(20 / math.log(10) * nepers)
-    return 20 * math.log10(abs(complex(sommerfeld(k, impedance, distance))))

@@ -42,6 +42,16 @@ ATTRIBUTES: dict[str, dict[str, Any]] = {
         "flag_masks": np.array([flag.value for flag in Quality], dtype=np.uint8),
         "flag_meanings": " ".join(str(flag.name).lower() for flag in Quality),
     },
+    "noise": {"long_name": "noise field strength in dB(uV/m)", "units": _FIELD_DB},
+    "signal_to_noise": {"long_name": "signal over noise in dB", "units": _RATIO_DB},
+    "protection_margin": {
+        "long_name": "field over that needed against the interferers' ground waves in dB",
+        "units": _RATIO_DB,
+    },
+    "loran_delay": {"long_name": "time of flight as PF + SF + ASF", "units": "us"},
+    "stations_used": {"long_name": "stations strong enough for a fix", "units": "1"},
+    "hdop": {"long_name": "horizontal dilution of precision", "units": "1"},
+    "position_accuracy": {"long_name": "repeatable accuracy, as 2drms", "units": "m"},
     "elevation": {
         "long_name": "height of the ground or water",
         "standard_name": "surface_altitude",

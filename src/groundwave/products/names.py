@@ -19,6 +19,10 @@ CONTOUR_KMZ = "contours.kmz"
 CONTOUR_DISTANCES = "contour_distances.csv"
 CONTOUR_AREAS = "contour_areas.csv"
 CONTOUR_FILES = (CONTOUR_POLYGONS, CONTOUR_KMZ, CONTOUR_DISTANCES, CONTOUR_AREAS)
+RATIO_FILES = tuple(f"signal_to_noise_{name}" for name in CONTOUR_FILES)
+CONTOUR_TOWNS = "contour_towns.csv"
+INTERFERENCE_GRID = "interference.nc"
+POSITION_VARIABLES = ("position_accuracy", "hdop", "stations_used")
 COMPARISON = "comparison.nc"
 RECEIVER_TABLE = "receivers.csv"
 RECEIVER_DATASET = "receivers.nc"
@@ -33,9 +37,7 @@ NETWORK_MAPS = {
 }
 INTERFERENCE = "network_signal_to_interference"
 REPORT = "report.html"
-LAYER_REGEX = (
-    r"(?!difference_|area_)[a-z_]+_[\d.]+[kM]Hz"  # the stem of a variable's map or GeoTIFF
-)
+LAYER_REGEX = r"(?!difference_|area_|protection_)[a-z_]+_[\d.]+[kM]Hz"  # the stem of a variable's map or GeoTIFF
 
 _MOST_LISTED = 5
 
@@ -49,8 +51,10 @@ def listed(items: Sequence[str]) -> str:
 def results(config: Config, receivers: Sequence[Receiver]) -> Iterator[str]:
     """Yield the name, within the output folder, of each file that a configuration asks for."""
     products = config.products
-    maps, geotiffs = list[str](products.maps), list[str](products.geotiff)
+    maps, geotiffs = config.variables_for("maps"), config.variables_for("geotiff")
     files = [RADIALS, COVERAGE, *CONTOUR_FILES * bool(products.contours)]
+    files += [*RATIO_FILES * bool(config.ratio_levels), *[CONTOUR_TOWNS] * bool(config.population)]
+    suffixes = [".png"] * bool(maps) + [".tif"] * bool(geotiffs)
     if products.comparison:
         files.append(COMPARISON)
         maps.append("difference")
@@ -59,11 +63,16 @@ def results(config: Config, receivers: Sequence[Receiver]) -> Iterator[str]:
         layers = _layer_files(maps, site.frequencies, ".png")
         layers += _layer_files(geotiffs, site.frequencies, ".tif")
         yield from (f"{site.folder}/{name}" for name in files + layers)
+    for site in config.wanted:
+        layers = [layer_file("protection_margin", f, s) for f in site.frequencies for s in suffixes]
+        yield from (f"{site.folder}/{name}" for name in (INTERFERENCE_GRID, *layers))
+    if config.positioning:
+        yield from (f"area_{name}{suffix}" for name in POSITION_VARIABLES for suffix in suffixes)
     if config.area:
         yield AREA
         for site in config.transmitters:
-            layers = _layer_files(products.maps, site.frequencies, ".png")
-            layers += _layer_files(products.geotiff, site.frequencies, ".tif")
+            layers = _layer_files(config.variables_for("maps"), site.frequencies, ".png")
+            layers += _layer_files(config.variables_for("geotiff"), site.frequencies, ".tif")
             yield from (f"{site.folder}/area_{name}" for name in layers)
     if receivers:
         yield from (RECEIVER_TABLE, RECEIVER_DATASET)

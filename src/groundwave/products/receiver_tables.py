@@ -36,6 +36,13 @@ _NUMBERS = (
     ("model_error", "model_error_db", 1, 3),
     ("measured_asf", "measured_asf_us", 1, 5),
     ("asf_residual", "asf_residual_us", 1, 5),
+    ("loran_delay", "loran_delay_us", 1, 5),
+    ("noise", "noise_dbuv_per_m", 1, 3),
+    ("signal_to_noise", "signal_to_noise_db", 1, 3),
+    ("protection_margin", "protection_margin_db", 1, 3),
+    ("stations_used", "stations_used", 1, 0),
+    ("hdop", "hdop", 1, 4),
+    ("position_accuracy", "position_accuracy_m", 1, 3),
 )
 _MODELS = {
     "groundwave": "field_strength",

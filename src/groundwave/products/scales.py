@@ -18,6 +18,8 @@ _FIXED_ENDS = {
     "attenuation": (-80.0, 0.0),
     "error_estimate": (0.0, 0.5),
     "model_error": (0.0, 4.0),
+    "signal_to_noise": (-20.0, 60.0),
+    "protection_margin": (-40.0, 40.0),
     "difference": (-10.0, 10.0),
     "residual": (-10.0, 10.0),
     "signal_to_interference": (0.0, 40.0),
@@ -33,6 +35,12 @@ TITLES = {
     "asf": ("Additional secondary factor", "µs"),
     "error_estimate": ("Numerical error estimate", "dB"),
     "model_error": ("Model error", "dB"),
+    "noise": ("Noise", "dB(µV/m)"),
+    "signal_to_noise": ("Signal to noise", "dB"),
+    "protection_margin": ("Protection margin", "dB"),
+    "position_accuracy": ("Position accuracy (2drms)", "m"),
+    "hdop": ("Horizontal dilution of precision", "1"),
+    "stations_used": ("Stations used", "1"),
     "difference": ("Difference from Millington", "dB"),
     "residual": ("Measured less predicted", "dB"),
     "signal_to_interference": ("Wanted to interfering signal", "dB"),
@@ -61,12 +69,12 @@ class Scale:
     def colors(self) -> NDArray[np.uint8]:
         """RGB for each band, the two open-ended ones included."""
         # The darkest colours would hide the coast and the relief.
-        ends = (0.06, 0.94) if self.palette.endswith("_r") else (0.1, 1.0)
+        ends = (0.06, 0.94) if self.palette.endswith("_r") or self.diverges else (0.1, 1.0)
         return colormaps[self.palette](np.linspace(*ends, self.edges.size + 1), bytes=True)[:, :3]
 
     @property
     def diverges(self) -> bool:
-        return self.palette == _DIVERGING
+        return _DIVERGING.startswith(self.palette)
 
     def bands(self, values: NDArray[np.floating]) -> NDArray[np.uint8]:
         """Return the index in `colors` of each value. NaN gets 0, and the caller must cover it."""
@@ -90,14 +98,18 @@ def scale_for(
     """Return a variable's scale in a MapStyle. One with no set ends is fitted to `values`."""
     # Loss runs the other way, so that bright always means strong.
     special = dict.fromkeys(("difference", "residual"), _DIVERGING)
-    special["basic_loss"] = f"{style['colors']}_r"
+    special |= dict.fromkeys(
+        ("basic_loss", "noise", "position_accuracy", "hdop"), f"{style['colors']}_r"
+    )
+    special["protection_margin"] = _DIVERGING.removesuffix("_r")  # red where it is lost
     palette = special.get(variable, style["colors"])
     if ends := style["scales"].get(variable) or _FIXED_ENDS.get(variable):
         return Scale(*TITLES[variable], ends[0], ends[1], palette)
     known, weights = (each[np.isfinite(values)] for each in np.broadcast_arrays(values, areas))
     low, high = 0.0, 1.0
     if weights.any():
-        shares = [_OUTLIERS, 100 - _OUTLIERS]
+        # An accuracy runs away wherever the stations fall into line.
+        shares = [_OUTLIERS, 90 if variable in ("position_accuracy", "hdop") else 100 - _OUTLIERS]
         low, high = np.percentile(known, shares, method="inverted_cdf", weights=weights).tolist()
     step = round_up(max(high - low, _NARROWEST) / (1.2 * _BANDS), (1, 2, 5, 10))
     first = 2 * math.floor(low / step / 2)  # every second edge is labelled

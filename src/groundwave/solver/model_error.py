@@ -25,7 +25,7 @@ _LOCAL, _AHEAD, _BEHIND, _LEAST = 7.2, 2.0, 4.7, 0.21  # dB
 _LARGEST = 20.0  # dB, where the field is nothing but speckle
 _SCATTERED_BACK = 6.0  # wavelengths
 _STEPS_IN_WAVELENGTH, _FEWEST_STEPS = 20, 512
-_PASSES = 4
+_PASSES = 6
 _MARGIN = 8.0  # rad
 
 

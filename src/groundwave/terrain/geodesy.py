@@ -70,7 +70,7 @@ def radial_points(
 
 
 def polar(
-    latitude: float, longitude: float, latitudes: ArrayLike, longitudes: ArrayLike
+    latitude: ArrayLike, longitude: ArrayLike, latitudes: ArrayLike, longitudes: ArrayLike
 ) -> tuple[Floats, Floats]:
     """Return the azimuth (0 up to 360) and distance of points from a site. The points broadcast."""
     azimuth, _, distance = _broadcast(WGS84.inv, longitude, latitude, longitudes, latitudes)

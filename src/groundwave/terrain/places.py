@@ -46,7 +46,7 @@ def towns_in(area: Box, smallest: int) -> list[Town]:
     inside = (area.south <= latitude) & (latitude <= area.north)
     found = np.flatnonzero(inside & ((longitude - area.west) % 360 <= area.east - area.west))
     return [
-        Town(json.loads(names[at]), latitude[at], longitude[at], int(people[at]))
+        Town(json.loads(names[at]), float(latitude[at]), float(longitude[at]), int(people[at]))
         for at in found[np.argsort(-people[found], kind="stable")]
     ]
 

@@ -42,7 +42,8 @@ class Job:
     @property
     def title(self) -> str:
         frequency = f"at {format_frequency(self.frequency)}" if self.frequency else None
-        return " ".join(filter(None, (self.rule, self.transmitter, frequency)))
+        rival = self.rule.endswith("_interferer") and f"from {self.folder.name.partition('-')[2]}"
+        return " ".join(filter(None, (self.rule, self.transmitter, frequency or rival or None)))
 
     @cached_property
     def recipe(self) -> dict[str, str]:

@@ -25,7 +25,7 @@ from groundwave.workflow.workers import Workers
 log = logging.getLogger(__name__)
 
 MOST_CORES = 1024
-_SURVIVORS = {"combine_area": "area", "tabulate_receivers": "receiving"}  # their steps' modules
+_SURVIVORS = {"combine_area": "area", "fix_positions": "area", "tabulate_receivers": "receiving"}
 
 
 def available_cores() -> int:

@@ -4,7 +4,7 @@ A method that takes `wildcards` is called by Snakemake for each job. Params are 
 Snakemake misses a change in anything else.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -21,9 +21,7 @@ from groundwave.terrain.files import input_files
 from groundwave.terrain.rasters.companions import with_companions
 from groundwave.workflow import fingerprints as code
 from groundwave.workflow.fingerprints import FileFingerprints, code_digest, digest
-
-Data = dict[str, Any]
-Files = Callable[[Any], list[str]]
+from groundwave.workflow.service import Data, Files, Service
 
 _MOST_FILES_LISTED = 20  # Snakemake looks at each input of each job, and tiles come in thousands
 _SOURCES = ("terrain", "ground", "coast")
@@ -47,6 +45,8 @@ class Study:
         self.downloads = {key: resolved["terrain"].pop(key) for key in ("download_url", "cache")}
         del resolved["cluster"]
         self.solver, self.grid, self.area = (resolved[key] for key in ("solver", "grid", "area"))
+        self.service = Service(config, resolved, self.fingerprints)
+        self.mapped, self.exported = config.variables_for("maps"), config.variables_for("geotiff")
         self._transmitters = {each["folder"]: each for each in resolved["transmitters"]}
 
     # Paths
@@ -199,11 +199,21 @@ class Study:
         return {"radials": radials} | self._sections(*_SOURCES, "solver")
 
     def recorded_with_area(self, wildcards: Any) -> Data:
-        own = "transmitter" in dict(wildcards.items())
-        return self._sections(*["transmitters"] * (not own), "area", *_SOURCES, "solver")
+        whole = (
+            ()
+            if "transmitter" in dict(wildcards.items())
+            else ("transmitters", "noise", "positioning")
+        )
+        return self._sections(*whole, "area", *_SOURCES, "solver")
 
     def recorded_with_receivers(self, wildcards: Any) -> Data:
-        return self._sections("transmitters", "radials", *_SOURCES, "solver", "receivers")
+        service = (
+            "noise",
+            "interference",
+            "positioning",
+            *["area"] * bool(self.config.positioning),
+        )
+        return self._sections("transmitters", "radials", *_SOURCES, "solver", "receivers", *service)
 
     def recorded_with_network(self, wildcards: Any) -> Data:
         products = {"products": {"network": self._resolved["products"]["network"]}}
@@ -249,7 +259,7 @@ class Study:
             self.measured_unit(None),
         )
         inputs += self.warns_of_contours(None), self.warns_of_threshold(None)
-        inputs += ("land" in self.config.ground.model_fields_set,)
+        inputs += ("land" in self.config.ground.model_fields_set, self.service.population_sha256())
         return digest([self._resolved, inputs, self.all_code, code.rules_digest()])
 
     @cached_property

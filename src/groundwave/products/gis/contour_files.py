@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from groundwave._atomic import atomic_path
 from groundwave.products.gis.contours import Contour
-from groundwave.products.names import decibels, level_label
+from groundwave.products.names import decibels
 from groundwave.products.spreadsheet import write_csv
 from groundwave.readers.units import format_frequency
 
 
 def contour_title(contour: Contour) -> str:
-    title = f"{level_label(contour.level)} at {format_frequency(contour.frequency)}"
+    title = f"{contour.label} at {format_frequency(contour.frequency)}"
     if contour.beyond_range:
         title += ", runs past the range"
     if contour.meets_shadow:
@@ -28,7 +28,7 @@ def contour_title(contour: Contour) -> str:
 
 
 def contour_summary(transmitter: str, contour: Contour) -> dict[str, Any]:
-    return _identity(transmitter, contour) | {
+    return contour_identity(transmitter, contour) | {
         "area_km2": float(f"{contour.area / 1e6:.6g}"),
         "beyond_range": contour.beyond_range,
         "meets_deep_shadow": contour.meets_shadow,
@@ -42,7 +42,7 @@ def write_geojson(
     features = []
     for contour in (each for each in contours if not each.polygons.is_empty):
         properties = {"name": contour_title(contour)} | contour_summary(transmitter, contour)
-        properties |= _filled(contour)
+        properties |= _later(contour)
         if contour.true_edge is not None:
             properties["stroke-opacity"] = 0  # for viewers that follow the simplestyle convention
         if credit:  # on each, since a GIS keeps nothing else when it loads or copies them
@@ -61,7 +61,7 @@ def write_geojson(
 def write_areas(path: Path, transmitter: str, contours: Sequence[Contour]) -> None:
     write_csv(
         path,
-        (contour_summary(transmitter, each) | _spread(each) | _filled(each) for each in contours),
+        (contour_summary(transmitter, each) | _spread(each) | _later(each) for each in contours),
     )
 
 
@@ -79,7 +79,7 @@ def write_distances(
             "filled_terrain": over_filled,
         }
         for contour in contours
-        for identity in [_identity(transmitter, contour)]
+        for identity in [contour_identity(transmitter, contour)]
         for azimuth, first, last, beyond_range, meets_shadow, over_filled in zip(
             azimuths.tolist(), *(column.tolist() for column in contour.reach), strict=True
         )
@@ -87,10 +87,11 @@ def write_distances(
     write_csv(path, rows)
 
 
-def _identity(transmitter: str, contour: Contour) -> dict[str, Any]:
-    return {
-        "transmitter": transmitter,
-        "frequency_hz": contour.frequency,
+def contour_identity(transmitter: str, contour: Contour) -> dict[str, Any]:
+    signal = {"transmitter": transmitter, "frequency_hz": contour.frequency}
+    if contour.is_ratio:
+        return signal | {"level_db": round(decibels(contour.level), 6)}
+    return signal | {
         "level_mv_per_m": float(f"{contour.level * 1e3:.6g}"),
         "level_dbuv_per_m": round(decibels(contour.level), 2),
     }
@@ -106,8 +107,9 @@ def _spread(contour: Contour) -> dict[str, float]:
     }
 
 
-def _filled(contour: Contour) -> dict[str, bool]:
-    return {"filled_terrain": bool(contour.reach.over_filled.any())}
+def _later(contour: Contour) -> dict[str, Any]:
+    """Return the columns that follow those which scripts may find by their places."""
+    return {"filled_terrain": bool(contour.reach.over_filled.any()), **contour.service}
 
 
 def _kilometres(metres: Any) -> float:

@@ -1,7 +1,8 @@
 """Service contours, traced on the radials themselves so that they agree with the distance table."""
 
+import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.products.gis.geography import from_plane, polygonal, true_area
-from groundwave.products.names import decibels
+from groundwave.products.names import decibels, level_label
 from groundwave.solver.quantities import field_strength
 
 _FEWEST_AZIMUTHS = 360
@@ -53,6 +54,16 @@ class Contour:
     beyond_range: bool
     meets_shadow: bool
     true_edge: Any  # if either of those: the part of the outline where the level is crossed
+    is_ratio: bool = False  # it is of signal to noise, and its level is that ratio times 1 µV/m
+    service: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # further columns
+
+    @property
+    def label(self) -> str:
+        return (
+            f"{round(decibels(self.level), 6):g} dB over noise"
+            if self.is_ratio
+            else level_label(self.level)
+        )
 
 
 def trace_contours(

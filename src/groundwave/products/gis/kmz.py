@@ -36,7 +36,7 @@ def write_kmz(
     scale: Scale,
     credit: str = "",
 ) -> None:
-    """`fields` holds the gridded field strength at each frequency. The first is switched on."""
+    """`fields` holds the contoured variable's grid at each frequency. The first is switched on."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document", name=transmitter.name, open=1)
     if credit:
@@ -48,9 +48,9 @@ def write_kmz(
     for index, (frequency, field) in enumerate(fields.items()):
         visibility = int(index == 0)
         folder = _add(document, "Folder", name=format_frequency(frequency), visibility=visibility)
-        name = layer_file("field_strength", frequency, ".png")
+        name = layer_file(str(field.name), frequency, ".png")
         files[name] = _overlay_image(field.values, scale)
-        _add_overlay(folder, name, field, visibility)
+        _add_overlay(folder, name, scale.title, field, visibility)
         for rank, contour in enumerate(each for each in contours if each.frequency == frequency):
             if not contour.polygons.is_empty:
                 _add_contour(folder, contour, scale, rank, visibility)
@@ -98,8 +98,10 @@ def _png(image: Image.Image) -> bytes:
     return buffer.getvalue()
 
 
-def _add_overlay(folder: Element, name: str, field: xr.DataArray, visibility: int) -> None:
-    overlay = _add(folder, "GroundOverlay", name="Field strength", visibility=visibility)
+def _add_overlay(
+    folder: Element, name: str, title: str, field: xr.DataArray, visibility: int
+) -> None:
+    overlay = _add(folder, "GroundOverlay", name=title, visibility=visibility)
     _add(overlay, "Icon", href=name)
     (south, north), (west, east) = (
         (axis[0] - (axis[1] - axis[0]) / 2, axis[-1] + (axis[1] - axis[0]) / 2)

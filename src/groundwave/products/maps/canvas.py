@@ -35,7 +35,7 @@ class Backdrop(NamedTuple):
         """Return the terrain and water that these resolved sections of a configuration give."""
         from groundwave.terrain.backdrop import backdrop
 
-        read = TerrainSources.model_validate(sources)
+        read = TerrainSources.model_validate({k: sources[k] for k in TerrainSources.model_fields})
         return cls(
             partial(backdrop, read), credits, describe_ground(read.ground), read.coast.own_lakes
         )

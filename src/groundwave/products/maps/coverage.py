@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from groundwave.config.service import NoiseSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.shadow import in_shadow
 from groundwave.products import captions
@@ -37,7 +38,10 @@ class CoverageMaps:
         grid: tuple[NDArray, NDArray],
         backdrop: Backdrop,
         settings: Settings,
+        noise: Mapping[str, Any] | None = None,
     ) -> None:
+        """`noise` is the resolved section, if the grid has any."""
+        self._noise = noise
         site = transmitter.latitude, transmitter.longitude
         where = captions.describe_site(transmitter)
         if range_:
@@ -57,15 +61,15 @@ class CoverageMaps:
             where,
             captions.describe_reception(settings),
         )
-        self._subtitle = " · ".join(about)
+        self._subtitle, self._strength = " · ".join(about), about[0]
 
     @classmethod
     def of(cls, coverage: xr.Dataset, sources: Mapping[str, Any]) -> Self:
         """Return the maps of one transmitter's grid, over the terrain of resolved sections."""
-        site, settings, _ = recorded(coverage.attrs)
+        site, settings, study = recorded(coverage.attrs)
         backdrop = Backdrop.of(sources, coverage.attrs.get("acknowledgement", "").splitlines())
         grid = coverage.latitude.values, coverage.longitude.values
-        return cls(site, coverage.attrs.get("range"), grid, backdrop, settings)
+        return cls(site, coverage.attrs.get("range"), grid, backdrop, settings, study.get("noise"))
 
     def draw_variable(
         self,
@@ -78,7 +82,14 @@ class CoverageMaps:
         """Draw one variable of one frequency's grid, with service contours at levels in V/m."""
         values = signal[variable].values
         scale = scale_for(variable, style, values)
+        if variable == "signal_to_noise" and self._noise:
+            levels = NoiseSettings.model_validate(self._noise).contours
         marks = contours_for(variable, scale, levels) | {"receivers": receivers}
+        if variable in ("noise", "signal_to_noise") and self._noise:
+            marks["subtitle"] = f"{self._strength} · {captions.describe_noise(self._noise)}"
+        if variable == "protection_margin":
+            marks["subtitle"] = f"{self._strength} · ground waves alone, so true only by day"
+            marks["blank"] = "No interferer, or out of range"
         return self.draw(float(signal.frequency), values, signal.quality.values, scale, **marks)
 
     def draw(
@@ -88,7 +99,8 @@ class CoverageMaps:
         what = scale.title[0].lower() + scale.title[1:]
         title = f"{self._name}: {what} at {format_frequency(frequency)}"
         marks = flag_masks(self._sampler.nearest(quality)) | self._words | marks
-        layer = Layer(self._sampler.smooth(values), scale, title, self._subtitle, **marks)
+        marks = {"subtitle": self._subtitle} | marks
+        layer = Layer(self._sampler.smooth(values), scale, title, **marks)
         return self._sheet.draw(layer)
 
 
@@ -124,7 +136,15 @@ def contours_for(variable: str, scale: Scale, levels: Sequence[float]) -> dict[s
     """Return a `Layer`'s service contours for field strength, or else some steps of its scale."""
     if variable == "field_strength" and levels:
         return {"contours": {level_label(e): decibels(e) for e in levels}, "has_levels": True}
+    if variable == "signal_to_noise" and levels:
+        return {"contours": {f"{level:g} dB": level for level in levels}, "has_levels": True}
+    if variable == "protection_margin":
+        return {"contours": {"0 dB": 0.0}, "has_levels": True}
     if variable in ("error_estimate", "model_error", "difference"):
         return {}  # too speckled for lines to help
     steps = scale.edges[2::2] if scale.unit == "µs" else scale.edges[4:-1:4]
-    return {"contours": {f"{captions.number_label(e)} {scale.unit}": float(e) for e in steps}}
+    return {
+        "contours": {
+            f"{captions.number_label(e)} {scale.unit}".removesuffix(" 1"): e for e in steps
+        }
+    }

@@ -53,7 +53,7 @@ def draw_colour_bar(axes: Axes, scale: Scale, title: str = "", every: int = 2) -
     bar.set_ticks(ticks, labels=list(map(number_label, ticks)), size=7.5)
     bar.minorticks_off()
     if (scale.title, scale.unit) != TITLES["field_strength"]:
-        bar.set_label(title or f"{scale.title}, {scale.unit}", size=8)
+        bar.set_label(title or f"{scale.title}, {scale.unit}".removesuffix(", 1"), size=8)
         return
     bar.set_label(f"{scale.title}, {scale.unit}", size=8)
     low, high = ((end - _MILLIVOLT) / 20 for end in (scale.low, scale.high))

@@ -78,7 +78,7 @@ class NetworkMaps:
         self._save(
             files["server_count"],
             self._whole_numbers("server_count"),
-            _count_classes(len(self._sites), self._style["colors"]),
+            count_classes(len(self._sites), self._style["colors"]),
             f"Stations above {label}",
         )
 
@@ -141,7 +141,7 @@ def _server_classes(sites: Sequence[Transmitter]) -> Classes:
     return Classes("Colours repeat", _SERVER_COLOURS[chosen], [])
 
 
-def _count_classes(stations: int, palette: str) -> Classes:
+def count_classes(stations: int, palette: str) -> Classes:
     top = min(stations, _MOST_COUNTED)
     labels = [*map(str, range(top)), f"{top} or more" if stations > top else str(top)]
     colours = colormaps[palette](np.linspace(0.1, 1, top + 1), bytes=True)[:, :3]

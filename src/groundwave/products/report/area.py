@@ -26,29 +26,48 @@ def area_rows(path: Path, labels: Mapping[str, str]) -> list[dict[str, Any]]:
                     "frequency": format_frequency(float(signal.frequency)),
                     "field": _spread(signal.field_strength.values, 1),
                     "asf": _spread(signal.asf.values, 3),
+                    "ratio": _spread(signal.signal_to_noise.values, 1) if "noise" in area else (),
                     "flagged": f"{100 * np.mean(signal.quality.values > 0):.1f}",
                 }
             )
     return rows
 
 
-def area_maps(
+def maps_of(
     transmitters: Sequence[Transmitter],
     labels: Mapping[str, str],
     variables: Sequence[str],
     parts: Mapping[str, Path],
+    prefix: str = "",
 ) -> tuple[dict[str, str], int]:
     """Return the titles of the maps to show, by name in the user's order, and the rest's count."""
-    every = {
-        f"{site.folder}/area_{names.layer_file(variable, frequency, '.png')}": (
-            f"{TITLES[variable][0]}: {labels[site.folder]}, {format_frequency(frequency)}"
-        )
-        for variable in variables
-        for site in transmitters
-        for frequency in site.frequencies
-    }
+    every = {}
+    for variable in variables:
+        every[f"{prefix}{variable}.png"] = TITLES[variable][0]
+        for site in transmitters:
+            for frequency in site.frequencies:
+                name = f"{site.folder}/{prefix}{names.layer_file(variable, frequency, '.png')}"
+                every[name] = (
+                    f"{TITLES[variable][0]}: {labels[site.folder]}, {format_frequency(frequency)}"
+                )
     made = [(name, title) for name, title in every.items() if name in parts]
     return dict(made[:_MOST_MAPS]), len(made[_MOST_MAPS:])
+
+
+def fix_summary(path: Path) -> str | None:
+    """Say how well a position can be fixed over the area, if that was asked."""
+    with open_netcdf(path) as area:
+        if "position_accuracy" not in area:
+            return None
+        accuracy = area.position_accuracy.values
+    known = accuracy[np.isfinite(accuracy)]
+    if not known.size:
+        return "No place has three usable stations, so there is no fix."
+    middle, high = np.percentile(known, [50, 95])
+    return (
+        f"There is a fix in {100 * known.size / accuracy.size:.0f}% of the area. Its accuracy (2drms)"
+        f" is better than {middle:.1f} m in half of that, and {high:.1f} m in 95% of it."
+    )
 
 
 def _spread(values: np.ndarray, decimals: int) -> tuple[str, str]:

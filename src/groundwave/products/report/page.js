@@ -13,7 +13,9 @@ for (const table of document.querySelectorAll("table")) {
   table.classList.add("cards");
 }
 
-document.getElementById("area-map")?.addEventListener("change", ({ target }) => {
-  document.querySelectorAll("#area img").forEach((map, i) => (map.hidden = i !== target.selectedIndex));
-});
+for (const gallery of document.querySelectorAll(".gallery")) {
+  gallery.addEventListener("change", ({ target }) => {
+    gallery.querySelectorAll("img").forEach((map, i) => (map.hidden = i !== target.selectedIndex));
+  });
+}
 if (!document.getElementById("explorer")) document.body.ariaBusy = "false";

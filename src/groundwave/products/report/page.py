@@ -27,8 +27,9 @@ from groundwave.products.maps.canvas import Backdrop
 from groundwave.products.maps.key import level_style
 from groundwave.products.netcdf import open_netcdf
 from groundwave.products.provenance import solver_of
-from groundwave.products.report.area import area_maps, area_rows
+from groundwave.products.report.area import area_rows, fix_summary, maps_of
 from groundwave.products.report.payload import Packer, css_colour, layer_key
+from groundwave.products.report.service import service_notes, towns_by_contour
 from groundwave.products.scales import scale_for
 from groundwave.products.spreadsheet import read_csv
 from groundwave.readers.units import format_frequency, format_length
@@ -47,6 +48,17 @@ _LAYERS = (
     "error_estimate",
     "model_error",
 )
+# Columns that a table shows if its file has them, each with its heading and its decimals.
+_EXTRAS = {
+    "interference_free_percent": ("Free of interference (%)", 1),
+    "population": ("People", 0),
+    "population_served": ("People served", 0),
+    "asf_residual_us": ("ASF residual (µs)", 3),
+    "loran_delay_us": ("Loran delay (µs)", 3),
+    "signal_to_noise_db": ("Signal to noise (dB)", 1),
+    "protection_margin_db": ("Protection margin (dB)", 1),
+    "position_accuracy_m": ("Position accuracy (m)", 1),
+}
 _MOST_RECEIVER_ROWS = 500
 _POINTS_READ_AT_ONCE = 4_000_000
 # The most serious first: the map of flags shows the first that a point has.
@@ -121,13 +133,21 @@ class Report:
 
         stations = [section.station for section in sections]
         for station in stations:
-            station["contours"] = table(f"{station['folder']}/{names.CONTOUR_AREAS}")
+            field, ratio, towns = (
+                table(f"{station['folder']}/{name}")
+                for name in (names.CONTOUR_AREAS, names.RATIO_FILES[-1], names.CONTOUR_TOWNS)
+            )
+            station["contours"], station["towns"] = field + ratio, towns_by_contour(towns)
         inputs = {name: value for each in sections for name, value in each.inputs.items()}
         for name in parts.keys() & {names.AREA, names.RECEIVER_DATASET}:
             with open_netcdf(parts[name]) as dataset:
                 inputs |= _inputs(dataset)
         receivers, variables = table(names.RECEIVER_TABLE), self._study["products"]["maps"]
-        maps, maps_left_out = area_maps(self._transmitters, self._labels, variables, parts)
+
+        def gallery(variables: Sequence[str], prefix: str = "") -> dict[str, Any]:
+            titles, rest = maps_of(self._transmitters, self._labels, variables, parts, prefix)
+            return {"maps": {title: picture(name) for name, title in titles.items()}, "rest": rest}
+
         explorer = ("data", "map", "radial", "main") if stations else ()
         page = _template().render(
             version=__version__,
@@ -140,8 +160,11 @@ class Report:
             guess=guess,
             flags=_FLAGS.values(),
             area=area_rows(parts[names.AREA], self._labels) if names.AREA in parts else [],
-            area_maps={label: picture(name) for name, label in maps.items()},
-            area_maps_left_out=maps_left_out,
+            area_maps=gallery([*variables, "signal_to_noise", *names.POSITION_VARIABLES], "area_"),
+            fix=fix_summary(parts[names.AREA]) if names.AREA in parts else None,
+            service_maps=gallery(["protection_margin", "signal_to_noise"]),
+            service_notes=list(service_notes(self._study)),
+            extras=_EXTRAS,
             receivers=receivers[:_MOST_RECEIVER_ROWS],
             receivers_left_out=max(0, len(receivers) - _MOST_RECEIVER_ROWS),
             residuals=table(names.RESIDUALS),
@@ -180,7 +203,9 @@ class Report:
             "layers": {name: layer_key(scale_for(name, self._style)) for name in _LAYERS},
             "contours": [names.level_label(level) for level in self._levels],
             "contourStyles": list(map(level_style, range(len(self._levels)))),
-            "firstLayer": next(iter(self._study["products"]["maps"]), _LAYERS[0]),
+            "firstLayer": next(
+                v for v in (*self._study["products"]["maps"], *_LAYERS) if v in _LAYERS
+            ),
             "flags": [
                 {"mask": int(flag), "name": name, "color": colour}
                 for flag, (name, colour, _) in _FLAGS.items()

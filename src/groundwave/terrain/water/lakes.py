@@ -47,13 +47,13 @@ def _level(inside: Floats, shores: Floats, usual: float) -> tuple[float, bool]:
     It is if a third of the crossing is flat. Otherwise the lake's usual level serves, unless the
     model puts its shores far below that, and then the lower shore does.
     """
-    inside = np.sort(inside[~np.isnan(inside)])
+    count, inside = inside.size, np.sort(inside[~np.isnan(inside)])
     is_usual = not (np.isnan(usual) or ((shores < usual - _STEEPEST_SHORE).all() and shores.size))
     if inside.size:
         alike = np.searchsorted(inside, inside + _FLAT, "right") - np.arange(inside.size)
         flat = float(inside[alike.argmax() + alike.max() // 2])
         is_bed = is_usual and flat < usual - _SURFACE_ERROR and (shores > flat + _BANK).any()
-        if alike.max() >= max(3, inside.size / 3) and not is_bed:
+        if alike.max() >= max(3, (count if is_usual else inside.size) / 3) and not is_bed:
             return flat, True
     if is_usual:
         return usual, False

@@ -2,37 +2,56 @@
 
 import json
 import logging
+from collections.abc import Iterator
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from groundwave.config.area import AreaSettings
+from groundwave.config.service import PositioningSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.area import SIGNAL_COORDINATES, area_frame, fan_radials
 from groundwave.coverage.fans import area_fan, area_grid
-from groundwave.coverage.gather import Block, described, labelled
+from groundwave.coverage.gather import Block, described, even_slices, labelled
 from groundwave.coverage.grid import GRID_MAPPING, Gridder, Tile, grid_frame, tiles_of
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.products import names
+from groundwave.products.names import POSITION_VARIABLES
 from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
 from groundwave.products.provenance import acknowledgement, credits_of, provenance, solver_of
+from groundwave.service.positioning import Signal, fixes
 from groundwave.workflow.steps import Data, InParts, working
+from groundwave.workflow.steps.noise import opened_noise
 
 log = logging.getLogger(__name__)
 
+_CELLS_IN_STRIP = 200_000
+
 
 def grid_area(
-    into: Path, profiles: Path, solutions: Path, transmitter: Data, settings: Data
+    into: Path,
+    profiles: Path,
+    solutions: Path,
+    noise: list[Path],
+    transmitter: Data,
+    settings: Data,
 ) -> InParts:
     """Write one transmitter's part of the area, laid out as coverage.nc is."""
     site = Transmitter.model_validate(transmitter)
     area = AreaSettings.model_validate(settings["area"])
     grid, fan = area_grid(area), area_fan((site.latitude, site.longitude), area)
-    with Profiles(profiles) as terrain, Solutions(solutions) as solved:
+    with (
+        Profiles(profiles) as terrain,
+        Solutions(solutions) as solved,
+        opened_noise(noise) as (levels, about_noise),
+    ):
 
         @lru_cache(maxsize=1)
         def gridder(layer: int) -> Gridder:
             radials = fan_radials(fan, site.frequencies[layer], layer, terrain, solved)
-            return Gridder(radials, grid, site, solver_of(settings))
+            return Gridder(radials, grid, site, solver_of(settings), levels)
 
         def blocks(tile: Tile) -> list[Block]:
             ((content, start),) = gridder(tile.layer).blocks(tile._replace(layer=0))
@@ -43,12 +62,72 @@ def grid_area(
         frequencies = described("frequency", ["frequency"], list(site.frequencies))
         frame = grid_frame(grid).assign_coords(frequency=frequencies)
         frame.attrs = acknowledgement(terrain.notes().credits)
-        frame.attrs["configuration"] = json.dumps({"transmitters": [transmitter], **settings})
+        frame.attrs["configuration"] = json.dumps(
+            {"transmitters": [transmitter], **settings, **about_noise}
+        )
         write_netcdf(frame, into / names.AREA, parts=chunks)
 
 
+def fix_positions(
+    into: Path,
+    grids: list[Path],
+    maps: bool,
+    geotiff: bool,
+    style: Data,
+    settings: Data,
+    failed: Data | None = None,
+) -> InParts:
+    """Write the accuracy of a fix over the area, with its maps and GeoTIFFs."""
+    from groundwave.products.gis.geotiff import write_raster
+    from groundwave.products.maps.positioning import PositionMaps
+    from groundwave.products.scales import TITLES
+
+    sites, grid = (
+        working(settings, failed),
+        area_grid(AreaSettings.model_validate(settings["area"])),
+    )
+    receiver = PositioningSettings.model_validate(settings["positioning"])
+
+    def signals(rows: slice) -> Iterator[Signal]:
+        for index, site in sites.items():
+            with open_netcdf(grids[index]) as source:
+                for frequency, ratio in zip(
+                    site.frequencies, source.signal_to_noise[:, rows], strict=True
+                ):
+                    yield (site.latitude, site.longitude), frequency, ratio.values
+
+    def strip(rows: slice) -> dict[str, Any]:
+        return fixes(grid.latitudes[rows, np.newaxis], grid.longitudes, signals(rows), receiver)
+
+    strips = list(
+        (yield strip, even_slices(grid.latitudes.size, _CELLS_IN_STRIP // grid.longitudes.size))
+    )
+    positions = grid_frame(grid).assign_attrs(acknowledgement(credits_of(grids[i] for i in sites)))
+    for name in POSITION_VARIABLES:
+        values = np.concatenate([each[name] for each in strips])
+        values = values.astype(np.float32) if values.dtype.kind == "f" else values
+        positions[name] = described(name, ("latitude", "longitude"), values)
+        positions[name].attrs["grid_mapping"] = GRID_MAPPING
+        if geotiff:
+            write_raster(
+                into / f"area_{name}.tif", positions[name], *TITLES[name], **positions.attrs
+            )
+    if positions.position_accuracy.isnull().all():
+        log.warning("no place has three stations above positioning.minimum_snr, so there is no fix")
+    write_netcdf(positions, into / "positions.nc")
+    if maps:
+        sheets = PositionMaps(positions, list(sites.values()), settings)
+        for name in POSITION_VARIABLES:
+            sheets.draw(name, style).save(into / f"area_{name}.png")
+
+
 def combine_area(
-    into: Path, grids: list[Path], settings: Data, sha256: Data, failed: Data | None = None
+    into: Path,
+    grids: list[Path],
+    positions: list[Path],
+    settings: Data,
+    sha256: Data,
+    failed: Data | None = None,
 ) -> InParts:
     """Write area.nc. `failed` names the transmitters that have no grid."""
     sites, grid = (
@@ -73,6 +152,9 @@ def combine_area(
     chunks = yield partial(chunks_from, blocks, sizes), tiles
     frame = area_frame(grid, list(sites.values()))
     frame.attrs |= acknowledgement(credits_of(grids[index] for index in sites))
+    for path in positions:
+        with open_netcdf(path) as fixed:
+            frame.update(fixed[list(POSITION_VARIABLES)].load())
     if failed:
         frame.attrs["failed_transmitters"] = " ".join(failed)
         log.warning("%s leaves out %s, which failed", names.AREA, names.listed(list(failed)))

@@ -12,7 +12,7 @@ from groundwave.config.area import AreaSettings
 from groundwave.config.terrain import TerrainSources
 from groundwave.coverage import extraction
 from groundwave.coverage.axes import radial_azimuths
-from groundwave.coverage.fans import area_fan
+from groundwave.coverage.fans import area_fan, disc_fan
 from groundwave.terrain.extract import Extraction
 from groundwave.workflow.steps import Data, InParts
 
@@ -28,6 +28,15 @@ def extract(
 def extract_area(into: Path, site: tuple[float, float], area: Data, sources: Data) -> InParts:
     fan = area_fan(site, AreaSettings.model_validate(area))
     where = "on the way to the area, ", extraction.MOVE_AREA
+    yield from _extract(into, site, fan.azimuths, fan.lengths, sources, *where)
+
+
+def extract_interferer(
+    into: Path, site: tuple[float, float], disc: tuple[float, float, float], sources: Data
+) -> InParts:
+    """Store the fan over a wanted station's disc, which is its latitude, longitude and range."""
+    fan = disc_fan(site, disc[:2], disc[2])
+    where = "on the way from an interferer, ", "leave out the interferer"
     yield from _extract(into, site, fan.azimuths, fan.lengths, sources, *where)
 
 

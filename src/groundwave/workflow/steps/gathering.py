@@ -14,18 +14,17 @@ import numpy as np
 
 from groundwave.config.solver import GridSettings, OwnRadials
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.cells import grid_over
 from groundwave.coverage.gather import flag_counts, radial_blocks, radial_frame, sectors_of
-from groundwave.coverage.grid import Gridder, default_cell_size, grid_frame, tiles_of
+from groundwave.coverage.grid import Gridder, coverage_grid, grid_frame, tiles_of
 from groundwave.coverage.sampling import RINGS, too_sparse
 from groundwave.coverage.shadow import outside_shadow
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.products import names
 from groundwave.products.netcdf import Chunk, chunks_from, compressed, open_netcdf, write_netcdf
 from groundwave.products.provenance import acknowledgement, provenance, recorded, solver_of
-from groundwave.terrain.geodesy import bounds
 from groundwave.workflow.fingerprints import digest
 from groundwave.workflow.steps import Data, InParts
+from groundwave.workflow.steps.noise import opened_noise
 
 log = logging.getLogger(__name__)
 
@@ -74,20 +73,18 @@ def gather(
     return {"points": points, "flagged": dict(flagged)}
 
 
-def grid(into: Path, radials: Path, grid: Data) -> InParts:
-    with open_netcdf(radials) as source:
+def grid(into: Path, radials: Path, noise: list[Path], grid: Data) -> InParts:
+    with open_netcdf(radials) as source, opened_noise(noise) as (levels, about_noise):
         site, solver, settings = recorded(source.attrs)
         extent = OwnRadials.model_validate(settings["radials"])
-        cell_size = GridSettings.model_validate(grid).spacing or default_cell_size(
-            extent.range, extent.spacing
-        )
-        cells = grid_over(*bounds(site.latitude, site.longitude, extent.range), cell_size)
+        cell_size = GridSettings.model_validate(grid).spacing
+        cells = coverage_grid((site.latitude, site.longitude), extent, cell_size)
         frame = grid_frame(cells).assign_coords(frequency=source.frequency)
         frame.attrs = source.attrs | {
             "title": f"Ground wave of {site.name} on a grid",
-            "configuration": json.dumps(settings | {"grid": grid}),
+            "configuration": json.dumps(settings | {"grid": grid} | about_noise),
         }
-        gridder = Gridder(source, cells, site, solver)
+        gridder = Gridder(source, cells, site, solver, levels)
         tiles, sizes = tiles_of(cells, source.frequency.size)
         chunks = yield partial(chunks_from, gridder.blocks, sizes), tiles
         write_netcdf(frame, into / names.COVERAGE, parts=chunks)

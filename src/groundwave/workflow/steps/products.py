@@ -1,10 +1,13 @@
 """The steps that make one transmitter's products. Each loads its libraries only when called."""
 
+import json
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, product
 from pathlib import Path
+from typing import Any
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import sectors_of
@@ -61,22 +64,31 @@ def export_gis(
     into: Path,
     coverage: Path,
     radials: Path,
+    service: list[Path],
     transmitter: Data,
     variables: Sequence[str],
-    levels: Sequence[float],
+    levels: Sequence[Sequence[float]],
     warns: bool,
     style: Data,
 ) -> InParts:
-    from groundwave.products.gis.export import export_contours, export_layer
+    from groundwave.products.gis.export import contours_of, export_contours, export_geotiffs
 
     site = Transmitter.model_validate(transmitter)
     with open_netcdf(coverage) as grid, open_netcdf(radials) as polar:
-        layers = range(len(site.frequencies))
-        traced = yield partial(export_layer, into, site, grid, polar, variables, levels), layers
-        contours = list(chain(*traced))
-        warnings = export_contours(into, site, grid, polar, contours, style) if levels else ()
-        for warning in warnings if warns else ():
-            log.warning("%s", warning)
+
+        def export_layer(layer: int) -> list[Any]:
+            export_geotiffs(into, site, grid, variables, layer)
+            return contours_of(site, grid, polar, levels, layer)
+
+        contours = list(chain(*(yield export_layer, range(len(site.frequencies)))))
+        for path in service:
+            columns = json.loads(path.read_bytes())
+            contours = [replace(c, service=own) for c, own in zip(contours, columns, strict=True)]
+        for is_ratio in (False, True):
+            if own := [each for each in contours if each.is_ratio == is_ratio]:
+                warning = export_contours(into, site, grid, polar, own, style)
+                if warning and (warns or is_ratio):
+                    log.warning("%s", warning)
 
 
 def compare_models(

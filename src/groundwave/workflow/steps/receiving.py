@@ -4,11 +4,13 @@ import logging
 from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from groundwave.config.receivers import Receiver
+from groundwave.config.service import InterferenceSettings, NoiseSettings, PositioningSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.points import stored_points
 from groundwave.coverage.receivers import receiver_results
@@ -17,10 +19,17 @@ from groundwave.products import names
 from groundwave.products.netcdf import write_netcdf
 from groundwave.products.provenance import acknowledgement, provenance, solver_of
 from groundwave.products.receiver_tables import write_receiver_tables
+from groundwave.service.at_receivers import with_service
 from groundwave.solver.settings import Settings
 from groundwave.workflow.steps import Data, working
 
 log = logging.getLogger(__name__)
+
+_SERVICE: dict[str, Any] = {
+    "noise": NoiseSettings,
+    "interference": InterferenceSettings,
+    "positioning": PositioningSettings,
+}
 
 
 def tabulate_receivers(
@@ -29,6 +38,7 @@ def tabulate_receivers(
     solutions: list[Path],
     receivers: Sequence[Data],
     unit: str | None,
+    wanted: Sequence[str],
     settings: Data,
     sha256: Data,
     failed: Data | None = None,
@@ -36,6 +46,11 @@ def tabulate_receivers(
     """Write the receivers' tables, and with a `unit`, the figure of their measurements."""
     solved = [(site, profiles[i], solutions[i]) for i, site in working(settings, failed).items()]
     results = results_at(receivers, solved, solver_of(settings))
+    sections = (
+        model.model_validate(settings[key]) if settings[key] else None
+        for key, model in _SERVICE.items()
+    )
+    results = with_service(results, list(working(settings).values()), wanted, *sections)
     write_netcdf(results, into / names.RECEIVER_DATASET, provenance(settings, sha256))
     for warning in write_receiver_tables(into, results):
         log.warning("%s", warning)

@@ -1,0 +1,143 @@
+# From field strength to service. Each part is optional, and its settings solve nothing again.
+
+
+rule map_noise:
+    """Work out the radio noise on one transmitter's coverage grid."""
+    output:
+        study.work("{transmitter}/map_noise/noise.nc"),
+    log:
+        study.log("{transmitter}/map_noise"),
+    localrule: True
+    params:
+        place=study.service.coverage_place,
+        frequencies=study.frequencies,
+        noise=study.service.noise,
+        program=study.all_code,
+    run:
+        run_step("noise:map_noise", input, params, output, log)
+
+
+rule map_area_noise:
+    """Work out the radio noise over the area, at one transmitter's frequencies."""
+    output:
+        study.work("{transmitter}/map_area_noise/noise.nc"),
+    log:
+        study.log("{transmitter}/map_area_noise"),
+    localrule: True
+    params:
+        place={"area": study.area},
+        frequencies=study.frequencies,
+        noise=study.service.noise,
+        program=study.all_code,
+    run:
+        run_step("noise:map_noise", input, params, output, log)
+
+
+rule extract_interferer:
+    """Read the terrain under one interferer's fan over a wanted station's range."""
+    input:
+        terrain=ancient(study.terrain_inputs),
+    output:
+        study.work("{transmitter}/extract_interferer-{interferer}/profiles.zip"),
+    log:
+        study.log("{transmitter}/extract_interferer-{interferer}"),
+    localrule: True
+    params:
+        site=study.service.interferer_site,
+        disc=study.service.wanted_disc,
+        sources=study.sources,
+        sha256=study.terrain_sha256,
+        program=study.extracting_code,
+    run:
+        run_step("extracting:extract_interferer", input, params, output, log)
+
+
+rule solve_interferer:
+    """Solve that fan, at the frequencies that can interfere."""
+    input:
+        profiles=study.work(
+            "{transmitter}/extract_interferer-{interferer}/profiles.zip"
+        ),
+    output:
+        study.work("{transmitter}/solve_interferer-{interferer}/solutions.zip"),
+    log:
+        study.log("{transmitter}/solve_interferer-{interferer}"),
+    localrule: True
+    params:
+        frequencies=study.service.interferer_frequencies,
+        distances=study.service.interferer_distances,
+        solver=study.solver,
+        wind=study.config.ground.wind,
+        program=study.solving_code,
+    run:
+        run_step("solving", input, params, output, log)
+
+
+rule assess_interference:
+    """Write a wanted station's interference.nc, with its maps and GeoTIFFs."""
+    input:
+        coverage=study.result("{transmitter}/coverage.nc"),
+        profiles=study.service.each_interferer(
+            study.work("{transmitter}/extract_interferer-{interferer}/profiles.zip")
+        ),
+        solutions=study.service.each_interferer(
+            study.work("{transmitter}/solve_interferer-{interferer}/solutions.zip")
+        ),
+        terrain=ancient(study.terrain_inputs),
+    output:
+        directory(study.work("{transmitter}/assess_interference")),
+    log:
+        study.log("{transmitter}/assess_interference"),
+    localrule: True
+    params:
+        interferers=study.service.interferers,
+        protection=study.service.protection,
+        maps=bool(study.mapped),
+        geotiff=bool(study.exported),
+        style=study.style("protection_margin"),
+        sources=study.sources,
+        program=study.all_code,
+    run:
+        run_step("interference:assess_interference", input, params, output, log)
+
+
+rule fix_positions:
+    """Work out how well a position can be fixed over the area, and map it."""
+    input:
+        grids=study.each_transmitter(study.work("{transmitter}/grid_area/area.nc")),
+        terrain=ancient(study.terrain_inputs),
+    output:
+        study.work(".study/fix_positions/positions.nc"),
+    log:
+        study.log("fix_positions"),
+    localrule: True
+    params:
+        maps=bool(study.mapped),
+        geotiff=bool(study.exported),
+        style=study.style("position_accuracy"),
+        settings=study.recorded_with_area,
+        program=study.all_code,
+    run:
+        run_step("area:fix_positions", input, params, output, log)
+
+
+rule count_served:
+    """Find how much of each contour is free of interference, and who lives in it."""
+    input:
+        coverage=study.result("{transmitter}/coverage.nc"),
+        radials=study.result("{transmitter}/radials.nc"),
+        interference=study.service.if_wanted(
+            study.result("{transmitter}/interference.nc")
+        ),
+    output:
+        study.work("{transmitter}/count_served/service.json"),
+    log:
+        study.log("{transmitter}/count_served"),
+    localrule: True
+    params:
+        levels=study.service.levels,
+        population=study.service.population,
+        sha256=study.service.population_sha256,
+        program=study.all_code,
+    run:
+        run_step("serving:count_served", input, params, output, log)

@@ -1,0 +1,118 @@
+"""Radio noise after ITU-R P.372: from lightning, from machines and from the galaxy.
+
+A level Fa is in dB above kT₀b. Each source is a median with an upper and a lower decile, which are
+the dB by which it is passed for 10% and for 90% of the time.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+from pathlib import Path
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from groundwave.config.service import HOURS, SEASONS, NoiseSettings
+from groundwave.solver.arrays import Reals
+
+GALACTIC_FROM = 5e6  # Hz; below about this the ionosphere keeps it out
+# Fa = c − d·log₁₀(f/1 MHz): c, d, and the two deciles.
+_MAN_MADE = {
+    "city": (76.8, 27.7, 11.0, 6.7),
+    "residential": (72.5, 27.7, 10.6, 5.3),
+    "rural": (67.2, 27.7, 9.2, 4.6),
+    "quiet rural": (53.6, 28.6, 9.2, 4.6),
+}
+_DECILE = 1.282  # standard deviations
+_DB = 10 / math.log(10)
+_AT_1MHZ = np.arange(-20, 160, 0.1)  # dB, at which the total is tabulated
+
+
+class Level(NamedTuple):
+    median: ArrayLike
+    upper: ArrayLike
+    lower: ArrayLike
+    deviation: float | None = None  # where it is not a decile over 1.282
+
+
+def noise_field(
+    latitude: Reals, longitude: Reals, frequency: float, settings: NoiseSettings
+) -> Reals:
+    """Return a monopole's noise in dB(µV/m): Fa + 20 log₁₀(f/1 MHz) + 10 log₁₀(B/1 Hz) − 95.5.
+
+    Degrees broadcast, so a column of latitudes and a row of longitudes give a grid. Fa is the level
+    that is not passed for the available share of the time, in the worst of the chosen periods.
+    """
+    seasons = range(4) if settings.season == "worst" else [SEASONS.index(settings.season)]
+    blocks = range(6) if settings.hours == "worst" else [HOURS.index(settings.hours)]
+    deviations = NormalDist().inv_cdf(settings.availability / 100) / NormalDist().inv_cdf(0.9)
+    others = other_sources(frequency, settings.environment, frequency >= GALACTIC_FROM)
+    worst = np.full(np.broadcast_shapes(latitude.shape, longitude.shape), -np.inf)
+    for season, block in product(seasons, blocks):
+        mapped = world_map(latitude, longitude, season, block)
+        for is_south in np.unique(latitude < 0).tolist():
+            total = combined([atmospheric(_AT_1MHZ, frequency, season, block, is_south), *others])
+            decile = np.asarray(total.upper if deviations > 0 else total.lower)
+            level = np.interp(mapped, _AT_1MHZ, total.median + deviations * decile)
+            np.maximum(worst, level, out=worst, where=(latitude < 0) == is_south)
+    return worst + 20 * math.log10(frequency / 1e6) + 10 * math.log10(settings.bandwidth) - 95.5
+
+
+def world_map(latitude: Reals, longitude: Reals, season: int, block: int) -> Reals:
+    """Return the median at 1 MHz: Z = L₀ + L₁θ + Σⱼ sin jθ (Cⱼ + Σₘ Cₘⱼ sin mφ).
+
+    θ is the latitude plus 90°, and φ is half the east longitude.
+    """
+    fourier, linear = (_coefficients()[name][season, block] for name in ("fourier", "linear"))
+    theta, phi = np.radians(latitude + 90), np.radians(longitude % 360) / 2
+    across = np.einsum("...m,mj->...j", np.sin(phi[..., None] * np.arange(1, 16)), fourier[:15])
+    up = np.sin(theta[..., None] * np.arange(1, 30))
+    return np.einsum("...j,...j->...", up, across + fourier[15]) + linear[0] + linear[1] * theta
+
+
+def atmospheric(at_1mhz: Reals, frequency: float, season: int, block: int, is_south: bool) -> Level:
+    """Return lightning's noise at a frequency in Hz, from the world map's value."""
+    x, side = math.log10(frequency / 1e6), int(is_south)
+    sextics = _coefficients()["frequency"][season, side, block]
+    (p, p1), (q, q1) = (np.polyval(each, [2 ** (x + 1) - 2.75, -0.75]) for each in sextics)
+    quartics = _coefficients()["variability"][season, :2, side, block]
+    upper, lower = (max(np.polyval(each, min(x, math.log10(20))), 0.0) for each in quartics)
+    return Level((at_1mhz * (2 - p1) - q1) * p + q, upper, lower)
+
+
+def other_sources(frequency: float, environment: str, has_galaxy: bool) -> list[Level]:
+    x, sources = math.log10(frequency / 1e6), []
+    if environment in _MAN_MADE:
+        at_1mhz, slope, upper, lower = _MAN_MADE[environment]
+        sources.append(Level(at_1mhz - slope * x, upper, lower))
+    return sources + [Level(52 - 23 * x, 2.0, 2.0, 1.56)] * has_galaxy
+
+
+def combined(sources: Sequence[Level]) -> Level:
+    """Return the log-normal level that has the mean and variance of the sources' sum.
+
+    It is worked out with the upper deciles and with the lower, and the smaller median is taken.
+    """
+    medians, deciles = [], []
+    for side in ("upper", "lower"):
+        own = [float(getattr(each, side)) for each in sources]
+        sigmas = [
+            (each.deviation or d / _DECILE) / _DB for each, d in zip(sources, own, strict=True)
+        ]
+        powers = [np.exp(np.asarray(each.median) / _DB) for each in sources]
+        means = [power * math.exp(s * s / 2) for power, s in zip(powers, sigmas, strict=True)]
+        alpha = sum(means)
+        beta = sum(mean**2 * math.expm1(s * s) for mean, s in zip(means, sigmas, strict=True))
+        variance = 2 * np.log(alpha / sum(powers)) if max(own) > 12 else np.log1p(beta / alpha**2)
+        medians.append(_DB * (np.log(alpha) - variance / 2))
+        deciles.append(_DECILE * _DB * np.sqrt(variance))
+    return Level(np.minimum(*medians), *deciles)
+
+
+@cache
+def _coefficients() -> dict[str, Reals]:
+    with np.load(Path(__file__).with_name("p372_coefficients.npz")) as stored:
+        return {name: values.astype(float) for name, values in stored.items()}

@@ -1,0 +1,158 @@
+"""People inside polygons, from a raster of how many live in each cell."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import product
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import shapely
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+
+from groundwave.config.service import PopulationSource
+from groundwave.errors import InputError
+from groundwave.terrain.files import raster_files
+from groundwave.terrain.rasters.placement import Box
+from groundwave.terrain.rasters.raster import Choices, Raster, gdal_settings, rasters_in
+from groundwave.terrain.water import land_mask
+
+MOST_CELLS = 2_000_000_000  # under one transmitter's contours
+_WINDOW = 2048  # cells
+_DENSITY = re.compile(
+    r"densit|(?:^|[\W_])pd[\W_]|(?:/|per)[ _]*(?:sq|km|ha\b|hect|m\W?2|mi)|km\W*-2", re.I
+)
+_MOST_CROWDED = 0.3  # people/m²: above any city, for all but the odd cell
+_STRAIGHT_FOR = 0.02  # degrees, over which a line stays straight in any projection
+_SAMPLES_ACROSS = 300
+_COVERED = 0.998  # of a polygon's land
+_CURE = "give a raster of the people in each cell, such as GHS-POP or WorldPop's counts"
+
+
+def population_rasters(source: PopulationSource) -> list[Raster]:
+    """Return the rasters, or refuse any that says that it holds densities."""
+    choices = Choices(source.crs, source.variable)
+    rasters = [
+        r for file in raster_files(source.path, "population") for r in rasters_in(file, choices)
+    ]
+    for raster in rasters:
+        with gdal_settings(), raster.open() as file:
+            tags = file.tags() | file.tags(1)
+            said = [
+                text for key, text in tags.items() if key.lower() in ("units", "unit", "long_name")
+            ]
+            said += [raster.unit, file.descriptions[0], PurePath(raster.label).name]
+        if sign := next((text for text in said if text and _DENSITY.search(text)), None):
+            raise InputError(f"{raster.label} holds densities, since it says {sign!r}; {_CURE}")
+    return rasters
+
+
+def people_in(polygons: Sequence[Any], rasters: Sequence[Raster]) -> list[float]:
+    """Count the people in polygons of longitude and latitude. A part of a cell counts in proportion."""
+    from exactextract import exact_extract
+    from exactextract.raster import NumPyRasterSource
+
+    totals, whole = np.zeros(len(polygons)), shapely.total_bounds(polygons)
+    near = [
+        raster
+        for raster in rasters
+        if not np.isnan(whole[0]) and raster.footprint.meets(Box(*whole))
+    ]
+    for raster in near:
+        shapes = [_in_cells(each, raster) for each in polygons]
+        for window, values in _windows(raster, shapes):
+            # Its rows run down the page, and exactextract's y runs up.
+            source = NumPyRasterSource(values[::-1].copy(), *window.bounds)
+            for index, shape in enumerate(shapes):
+                if shape.intersects(window):
+                    inside = shapely.clip_by_rect(shape, *window.buffer(1).bounds)
+                    parts = [p for p in shapely.get_parts(inside) if p.geom_type == "Polygon"]
+                    feature = {
+                        "type": "Feature",
+                        "geometry": shapely.MultiPolygon(parts).__geo_interface__,
+                    }
+                    totals[index] += exact_extract(source, [feature], "sum")[0]["properties"]["sum"]
+    return totals.tolist()
+
+
+def is_covered(polygon: Any, rasters: Sequence[Raster]) -> bool:
+    """Say whether the rasters reach all the land in a polygon. They need not cover the sea."""
+    if polygon.is_empty:
+        return True
+    parts = shapely.get_parts(polygon)
+    points = []
+    # Each side of 180° is sampled by itself.
+    for side in (
+        parts[is_east] for is_east in (e := shapely.bounds(parts)[:, 0] >= 0, ~e) if is_east.any()
+    ):
+        west, south, east, north = shapely.total_bounds(side)
+        x, y = np.meshgrid(
+            *(np.linspace(*ends, _SAMPLES_ACROSS) for ends in ((west, east), (south, north)))
+        )
+        inside = shapely.contains_xy(polygon, x, y)
+        points.append([y[inside], x[inside]])
+    latitude, longitude = np.concatenate(points, axis=1)
+    if not latitude.size:
+        return True
+    land = ~land_mask.is_sea(latitude, longitude)
+    reached = np.zeros(land.size, bool)
+    for raster in rasters:
+        column, row = raster.pixels(latitude, longitude)
+        reached |= (abs(2 * column + 1 - raster.width) <= raster.width) & (
+            abs(2 * row + 1 - raster.height) <= raster.height
+        )
+    return bool(reached[land].sum() >= _COVERED * land.sum())
+
+
+def _in_cells(polygon: Any, raster: Raster) -> Any:
+    """Return a polygon in a raster's columns and rows, counted from the corner of its first cell."""
+
+    def cells(points: np.ndarray) -> np.ndarray:
+        # A polygon that is cut at 180° must stay on its own side of the raster's seam.
+        longitude = points[:, 0].clip(-180 + 1e-9, 180 - 1e-9)
+        longitude = np.where(longitude == 0, side * 1e-9, longitude)
+        return np.column_stack(raster.pixels(points[:, 1], longitude)) + 0.5
+
+    parts = []
+    for side in (-1, 1):  # a raster from 0° to 360° has its seam at Greenwich
+        half = shapely.intersection(polygon, shapely.box(0, -90, 180 * side, 90))
+        moved = shapely.transform(shapely.segmentize(half, _STRAIGHT_FOR), cells)
+        parts += [part for part in shapely.get_parts(moved) if part.geom_type == "Polygon"]
+    shape = shapely.MultiPolygon([part for part in parts if np.isfinite(part.area) and part.area])
+    shapely.prepare(shape)
+    return shape
+
+
+def _windows(raster: Raster, shapes: Sequence[Any]) -> Iterator[tuple[Any, np.ndarray]]:
+    """Yield only those windows that the shapes touch, each as a box with its people."""
+    filled = [shape for shape in shapes if not shape.is_empty]
+    if not filled:
+        return
+    ends = shapely.total_bounds(filled).reshape(2, 2).clip(0, [raster.width, raster.height])
+    (left, top), (right, bottom) = np.floor(ends[0]).astype(int), np.ceil(ends[1]).astype(int)
+    corners = product(range(left, right, _WINDOW), range(top, bottom, _WINDOW))
+    boxes = [
+        shapely.box(x, y, min(x + _WINDOW, right), min(y + _WINDOW, bottom)) for x, y in corners
+    ]
+    boxes = [box for box in boxes if shapely.intersects(filled, box).any()]
+    if sum(box.area for box in boxes) > MOST_CELLS:
+        raise InputError(
+            f"{raster.label} has over {MOST_CELLS:,} cells in the contours; give a coarser one"
+        )
+    with gdal_settings(), raster.open() as file:
+        for box in boxes:
+            x, y, x_end, y_end = map(int, box.bounds)
+            try:
+                stored = raster.gaps.read(file, Window(x, y, x_end - x, y_end - y))
+            except RasterioError as error:
+                raise InputError(f"{raster.label} is damaged ({error}); fetch it again") from None
+            values = raster.gaps.as_nan(stored) * raster.scale + raster.offset
+            values = np.where(values > 0, values, 0.0).astype(float)  # no data, tagged or not
+            crowded = np.count_nonzero(values > _MOST_CROWDED * raster.cell_size**2)
+            if crowded > max(20, np.count_nonzero(values) / 20):
+                raise InputError(
+                    f"{raster.label} has up to {values.max():,.0f} in a cell of {raster.cell_size:.0f} m,"
+                    f" so it must hold densities; {_CURE}"
+                )
+            yield box, values

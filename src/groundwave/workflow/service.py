@@ -1,0 +1,116 @@
+"""The inputs and params of the rules in rules/service.smk, which are all optional."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from groundwave.config.study import Config
+from groundwave.config.transmitters import Transmitter
+from groundwave.readers.units import FREQUENCY
+from groundwave.terrain.files import raster_files
+from groundwave.terrain.rasters.companions import with_companions
+from groundwave.workflow.fingerprints import FileFingerprints
+
+if TYPE_CHECKING:
+    from groundwave.service.interference import Rivals
+
+Data = dict[str, Any]
+Files = Callable[[Any], list[str]]
+
+
+class Service:
+    def __init__(self, config: Config, resolved: Data, fingerprints: FileFingerprints) -> None:
+        self._config, self._resolved, self._fingerprints = config, resolved, fingerprints
+        self._places = {each.folder: index for index, each in enumerate(config.transmitters)}
+        self._rivals = cache(self._find_rivals)
+        self.noise, self.population = resolved["noise"], resolved["population"]
+        self.protection = (resolved["interference"] or {}).get("protection")
+        self.wanted = [each.folder for each in config.wanted]
+        self.levels = [list(config.products.contours), list(config.ratio_levels)]
+
+    # Inputs
+
+    def if_noise(self, pattern: str) -> Files:
+        return lambda wildcards: [pattern.format(**wildcards)] * bool(self.noise)
+
+    def if_wanted(self, pattern: str) -> Files:
+        return lambda wildcards: (
+            [pattern.format(**wildcards)] * (wildcards.transmitter in self.wanted)
+        )
+
+    def if_counted(self, pattern: str) -> Files:
+        """Return an input function for what `count_served` makes, if there is anything to count."""
+
+        def inputs(wildcards: Any) -> list[str]:
+            is_counted = self.population or wildcards.transmitter in self.wanted
+            return [pattern.format(**wildcards)] * bool(is_counted and any(self.levels))
+
+        return inputs
+
+    def each_interferer(self, pattern: str) -> Files:
+        return lambda wildcards: [
+            pattern.format(interferer=self._config.transmitters[index].folder, **wildcards)
+            for index in self._rivals(wildcards.transmitter).frequencies
+        ]
+
+    # Params
+
+    def coverage_place(self, wildcards: Any) -> Data:
+        site = self._site(wildcards.transmitter)
+        radials = self._config.radials_of(site).model_dump(mode="json")
+        return {
+            "site": [site.latitude, site.longitude],
+            "radials": radials,
+            "grid": self._resolved["grid"],
+        }
+
+    def interferer_site(self, wildcards: Any) -> list[float]:
+        return [
+            self._site(wildcards.interferer).latitude,
+            self._site(wildcards.interferer).longitude,
+        ]
+
+    def wanted_disc(self, wildcards: Any) -> list[Any]:
+        site = self._site(wildcards.transmitter)
+        return [site.latitude, site.longitude, self._config.range_of(site)]
+
+    def interferer_frequencies(self, wildcards: Any) -> list[float]:
+        return self._rivals(wildcards.transmitter).frequencies[self._places[wildcards.interferer]]
+
+    def interferer_distances(self, wildcards: Any) -> list[float]:
+        from groundwave.coverage.fans import disc_fan
+
+        (latitude, longitude), (*centre, range_) = (
+            self.interferer_site(wildcards),
+            self.wanted_disc(wildcards),
+        )
+        return list(disc_fan((latitude, longitude), (centre[0], centre[1]), range_).distances)
+
+    def interferers(self, wildcards: Any) -> Data:
+        rivals, sites = self._rivals(wildcards.transmitter), self._resolved["transmitters"]
+        order = list(rivals.frequencies)
+        return {
+            "sites": [
+                sites[index] | {"frequencies": list(map(FREQUENCY.dump, frequencies))}
+                for index, frequencies in rivals.frequencies.items()
+            ],
+            "times": [sorted(map(order.index, time)) for time in rivals.times],
+            "skipped": [sites[index]["name"] for index in rivals.skipped],
+        }
+
+    def population_sha256(self, wildcards: Any = None) -> dict[str, str]:
+        source = self._config.population
+        return self._fingerprints.of(
+            with_companions(raster_files(source.path, "population")) if source else ()
+        )
+
+    def _site(self, folder: str) -> Transmitter:
+        return self._config.transmitters[self._places[folder]]
+
+    def _find_rivals(self, folder: str) -> "Rivals":
+        from groundwave.service.interference import rivals_of  # slow to load
+
+        config, range_ = self._config, self._config.range_of(self._site(folder))
+        assert config.interference and range_
+        options = config.interference.protection, config.solver.settings()
+        return rivals_of(self._places[folder], range_, config.transmitters, *options)
