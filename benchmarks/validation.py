@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from groundwave.solver.ground import NAMED_GROUNDS
 from groundwave.solver.path import solve_path
 from groundwave.solver.settings import Settings
+from tests.service import loran_chain
 from tests.solver import cases
 
 IMAGES = Path(__file__).parents[1] / "docs/images"
@@ -124,7 +125,18 @@ def three_dimensions() -> None:
         )
 
 
+def loran_readings() -> None:
+    """Print the spread of NOAA's time differences, which are not in this repository."""
+    peers = Path(__file__).parents[2] / "shared/peers"
+    for name, ground in loran_chain.GROUNDS.items() if peers.is_dir() else ():
+        pairs = loran_chain.residuals(peers, ground)
+        pairs["all"] = np.concatenate(list(pairs.values()))
+        cells = (f"{key} ({v.size}) {loran_chain.robust_spread(v):.2f}" for key, v in pairs.items())
+        print(f"| {name} | {' | '.join(cells)} |")
+
+
 if __name__ == "__main__":
+    loran_readings()
     three_dimensions()
     for plot in (terrain, smooth_earth, error_estimate):
         plot().savefig(IMAGES / f"validation_{plot.__name__}.png", dpi=90)

@@ -37,7 +37,8 @@ NETWORK_MAPS = {
 }
 INTERFERENCE = "network_signal_to_interference"
 REPORT = "report.html"
-LAYER_REGEX = r"(?!difference_|area_|protection_)[a-z_]+_[\d.]+[kM]Hz"  # the stem of a variable's map or GeoTIFF
+# The stem of a coverage map or GeoTIFF.
+LAYER_REGEX = r"(?!difference_|area_|protection_)[a-z_]+_[\d.]+[kM]Hz"
 
 _MOST_LISTED = 5
 

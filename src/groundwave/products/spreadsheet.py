@@ -11,12 +11,14 @@ from groundwave._atomic import atomic_path
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
 
-def write_csv(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
-    """UTF-8, with the first row's keys as the header. NaN and None become empty cells."""
+def write_csv(path: Path, rows: Iterable[Mapping[str, Any]], header: Iterable[str] = ()) -> None:
+    """Write UTF-8, under `header` or the first row's keys. NaN and None become empty cells."""
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
+        if header:
+            writer.writerow(header)
         for index, row in enumerate(rows):
-            if index == 0:
+            if index == 0 and not header:
                 writer.writerow(row)
             writer.writerow(map(_cell, row.values()))
 

@@ -79,7 +79,7 @@ def atmospheric(at_1mhz: Reals, frequency: float, season: int, block: int, is_so
     sextics = _coefficients()["frequency"][season, side, block]
     (p, p1), (q, q1) = (np.polyval(each, [2 ** (x + 1) - 2.75, -0.75]) for each in sextics)
     quartics = _coefficients()["variability"][season, :2, side, block]
-    upper, lower = (max(np.polyval(each, min(x, math.log10(20))), 0.0) for each in quartics)
+    upper, lower = (max(float(np.polyval(each, min(x, math.log10(20)))), 0.0) for each in quartics)
     return Level((at_1mhz * (2 - p1) - q1) * p + q, upper, lower)
 
 

@@ -49,7 +49,7 @@ def population_rasters(source: PopulationSource) -> list[Raster]:
 
 
 def people_in(polygons: Sequence[Any], rasters: Sequence[Raster]) -> list[float]:
-    """Count the people in polygons of longitude and latitude. A part of a cell counts in proportion."""
+    """Count the people in polygons of longitude and latitude, with part cells in proportion."""
     from exactextract import exact_extract
     from exactextract.raster import NumPyRasterSource
 
@@ -83,9 +83,8 @@ def is_covered(polygon: Any, rasters: Sequence[Raster]) -> bool:
     parts = shapely.get_parts(polygon)
     points = []
     # Each side of 180° is sampled by itself.
-    for side in (
-        parts[is_east] for is_east in (e := shapely.bounds(parts)[:, 0] >= 0, ~e) if is_east.any()
-    ):
+    is_east = shapely.bounds(parts)[:, 0] >= 0
+    for side in filter(len, (parts[is_east], parts[~is_east])):
         west, south, east, north = shapely.total_bounds(side)
         x, y = np.meshgrid(
             *(np.linspace(*ends, _SAMPLES_ACROSS) for ends in ((west, east), (south, north)))
@@ -106,7 +105,7 @@ def is_covered(polygon: Any, rasters: Sequence[Raster]) -> bool:
 
 
 def _in_cells(polygon: Any, raster: Raster) -> Any:
-    """Return a polygon in a raster's columns and rows, counted from the corner of its first cell."""
+    """Return a polygon in a raster's columns and rows, counted from its first corner."""
 
     def cells(points: np.ndarray) -> np.ndarray:
         # A polygon that is cut at 180° must stay on its own side of the raster's seam.
@@ -152,7 +151,7 @@ def _windows(raster: Raster, shapes: Sequence[Any]) -> Iterator[tuple[Any, np.nd
             crowded = np.count_nonzero(values > _MOST_CROWDED * raster.cell_size**2)
             if crowded > max(20, np.count_nonzero(values) / 20):
                 raise InputError(
-                    f"{raster.label} has up to {values.max():,.0f} in a cell of {raster.cell_size:.0f} m,"
-                    f" so it must hold densities; {_CURE}"
+                    f"{raster.label} has up to {values.max():,.0f} in a cell of"
+                    f" {raster.cell_size:.0f} m, so it must hold densities; {_CURE}"
                 )
             yield box, values

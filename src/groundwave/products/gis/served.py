@@ -26,12 +26,12 @@ def where_lost(margin: xr.DataArray) -> Any:
             [padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]]
         )
         values = np.where(np.isnan(values), np.fmin.reduce(beside), values)
-    axes = (
+    x, y = (
         np.pad(margin[n].values, 1, "reflect", reflect_type="odd")
         for n in ("longitude", "latitude")
     )
     tracer = contour_generator(
-        *axes, np.pad(np.nan_to_num(values, nan=1e3), 1, "edge"), fill_type="OuterOffset"
+        x, y, np.pad(np.nan_to_num(values, nan=1e3), 1, "edge"), fill_type="OuterOffset"
     )
     parts = []
     for points, starts in zip(*tracer.filled(-np.inf, 0.0), strict=True):

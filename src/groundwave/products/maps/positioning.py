@@ -37,5 +37,7 @@ class PositionMaps:
             key = count_classes(self._count, style["colors"])
             return self._sheet.draw(Layer(counts, key, *titles, blank="Outside the area"))
         scale = scale_for(variable, style, values)
-        marks = contours_for(variable, scale, ()) | {"blank": "No fix, or outside the area"}
+        marks: dict[str, Any] = contours_for(variable, scale, ()) | {
+            "blank": "No fix, or outside the area"
+        }
         return self._sheet.draw(Layer(self._sampler.smooth(values), scale, *titles, **marks))

@@ -65,8 +65,8 @@ def fix_summary(path: Path) -> str | None:
         return "No place has three usable stations, so there is no fix."
     middle, high = np.percentile(known, [50, 95])
     return (
-        f"There is a fix in {100 * known.size / accuracy.size:.0f}% of the area. Its accuracy (2drms)"
-        f" is better than {middle:.1f} m in half of that, and {high:.1f} m in 95% of it."
+        f"There is a fix in {100 * known.size / accuracy.size:.0f}% of the area. Its accuracy"
+        f" (2drms) is better than {middle:.1f} m in half of that, and {high:.1f} m in 95% of it."
     )
 
 

@@ -21,13 +21,14 @@ def service_notes(study: Mapping[str, Any]) -> Iterator[str]:
             f"{ratio} at {offset}" for offset, ratio in interference["protection"].items()
         )
         yield (
-            f"A place is free of interference where the margin is above 0 dB, with protection of {ratios}."
-            " The sky wave is left out, so this is a daytime answer: at night it is usually far worse."
+            f"A place is free of interference where the margin is above 0 dB, with protection of"
+            f" {ratios}. The sky wave is left out, so this is a daytime answer: at night"
+            " interference is usually far worse."
         )
     if receiver := study["positioning"]:
         yield (
-            "Position accuracy is repeatable accuracy (2drms), with {pulses:,} pulses, {jitter} of jitter"
-            " and stations above {minimum_snr}. It leaves out errors in the ASF."
+            "Position accuracy is repeatable accuracy (2drms), with {pulses:,} pulses, "
+            "{jitter} of jitter and stations above {minimum_snr}. It leaves out errors in the ASF."
         ).format(**receiver)
 
 

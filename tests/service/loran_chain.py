@@ -1,0 +1,39 @@
+"""Loran-C time differences that NOAA read at sea, less those predicted over a smooth earth."""
+
+import numpy as np
+
+import groundwave
+from groundwave.service.loran import loran_delay
+from tests.products.coastal_study import rows
+
+GROUNDS = {"All sea": "sea", "land, 3 mS/m": "land", "The default, 1 mS/m": "medium dry"}
+
+
+def residuals(peers, ground):
+    """In µs, by secondary. How each pair was steered is not known, so its median is taken off."""
+    stations = {row["station"]: row for row in rows(peers / "loran_9960_stations.csv")}
+    known = {}
+
+    def flight(station, reading):
+        ends = tuple(
+            (float(e["latitude"]), float(e["longitude"])) for e in (stations[station], reading)
+        )
+        if ends not in known:
+            grounds = {"land": ground} | ({"lake": "sea"} if ground == "sea" else {})
+            path = groundwave.solve(groundwave.profile_between(*ends, "none", grounds), 100e3)
+            known[ends] = float(loran_delay(path.distance.values, path.asf.values)[-1])
+        return known[ends]
+
+    found = {}
+    for reading in rows(peers / "loran_9960_readings.csv"):
+        predicted = flight(reading["secondary"], reading) - flight("M", reading)
+        found.setdefault(reading["secondary"], []).append(
+            float(reading["time_difference_us"]) - predicted
+        )
+    return {
+        secondary: np.array(each) - np.median(each) for secondary, each in sorted(found.items())
+    }
+
+
+def robust_spread(values):
+    return 1.4826 * np.median(np.abs(values))
