@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../schema.json
 # An imaginary AM station south-east of Vancouver. Two towers a quarter of a wavelength apart, fed a
-# quarter of a cycle apart, send its signal toward the city and protect the valley.
+# quarter of a cycle apart, send its signal toward the city and protect the valley. Two
+# imaginary neighbours interfere with it.
 
 transmitters:
   - name: delta
@@ -8,15 +9,18 @@ transmitters:
     longitude: -122.88
     power: 5 kW
     frequencies: [1100 kHz]
+    range: 60 km # the other two have none, so they get no coverage of their own
     antenna:
       pattern: standard # 47 CFR 73.150, which fills the nulls
       towers:
         - {field_ratio: 1}
         - {field_ratio: 0.9, spacing: 90, orientation: 300, phase: -90}
+  - {name: island, latitude: 48.45, longitude: -123.40, power: 250 W, frequencies: [1100 kHz]}
+  - {name: sound, latitude: 49.48, longitude: -123.76, power: 1 kW, frequencies: [1110 kHz]}
 
-radials:
-  range: 60 km
-  spacing: 250 m
+interference:
+  wanted: delta
+  protection: {0 kHz: 26 dB, 10 kHz: 6 dB}
 
 terrain: data/salish_sea.tif
 ground:
@@ -29,7 +33,7 @@ receivers:
   - {name: Abbotsford, latitude: 49.050, longitude: -122.305}
 
 products:
-  contours: [0.5 mV/m, 2 mV/m, 5 mV/m, 25 mV/m]
+  contours: [2 mV/m, 5 mV/m, 25 mV/m]
   comparison: true
 
 output: results-am

@@ -5,13 +5,18 @@
 transmitters: config/examples/beacons.csv
 
 radials:
-  count: 180
+  count: 360
   range: 300 km
   spacing: 3 km
 
 terrain: none # a smooth earth with the built-in coastline
 solver:
   rx_height: 1500 m
+
+noise:
+  bandwidth: 2.4 kHz
+  environment: none # far above any machines
+  contours: [15 dB]
 
 receivers:
   - {name: mid-strait at 1500 m, latitude: -41.2, longitude: 174.5}

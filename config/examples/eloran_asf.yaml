@@ -13,12 +13,15 @@ terrain: none # a smooth earth with the built-in coastline; copernicus-90 adds t
 ground:
   land: land # 3 mS/m
 
+noise: {bandwidth: 20 kHz, environment: quiet rural}
+positioning: {pulses: 500, jitter: 5 m, minimum_snr: 0 dB}
+
 receivers:
   - {name: pilot station, latitude: 51.86, longitude: 1.68}
   - {name: harbour mouth, latitude: 51.925, longitude: 1.32}
 
 products:
-  maps: [asf, field_strength]
+  maps: [asf]
   geotiff: [asf]
 
 output: results-eloran

@@ -10,11 +10,15 @@ transmitters:
     frequencies: [5 MHz, 13.5 MHz]
 
 radials:
-  count: 180
+  count: 1080
   range: 60 km
   spacing: 250 m
 
 terrain: data/salish_sea.tif
+
+ground: {wind: 25 kn}
+
+noise: {bandwidth: 50 kHz, environment: rural, contours: [20 dB]}
 
 receivers:
   - {name: open strait, latitude: 49.30, longitude: -123.75}

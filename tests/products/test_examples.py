@@ -14,7 +14,7 @@ from tests.workflow.study import Study
 pytestmark = pytest.mark.slow
 
 
-def run_example(folder, name, page):
+def run_example(folder, name, page, **changes):
     example = yaml.safe_load((ROOT / f"config/examples/{name}.yaml").read_text())
     if "radials" in example:
         example["radials"]["count"] = 12
@@ -22,7 +22,7 @@ def run_example(folder, name, page):
     study = Study(folder)
     study.results = folder / example["output"]
     study.config.parent.mkdir()
-    study.config.write_text(yaml.safe_dump(example))
+    study.config.write_text(yaml.safe_dump(example | changes))
     for shared in ("data", "config/examples"):
         (folder / shared).symlink_to(ROOT / shared)
     study.run()
@@ -41,7 +41,7 @@ def by_receiver(results, column, **where):
 
 
 def test_the_am_array_favours_the_city(tmp_path):
-    results = run_example(tmp_path, "am_station", "am")
+    results = run_example(tmp_path, "am_station", "am", radials={"count": 12})
     field = (
         xr.load_dataset(results / "delta/radials.nc").field_strength.sel(distance=1000).squeeze()
     )
@@ -66,6 +66,8 @@ def test_eloran_asf_grows_with_the_land_crossed(tmp_path):
         by_receiver(results, f"{name}_dbuv_per_m") for name in ("field_strength", "millington")
     )
     assert field == pytest.approx(millington, abs=0.5)
+    accuracy = by_receiver(results, "position_accuracy_m")["pilot station"]
+    assert 2 * 5 * 1.1547 < accuracy < 20  # jitter alone gives 11.5 m at best
     assert (results / "anthorn/area_asf_100kHz.png").is_file()
 
 
@@ -80,7 +82,7 @@ def test_each_beacon_serves_its_own_ground_and_height_helps_behind_land(tmp_path
 
 
 def test_hf_over_open_sea_is_the_smooth_earth_and_islands_cost_dearly(tmp_path):
-    results = run_example(tmp_path, "hf_coast", "hf")
+    results = run_example(tmp_path, "hf_coast", "hf", ground={"wind": 0})
     field, smooth = (
         by_receiver(results, f"{name}_dbuv_per_m", frequency_hz="13500000")
         for name in ("field_strength", "smooth_earth")

@@ -52,7 +52,7 @@ def served(tmp_path_factory):
         terrain="none",
         ground={"land": {"conductivity": "1e6 S/m"}},
         solver={"earth_radius": "flat"},
-        noise={"bandwidth": "9 kHz", "contours": ["40 dB"]},
+        noise={"bandwidth": "9 kHz", "contours": ["52 dB"]},
         interference={"wanted": "home", "protection": PROTECTION},
         positioning={"jitter": "1 m"},
         population="people.tif",
@@ -100,10 +100,10 @@ def test_a_receiver_has_each_part_in_its_columns(served):
 def test_contours_count_their_people_and_those_still_served(served):
     noise = float(rows(served.results / "receivers.csv")[0]["noise_dbuv_per_m"])
     (ratio,) = rows(served.results / "home/signal_to_noise_contour_areas.csv")
-    reach = 10 ** ((109.538 - noise - 40) / 20)
+    reach = 10 ** ((109.538 - noise - 52) / 20)
     assert (
         float(ratio["median_distance_km"]) == pytest.approx(reach, rel=0.02)
-        and ratio["level_db"] == "40"
+        and ratio["level_db"] == "52"
     )
 
     east, north = np.mgrid[-25:25:600j, -25:25:600j].reshape(2, -1)

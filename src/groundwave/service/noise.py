@@ -88,7 +88,7 @@ def other_sources(frequency: float, environment: str, has_galaxy: bool) -> list[
     if environment in _MAN_MADE:
         at_1mhz, slope, upper, lower = _MAN_MADE[environment]
         sources.append(Level(at_1mhz - slope * x, upper, lower))
-    return sources + [Level(52 - 23 * x, 2.0, 2.0, 1.56)] * has_galaxy
+    return sources + [Level(52 - 23 * x, 2.0, 2.0, 1.56)] * bool(has_galaxy)
 
 
 def combined(sources: Sequence[Level]) -> Level:

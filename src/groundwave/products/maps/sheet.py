@@ -229,6 +229,8 @@ class MapSheet:
             # However small, the one line of a level is no speck.
             legible[label] = list(filter(is_legible, lines)) or sorted(lines, key=len)[-1:]
             look = contour_line(index) if layer.has_levels else {"color": "white", "lw": 0.75}
+            if isinstance(layer.key, Scale) and layer.key.diverges:  # its middle is nearly white
+                look = {"color": INK, "lw": 1.5}
             entries.append(_plot(axes, legible[label], label=label, **look))
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
         # The shortest contours have the least choice, so they choose first.
