@@ -87,7 +87,8 @@ def test_the_files_are_laid_out_as_promised(reference):
             assert {file[variable].dimensions for variable in VARIABLES} == {dimensions}
             assert all(file[variable].filters()["zlib"] for variable in VARIABLES)
     radials = xr.load_dataset(reference.results / "hill/radials.nc")
-    assert set(radials.data_vars) == VARIABLES | {"elevation", "conductivity", "permittivity"}
+    of_the_profile = {"elevation", "conductivity", "permittivity"}
+    assert set(radials.data_vars) == VARIABLES | of_the_profile | {"model_error"}
     assert list(radials.frequency) == [5e5, 1e6]
     assert radials.quality.dtype == np.uint8
     point = radials.sel(azimuth=60, distance=5000)
