@@ -101,11 +101,11 @@ def main() -> None:
 
     long, tenth, direct, smooth = times.T[:4]
     memory = [peak_megabytes(each) for each in list(CONTENDERS.values())[:2]]
-    print("\n| The 1000 km path | Measured | Target |\n|---|---|---|")
-    print(f"| Faster than the direct march | {np.median(direct / long):.1f} times | 20 |")
-    print(f"| Faster than LFMF | {np.median(smooth / long):.1f} times | 4 |")
-    print(f"| Slower than a tenth of it | {np.median(long / tenth):.1f} times | 13 at most |")
-    print(f"| Peak allocation, and a tenth's | {memory[0]:.1f} MB, {memory[1]:.1f} MB | |")
+    print("\n| The 1000 km path | Measured |\n|---|---|")
+    print(f"| Faster than the direct march | {np.median(direct / long):.1f} times |")
+    print(f"| Faster than LFMF | {np.median(smooth / long):.1f} times |")
+    print(f"| Slower than a tenth of it | {np.median(long / tenth):.1f} times |")
+    print(f"| Peak allocation, and a tenth's | {memory[0]:.1f} MB, {memory[1]:.1f} MB |")
     print(f"\nGenerated code: {vector_share()}")
 
 

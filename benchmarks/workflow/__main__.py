@@ -23,7 +23,7 @@ from benchmarks.workflow.studies import (
 )
 
 Data = dict[str, Any]
-Row = tuple[str, str, str]  # what, as measured, and its target
+Row = tuple[str, str]  # what, and as measured
 PARTS = ("demo", "long", "compressed", "workers", "radials", "transmitters", "products", "submit")
 _PAIRS = 5
 
@@ -42,32 +42,32 @@ class Benchmarks:
         study = self.scratch / "demo"
         shutil.rmtree(study / "results")
         run = timed_run(study, "--cores", "2")
-        yield "Demo, two cores", f"{run.seconds:.1f} s", "under 20 s"
-        yield "Demo, memory", f"{run.megabytes:.0f} MB", "under 1000 MB"
-        yield "Demo again, nothing to do", f"{timed_run(study).seconds:.1f} s", "under 1 s"
+        yield "Demo, two cores", f"{run.seconds:.1f} s"
+        yield "Demo, memory", f"{run.megabytes:.0f} MB"
+        yield "Demo again, nothing to do", f"{timed_run(study).seconds:.1f} s"
 
     def long(self) -> Iterator[Row]:
         run = self.long_run(self.count, "--cores", "1")
         name = f"{self.count} radials × {self.range} km, one core"
-        yield name, f"{run.seconds:.1f} s", ""
-        yield "  memory", f"{run.megabytes:.0f} MB", "under 2000 MB"
+        yield name, f"{run.seconds:.1f} s"
+        yield "  memory", f"{run.megabytes:.0f} MB"
         for rule in ("extract", "solve", "gather", "grid"):
-            yield f"  {rule}", f"{run.total(rule):.1f} s", ""
+            yield f"  {rule}", f"{run.total(rule):.1f} s"
         solving = run.total("solve", of="solver_seconds")
-        yield "  in the solver itself", f"{solving:.1f} s", ""
+        yield "  in the solver itself", f"{solving:.1f} s"
         rest = run.total("extract", "gather", "grid")
-        yield "  extract, gather and grid ÷ the solver", f"{rest / solving:.2f}", "under 1"
+        yield "  extract, gather and grid ÷ the solver", f"{rest / solving:.2f}"
 
     def compressed(self) -> Iterator[Row]:
         compress_terrain(self.scratch / "terrain", self.scratch / "compressed")
         one, two = (self._long_run(self.count, "--cores", n, terrain="compressed") for n in "12")
         shutil.rmtree(self.scratch / "compressed")
-        yield "The same on compressed tiles, one core", f"{one.seconds:.1f} s", ""
-        yield "  extract", f"{one.total('extract'):.1f} s", ""
+        yield "The same on compressed tiles, one core", f"{one.seconds:.1f} s"
+        yield "  extract", f"{one.total('extract'):.1f} s"
         rest = one.total("extract", "gather", "grid") / one.total("solve", of="solver_seconds")
-        yield "  extract, gather and grid ÷ the solver", f"{rest:.2f}", "under 1"
-        yield "  extract, on two cores", f"{two.total('extract'):.1f} s", ""
-        yield "  memory, on two cores", f"{two.megabytes:.0f} MB", "under 2000 MB"
+        yield "  extract, gather and grid ÷ the solver", f"{rest:.2f}"
+        yield "  extract, on two cores", f"{two.total('extract'):.1f} s"
+        yield "  memory, on two cores", f"{two.megabytes:.0f} MB"
 
     def workers(self) -> Iterator[Row]:
         def on_cores(cores: int) -> Timing:
@@ -86,24 +86,24 @@ class Benchmarks:
         few = self.long_run(self.count, "--cores", "2")
         study = self._long_study(10 * self.count, "100 kHz", self.range)
         many = timed_run(study, "--cores", "2")
-        yield f"{10 * self.count} radials, two cores", f"{many.seconds:.1f} s", ""
-        yield f"  against {self.count}", f"{many.seconds / few.seconds:.1f} times", "at most 11"
-        yield "  memory", f"{many.megabytes:.0f} MB", "under 4000 MB"
+        yield f"{10 * self.count} radials, two cores", f"{many.seconds:.1f} s"
+        yield f"  against {self.count}", f"{many.seconds / few.seconds:.1f} times"
+        yield "  memory", f"{many.megabytes:.0f} MB"
         shutil.rmtree(study)
 
     def transmitters(self) -> Iterator[Row]:
         run = self._many(self.sites, NO_PRODUCTS)
-        yield f"{self.sites} transmitters, NetCDF only, two cores", f"{run.seconds:.1f} s", ""
-        yield "  all but solving, for each", self._overhead(run, self.sites), "under 1 s"
-        yield "  memory", f"{run.megabytes:.0f} MB", ""
+        yield f"{self.sites} transmitters, NetCDF only, two cores", f"{run.seconds:.1f} s"
+        yield "  all but solving, for each", self._overhead(run, self.sites)
+        yield "  memory", f"{run.megabytes:.0f} MB"
         again = timed_run(self.scratch / "many")
-        yield "  again, nothing to do", f"{again.seconds:.1f} s", "under 1 s"
+        yield "  again, nothing to do", f"{again.seconds:.1f} s"
 
     def products(self) -> Iterator[Row]:
         sites = self.sites
         run = self._many(sites, {})
-        yield f"{sites} transmitters, default products, two cores", f"{run.seconds:.1f} s", ""
-        yield "  all but solving, for each", self._overhead(run, sites), "under 1 s"
+        yield f"{sites} transmitters, default products, two cores", f"{run.seconds:.1f} s"
+        yield "  all but solving, for each", self._overhead(run, sites)
 
     def submit(self) -> Iterator[Row]:
         """Measure what each further transmitter costs the submitting machine and the workers."""
@@ -116,11 +116,11 @@ class Benchmarks:
             "radials": {"count": self.count, "range": f"{self.range} km"},
             "terrain": str(self.scratch / "terrain"),
         }
-        yield from self._further(9, middle, ["300 kHz", "1 MHz"], short, "4%")
-        yield from self._further(3, SITE, ["100 kHz"], long, "1%")
+        yield from self._further(9, middle, ["300 kHz", "1 MHz"], short)
+        yield from self._further(3, SITE, ["100 kHz"], long)
 
     def _further(
-        self, count: int, middle: Data, frequencies: list[str], settings: Data, target: str
+        self, count: int, middle: Data, frequencies: list[str], settings: Data
     ) -> Iterator[Row]:
         sites = [
             {
@@ -141,11 +141,11 @@ class Benchmarks:
             (many - one) / (count - 1) for one, many in zip(*measured[1:], strict=True)
         )
         name = f"{self.count} radials × {settings['radials']['range']}"
-        yield f"A further {name}, on the workers", f"{workers:.2f} s", ""
-        yield "  in the run's process", f"{run:.3f} s", ""
-        yield "  in the scheduler", f"{scheduler:.3f} s", ""
-        yield "  the run ÷ the workers", f"{run / workers:.2%}", f"at most {target}"
-        yield "  the run and the scheduler ÷ the workers", f"{(run + scheduler) / workers:.2%}", ""
+        yield f"A further {name}, on the workers", f"{workers:.2f} s"
+        yield "  in the run's process", f"{run:.3f} s"
+        yield "  in the scheduler", f"{scheduler:.3f} s"
+        yield "  the run ÷ the workers", f"{run / workers:.2%}"
+        yield "  the run and the scheduler ÷ the workers", f"{(run + scheduler) / workers:.2%}"
 
     def _long_study(
         self, count: int, frequency: str, range_: int, terrain: str = "terrain"
@@ -190,9 +190,9 @@ class Benchmarks:
         pairs = [(run(1), run(2)) for _ in range(_PAIRS)]
         ratios = [one.total("solve") / two.total("solve") for one, two in pairs]
         busy = [two.total("solve", of="solver_seconds") / two.total("solve") for _, two in pairs]
-        yield f"Solving, {name}", f"{median(ratios):.2f} times", "at least 1.7"
-        yield f"  range of {_PAIRS} pairs", f"{min(ratios):.2f} to {max(ratios):.2f}", ""
-        yield "  share of both cores in the solver", f"{median(busy) / 2:.0%}", ""
+        yield f"Solving, {name}", f"{median(ratios):.2f} times"
+        yield f"  range of {_PAIRS} pairs", f"{min(ratios):.2f} to {max(ratios):.2f}"
+        yield "  share of both cores in the solver", f"{median(busy) / 2:.0%}"
 
     @staticmethod
     def _overhead(run: Timing, sites: int) -> str:
@@ -215,8 +215,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="groundwave-bench-") as scratch:
         benchmarks = Benchmarks(Path(scratch), options.small, options.vancouver)
         for part in options.parts or PARTS:
-            for what, measured, target in getattr(benchmarks, part)():
-                print(f"{what:<48}{measured:>12}   {target}", flush=True)
+            for what, measured in getattr(benchmarks, part)():
+                print(f"{what:<48}{measured:>12}", flush=True)
 
 
 if __name__ == "__main__":
