@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-slow test-install test-oldest lint bench validation lock
+.PHONY: demo test test-slow test-install test-oldest lint docs bench validation lock
 
 demo: $(READY)
 	$(BIN)/groundwave run config/config.yaml
@@ -29,6 +29,13 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile rules templates
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# A broken link, to a page or to a heading, fails the build.
+docs: $(READY)
+	rm -rf build/manual && mkdir -p build/manual
+	cp -R --parents README.md CONTRIBUTING.md CITATION.cff Snakefile docs config rules \
+		data/README.md tests/reference/README.md build/manual
+	$(BIN)/mkdocs build
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.solver
