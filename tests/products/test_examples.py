@@ -41,7 +41,7 @@ def by_receiver(results, column, **where):
 
 
 def test_the_am_array_favours_the_city(tmp_path):
-    results = run_example(tmp_path, "am_station", "am", radials={"count": 12, "range": ""})
+    results = run_example(tmp_path, "am_station", "am")
     field = (
         xr.load_dataset(results / "delta/radials.nc").field_strength.sel(distance=1000).squeeze()
     )
