@@ -13,6 +13,7 @@ from groundwave.config.area import AreaSettings
 from groundwave.config.service import PositioningSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.area import SIGNAL_COORDINATES, area_frame, fan_radials
+from groundwave.coverage.cells import Grid
 from groundwave.coverage.fans import area_fan, area_grid
 from groundwave.coverage.gather import Block, described, even_slices, labelled
 from groundwave.coverage.grid import GRID_MAPPING, Gridder, Tile, grid_frame, tiles_of
@@ -82,10 +83,7 @@ def fix_positions(
     from groundwave.products.maps.positioning import PositionMaps
     from groundwave.products.scales import TITLES
 
-    sites, grid = (
-        working(settings, failed),
-        area_grid(AreaSettings.model_validate(settings["area"])),
-    )
+    sites, grid = working(settings, failed), _grid_of(settings)
     receiver = PositioningSettings.model_validate(settings["positioning"])
 
     def signals(rows: slice) -> Iterator[Signal]:
@@ -130,10 +128,7 @@ def combine_area(
     failed: Data | None = None,
 ) -> InParts:
     """Write area.nc. `failed` names the transmitters that have no grid."""
-    sites, grid = (
-        working(settings, failed),
-        area_grid(AreaSettings.model_validate(settings["area"])),
-    )
+    sites, grid = working(settings, failed), _grid_of(settings)
     signals = [
         (grids[i], layer) for i, site in sites.items() for layer in range(len(site.frequencies))
     ]
@@ -159,3 +154,7 @@ def combine_area(
         frame.attrs["failed_transmitters"] = " ".join(failed)
         log.warning("%s leaves out %s, which failed", names.AREA, names.listed(list(failed)))
     write_netcdf(frame.reset_coords(), into / names.AREA, provenance(settings, sha256), chunks)
+
+
+def _grid_of(settings: Data) -> Grid:
+    return area_grid(AreaSettings.model_validate(settings["area"]))
