@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from groundwave.solver import compression, kernel
+from groundwave.solver import crosses, kernel
 from groundwave.solver.flat_earth import sommerfeld
 from groundwave.solver.mesh import Mesh, first_mesh, split
 from groundwave.solver.methods import solve_fast
@@ -22,7 +22,7 @@ from tests.solver import cases
 
 def field(problem, mesh, order, accuracy, x):
     surface, work = solve_fast(problem, mesh, order, accuracy, math.inf)
-    return on_ground(surface, problem.wavenumber, problem.curvature, 0.0, x), work
+    return on_ground(surface, problem.wavenumber, problem.curvature, 0.0, x)[0], work
 
 
 @given(
@@ -57,7 +57,7 @@ def test_error_falls_with_a_high_power_of_the_width(order):
 @pytest.mark.parametrize(
     ("frequency", "length"), [(100e3, 200e3), (1e6, 100e3), (10e6, 40e3), (30e6, 20e3)]
 )
-@pytest.mark.parametrize("accuracy", [1e-5, 1e-9])
+@pytest.mark.parametrize("accuracy", [1e-4, 1e-5, 1e-6, 1e-7, 1e-9])
 def test_compressed_march_equals_the_direct_sum(frequency, length, accuracy):
     profile = cases.coast_and_hills(length)
     problem = problem_of(profile, frequency, Settings())
@@ -77,28 +77,30 @@ def test_work_is_nearly_in_proportion_to_the_length():
     assert work(1000e3) < 20 * work(100e3)
 
 
-def test_rotation_matches_the_library():
+@pytest.mark.parametrize(("real", "limit"), [(np.float64, 1e-12), (np.float32, 1e-6)])
+def test_rotation_matches_the_library(real, limit):
     @numba.njit
     def rotate(turns):
         return np.array([complex(*kernel.rotation(each)) for each in turns])
 
-    turns = np.random.default_rng(1).uniform(-3, 3, 5000)
-    assert np.abs(rotate(turns) - np.exp(2j * np.pi * turns)).max() < 1e-12
+    turns = np.random.default_rng(1).uniform(-3, 3, 5000).astype(real)
+    assert np.abs(rotate(turns) - np.exp(2j * np.pi * turns.astype(float))).max() < limit
 
 
-TABLE, ROW, COUNT = numba.float64[:, ::1], numba.float64[::1], numba.uint64
+TABLE, SINGLES, COUNT = numba.float64[:, ::1], numba.float32[:, ::1], numba.uint64
 INDEX, REAL = numba.int64, numba.float64
 
 
 @pytest.mark.parametrize(
-    ("loop", "arguments"),
+    ("loop", "arguments", "bits"),
     [
-        (kernel.add_direct, (TABLE, INDEX, INDEX, TABLE, INDEX, INDEX, REAL)),
-        (compression._set_column, (TABLE, INDEX, TABLE, COUNT, COUNT, REAL, ROW, ROW)),
+        (kernel.add_direct, (TABLE, INDEX, INDEX, TABLE, INDEX, INDEX, REAL), 64),
+        (crosses._set_column, (TABLE, INDEX, COUNT, COUNT, COUNT, REAL), 64),
+        (crosses._set_column, (SINGLES, INDEX, COUNT, COUNT, COUNT, numba.float32), 32),
     ],
-    ids=["sources", "targets"],
+    ids=["sources", "targets", "single"],
 )
-def test_inner_loops_are_vectorised(loop, arguments):
+def test_inner_loops_are_vectorised(loop, arguments, bits):
     fresh = numba.njit(arguments, fastmath=loop.targetoptions["fastmath"], error_model="numpy")
     code = fresh(loop.py_func).inspect_llvm(arguments)
-    assert re.search(r"call .*@llvm\.sqrt\.(nx)?v\d+f64", code)
+    assert re.search(rf"call .*@llvm\.sqrt\.(nx)?v\d+f{bits}", code)

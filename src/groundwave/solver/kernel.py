@@ -17,7 +17,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from groundwave.solver.arrays import Reals
+from groundwave.solver.arrays import Reals, Table
 from groundwave.solver.jit import inlined
 
 X, Y = 0, 1
@@ -25,22 +25,35 @@ A_REAL, A_IMAG, B_REAL, B_IMAG = 2, 3, 4, 5  # the other rows of a table of sour
 SUM_REAL, SUM_IMAG = 2, 3  # the other rows of a table of targets
 
 
-def _even_series(function: Callable[[Reals], Reals], terms: int) -> tuple[float, ...]:
+def _even_series(function: Callable[[Reals], Reals], terms: int, real: type) -> tuple[float, ...]:
     """Coefficients in r² of an even function on |r| ≤ ½, highest first."""
     fit = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), terms - 1, (0, 0.25))
-    return tuple(float(c) for c in fit.convert(kind=Polynomial).coef[::-1])
+    return tuple(map(real, fit.convert(kind=Polynomial).coef[::-1]))
 
 
-_SINE = _even_series(lambda r: math.sqrt(2) * np.pi * np.sinc(r), 7)
-_COSINE = _even_series(lambda r: math.sqrt(2) * np.cos(np.pi * r), 8)
+def _half_turn(terms: int, real: type) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Return the series of √2 sin(πr)/r and of √2 cos(πr)."""
+    sine = _even_series(lambda r: math.sqrt(2) * np.pi * np.sinc(r), terms, real)
+    return sine, _even_series(lambda r: math.sqrt(2) * np.cos(np.pi * r), terms + 1, real)
+
+
+_DOUBLE, _SINGLE = _half_turn(7, float), _half_turn(5, np.float32)
 
 
 @inlined
 def rotation(turns: float) -> tuple[float, float]:
-    """cos and sin of 2π·turns, within 1e-12. The library's own would not vectorise."""
+    """cos and sin of 2π·turns. The library's own would not vectorise.
+
+    They are within 1e-12, or within 1e-6 for a float32.
+    """
     r = turns - np.rint(turns)
     q = r * r
-    s, c = _SINE, _COSINE
+    if isinstance(turns, np.float32):
+        s, c = _SINGLE
+        sine = r * ((((s[0] * q + s[1]) * q + s[2]) * q + s[3]) * q + s[4])
+        cosine = ((((c[0] * q + c[1]) * q + c[2]) * q + c[3]) * q + c[4]) * q + c[5]
+        return np.float32(1) - sine * sine, sine * cosine
+    s, c = _DOUBLE
     sine = r * ((((((s[0] * q + s[1]) * q + s[2]) * q + s[3]) * q + s[4]) * q + s[5]) * q + s[6])
     cosine = (((((c[0] * q + c[1]) * q + c[2]) * q + c[3]) * q + c[4]) * q + c[5]) * q + c[6]
     cosine = cosine * q + c[7]
@@ -52,7 +65,7 @@ def propagate(
     d: float, rise: float, a_re: float, a_im: float, b_re: float, b_im: float, turns_per_m: float
 ) -> tuple[float, float]:
     """(a − s·b)·exp(−iks²d/2)/√d as real and imaginary parts; turns_per_m is k/4π."""
-    inverse = 1.0 / d
+    inverse = np.float32(1) / d
     slope = rise * inverse
     spreading = math.sqrt(inverse)
     cosine, sine = rotation(turns_per_m * rise * slope)
@@ -61,14 +74,14 @@ def propagate(
 
 
 @inlined
-def set_strength(sources: Reals, j: int, a: complex, b: complex) -> None:
+def set_strength(sources: Table, j: int, a: complex, b: complex) -> None:
     sources[A_REAL, j], sources[A_IMAG, j] = a.real, a.imag
     sources[B_REAL, j], sources[B_IMAG, j] = b.real, b.imag
 
 
 @inlined
 def from_source(
-    sources: Reals, j: np.uint64, x: float, y: float, turns_per_m: float
+    sources: Table, j: np.uint64, x: float, y: float, turns_per_m: float
 ) -> tuple[float, float]:
     """Return what source j adds at (x, y). Unsigned indices spare numba a test for sign."""
     return propagate(
@@ -84,7 +97,7 @@ def from_source(
 
 @inlined
 def add_direct(
-    sources: Reals, first: int, last: int, targets: Reals, begin: int, end: int, turns_per_m: float
+    sources: Table, first: int, last: int, targets: Table, begin: int, end: int, turns_per_m: float
 ) -> None:
     """Add sources first..last to targets begin..end, pair by pair."""
     for i in range(begin, end):

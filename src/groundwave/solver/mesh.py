@@ -9,10 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from groundwave.solver.arrays import Complexes, Mask, Reals
-from groundwave.solver.jit import compiled, inlined, nested
+from groundwave.solver.arrays import Complexes, Indices, Mask, Reals
+from groundwave.solver.jit import compiled, inlined, larger, smaller
 from groundwave.solver.panels import PLAIN, ROOT
 from groundwave.solver.problem import Problem, fock_length, likely_reach, source_height
 from groundwave.solver.raised.taper import fade_end, fade_start
@@ -24,12 +23,13 @@ _FOCK_UNITS_PER_PANEL = 1.0
 _FADED = 16.0  # nepers
 _BUMP_SHARE = 0.72  # of the error, for terrain that the coarse nodes cannot follow
 _MIN_RELATIVE_WIDTH = 1e-9  # narrower panels would lose their nodes to rounding
+_JUST_PAST = 1 + 2**-52
 _PROBES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
 
 
 class Mesh(NamedTuple):
     edges: Reals  # m, one more than there are panels
-    kinds: NDArray[np.int64]  # PLAIN or ROOT
+    kinds: Indices  # PLAIN or ROOT
 
     def head(self, panels: int) -> "Mesh":
         return Mesh(self.edges[: panels + 1], self.kinds[:panels])
@@ -40,19 +40,16 @@ def first_mesh(problem: Problem, error: float, most_panels: int) -> Mesh:
 
     It ends early if it runs out of panels.
     """
-    edges = _place_edges(
-        problem.relief,
-        problem.section_starts,
-        problem.impedances,
-        problem.wavenumber,
-        problem.curvature,
-        fock_length(problem),
-        likely_reach(problem),
-        source_height(problem),
-        error,
-        most_panels,
+    edges, scales = np.empty((2, most_panels + 1))
+    count = place_edges(
+        *(problem.relief, problem.section_starts, problem.impedances),
+        *(problem.wavenumber, problem.curvature, fock_length(problem), likely_reach(problem)),
+        *(source_height(problem), error, edges, scales, np.empty(_PROBES.size)),
     )
-    edges = edges[: most_panels + 1]
+    backwards = np.empty(2 * count)
+    while (needed := narrow_before_detail(edges[:count], scales, backwards)) > backwards.size:
+        backwards = np.empty(needed)
+    edges = backwards[:needed][::-1][: most_panels + 1].copy()
     roots = np.isin(edges[:-1], problem.section_starts)
     return Mesh(edges, np.where(roots, ROOT, PLAIN))
 
@@ -70,7 +67,7 @@ def split(mesh: Mesh, chosen: Mask, knots: Reals) -> Mesh:
 
 
 @compiled
-def _place_edges(
+def place_edges(
     relief: Relief,
     starts: Reals,
     impedances: Complexes,
@@ -80,42 +77,45 @@ def _place_edges(
     reach: float,
     tx_height: float,
     error: float,
-    most_panels: int,
-) -> Reals:
+    edges: Reals,
+    scales: Reals,
+    scratch: Reals,
+) -> int:
+    """Fill in the edges, and the scale in m of the ground after each. Returns their number."""
     knots = relief.knots
-    fresnel = k * tx_height**2 / 2
+    fresnel = k * tx_height * tx_height / 2
     # Six nodes to a panel give an error that goes as the sixth power of its width.
-    fineness = min(1.0, (error / 1e-2) ** (1 / 6))
+    fineness = smaller(1.0, (error / 1e-2) ** (1 / 6))
     phase = _PHASE_PER_PANEL * fineness
 
-    x = min(fresnel / fade_end(fade_start(k, tx_height)), reach / 2)
-    edges, scales, scratch = [x], [math.inf], np.empty(_PROBES.size)
-    section, interval, width = 0, 0, 0.0
-    while x < knots[-1] and len(edges) <= most_panels:
+    x = smaller(fresnel / fade_end(fade_start(k, tx_height)), reach / 2)
+    edges[0], count = x, 1
+    section, interval, width = 0, np.int64(0), 0.0
+    while x < knots[-1] and count < edges.size:
         while section + 1 < starts.size and starts[section + 1] <= x:
             section += 1
-        interval = interval_at(knots, np.nextafter(x, np.inf), interval)
+        interval = interval_at(knots, x * _JUST_PAST, interval)
         end = starts[section + 1] if section + 1 < starts.size else knots[-1]
         is_root = x == starts[section]
         if is_root:
             # The numerical distance of the new ground, and the length of the last, set the scale.
             limit = fineness / (k * abs(impedances[section]) ** 2)
             if section > 0:
-                limit = min(limit, _GROWTH * (x - starts[section - 1]))
+                limit = smaller(limit, _GROWTH * (x - starts[section - 1]))
         else:
             limit = _GROWTH * fineness * (x - starts[section])
         delta = impedances[section]
         if delta.imag > delta.real and k * delta.real * delta.imag * (x - starts[section]) < _FADED:
             # Such ground traps a wave, exp(ikΔ²x/2), which beats with the rest until it fades.
-            limit = min(limit, phase / (k * abs(delta) ** 2))
+            limit = smaller(limit, phase / (k * abs(delta) ** 2))
         if fresnel > 0:
-            limit = min(limit, phase * x * x / fresnel)
-        spread = _slope_spread(relief, interval, interval, x) + curvature * max(x, reach - x) / 2
-        turning = min(2 * phase / (k * spread**2), _FOCK_UNITS_PER_PANEL * fineness * fock_unit)
+            limit = smaller(limit, phase * x * x / fresnel)
+        spread = _slope_spread(relief, interval, interval, x) + curvature * larger(x, reach - x) / 2
+        turning = smaller(2 * phase / (k * spread * spread), _FOCK_UNITS_PER_PANEL * fineness * fock_unit)
         share = 0.5 if is_root or x < 2 * width else 1.0
-        width = max(min(limit, share * turning), _MIN_RELATIVE_WIDTH * x)
+        width = larger(smaller(limit, share * turning), _MIN_RELATIVE_WIDTH * x)
         if x > edges[0] and not is_root:
-            width = min(width, 2.1 * (x - edges[-2]))
+            width = smaller(width, 2.1 * (x - edges[count - 2]))
         scale = share * turning
         while True:
             edge = _edge_near(knots, interval, x, width, end)
@@ -128,29 +128,35 @@ def _place_edges(
             if bumps <= (share * _BUMP_SHARE if x > 0 else 0.1) * error and turn <= share * phase:
                 break
             scale = width = 0.75 * (edge - x)
-        x = edge
-        edges.append(x)
-        scales.append(scale)
-    return _narrow_before_detail(np.array(edges), np.array(scales[1:]))
+        x = edges[count] = edge
+        scales[count - 1] = scale
+        count += 1
+    return count
 
 
-@nested
-def _narrow_before_detail(edges: Reals, scales: Reals) -> Reals:
-    """Cut panels down as they approach ground that varies on a finer scale.
+@compiled
+def narrow_before_detail(edges: Reals, scales: Reals, backwards: Reals) -> int:
+    """Cut panels down as they approach ground that varies on a finer scale, and count the edges.
 
-    Seen from a hill just past its end, the kernel is far from smooth across a wide panel.
+    Seen from a hill just past its end, the kernel is far from smooth across a wide panel. The new
+    edges go into `backwards`, from the last to the first, as far as there is room.
     """
-    narrowed = [edges[-1]]
-    allowed = math.inf
-    for panel in range(scales.size - 1, -1, -1):
-        while narrowed[-1] - edges[panel] > 1.3 * allowed:
-            width = min(allowed, (narrowed[-1] - edges[panel]) / 2)
-            narrowed.append(narrowed[-1] - width)
-            allowed += _GROWTH * width
-        allowed += _GROWTH * (narrowed[-1] - edges[panel])
-        allowed = min(allowed, 2 * scales[panel] + _MIN_RELATIVE_WIDTH * edges[panel])
-        narrowed.append(edges[panel])
-    return np.array(narrowed[::-1])
+    panel, count, allowed = edges.size - 2, 1, math.inf
+    x = backwards[0] = edges[-1]
+    while panel >= 0:
+        remaining = x - edges[panel]
+        if remaining > 1.3 * allowed:
+            width = smaller(allowed, remaining / 2)
+            x, allowed = x - width, allowed + _GROWTH * width
+        else:
+            x = edges[panel]
+            least = _MIN_RELATIVE_WIDTH * x
+            allowed = smaller(allowed + _GROWTH * remaining, 2 * scales[panel] + least)
+            panel -= 1
+        if count < backwards.size:
+            backwards[count] = x
+        count += 1
+    return count
 
 
 @inlined
@@ -158,23 +164,23 @@ def _edge_near(knots: Reals, interval: int, x: float, width: float, end: float) 
     """Return an edge about this far on: at a knot if one is in reach, and leaving no sliver."""
     if x + 1.1 * width >= end:
         return end
-    last = interval_at(knots, np.nextafter(x + width, np.inf), interval)
+    last = interval_at(knots, (x + width) * _JUST_PAST, interval)
     if last > interval and knots[last] - x > 0.3 * width:
         return float(knots[last])
-    remaining = min(knots[last + 1], end) - x
+    remaining = smaller(knots[last + 1], end) - x
     return float(x + remaining / np.ceil(remaining / width - 0.1))
 
 
 @inlined
 def _slope_range(relief: Relief, first: int, last: int) -> float:
     """Return the greatest difference between these intervals' slopes and the horizontal."""
-    low = high = relief.slopes[last + 1]
+    steepest = float(abs(relief.slopes[last + 1]))
     for i in range(first, last + 1):
         secant = (relief.heights[i + 1] - relief.heights[i]) / (
             relief.knots[i + 1] - relief.knots[i]
         )
-        low, high = min(low, secant, relief.slopes[i]), max(high, secant, relief.slopes[i])
-    return float(max(high, -low))
+        steepest = larger(steepest, larger(abs(secant), abs(relief.slopes[i])))
+    return steepest
 
 
 @inlined
@@ -186,9 +192,10 @@ def _slope_spread(relief: Relief, first: int, last: int, x: float) -> float:
     spread = _slope_range(relief, first, last)
     offset = 1
     while offset < knots.size:
-        for other in (max(first - offset, 0), min(first + 1 + offset, knots.size - 1)):
+        before, after = first - offset, first + 1 + offset
+        for other in (before if before > 0 else 0, after if after < knots.size else knots.size - 1):
             if knots[other] != x:
-                spread = max(spread, abs((heights[other] - height) / (knots[other] - x) - slope))
+                spread = larger(spread, abs((heights[other] - height) / (knots[other] - x) - slope))
         offset *= 3
     return spread
 
@@ -229,7 +236,7 @@ def _worst_bump(
         after = i + np.uint64(1)
         width = knots[after] - knots[i]
         middle = (heights[i] + heights[after]) / 2 + width * (slopes[i] - slopes[after]) / 8
-        misfit = max(error_at(knots[i], heights[i]), error_at(knots[i] + width / 2, middle))
-        worst = max(worst, bump_error(k, misfit, end - start, min(width, before)))
+        misfit = larger(error_at(knots[i], heights[i]), error_at(knots[i] + width / 2, middle))
+        worst = larger(worst, bump_error(k, misfit, end - start, smaller(width, before)))
         before = width
     return worst

@@ -30,15 +30,8 @@ def solve_fast(
     problem: Problem, mesh: Mesh, order: int, accuracy: float, most_work: float
 ) -> tuple[GroundField, int]:
     nodes = nodes_on(problem, mesh, rule_of_order(order))
-    values, work = march(
-        nodes,
-        (0,) * order,
-        problem.wavenumber,
-        problem.curvature,
-        source_height(problem),
-        accuracy,
-        most_work,
-    )
+    k, height = problem.wavenumber, source_height(problem)
+    values, work = march(nodes, k, problem.curvature, height, accuracy, most_work)
     return surface_of(nodes, values), work
 
 

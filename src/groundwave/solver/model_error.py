@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from groundwave.solver.arrays import Reals
-from groundwave.solver.jit import compiled, nested
+from groundwave.solver.jit import compiled
 from groundwave.solver.problem import Problem
 from groundwave.solver.relief import heights_at
 
@@ -41,42 +41,44 @@ def model_error(problem: Problem, solved_x: Reals, solved_power: Reals, x: Reals
     power = np.interp(grid, solved_x, solved_power)
     # Smoothing bends a slope at the ends of the grid, so the heights are mirrored through them.
     margin = min(math.ceil(_MARGIN * steps / (k * length)), steps)
-    heights = np.pad(k * heights_at(relief, grid), margin, "reflect", reflect_type="odd")
-    variance = _variance(heights, margin, power, k * length / steps)
+    heights = k * heights_at(relief, grid)
+    before, after = heights[margin:0:-1], heights[-2 : -margin - 2 : -1]
+    heights = np.concatenate([2 * heights[0] - before, heights, 2 * heights[-1] - after])
+
+    step = k * length / steps  # rad
+    wavelength = 2 * math.pi / step
+    ripples = _smoothed(heights, 0.3 / step) - _smoothed(heights, 2 / step)
+    roughness = ripples[margin : margin + grid.size] ** 2
+    level = _smoothed(power, wavelength / 2)
+    behind = np.cumsum(roughness) / wavelength / np.sqrt(np.arange(grid.size) / wavelength + 1)
+    # The ground goes on past the profile's end, and is taken to be as rough as that before it.
+    kept = math.exp(-1 / (_SCATTERED_BACK * wavelength))
+    recent = relax(roughness.copy(), kept, roughness[0], 1)
+    relax(ahead := roughness * power, kept, recent * level[-1], -1)
+    variance = _LOCAL**2 * _smoothed(roughness, wavelength) + _BEHIND**2 * behind
+    variance += _AHEAD**2 * ahead / level + _LEAST**2
     return np.minimum(np.sqrt(np.interp(x, grid, variance)), _LARGEST)
 
 
-@compiled
-def _variance(heights: Reals, margin: int, power: Reals, step: float) -> Reals:
-    """Return σ² on an even grid. Its step and the heights are in rad, and they have a margin."""
-    size, wavelength = power.size, 2 * math.pi / step
-    fine, coarse = _smoothed(heights, 0.3 / step), _smoothed(heights, 2 / step)
-    roughness = np.empty(size)
-    for i in range(size):
-        roughness[i] = (fine[i + margin] - coarse[i + margin]) ** 2
-    variance, level = _smoothed(roughness, wavelength), _smoothed(power, wavelength / 2)
-    kept, behind, recent = math.exp(-1 / (_SCATTERED_BACK * wavelength)), 0.0, roughness[0]
-    for i in range(size):
-        behind += roughness[i] / wavelength
-        recent = roughness[i] + kept * (recent - roughness[i])
-        variance[i] = _LOCAL**2 * variance[i] + _BEHIND**2 * behind / math.sqrt(i / wavelength + 1)
-    # The ground goes on past the profile's end, and is taken to be as rough as that before it.
-    ahead = recent * level[-1]
-    for i in range(size - 1, -1, -1):
-        ahead = roughness[i] * power[i] * (1 - kept) + kept * ahead
-        variance[i] += _AHEAD**2 * ahead / level[i] + _LEAST**2
-    return variance
-
-
-@nested
 def _smoothed(values: Reals, width: float) -> Reals:
     """Return values under a near-Gaussian of so many steps, by Alvarez and Mazorra's recursion."""
     spread = width * width / (2 * _PASSES)
     pole = 2 * spread / (1 + 2 * spread + math.sqrt(1 + 4 * spread))
     result = values.copy()
-    for _ in range(_PASSES):
-        for i in range(1, result.size):
-            result[i] += pole * (result[i - 1] - result[i])
-        for i in range(result.size - 2, -1, -1):
-            result[i] += pole * (result[i + 1] - result[i])
+    last = result[0]
+    for direction in (1, -1) * _PASSES:
+        last = relax(result, pole, last, direction)
     return result
+
+
+@compiled
+def relax(values: Reals, kept: float, mean: float, direction: int) -> float:
+    """Replace values by their running mean, which keeps a share of itself at each step.
+
+    It runs forwards for a direction of 1 and backwards for −1, and returns the last mean.
+    """
+    first = 0 if direction > 0 else values.size - 1
+    for step in range(values.size):
+        i = np.uint64(first + direction * step)
+        mean = values[i] = kept * mean + (1 - kept) * values[i]
+    return mean

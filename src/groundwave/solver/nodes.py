@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.solver.arrays import Complexes, Reals
-from groundwave.solver.jit import compiled, inlined
+from groundwave.solver.arrays import Complexes, Indices, Reals, Table
+from groundwave.solver.jit import compiled, inlined, larger, smaller
 from groundwave.solver.mesh import Mesh
 from groundwave.solver.panels import SAMPLE_FRACTIONS, Rule
 from groundwave.solver.problem import Problem, impedance_at
@@ -16,22 +16,25 @@ class Nodes(NamedTuple):
     mesh: Mesh
     rule: Rule
     impedances: Complexes  # [panel] Δ
-    shapes: Reals  # [panel, power] h − h(0) in m, as a polynomial in 2(x − x₀)/w − 1
-    x: Reals  # [panel, node] m
-    rise: Reals  # [panel, node] h − h(0) in m
-    slope: Reals  # [panel, node] h′
+    shapes: Table  # [panel, power] h − h(0) in m, as a polynomial in 2(x − x₀)/w − 1
+    x: Table  # [panel, node] m
+    rise: Table  # [panel, node] h − h(0) in m
+    slope: Table  # [panel, node] h′
     bump_errors: Reals  # [panel] relative error from the terrain that the shapes leave out
 
 
 def nodes_on(problem: Problem, mesh: Mesh, rule: Rule) -> Nodes:
-    impedances = impedance_at(problem, mesh.edges[:-1])
-    return Nodes(
-        mesh, rule, impedances, *_fit_ground(problem.relief, problem.wavenumber, mesh, rule)
+    panels, order = mesh.kinds.size, rule.nodes.size
+    ground = np.empty((panels, order + 1)), *np.empty((3, panels, order)), np.zeros(panels)
+    fit_ground(
+        *(problem.relief, problem.wavenumber, *mesh, rule.fractions, rule.relief_fit),
+        *(np.empty(SAMPLE_FRACTIONS.size), *ground),
     )
+    return Nodes(mesh, rule, impedance_at(problem, mesh.edges[:-1]), *ground)
 
 
 @inlined
-def shape_at(shapes: Reals, panel: int, fraction: float, width: float) -> tuple[float, float]:
+def shape_at(shapes: Table, panel: int, fraction: float, width: float) -> tuple[float, float]:
     """Rise in m and slope, this far through a panel."""
     v = 2 * fraction - 1
     rise = derivative = 0.0
@@ -42,16 +45,25 @@ def shape_at(shapes: Reals, panel: int, fraction: float, width: float) -> tuple[
 
 
 @compiled
-def _fit_ground(
-    relief: Relief, k: float, mesh: Mesh, rule: Rule
-) -> tuple[Reals, Reals, Reals, Reals, Reals]:
-    panels, order = mesh.kinds.size, rule.nodes.size
-    shapes = np.empty((panels, order + 1))
-    x, rise, slope = np.empty((panels, order)), np.empty((panels, order)), np.empty((panels, order))
-    samples, bump_errors = np.empty(SAMPLE_FRACTIONS.size), np.zeros(panels)
-    knots, interval = relief.knots, 0
+def fit_ground(
+    relief: Relief,
+    k: float,
+    edges: Reals,
+    kinds: Indices,
+    fractions: Table,
+    relief_fit: Table,
+    samples: Reals,
+    shapes: Table,
+    x: Table,
+    rise: Table,
+    slope: Table,
+    bump_errors: Reals,
+) -> None:
+    """Fill the last five arguments, which are those of `Nodes`."""
+    panels, order = x.shape
+    knots, interval = relief.knots, np.int64(0)
     for panel in range(panels):
-        start, width = mesh.edges[panel], mesh.edges[panel + 1] - mesh.edges[panel]
+        start, width = edges[panel], edges[panel + 1] - edges[panel]
         first = interval
         for i in range(SAMPLE_FRACTIONS.size):
             position = start + SAMPLE_FRACTIONS[i] * width
@@ -60,18 +72,17 @@ def _fit_ground(
         for power in range(order + 1):
             total = 0.0
             for i in range(SAMPLE_FRACTIONS.size):
-                total += rule.relief_fit[power, i] * (samples[i] - samples[0])
+                total += relief_fit[power, i] * (samples[i] - samples[0])
             shapes[panel, power] = total
         for knot in range(first + 1, interval + 1):
             fraction = (knots[knot] - start) / width
             if 0 < fraction < 1:
                 fitted = samples[0] + shape_at(shapes, panel, fraction, width)[0]
-                spacing = min(knots[knot] - knots[knot - 1], knots[knot + 1] - knots[knot])
+                spacing = smaller(knots[knot] - knots[knot - 1], knots[knot + 1] - knots[knot])
                 error = bump_error(k, abs(fitted - relief.heights[knot]), width, spacing)
-                bump_errors[panel] = max(bump_errors[panel], error)
+                bump_errors[panel] = larger(bump_errors[panel], error)
         shapes[panel, 0] += samples[0] - relief.heights[0]
         for node in range(order):
-            fraction = rule.fractions[mesh.kinds[panel], node]
+            fraction = fractions[kinds[panel], node]
             x[panel, node] = start + fraction * width
             rise[panel, node], slope[panel, node] = shape_at(shapes, panel, fraction, width)
-    return shapes, x, rise, slope, bump_errors

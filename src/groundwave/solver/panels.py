@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from groundwave.solver.arrays import Reals
+from groundwave.solver.arrays import Reals, Table
 
 PLAIN, ROOT = 0, 1
+MAX_ORDER = 8  # of the fast method
 _HEIGHT_SAMPLES = 17
 SAMPLE_FRACTIONS = (1 - np.cos(np.linspace(0, np.pi, _HEIGHT_SAMPLES))) / 2
 
@@ -22,13 +23,13 @@ class Rule(NamedTuple):
     """Gauss–Legendre collocation of one order."""
 
     nodes: Reals  # [node] t
-    fractions: Reals  # [kind, node] (x − x₀)/w
-    weights: Reals  # [kind, node] of ∫ dx, per unit w
-    own_weights: Reals  # [kind, target, node] of ∫ dx/√(target − x) up to the target, per unit √w
-    legendre: Reals  # [degree, node] Pₙ(2t − 1)
-    to_powers: Reals  # [power, node] values at the nodes → coefficients in 2t − 1
-    to_legendre: Reals  # [degree, node] values at the nodes → coefficients of Pₙ(2t − 1)
-    relief_fit: Reals  # [power, sample] heights at SAMPLE_FRACTIONS → coefficients in 2t − 1
+    fractions: Table  # [kind, node] (x − x₀)/w
+    weights: Table  # [kind, node] of ∫ dx, per unit w
+    own_weights: Table  # [kind, node × target] of ∫ dx/√(target − x) up to the target, per unit √w
+    legendre: Table  # [degree, node] Pₙ(2t − 1), from MAX_ORDER − 1 down, and 0 beyond the order
+    to_powers: Table  # [power, node] values at the nodes → coefficients in 2t − 1
+    to_legendre: Table  # [degree, node] values at the nodes → coefficients of Pₙ(2t − 1)
+    relief_fit: Table  # [power, sample] heights at SAMPLE_FRACTIONS → coefficients in 2t − 1
 
 
 @cache
@@ -50,8 +51,8 @@ def rule_of_order(order: int) -> Rule:
         nodes,
         np.array([nodes, nodes**2]),
         np.array([weights, 2 * nodes * weights]),
-        np.array([own_plain, own_root]),
-        polynomials,
+        np.array([own_plain, own_root]).transpose(0, 2, 1).reshape(2, -1),
+        np.pad(polynomials[::-1], ((max(MAX_ORDER - order, 0), 0), (0, 0))),
         _legendre_to_powers(order) @ to_legendre,
         to_legendre,
         _relief_fit(order),

@@ -12,7 +12,7 @@ import numpy as np
 
 from groundwave.solver.arrays import Mask, Reals
 from groundwave.solver.ground import is_water
-from groundwave.solver.jit import compiled, inlined
+from groundwave.solver.jit import compiled, inlined, larger
 from groundwave.solver.profile import Profile
 
 # The small-slope equation means nothing beyond this, and its cost grows as the slope squared.
@@ -78,43 +78,28 @@ def _with_scree(knots: Reals, heights: Reals) -> tuple[Reals, Reals]:
     return columns[0], columns[1]
 
 
-@compiled
 def _spline_slopes(widths: Reals, secants: Reals, fixed: Mask, given: Reals) -> Reals:
     """Slopes that make the curvature continuous, with not-a-knot ends, but for the fixed ones."""
+    from scipy.linalg.lapack import dgtsv
+
     last = widths.size
-    below, centre = np.zeros(last + 1), np.ones(last + 1)
-    above, slopes = np.zeros(last + 1), given.copy()
-    for i in range(last + 1):
-        if fixed[i]:
-            continue
-        if 0 < i < last:
-            below[i], above[i] = widths[i], widths[i - 1]
-            centre[i] = 2 * (widths[i - 1] + widths[i])
-            slopes[i] = 3 * (widths[i] * secants[i - 1] + widths[i - 1] * secants[i])
-            continue
-        end, inner, neighbour = (0, 1, 1) if i == 0 else (last - 1, last - 2, last - 1)
+    below, centre, above, sums = np.zeros((4, last + 1))
+    below[1:-1], above[1:-1] = widths[1:], widths[:-1]
+    centre[1:-1] = 2 * (widths[:-1] + widths[1:])
+    sums[1:-1] = 3 * (widths[1:] * secants[:-1] + widths[:-1] * secants[1:])
+    for i, end, inner, neighbour, side in ((0, 0, 1, 1, above), (-1, -1, -2, -2, below)):
         if last == 1:
-            coupling, slopes[i] = 0.0, secants[0]
+            centre[i], sums[i] = 1.0, secants[0]
         elif last == 2 or fixed[neighbour]:  # too few free knots: end on a parabola
-            coupling, slopes[i] = 1.0, 2 * secants[end]
+            centre[i], side[i], sums[i] = 1.0, 1.0, 2 * secants[end]
         else:
             outer, next_in = widths[end], widths[inner]
-            centre[i], coupling = next_in, outer + next_in
-            slopes[i] = (
-                (outer + 2 * coupling) * next_in * secants[end] + outer**2 * secants[inner]
-            ) / coupling
-        if i == 0:
-            above[i] = coupling
-        else:
-            below[i] = coupling
-    for i in range(1, last + 1):
-        factor = below[i] / centre[i - 1]
-        centre[i] -= factor * above[i - 1]
-        slopes[i] -= factor * slopes[i - 1]
-    slopes[last] /= centre[last]
-    for i in range(last - 1, -1, -1):
-        slopes[i] = (slopes[i] - above[i] * slopes[i + 1]) / centre[i]
-    return slopes
+            centre[i], side[i] = next_in, outer + next_in
+            weighted = (outer + 2 * side[i]) * next_in * secants[end] + outer**2 * secants[inner]
+            sums[i] = weighted / side[i]
+    below[fixed], centre[fixed], above[fixed], sums[fixed] = 0.0, 1.0, 0.0, given[fixed]
+    # Pivoting would leave rounding in a fixed slope, and water must be exactly level.
+    return np.where(fixed, given, dgtsv(below[1:], centre, above[:-1], sums)[3])
 
 
 @inlined
@@ -143,30 +128,27 @@ def bump_error(k: float, height: float, width: float, interval: float) -> float:
     First-order perturbation of the equation gives height·√(kκ/2) for a ripple of wavenumber κ.
     Such bumps are finer than the panel's polynomial, and as fine as the interval between knots.
     """
-    return height * math.sqrt(k / 2 * max(20.0 / width, 1.5 / interval))
+    return height * math.sqrt(k / 2 * larger(20.0 / width, 1.5 / interval))
 
 
-@compiled
 def heights_at(relief: Relief, x: Reals) -> Reals:
     """Heights at distances that do not decrease."""
-    heights = np.empty(x.size)
-    interval = 0
-    for i in range(x.size):
-        interval = interval_at(relief.knots, x[i], interval)
-        heights[i] = height_in(relief, interval, x[i])
+    set_heights(relief, x, heights := np.empty(x.size))
     return heights
 
 
 @compiled
+def set_heights(relief: Relief, x: Reals, heights: Reals) -> None:
+    interval = np.int64(0)
+    for i in range(x.size):
+        interval = interval_at(relief.knots, x[i], interval)
+        heights[i] = height_in(relief, interval, x[i])
+
+
 def slopes_at(relief: Relief, x: Reals) -> Reals:
-    """Slopes at distances that do not decrease."""
-    slopes = np.empty(x.size)
-    i = 0
-    for point in range(x.size):
-        i = interval_at(relief.knots, x[point], i)
-        width = relief.knots[i + 1] - relief.knots[i]
-        t = (x[point] - relief.knots[i]) / width
-        secant = (relief.heights[i + 1] - relief.heights[i]) / width
-        start, end = relief.slopes[i] - secant, relief.slopes[i + 1] - secant
-        slopes[point] = secant + start * (1 - t) * (1 - 3 * t) + end * t * (3 * t - 2)
-    return slopes
+    knots, heights, slopes = relief
+    i = np.clip(np.searchsorted(knots, x) - 1, 0, knots.size - 2)
+    width = knots[i + 1] - knots[i]
+    t, secant = (x - knots[i]) / width, (heights[i + 1] - heights[i]) / width
+    start, end = slopes[i] - secant, slopes[i + 1] - secant
+    return np.asarray(secant + start * (1 - t) * (1 - 3 * t) + end * t * (3 * t - 2))

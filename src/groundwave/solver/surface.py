@@ -1,11 +1,12 @@
 """The solved field on the ground, at any point between its nodes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.solver.arrays import Complexes, Reals
-from groundwave.solver.jit import compiled, inlined
+from groundwave.solver.arrays import Complexes, ComplexTable, Indices, Reals, Table
+from groundwave.solver.jit import compiled, larger
 from groundwave.solver.kernel import rotation
 from groundwave.solver.nodes import Nodes, shape_at
 from groundwave.solver.panels import ROOT
@@ -16,10 +17,10 @@ class GroundField(NamedTuple):
     """The field as `march.to_attenuation` gives it, which varies slowly for a grazing wave."""
 
     nodes: Nodes
-    series: Complexes  # [panel, power] a polynomial in 2t − 1
+    series: ComplexTable  # [panel, power] a polynomial in 2t − 1
 
 
-def surface_of(nodes: Nodes, values: Complexes) -> GroundField:
+def surface_of(nodes: Nodes, values: ComplexTable) -> GroundField:
     """Build the surface field from the values at the nodes of the leading panels."""
     return GroundField(nodes, _transform(nodes.rule.to_powers, values))
 
@@ -31,10 +32,14 @@ def roughness(surface: GroundField) -> Reals:
     return np.asarray(np.abs(_transform(highest, surface.series)).sum(axis=1))
 
 
-@compiled
-def _transform(matrix: Reals, rows: Complexes) -> Complexes:
+def _transform(matrix: Table, rows: ComplexTable) -> ComplexTable:
     """rows @ matrix.T, without BLAS, whose threads could change the last bits."""
-    result = np.empty((rows.shape[0], matrix.shape[0]), np.complex128)
+    set_product(matrix, rows, result := np.empty((len(rows), len(matrix)), complex))
+    return result
+
+
+@compiled
+def set_product(matrix: Table, rows: ComplexTable, result: ComplexTable) -> None:
     for panel in range(rows.shape[0]):
         for i in range(matrix.shape[0]):
             re = im = 0.0
@@ -42,36 +47,48 @@ def _transform(matrix: Reals, rows: Complexes) -> Complexes:
                 re += matrix[i, j] * rows[panel, j].real
                 im += matrix[i, j] * rows[panel, j].imag
             result[panel, i] = complex(re, im)
-    return result
 
 
-@inlined
-def value_at(series: Complexes, panel: int, is_root: bool, fraction: float) -> complex:
-    v = 2 * (np.sqrt(max(fraction, 0.0)) if is_root else fraction) - 1
-    re = im = 0.0
-    for power in range(series.shape[1] - 1, -1, -1):
-        re = re * v + series[panel, power].real
-        im = im * v + series[panel, power].imag
-    return complex(re, im)
+def on_ground(
+    surface: GroundField, k: float, curvature: float, tx_height: float, x: Reals
+) -> tuple[Complexes, Reals]:
+    """Return f, referred to the straight line from the transmitter, and the ground's rise in m.
+
+    The distances are in m, and do not decrease.
+    """
+    f, rise, nodes = np.empty(x.size, complex), np.empty(x.size), surface.nodes
+    edges = nodes.mesh.edges[: len(surface.series) + 1]
+    polynomials = edges, nodes.mesh.kinds, nodes.shapes, surface.series
+    set_ground_field(*polynomials, k, curvature, tx_height, x, f, rise)
+    return f, rise
 
 
 @compiled
-def on_ground(
-    surface: GroundField, k: float, curvature: float, tx_height: float, x: Reals
-) -> Complexes:
-    """f, referred to the straight line from the transmitter, at increasing distances in m."""
-    mesh, shapes, series = surface.nodes.mesh, surface.nodes.shapes, surface.series
-    edges = mesh.edges[: series.shape[0] + 1]
-    f, climbs = np.empty(x.size, np.complex128), np.empty(x.size)
-    panel = 0
+def set_ground_field(
+    edges: Reals,
+    kinds: Indices,
+    shapes: Table,
+    series: ComplexTable,
+    k: float,
+    curvature: float,
+    tx_height: float,
+    x: Reals,
+    f: Complexes,
+    rise: Reals,
+) -> None:
+    panel = np.int64(0)
     for i in range(x.size):
         panel = interval_at(edges, x[i], panel)
         fraction = (x[i] - edges[panel]) / (edges[panel + 1] - edges[panel])
-        climbs[i] = shape_at(shapes, panel, fraction, 1.0)[0] - tx_height
-        f[i] = value_at(series, panel, mesh.kinds[panel] == ROOT, fraction)
+        rise[i] = shape_at(shapes, panel, fraction, 1.0)[0]
+        v = 2 * (math.sqrt(larger(fraction, 0.0)) if kinds[panel] == ROOT else fraction) - 1
+        re = im = 0.0
+        for power in range(series.shape[1] - 1, -1, -1):
+            re = re * v + series[panel, power].real
+            im = im * v + series[panel, power].imag
+        f[i] = complex(re, im)
     for i in range(x.size):
-        climb, bend = climbs[i], curvature * x[i]
-        lag = climb**2 / (2 * x[i]) + bend * (tx_height + climb / 2 - bend * x[i] / 24)
-        cosine, sine = rotation(k * lag / (2 * np.pi))
+        climb, bend = rise[i] - tx_height, curvature * x[i]
+        lag = climb * climb / (2 * x[i]) + bend * (tx_height + climb / 2 - bend * x[i] / 24)
+        cosine, sine = rotation(k * lag / (2 * math.pi))
         f[i] *= complex(cosine, sine)
-    return f

@@ -19,7 +19,7 @@ from groundwave.solver.flat_earth import sommerfeld
 from groundwave.solver.mesh import Mesh
 from groundwave.solver.panels import ROOT
 from groundwave.solver.problem import Problem, impedance_at, source_height
-from groundwave.solver.raised.taper import source_fade
+from groundwave.solver.raised.taper import set_source_fade
 from groundwave.solver.relief import heights_at, slopes_at
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(5)
@@ -59,7 +59,8 @@ def solve_wagner(problem: Problem, x: Reals) -> Complexes:
     # W(x, 0). A raised transmitter's field is faded in, so there f(x₀) is 0 and not (B-6a)'s 1.
     f = np.full(x.size, 0.0 if height else 1.0, dtype=complex)
     f[1:] = sommerfeld(k, problem.impedances[0], x[1:], _ground(problem, x[1:]) / x[1:])
-    f[1:] *= source_fade(k, height, x[1:])
+    set_source_fade(k, height, x[1:], kept := np.empty(x.size - 1))
+    f[1:] *= kept
 
     # (B-5) ties f(x₁), f(x₂) and f(x₃) together, so the three are solved at once.
     rows = np.empty((3, 4), dtype=complex)

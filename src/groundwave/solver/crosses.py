@@ -1,0 +1,170 @@
+"""One block of the kernel, added through a few of its rows and columns.
+
+The kernel between sources and targets that lie apart has low rank. Adaptive cross approximation
+(Bebendorf, 2000) finds that rank. It works on a copy of the block, in single precision wherever
+the error allowed is well above its rounding: that is over twice as fast.
+
+Each row of the working table has an entry for every source and then one for every target. The
+first rows are those of `kernel`'s tables, and the rest come in pairs, real and imaginary.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from groundwave.solver.arrays import ComplexTable, Table
+from groundwave.solver.jit import inlined, nested
+from groundwave.solver.kernel import (
+    A_IMAG,
+    A_REAL,
+    B_IMAG,
+    B_REAL,
+    SUM_IMAG,
+    SUM_REAL,
+    X,
+    Y,
+    from_source,
+    propagate,
+)
+
+MAX_RANK = 48
+MAX_SIDE = 16384
+NEEDS_DOUBLE = -MAX_RANK - 1
+_SUM, _PROBE, _CROSSES = 2, 4, 6  # the targets' entries of the first two pairs are free
+ROWS = _CROSSES + 2 * MAX_RANK
+_INVERSE_PIVOT, _FACTOR, SCALARS = 0, 1, 2
+_SINGLE_ROUNDING, _DOUBLE_ROUNDING = 5e-7, 1e-14
+_NEGLIGIBLE = 1e-12  # of the error allowed: its square is still a normal float32
+_INDEX_BITS = np.int32(2 * MAX_SIDE - 1)
+
+
+@nested
+def add_crosses(
+    sources: Table,
+    targets: Table,
+    block: tuple[int, int, int, int],
+    turns_per_m: float,
+    accuracy: float,
+    table: Any,
+    scalars: ComplexTable,
+) -> int:
+    """Add a block through its crosses and return their number; negative if it was not added.
+
+    A cross is a row of the block and a column, less the earlier crosses. The next row is the one
+    where the crosses explain a probe column worst. Following the last column instead, as is
+    usual, can stop early on closely spaced nodes.
+    """
+    first, last, begin, end = block
+    columns, rows, real = last - first, end - begin, table.dtype.type
+    zero, middle, stop = np.uint64(0), np.uint64(columns), np.uint64(columns + rows)
+    # The copy starts from the gap, and its unit of field is the error allowed.
+    x, y = sources[X, last - 1], sources[Y, last - 1]
+    unit, scale = accuracy / math.sqrt(targets[X, end - 1]), real(turns_per_m)
+    for j in range(middle):
+        at = np.uint64(first) + j
+        table[X, j], table[Y, j] = sources[X, at] - x, sources[Y, at] - y
+    for part in range(A_REAL, B_IMAG + 1):
+        for j in range(middle):
+            table[part, j] = sources[part, np.uint64(first) + j] * (1 / unit)
+    for i in range(middle, stop):
+        at = np.uint64(begin) + i - middle
+        table[X, i], table[Y, i] = targets[X, at] - x, targets[Y, at] - y
+        table[_SUM, i] = table[_SUM + 1, i] = 0
+    # A row's sum may cancel by chance, so its largest entry is also counted this many times.
+    repeats = math.sqrt(columns) if columns < 256 else columns / 16
+    most = columns * rows // (columns + rows)
+    most, allowed = most if most < MAX_RANK else MAX_RANK, 1.0
+
+    probe, row, rank = np.uint64(0.8 * columns), middle, 0
+    while True:
+        pair = _CROSSES + 2 * rank
+        x, y = table[X, row], table[Y, row]
+        for j in range(middle):
+            table[pair, j], table[pair + 1, j] = from_source(table, j, real(x), real(y), scale)
+        _subtract_earlier(table, rank, zero, middle, row, scalars)
+        total_re = total_im = real(0)
+        best = np.int32(0)
+        for j in range(middle):
+            re, im = table[pair, j], table[pair + 1, j]
+            total_re, total_im = total_re + re, total_im + im
+            # As a pivot, the probe would be explained exactly and show nothing more.
+            best = _larger(best, real(0) if j == probe else re * re + im * im, j)
+        column = np.uint64(best & _INDEX_BITS)
+        pivot = complex(table[pair, column], table[pair + 1, column])
+        size = math.sqrt(pivot.real * pivot.real + pivot.imag * pivot.imag)
+        if rank == 0:
+            if table.itemsize == 4:
+                rise = table[Y, stop - np.uint64(1)] - table[Y, 0]
+                phase = 7 * turns_per_m * rise * rise / (targets[X, end - 1] - sources[X, first])
+                if not _NEGLIGIBLE < size * repeats * (1 + phase) < 1 / _SINGLE_ROUNDING:
+                    return NEEDS_DOUBLE
+            allowed += _DOUBLE_ROUNDING * columns * size
+            _set_column(table, np.int64(_PROBE), probe, middle, stop, scale)
+        elif abs(total_re) + abs(total_im) + repeats * size <= allowed:
+            break
+        if (rank == most - 1) | (not size > 0):
+            return -most
+        inverse = scalars[_INVERSE_PIVOT, rank] = pivot.conjugate() * (1 / (size * size))
+        _set_column(table, pair, column, middle, stop, scale)
+        _subtract_earlier(table, rank, middle, stop, column, scalars)
+
+        weight = complex(total_re, total_im) * inverse
+        share = complex(table[pair, probe], table[pair + 1, probe]) * inverse
+        w_re, w_im, s_re, s_im = real(weight.real), real(weight.imag), real(share.real), real(share.imag)
+        best = np.int32(0)
+        for i in range(middle, stop):
+            re, im = table[pair, i], table[pair + 1, i]
+            table[_SUM, i] += w_re * re - w_im * im
+            table[_SUM + 1, i] += w_re * im + w_im * re
+            left_re = table[_PROBE, i] = table[_PROBE, i] - s_re * re + s_im * im
+            left_im = table[_PROBE + 1, i] = table[_PROBE + 1, i] - s_re * im - s_im * re
+            best = _larger(best, left_re * left_re + left_im * left_im, i)
+        row = np.uint64(best & _INDEX_BITS)
+        rank += 1
+
+    for i in range(middle, stop):
+        at = np.uint64(begin) + i - middle
+        targets[SUM_REAL, at] += unit * table[_SUM, i]
+        targets[SUM_IMAG, at] += unit * table[_SUM + 1, i]
+    return rank
+
+
+@inlined
+def _set_column(
+    table: Any, pair: int, j: np.uint64, begin: np.uint64, end: np.uint64, turns_per_m: float
+) -> None:
+    x, y = table[X, j], table[Y, j]
+    a_re, a_im, b_re, b_im = table[A_REAL, j], table[A_IMAG, j], table[B_REAL, j], table[B_IMAG, j]
+    for i in range(begin, end):
+        field = propagate(table[X, i] - x, table[Y, i] - y, a_re, a_im, b_re, b_im, turns_per_m)
+        table[pair, i], table[pair + 1, i] = field
+
+
+@inlined
+def _subtract_earlier(
+    table: Any, rank: int, begin: np.uint64, end: np.uint64, at: np.uint64, scalars: ComplexTable
+) -> None:
+    """Take from entries begin..end of the newest cross what the earlier ones already explain."""
+    newest, real = _CROSSES + 2 * rank, table.dtype.type
+    # Two at a time halves the loads and stores of the newest.
+    for cross in range(0, rank, 2):
+        both = cross + 1 < rank
+        p, q = _CROSSES + 2 * cross, _CROSSES + 2 * (cross + both)
+        f = complex(table[p, at], table[p + 1, at]) * scalars[_INVERSE_PIVOT, cross]
+        g = complex(table[q, at], table[q + 1, at]) * scalars[_INVERSE_PIVOT, cross + both]
+        f_re, f_im, g_re, g_im = real(f.real), real(f.imag), real(g.real * both), real(g.imag * both)
+        for i in range(begin, end):
+            p_re, p_im, q_re, q_im = table[p, i], table[p + 1, i], table[q, i], table[q + 1, i]
+            table[newest, i] -= f_re * p_re - f_im * p_im + g_re * q_re - g_im * q_im
+            table[newest + 1, i] -= f_re * p_im + f_im * p_re + g_re * q_im + g_im * q_re
+
+
+@inlined
+def _larger(best: np.int32, square: float, index: np.uint64) -> np.int32:
+    """Return the larger of two magnitudes, each with its index in its lowest bits.
+
+    Positive floats sort as their bits do, so the search is an integer maximum, which vectorises.
+    """
+    key = np.int32((np.float32(square).view(np.int32) & ~_INDEX_BITS) | np.int32(index))
+    return key if key > best else best
