@@ -4,48 +4,61 @@ The sum is cut into blocks whose sources and targets lie apart. Small ones are a
 and large ones through `crosses`.
 """
 
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.solver.arrays import ComplexTable, IndexTable, SingleTable, Table
+from groundwave.solver.arrays import Complexes, IndexTable, SingleTable, Table
 from groundwave.solver.crosses import (
     MAX_RANK,
     MAX_SIDE,
     NEEDS_DOUBLE,
     ROWS,
-    SCALARS,
     add_crosses,
 )
-from groundwave.solver.jit import linked
+from groundwave.solver.jit import larger, linked
 from groundwave.solver.kernel import X, add_direct
 
-_MIN_SIDE = 16  # direct sums are quicker where (sources × targets)/(sources + targets) is less
+_MIN_SIDE = 11  # direct sums are quicker where (sources × targets)/(sources + targets) is less
 _WIDTH_PER_GAP = 5.0  # a block lies apart if its narrower side is within this many gaps
+_REUSED_BYTES = 24 << 20
 _CUT = 0.25
-_MOST_PENDING = 512  # each cut leaves one part waiting, and takes a quarter or more off a side
+_MOST_PENDING = 512  # each cut leaves one part waiting, and goes on with half a side or less
 
 
 class Workspace(NamedTuple):
     single: SingleTable
     double: Table
-    scalars: ComplexTable
+    inverses: Complexes
     pending: IndexTable
 
 
 AddBlock = Callable[[Table, int, int, Table, int, int, float, float, Workspace], int]
 
 
-def workspace(size: int) -> Workspace:
-    """Return room for any block of this many sources and targets together."""
-    shape = ROWS, min(size, 2 * MAX_SIDE) // 32 * 32 + 48
-    return Workspace(
-        np.empty(shape, np.float32),
-        np.empty(shape),
-        np.empty((SCALARS, MAX_RANK), complex),
-        np.empty((4, _MOST_PENDING), np.intp),
-    )
+class _PerThread(threading.local):
+    """Each thread keeps its workspace, since fresh pages would cost a tenth of a march."""
+
+    def __init__(self) -> None:
+        # Once it has freed a block this large, glibc reuses the memory of the smaller arrays too.
+        np.empty(_REUSED_BYTES, np.uint8)
+        shape = ROWS, 2 * MAX_SIDE + 48  # rows a power of two apart would share cache lines
+        self.room = Workspace(
+            np.empty(shape, np.float32),
+            np.empty(shape),
+            np.empty(MAX_RANK, complex),
+            np.empty((4, _MOST_PENDING), np.intp),
+        )
+
+
+_PER_THREAD = _PerThread()
+
+
+def workspace() -> Workspace:
+    """Return room for any block. Only the part that is used takes memory."""
+    return _PER_THREAD.room
 
 
 @linked
@@ -65,7 +78,7 @@ def add_block(
     `accuracy` is the error allowed in √x times each sum, which is the scale of the attenuation
     function. 0 sums every pair directly.
     """
-    single, double, scalars, pending = room
+    single, double, inverses, pending = room
     waiting = work = 0
     while True:
         columns, rows = last - first, end - begin
@@ -78,9 +91,9 @@ def add_block(
             work, rank = work + columns * rows, 0
         elif apart & (columns <= MAX_SIDE) & (rows <= MAX_SIDE):
             block = first, last, begin, end
-            rank = add_crosses(sources, targets, block, turns_per_m, accuracy, single, scalars)
+            rank = add_crosses(sources, targets, block, turns_per_m, accuracy, single, inverses)
             if rank == NEEDS_DOUBLE:
-                rank = add_crosses(sources, targets, block, turns_per_m, accuracy, double, scalars)
+                rank = add_crosses(sources, targets, block, turns_per_m, accuracy, double, inverses)
             work += 3 * abs(rank) * (columns + rows)
         if rank >= 0:
             if waiting == 0:
@@ -91,7 +104,8 @@ def add_block(
             continue
         # Cutting near the gap leaves one large part that lies apart, and one small that does not.
         cuts_sources = columns >= rows if apart else source_width >= target_width
-        part = 4 * int((0.5 if apart else _CUT) * (columns if cuts_sources else rows) / 4)
+        count = columns if cuts_sources else rows
+        part = 4 * int(larger((0.5 if apart else _CUT) * count / 4, 1.0))
         pending[0, waiting], pending[1, waiting] = first, last
         pending[2, waiting], pending[3, waiting] = begin, end
         if cuts_sources:

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from groundwave.solver.arrays import ComplexTable, Table
-from groundwave.solver.jit import inlined, nested
+from groundwave.solver.arrays import Complexes, Reals, Table
+from groundwave.solver.jit import inlined, nested, smaller
 from groundwave.solver.kernel import (
     A_IMAG,
     A_REAL,
@@ -31,9 +31,11 @@ from groundwave.solver.kernel import (
 MAX_RANK = 48
 MAX_SIDE = 16384
 NEEDS_DOUBLE = -MAX_RANK - 1
-_SUM, _PROBE, _CROSSES = 2, 4, 6  # the targets' entries of the first two pairs are free
+_SUM, _PROBE = 2, 4  # these two pairs use the targets' entries alone
+_USED, _CROSSES = 6, 7  # the first holds the x of each cross's row
+_FAR_ENOUGH = 0.3  # of the greatest distance between a target and the rows already used
+_CANDIDATES = 9
 ROWS = _CROSSES + 2 * MAX_RANK
-_INVERSE_PIVOT, _FACTOR, SCALARS = 0, 1, 2
 _SINGLE_ROUNDING, _DOUBLE_ROUNDING = 5e-7, 1e-14
 _NEGLIGIBLE = 1e-12  # of the error allowed: its square is still a normal float32
 _INDEX_BITS = np.int32(2 * MAX_SIDE - 1)
@@ -47,7 +49,7 @@ def add_crosses(
     turns_per_m: float,
     accuracy: float,
     table: Any,
-    scalars: ComplexTable,
+    inverses: Complexes,
 ) -> int:
     """Add a block through its crosses and return their number; negative if it was not added.
 
@@ -57,32 +59,33 @@ def add_crosses(
     """
     first, last, begin, end = block
     columns, rows, real = last - first, end - begin, table.dtype.type
-    zero, middle, stop = np.uint64(0), np.uint64(columns), np.uint64(columns + rows)
+    # Each side is padded to whole vectors, since a leftover entry costs as much as eight.
+    zero, middle = np.uint64(0), np.uint64((columns + 7) & ~7)
+    stop = middle + np.uint64((rows + 7) & ~7)
     # The copy starts from the gap, and its unit of field is the error allowed.
-    x, y = sources[X, last - 1], sources[Y, last - 1]
     unit, scale = accuracy / math.sqrt(targets[X, end - 1]), real(turns_per_m)
-    for j in range(middle):
-        at = np.uint64(first) + j
-        table[X, j], table[Y, j] = sources[X, at] - x, sources[Y, at] - y
-    for part in range(A_REAL, B_IMAG + 1):
-        for j in range(middle):
-            table[part, j] = sources[part, np.uint64(first) + j] * (1 / unit)
+    for part in range(B_IMAG + 1):
+        origin, factor = (sources[part, last - 1], 1.0) if part <= Y else (0.0, 1 / unit)
+        _copy(sources[part, first:last], origin, factor, table[part, :middle], np.float64(0))
+    for part in range(Y + 1):
+        origin, padding = sources[part, last - 1], targets[part, end - 1]
+        _copy(targets[part, begin:end], origin, np.float64(1), table[part, middle:stop], padding - origin)
     for i in range(middle, stop):
-        at = np.uint64(begin) + i - middle
-        table[X, i], table[Y, i] = targets[X, at] - x, targets[Y, at] - y
-        table[_SUM, i] = table[_SUM + 1, i] = 0
+        table[_SUM, i] = table[_SUM + 1, i] = 0.0
     # A row's sum may cancel by chance, so its largest entry is also counted this many times.
     repeats = math.sqrt(columns) if columns < 256 else columns / 16
     most = columns * rows // (columns + rows)
     most, allowed = most if most < MAX_RANK else MAX_RANK, 1.0
 
-    probe, row, rank = np.uint64(0.8 * columns), middle, 0
+    # The coarse and the fine march probe other ground, so what one misses shows in their difference.
+    probe = np.uint64((0.6 + 0.35 * (last * 37 % 101) / 101) * columns)
+    row, rank = middle, 0
     while True:
         pair = _CROSSES + 2 * rank
         x, y = table[X, row], table[Y, row]
         for j in range(middle):
-            table[pair, j], table[pair + 1, j] = from_source(table, j, real(x), real(y), scale)
-        _subtract_earlier(table, rank, zero, middle, row, scalars)
+            table[pair, j], table[pair + 1, j] = from_source(table, j, x, y, scale)
+        _subtract_earlier(table, rank, zero, middle, row, inverses)
         total_re = total_im = real(0)
         best = np.int32(0)
         for j in range(middle):
@@ -102,12 +105,16 @@ def add_crosses(
             allowed += _DOUBLE_ROUNDING * columns * size
             _set_column(table, np.int64(_PROBE), probe, middle, stop, scale)
         elif abs(total_re) + abs(total_im) + repeats * size <= allowed:
-            break
+            # A row beside a used one is explained whatever the rest are, so it proves little.
+            checked, row = row, _lonelier(table, row, middle, rows, rank)
+            if row == checked:
+                break
+            continue
         if (rank == most - 1) | (not size > 0):
             return -most
-        inverse = scalars[_INVERSE_PIVOT, rank] = pivot.conjugate() * (1 / (size * size))
+        inverse = inverses[rank] = pivot.conjugate() * (1 / (size * size))
         _set_column(table, pair, column, middle, stop, scale)
-        _subtract_earlier(table, rank, middle, stop, column, scalars)
+        _subtract_earlier(table, rank, middle, stop, column, inverses)
 
         weight = complex(total_re, total_im) * inverse
         share = complex(table[pair, probe], table[pair + 1, probe]) * inverse
@@ -120,14 +127,36 @@ def add_crosses(
             left_re = table[_PROBE, i] = table[_PROBE, i] - s_re * re + s_im * im
             left_im = table[_PROBE + 1, i] = table[_PROBE + 1, i] - s_re * im - s_im * re
             best = _larger(best, left_re * left_re + left_im * left_im, i)
-        row = np.uint64(best & _INDEX_BITS)
+        table[_USED, rank], row = x, np.uint64(best & _INDEX_BITS)
         rank += 1
 
-    for i in range(middle, stop):
-        at = np.uint64(begin) + i - middle
-        targets[SUM_REAL, at] += unit * table[_SUM, i]
-        targets[SUM_IMAG, at] += unit * table[_SUM + 1, i]
+    for i in range(np.uint64(rows)):
+        targets[SUM_REAL, np.uint64(begin) + i] += unit * table[_SUM, middle + i]
+        targets[SUM_IMAG, np.uint64(begin) + i] += unit * table[_SUM + 1, middle + i]
     return rank
+
+
+@inlined
+def _copy(values: Reals, origin: float, factor: float, to: Any, padding: float) -> None:
+    for i in range(np.uint64(values.size)):
+        to[i] = (values[i] - origin) * factor
+    for i in range(np.uint64(values.size), np.uint64(to.size)):
+        to[i] = padding
+
+
+@inlined
+def _lonelier(table: Any, row: np.uint64, first: np.uint64, rows: int, rank: int) -> np.uint64:
+    """Return a target much farther than this row's from all that were used, or else the row."""
+    loneliest, farthest = row, 0.0
+    for candidate in range(-1, _CANDIDATES):
+        i = first + np.uint64(candidate * (rows - 1) // (_CANDIDATES - 1)) if candidate >= 0 else row
+        apart = 1.0
+        for cross in range(rank):
+            x, used = table[X, i], table[_USED, cross]
+            apart = smaller(apart, np.float64(abs(x - used) / (x + used)))
+        if apart > farthest:
+            loneliest, farthest = i, apart / _FAR_ENOUGH if i == row else apart
+    return loneliest
 
 
 @inlined
@@ -143,7 +172,7 @@ def _set_column(
 
 @inlined
 def _subtract_earlier(
-    table: Any, rank: int, begin: np.uint64, end: np.uint64, at: np.uint64, scalars: ComplexTable
+    table: Any, rank: int, begin: np.uint64, end: np.uint64, at: np.uint64, inverses: Complexes
 ) -> None:
     """Take from entries begin..end of the newest cross what the earlier ones already explain."""
     newest, real = _CROSSES + 2 * rank, table.dtype.type
@@ -151,8 +180,8 @@ def _subtract_earlier(
     for cross in range(0, rank, 2):
         both = cross + 1 < rank
         p, q = _CROSSES + 2 * cross, _CROSSES + 2 * (cross + both)
-        f = complex(table[p, at], table[p + 1, at]) * scalars[_INVERSE_PIVOT, cross]
-        g = complex(table[q, at], table[q + 1, at]) * scalars[_INVERSE_PIVOT, cross + both]
+        f = complex(table[p, at], table[p + 1, at]) * inverses[cross]
+        g = complex(table[q, at], table[q + 1, at]) * inverses[cross + both]
         f_re, f_im, g_re, g_im = real(f.real), real(f.imag), real(g.real * both), real(g.imag * both)
         for i in range(begin, end):
             p_re, p_im, q_re, q_im = table[p, i], table[p + 1, i], table[q, i], table[q + 1, i]

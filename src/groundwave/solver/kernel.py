@@ -49,15 +49,14 @@ def rotation(turns: float) -> tuple[float, float]:
     r = turns - np.rint(turns)
     q = r * r
     if isinstance(turns, np.float32):
-        s, c = _SINGLE
-        sine = r * ((((s[0] * q + s[1]) * q + s[2]) * q + s[3]) * q + s[4])
-        cosine = ((((c[0] * q + c[1]) * q + c[2]) * q + c[3]) * q + c[4]) * q + c[5]
-        return np.float32(1) - sine * sine, sine * cosine
-    s, c = _DOUBLE
-    sine = r * ((((((s[0] * q + s[1]) * q + s[2]) * q + s[3]) * q + s[4]) * q + s[5]) * q + s[6])
-    cosine = (((((c[0] * q + c[1]) * q + c[2]) * q + c[3]) * q + c[4]) * q + c[5]) * q + c[6]
-    cosine = cosine * q + c[7]
-    return 1.0 - sine * sine, sine * cosine
+        (s4, s3, s2, s1, s0), (c5, c4, c3, c2, c1, c0) = _SINGLE
+        sine = r * ((((s4 * q + s3) * q + s2) * q + s1) * q + s0)
+        cosine = ((((c5 * q + c4) * q + c3) * q + c2) * q + c1) * q + c0
+    else:
+        (s6, s5, s4, s3, s2, s1, s0), (c7, c6, c5, c4, c3, c2, c1, c0) = _DOUBLE
+        sine = r * ((((((s6 * q + s5) * q + s4) * q + s3) * q + s2) * q + s1) * q + s0)
+        cosine = ((((((c7 * q + c6) * q + c5) * q + c4) * q + c3) * q + c2) * q + c1) * q + c0
+    return np.float32(1) - sine * sine, sine * cosine
 
 
 @inlined

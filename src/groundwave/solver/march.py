@@ -47,7 +47,7 @@ def march(
         *(*nodes.mesh, nodes.impedances, tangents),
         *(rule.nodes, rule.weights, rule.own_weights, rule.legendre),
         *(k, accuracy, float(most_work), sources, targets),
-        *(np.empty((4, order * (order + 1))), add_block(), workspace(size)),
+        *(np.empty((4, order * (order + 1))), add_block(), workspace()),
     )
     attenuation = np.empty(done * order, complex)
     set_attenuation(targets, rise, k, curvature, attenuation)

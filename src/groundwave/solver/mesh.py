@@ -20,6 +20,7 @@ from groundwave.solver.relief import Relief, bump_error, height_in, interval_at
 _GROWTH = 1.5  # a panel's width over its distance from the last singular point
 _PHASE_PER_PANEL = 3.0  # rad
 _FOCK_UNITS_PER_PANEL = 1.0
+_SLOPE_SCALE = 3.0
 _FADED = 16.0  # nepers
 _BUMP_SHARE = 0.72  # of the error, for terrain that the coarse nodes cannot follow
 _MIN_RELATIVE_WIDTH = 1e-9  # narrower panels would lose their nodes to rounding
@@ -128,6 +129,9 @@ def place_edges(
             if bumps <= (share * _BUMP_SHARE if x > 0 else 0.1) * error and turn <= share * phase:
                 break
             scale = width = 0.75 * (edge - x)
+        if _slope_range(relief, interval, last) * math.sqrt(k * (edge - x)) > error:
+            # However short it is, a sloping panel is detail that the panels before it must meet.
+            scale = smaller(scale, _SLOPE_SCALE * (edge - x))
         x = edges[count] = edge
         scales[count - 1] = scale
         count += 1

@@ -77,8 +77,13 @@ def relax(values: Reals, kept: float, mean: float, direction: int) -> float:
 
     It runs forwards for a direction of 1 and backwards for −1, and returns the last mean.
     """
-    first = 0 if direction > 0 else values.size - 1
-    for step in range(values.size):
-        i = np.uint64(first + direction * step)
-        mean = values[i] = kept * mean + (1 - kept) * values[i]
+    first, new = 0 if direction > 0 else values.size - 1, 1 - kept
+    if values.size % 2:
+        mean = values[first] = kept * mean + new * values[first]
+    # Two steps at once halve the chain of products that must wait for one another.
+    for step in range(values.size % 2, values.size, 2):
+        i, j = np.uint64(first + direction * step), np.uint64(first + direction * (step + 1))
+        one, two = new * values[i], new * values[j]
+        values[i], mean = kept * mean + one, kept * kept * mean + (kept * one + two)
+        values[j] = mean
     return mean

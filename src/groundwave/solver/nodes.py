@@ -1,5 +1,6 @@
 """A mesh filled with the nodes of one rule, and the ground as those nodes see it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -74,15 +75,43 @@ def fit_ground(
             for i in range(SAMPLE_FRACTIONS.size):
                 total += relief_fit[power, i] * (samples[i] - samples[0])
             shapes[panel, power] = total
-        for knot in range(first + 1, interval + 1):
-            fraction = (knots[knot] - start) / width
-            if 0 < fraction < 1:
-                fitted = samples[0] + shape_at(shapes, panel, fraction, width)[0]
-                spacing = smaller(knots[knot] - knots[knot - 1], knots[knot + 1] - knots[knot])
-                error = bump_error(k, abs(fitted - relief.heights[knot]), width, spacing)
-                bump_errors[panel] = larger(bump_errors[panel], error)
-        shapes[panel, 0] += samples[0] - relief.heights[0]
+        shapes[panel, 0] += samples[0]
+        if interval > first:  # within one interval the ground is a cubic, which the shape holds
+            bump_errors[panel] = _left_out(relief, k, first, interval, start, width, shapes, panel)
+        shapes[panel, 0] -= relief.heights[0]
         for node in range(order):
             fraction = fractions[kinds[panel], node]
             x[panel, node] = start + fraction * width
             rise[panel, node], slope[panel, node] = shape_at(shapes, panel, fraction, width)
+
+
+@inlined
+def _left_out(
+    relief: Relief,
+    k: float,
+    first: int,
+    last: int,
+    start: float,
+    width: float,
+    shapes: Table,
+    panel: int,
+) -> float:
+    """Return the relative error from the ground that a panel's shape misses.
+
+    A shape strays most beside a corner, which may lie between knots or on the panel's edge. So
+    the slope is compared as well as the height: an error in it lasts for about a node's spacing.
+    """
+    knots, heights, slopes = relief
+    worst = 0.0
+    for knot in range(np.uint64(first), np.uint64(last + 2)):
+        fraction = (knots[knot] - start) * (1 / width)
+        if (fraction < 0) | (fraction > 1):
+            continue
+        before = knots[knot] - knots[knot - np.uint64(1)] if knot > 0 else math.inf
+        after = knots[knot + np.uint64(1)] - knots[knot] if knot < knots.size - 1 else math.inf
+        spacing = smaller(before, after)
+        height, slope = shape_at(shapes, panel, fraction, width)
+        lasts = smaller(spacing, width * (0.02 + 0.3 * math.sqrt(fraction * (1 - fraction)))) * 0.5
+        misfit = abs(height - heights[knot]) + abs(slope - slopes[knot]) * lasts
+        worst = larger(worst, bump_error(k, misfit, width, spacing))
+    return worst

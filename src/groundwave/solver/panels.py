@@ -28,7 +28,7 @@ class Rule(NamedTuple):
     own_weights: Table  # [kind, node × target] of ∫ dx/√(target − x) up to the target, per unit √w
     legendre: Table  # [degree, node] Pₙ(2t − 1), from MAX_ORDER − 1 down, and 0 beyond the order
     to_powers: Table  # [power, node] values at the nodes → coefficients in 2t − 1
-    to_legendre: Table  # [degree, node] values at the nodes → coefficients of Pₙ(2t − 1)
+    to_highest: Table  # [2, power] coefficients in 2t − 1 → those of the two highest Pₙ(2t − 1)
     relief_fit: Table  # [power, sample] heights at SAMPLE_FRACTIONS → coefficients in 2t − 1
 
 
@@ -54,7 +54,7 @@ def rule_of_order(order: int) -> Rule:
         np.array([own_plain, own_root]).transpose(0, 2, 1).reshape(2, -1),
         np.pad(polynomials[::-1], ((max(MAX_ORDER - order, 0), 0), (0, 0))),
         _legendre_to_powers(order) @ to_legendre,
-        to_legendre,
+        (to_legendre @ np.vander(abscissae, increasing=True))[-2:],
         _relief_fit(order),
     )
     return Rule(*map(np.ascontiguousarray, tables))

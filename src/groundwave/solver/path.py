@@ -60,6 +60,9 @@ class SolvedPath:
         # The error that moves the level by the tolerance when it points straight down.
         error = -math.expm1(-settings.tolerance / DB_PER_NEPER)
         self._outcome = refine(self._problem, SCHEMES[settings.method], min(error, NOISE_ERROR / 2))
+        self._checked = _finite(self._outcome.f.ravel())
+        steps = np.diff(np.angle(self._checked), prepend=0.0)
+        self._unwrapped = np.cumsum(steps - 2 * np.pi * np.rint(steps / (2 * np.pi)))
 
     def at(self, distance: ArrayLike) -> Solution:
         x = np.asarray(distance, dtype=float)
@@ -74,12 +77,18 @@ class SolvedPath:
 
         ends = outcome.x[:, -1]
         solved = slice(*np.searchsorted(x, [0.0, ends[-1]], side="right"))
-        log_field = np.zeros(x.size, dtype=complex)
-        errors = np.where(x > ends[-1], np.inf, 0.0)
-        log_field[solved], errors[solved] = _read(problem, outcome, x[solved])
-        panels = np.minimum(np.searchsorted(ends, x), ends.size - 1)
-        lost = (x > ends[-1]) | ((x > 0) & (outcome.errors[panels] >= NOISE_ERROR))
-        self._continue(x, lost, log_field)
+        level, lag = np.zeros((2, x.size))
+        size, lag[solved] = self._read(x[solved])
+        level[solved] = DB_PER_NEPER * np.log(size)
+        # x is in order, so it is quicker to count the points in each panel than to look each up.
+        counts = np.diff(np.searchsorted(x[solved], ends, side="right"), prepend=0)
+        errors, lost = np.zeros(x.size), x > ends[-1]
+        errors[solved] = np.repeat(outcome.errors, counts)
+        lost |= errors >= NOISE_ERROR
+        errors[solved] *= np.maximum(1, np.repeat(NULL_DEPTH * outcome.levels, counts) / size)
+        errors[x <= overhead_distance(problem)] = 0.0
+        if lost.any():
+            self._continue(x, level, lag)
 
         # A null can be deeper than its own error, and then only its upper bound is known.
         estimate = -DB_PER_NEPER * np.log1p(-np.minimum(errors, 0.99))
@@ -89,46 +98,40 @@ class SolvedPath:
         quality[lost] |= Quality.DEEP_SHADOW.value
         if outcome.exhausted:
             quality[estimate > self._tolerance] |= Quality.NODE_LIMIT.value
-        power = np.abs(_finite(outcome.f.ravel())).clip(FLOOR, 1 / FLOOR) ** 2
-        scatter = model_error(problem, outcome.x.ravel(), power, x)
-        level, lag = DB_PER_NEPER * log_field.real, 0.0 - log_field.imag
-        return Solution(level, lag, estimate, quality, scatter)
+        return Solution(level, lag, estimate, quality, self._model_error(x))
 
-    def _continue(self, x: Reals, lost: Mask, log_field: Complexes) -> None:
+    def _model_error(self, x: Reals) -> Reals:
+        power = np.abs(self._checked).clip(FLOOR, 1 / FLOOR) ** 2
+        return model_error(self._problem, self._outcome.x.ravel(), power, x)
+
+    def _continue(self, x: Reals, level: Reals, lag: Reals) -> None:
         """Replace the noise past the last trusted panel by a falling signal."""
-        if not lost.any():
-            return
         outcome = self._outcome
         trusted = np.flatnonzero(outcome.errors < NOISE_ERROR)
         last = outcome.x[trusted[-1] if trusted.size else 0, -1:]
         tail = x > last
-        start = _read(self._problem, outcome, last)[0][0]
-        log_field[tail] = start + continue_into_shadow(self._problem, last[0], x[tail])
+        size, start = self._read(last)
+        change = continue_into_shadow(self._problem, last[0], x[tail])
+        level[tail], lag[tail] = DB_PER_NEPER * (np.log(size) + change.real), start - change.imag
 
-
-def _read(problem: Problem, outcome: Outcome, x: Reals) -> tuple[Complexes, Reals]:
-    """ln A, its phase unwrapped along the mesh, and its relative error, at increasing x > 0."""
-    f = np.ones(x.size, dtype=complex)
-    begin = np.searchsorted(x, overhead_distance(problem), side="right")
-    for each in reversed(outcome.passes):
-        end = max(begin, np.searchsorted(x, each.x[-1, -1], side="right"))
-        f[begin:end] = received(problem, each.surface, x[begin:end], outcome.error, each.accuracy)
-        begin = end
-    f = _finite(blend_overhead(problem, x, f))
-    size, angle = np.abs(f), np.angle(f)
-
-    check_x = outcome.x.ravel()
-    steps = np.diff(np.angle(_finite(outcome.f.ravel())), prepend=0.0)
-    unwrapped = np.cumsum(steps - 2 * np.pi * np.rint(steps / (2 * np.pi)))
-    angle += 2 * np.pi * np.rint((np.interp(x, check_x, unwrapped) - angle) / (2 * np.pi))
-    rise = heights_at(problem.relief, x) - problem.relief.heights[0]
-
-    panels = np.searchsorted(outcome.x[:, -1], x)
-    errors = outcome.errors[panels] * np.maximum(1, NULL_DEPTH * outcome.levels[panels] / size)
-    errors[x <= overhead_distance(problem)] = 0.0
-    return np.log(size) + 1j * (angle - chord_lag(problem, x, rise)), errors
+    def _read(self, x: Reals) -> tuple[Reals, Reals]:
+        """Return |A|, and its lag in rad unwrapped along the mesh, at increasing x > 0."""
+        problem, outcome = self._problem, self._outcome
+        f = np.ones(x.size, dtype=complex)
+        begin = np.searchsorted(x, overhead_distance(problem), side="right")
+        for each in reversed(outcome.passes):
+            end = max(begin, np.searchsorted(x, each.x[-1, -1], side="right"))
+            part = slice(begin, end)
+            f[part] = received(problem, each.surface, x[part], outcome.error, each.accuracy)
+            begin = end
+        f = _finite(blend_overhead(problem, x, f))
+        angle = np.angle(f)
+        turns = (np.interp(x, outcome.x.ravel(), self._unwrapped) - angle) / (2 * np.pi)
+        rise = heights_at(problem.relief, x) - problem.relief.heights[0]
+        return np.abs(f), chord_lag(problem, x, rise) - angle - 2 * np.pi * np.rint(turns)
 
 
 def _finite(f: Complexes) -> Complexes:
     """Replace overflowed values by harmless ones. The error estimate flags such a march."""
-    return np.where(np.isfinite(f) & (f != 0), f, FLOOR)
+    sound = np.isfinite(f) & (f != 0)
+    return f if sound.all() else np.where(sound, f, FLOOR)

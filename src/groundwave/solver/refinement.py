@@ -7,6 +7,7 @@ the panels beyond keep their earlier result.
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ from groundwave.solver.arrays import Complexes, Mask, Reals
 from groundwave.solver.mesh import Mesh, first_mesh, split
 from groundwave.solver.methods import Scheme
 from groundwave.solver.problem import Problem, fock_length, is_raised, likely_reach
+from groundwave.solver.raised.height_series import follows_ground
 from groundwave.solver.raised.overhead import overhead_distance
 from groundwave.solver.raised.receiver import received
-from groundwave.solver.surface import GroundField, roughness
+from groundwave.solver.surface import GroundField, jumps, roughness
 
 FLOOR = 1e-6  # −120 dB: no work is spent on a weaker signal
 NOISE_ERROR = 0.25  # a relative error beyond which a value may be nothing but noise
@@ -32,6 +34,7 @@ _LEAST_WORK = 1e8  # kernel evaluations that a pass may always have, so that it 
 _REDO_FACTOR = 8  # the coarse march is repeated if its compression was this much too loose
 _LARGEST_DIFFERENCE = 1e3  # stands in for the difference where a march overflowed
 _ERROR_CARRIED_ON, _ERROR_CARRIED_BACK = 0.7, 0.5  # of a panel's error, to its neighbours
+_JUMP_SHARE = math.sqrt(0.5)  # a step between two panels is made of the errors of both
 _COMPRESSION_SHARE = 0.1  # of the error allowed, so that compression is never the main part
 _STRONG_LEVEL = 0.2  # a stronger signal than this does not loosen the compression further
 _SEARCH_REACH = 1.5  # times the distance of the last signal: noise beyond is not refined
@@ -137,10 +140,12 @@ def _compare(
 
     levels = _levels(fine)
     scale = np.maximum(np.abs(fine), NULL_DEPTH * levels[:, None])
-    difference = (np.abs(fine - coarse[: len(fine)]) / scale).max(axis=1)
+    difference = reduce(np.maximum, (np.abs(fine - coarse[: len(fine)]) / scale).T)
     difference = np.fmin(difference, _LARGEST_DIFFERENCE)
     # The further apart the two are, the less reason there is to think the fine one much better.
     errors = difference * np.minimum(scheme.error_share + difference, 1.0)
+    # Both can be wrong alike at a panel's end, as at the foot of a cliff, but not its neighbour.
+    errors = np.fmax(errors, _JUMP_SHARE * _felt_jumps(problem, surface) / scale[:, -1])
     # Two wrong answers can cross by chance, but not in three panels running.
     errors[1:] = np.maximum(errors[1:], _ERROR_CARRIED_ON * errors[:-1])
     errors[:-1] = np.maximum(errors[:-1], _ERROR_CARRIED_BACK * errors[1:])
@@ -149,6 +154,12 @@ def _compare(
     bumps = surface.nodes.bump_errors[: errors.size]
     errors = np.maximum(errors, np.maximum(bumps, bumps[0]))
     return Pass(surface, accuracy, x[: len(fine)], fine, levels, errors), work
+
+
+def _felt_jumps(problem: Problem, surface: GroundField) -> Reals:
+    """Return the steps in the field between panels, where the receiver is low enough to see them."""
+    widths = np.diff(surface.nodes.mesh.edges[: len(surface.series) + 1])
+    return np.where(follows_ground(problem, widths), jumps(surface), 0.0)
 
 
 def _check(
@@ -167,7 +178,8 @@ def _check(
 
 
 def _levels(f: Complexes) -> Reals:
-    return np.asarray(np.sqrt(np.mean(f.real**2 + f.imag**2, axis=1)))
+    parts = f.view(float)
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", parts, parts) / f.shape[1]))
 
 
 def _weakest(levels: Reals) -> float:

@@ -27,9 +27,16 @@ def surface_of(nodes: Nodes, values: ComplexTable) -> GroundField:
 
 def roughness(surface: GroundField) -> Reals:
     """Return the size of each panel's two highest Legendre terms, a sign of what it misses."""
-    rule = surface.nodes.rule
-    highest = (rule.to_legendre @ np.vander(2 * rule.nodes - 1, increasing=True))[-2:].astype(float)
-    return np.asarray(np.abs(_transform(highest, surface.series)).sum(axis=1))
+    return np.asarray(np.abs(_transform(surface.nodes.rule.to_highest, surface.series)).sum(axis=1))
+
+
+def jumps(surface: GroundField) -> Reals:
+    """Return the size of the step in the field at each panel's end. The true field has none."""
+    powers = np.arange(surface.series.shape[1])
+    starts, ends = _transform(np.array([[-1.0], [1.0]]) ** powers, surface.series).T
+    # The last panel has no neighbour, so its highest Legendre term stands in.
+    last = surface.nodes.rule.to_highest[-1, -1] * surface.series[-1, -1]
+    return np.abs(np.append(ends[:-1] - starts[1:], last))
 
 
 def _transform(matrix: Table, rows: ComplexTable) -> ComplexTable:

@@ -50,7 +50,7 @@ def field_above_ground(
         *(sources, targets, *piece_scratch()),
     )
     counts = order * np.searchsorted(all_clear, x, side="right")
-    room, pending = workspace(panels * order + x.size), np.empty((3, _MOST_PENDING), np.intp)
+    room, pending = workspace(), np.empty((3, _MOST_PENDING), np.intp)
     turns_per_m = k / (4 * math.pi)
     add_far_panels(sources, counts, targets, turns_per_m, accuracy, pending, add_block(), room)
 

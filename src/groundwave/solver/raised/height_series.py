@@ -17,7 +17,7 @@ import math
 
 import numpy as np
 
-from groundwave.solver.arrays import Complexes, ComplexTable, Indices, Reals, Table
+from groundwave.solver.arrays import Complexes, ComplexTable, Indices, Mask, Reals, Table
 from groundwave.solver.jit import compiled, inlined, larger
 from groundwave.solver.kernel import rotation
 from groundwave.solver.panels import ROOT
@@ -27,6 +27,11 @@ from groundwave.solver.surface import GroundField
 
 _RATE_IN_PANEL = 6.0  # a panel's polynomials change about this many times faster than 1/width
 _FARTHEST = 4.0  # |p| times that rate, beyond which they say nothing of the field at the height
+
+
+def follows_ground(problem: Problem, widths: Reals) -> Mask:
+    """Say over which panels the receiver is so low that the field just below it sets its own."""
+    return 2 * problem.wavenumber * problem.rx_height**2 * _RATE_IN_PANEL < _FARTHEST * widths
 
 
 def height_gain(problem: Problem, surface: GroundField, x: Reals) -> tuple[Complexes, Reals]:
