@@ -10,7 +10,7 @@ demo: $(READY)
 # Compiling first spares each test process from doing it.
 test: $(READY)
 	$(BIN)/python -m compileall -q src
-	$(BIN)/python -c "from groundwave.solver.path import warm_up; warm_up(rx_height=100)"
+	$(BIN)/python -c "from groundwave._precompile import precompile; precompile(raised=True)"
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
 test-slow: $(READY)

@@ -11,12 +11,11 @@ import time
 import tracemalloc
 from collections.abc import Callable
 
-import numba
 import numpy as np
 from ITS.Propagation import LFMF
 
 import groundwave
-from groundwave.solver import compression
+from groundwave.solver import crosses, jit
 from groundwave.solver.mesh import Mesh
 from groundwave.solver.methods import solve_fast
 from groundwave.solver.panels import PLAIN, ROOT
@@ -80,12 +79,12 @@ def peak_megabytes(function: Callable[[], object]) -> float:
 
 def vector_share() -> str:
     """How many of the multiply-adds in the code that sums the history work on whole vectors."""
-    table, index, real = numba.float64[:, ::1], numba.int64, numba.float64
-    signature = (table, index, index, table, index, index, real, real, numba.float64[::1])
-    compression.add_block.compile(signature)
-    code = compression.add_block.inspect_asm(signature)
-    packed = len(re.findall(r"vfn?m(?:add|sub)\d+pd.*[yz]mm|fml[as]\s+v\d+\.2d", code))
-    roots = len(re.findall(r"vsqrtpd.*[yz]mm|fsqrt\s+v\d+\.2d", code))
+    signature = crosses.add_single()._sig.args
+    fresh = jit.nested(crosses._add_crosses)
+    fresh.compile(signature)
+    code = fresh.inspect_asm(signature)
+    packed = len(re.findall(r"vfn?m(?:add|sub)\d+ps.*[yz]mm|fml[as]\s+v\d+\.4s", code))
+    roots = len(re.findall(r"vsqrtps.*[yz]mm|fsqrt\s+v\d+\.4s", code))
     return f"{packed} packed multiply-adds, {roots} packed square roots"
 
 

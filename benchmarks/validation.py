@@ -107,6 +107,18 @@ def error_estimate() -> Figure:
     return figure
 
 
+def cliffs(count: int = 6000) -> None:
+    """Print how the estimate fares on hostile profiles that had no part in its design."""
+    paths = [cases.cliff_errors(seed) for seed in range(10_000, 10_000 + count)]
+    worst = np.array([error[estimate <= 0.1].max(initial=0) for error, estimate in paths])
+    beyond = np.array([np.sum(error > 2 * estimate + 0.02) for error, estimate in paths])
+    print(
+        f"\n{count} paths of cliffs, {sum(error.size for error, _ in paths):,} points:"
+        f" worst unflagged error {worst.max():.3f} dB; over 0.1 dB on {np.sum(worst > 0.1)} paths;"
+        f" beyond the bound at {beyond.sum()} points of {np.count_nonzero(beyond)} paths"
+    )
+
+
 def three_dimensions() -> None:
     """Print the error against whole landscapes, whose solutions are not in this repository."""
     scenes = sorted(Path(__file__).parents[2].glob("shared/peers/fullwave_3d/*.npz"))
@@ -138,5 +150,6 @@ def loran_readings() -> None:
 if __name__ == "__main__":
     loran_readings()
     three_dimensions()
+    cliffs()
     for plot in (terrain, smooth_earth, error_estimate):
         plot().savefig(IMAGES / f"validation_{plot.__name__}.png", dpi=90)

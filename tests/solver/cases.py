@@ -2,6 +2,7 @@
 
 import csv
 import math
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -94,9 +95,14 @@ def level_profile(distance, ground):
     return Profile([0.0, np.max(distance)], 0.0, *ground)
 
 
+@cache
+def _long_profile():
+    return reference_profile("real_terrain_1000km_100khz")
+
+
 def hills(length, exaggeration=1.0):
     """The first part of the real 74.5 m terrain of the long reference path."""
-    whole = reference_profile("real_terrain_1000km_100khz")
+    whole = _long_profile()
     part = whole.distance <= length
     return Profile(whole.distance[part], exaggeration * whole.elevation[part], 0.005, 15)
 
@@ -107,6 +113,49 @@ def coast_and_hills(length):
     elevation = np.maximum(dry.elevation - 450, 0)
     sea = (elevation == 0) & (np.append(elevation[1:], 0) == 0)
     return Profile(dry.distance, elevation, np.where(sea, 5, 0.003), np.where(sea, 70, 22))
+
+
+def cliffs(seed):
+    """A hostile profile of steps, with a frequency and a receiver's height to solve it for."""
+    random, kind = np.random.default_rng(seed), seed % 4
+    frequency, size = 10 ** random.uniform(4, 7), int(random.integers(20, 300))
+    if kind == 0:
+        x = np.cumsum(10 ** random.uniform(0, 3.3, size // 4))
+    else:
+        x = random.choice([10, 30, 74.5, 200]) * np.arange(size)
+    if kind == 1 and random.random() < 0.5:
+        long, short = 10 ** random.uniform(2, 4.5, 8), 10 ** random.uniform(-1, 2, 8)
+        x = np.cumsum(np.where(np.arange(8) % 2, long, short))
+    x, heights = x - x[0], np.zeros(x.size)
+    if kind == 2:
+        real = _long_profile().elevation[random.integers(0, 11000) :][:size]
+        heights += real * x[1] / 74.5 * random.choice([0.2, 1])
+    if kind == 3:
+        heights += random.normal(size=size) * x[1] * 10 ** random.uniform(-2.5, -1)
+    for _ in range(random.integers(0, 4)):
+        beyond = heights[random.integers(1, x.size) :]
+        beyond += random.choice([-1, 1]) * 10 ** random.uniform(-0.5, 2.3)
+    heights -= heights.min()
+    if random.random() < 0.4:
+        heights = np.maximum(heights - np.quantile(heights, 0.3), 0)
+    sea = (heights == 0) & (np.append(heights[1:], 0) == 0) & (random.random() < 0.6)
+    ground = np.where(sea, 5, 10 ** random.uniform(-3, -2)), np.where(sea, 70, 15)
+    return Profile(x, heights, *ground), frequency, float(random.choice([0, 0, 0, 2]))
+
+
+def cliff_errors(seed):
+    """The true error in dB at and between a `cliffs` profile's samples, and its estimate."""
+    profile, frequency, height = cliffs(seed)
+    rows = np.arange(profile.distance.size)
+    x = np.interp(np.arange(0, rows[-1] + 0.1, 0.25), rows, profile.distance)
+    result, converged = (
+        solve_path(profile, frequency, Settings(rx_height=height, tolerance=tolerance), x)
+        for tolerance in (0.1, 0.002)
+    )
+    known = (converged.error_estimate < 0.005) & (converged.attenuation > -115)
+    phase = np.radians(wrapped(np.degrees(result.phase_lag - converged.phase_lag)))
+    error = np.hypot(result.attenuation - converged.attenuation, 20 / math.log(10) * phase)
+    return error[known], result.error_estimate[known]
 
 
 def lfmf_attenuation(distance, frequency, ground, settings):

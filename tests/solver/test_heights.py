@@ -79,10 +79,19 @@ def test_no_jump_where_the_flat_earth_takes_over_below_an_aircraft():
     assert np.abs(np.diff(result.attenuation)).max() < 0.05
 
 
-@pytest.mark.parametrize(("frequency", "height"), [(100e3, 10), (1e6, 2)])
+@pytest.mark.parametrize(("frequency", "height"), [(100e3, 10), (1e6, 2), (3e6, 10), (30e6, 2)])
 def test_the_height_gain_agrees_with_the_integral(monkeypatch, frequency, height):
     profile, settings = cases.coast_and_hills(20e3), Settings(rx_height=height)
     mixed = solve_path(profile, frequency, settings)
     monkeypatch.setattr(receiver, "_GAIN_SHARE", 0.0)
     integral = solve_path(profile, frequency, settings)
     assert 0 < cases.difference_db(mixed, integral).max() < 0.1
+
+
+@pytest.mark.parametrize("polarization", ["vertical", "horizontal"])
+def test_the_height_series_holds_to_a_tight_tolerance_on_hills(monkeypatch, polarization):
+    profile, settings = cases.hills(5e3), Settings(polarization, rx_height=8, tolerance=0.002)
+    mixed = solve_path(profile, 2e6, settings)
+    monkeypatch.setattr(receiver, "_GAIN_SHARE", 0.0)
+    difference = cases.difference_db(mixed, solve_path(profile, 2e6, settings))
+    assert 0 < difference.max() < 2 * settings.tolerance

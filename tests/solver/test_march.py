@@ -68,6 +68,14 @@ def test_compressed_march_equals_the_direct_sum(frequency, length, accuracy):
     assert work < direct_work
 
 
+def test_compression_is_not_fooled_by_crowded_nodes_beside_a_cliff():
+    profile, frequency, _ = cases.cliffs(4364)
+    problem = problem_of(profile, frequency, Settings())
+    mesh, x = first_mesh(problem, 0.0115, 1000), np.array(profile.distance[1:])
+    direct, fast = (field(problem, mesh, 8, accuracy, x)[0] for accuracy in (0.0, 1e-4))
+    assert np.abs(fast - direct).max() < 10 * 1e-4
+
+
 def test_work_is_nearly_in_proportion_to_the_length():
     def work(length):
         problem = problem_of(cases.hills(length), 100e3, Settings())

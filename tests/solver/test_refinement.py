@@ -165,3 +165,11 @@ def test_points_outside_the_model_are_flagged():
 def test_a_tiny_step_under_an_antenna_is_followed(profile):
     result, converged = (solve_path(profile, 20e3, Settings(tolerance=t)) for t in (0.1, 0.0003))
     assert np.all(cases.difference_db(result, converged) <= 2 * result.error_estimate + 0.02)
+
+
+# At a corner in each of these, the two meshes are wrong alike, by up to three times the tolerance.
+@pytest.mark.parametrize("seed", [184, 1557, 2149, 2183, 2401, 2929, 4448, 4806, 5333])
+def test_estimate_is_honest_at_the_corner_of_a_cliff(seed):
+    error, estimate = cases.cliff_errors(seed)
+    assert np.all(error <= 2 * estimate + 0.02)
+    assert error.max() <= 0.1

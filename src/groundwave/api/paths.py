@@ -1,25 +1,19 @@
 """One path: its profile from the terrain, and its solution as an xarray Dataset."""
 
-import logging
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from groundwave import __version__
 from groundwave.api.labels import with_everyday_labels
-from groundwave.coverage.variables import ATTRIBUTES, COVER, result_variables
+from groundwave.coverage.one_path import path_variables
+from groundwave.coverage.variables import ATTRIBUTES
 from groundwave.errors import InputError
 from groundwave.solver.constants import DEFAULT_EARTH_RADIUS
 from groundwave.solver.ground import Polarization
-from groundwave.solver.impedance import beyond_theory
-from groundwave.solver.path import solve_path
 from groundwave.solver.profile import Profile
-from groundwave.solver.quality import Quality
-from groundwave.solver.settings import Method, Settings, checked_frequency, in_range
-
-log = logging.getLogger(__name__)
+from groundwave.solver.settings import Method, Settings
 
 
 def solve(
@@ -75,18 +69,14 @@ def solve(
             f"profile is a {type(profile).__name__};"
             " make one with Profile, read_profile or profile_between"
         )
-    frequency, power = checked_frequency(frequency), in_range("power", power, 1e-12, 1e12, "W")
     settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method, wind)
-    if settings.wind or profile.cover is not None:
-        grounds = np.unique(profile.grounds, axis=1)
-        for warning in beyond_theory(frequency, grounds, polarization, settings.wind):
-            log.warning("%s", warning)
-    solution = solve_path(profile, frequency, settings)
-    solution.quality[getattr(profile, "_filled", False)] |= Quality.FILLED_TERRAIN.value
-    variables = result_variables(solution, profile.distance, frequency, settings, power)
-    variables |= {n: getattr(profile, n) for n in ("elevation", "conductivity", "permittivity")}
-    if profile.cover is not None:
-        variables |= dict(zip(COVER, profile.cover, strict=True))
+    variables = path_variables(profile, frequency, settings, power)
+    return path_dataset(profile, variables, float(frequency), settings, float(power))
+
+
+def path_dataset(
+    profile: Profile, variables: dict[str, Any], frequency: float, settings: Settings, power: float
+) -> xr.Dataset:
     axes = ["distance"] + ["latitude", "longitude"] * (profile.latitude is not None)
     attributes = {"source": f"groundwave {__version__}", "power": power, **asdict(settings)}
     if credits := getattr(profile, "_credits", ()):

@@ -1,11 +1,14 @@
 """The `groundwave` command. The way in is `main`, and each command has the module of its name."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
 import typer
 
 from groundwave import __version__
+from groundwave._memory import collect_garbage_less
 from groundwave.cli import check, fit, init, path, run
 from groundwave.errors import InputError, RunError, exit_status
 
@@ -36,6 +39,8 @@ def _options(
 
 
 def main() -> None:
+    collect_garbage_less()
+    atexit.register(gc.freeze)  # the last collection would take a tenth of a short command's time
     try:
         app(prog_name="groundwave")
     except (InputError, RunError, OSError) as error:

@@ -3,7 +3,6 @@
 import csv
 import sys
 from contextlib import nullcontext
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
@@ -13,8 +12,6 @@ import typer
 from groundwave.errors import InputError
 
 if TYPE_CHECKING:
-    from xarray import Dataset
-
     from groundwave.solver.profile import Profile
     from groundwave.solver.settings import Settings
 
@@ -138,12 +135,12 @@ def path(
         two_sources = "; put a glob in quotes, or repeat --terrain" if profile and terrain else ""
         raise InputError(f"give either a profile, or --from, --to and --terrain{two_sources}")
 
-    from groundwave import solve
     from groundwave._atomic import atomic_path
+    from groundwave.coverage.one_path import path_variables
 
     settings = solver.settings(speed or 0.0)
-    result = solve(route, frequency=hertz, power=watts, **asdict(settings))
-    credits = result.attrs.get("acknowledgement", "").splitlines()
+    result = path_variables(route, hertz, settings, watts)
+    credits = "\n".join(getattr(route, "_credits", ())).splitlines()
     columns = _columns(route, result, hertz, settings, watts)
     if output is None:
         _write_csv(sys.stdout, columns)
@@ -154,9 +151,11 @@ def path(
         with place as target, target.open("w", newline="") as file:
             _write_csv(file, columns)
     if plot is not None:
+        from groundwave.api.paths import path_dataset
         from groundwave.products.radial_figure import save_radial_figure
 
-        save_radial_figure(route, result, hertz, settings, watts, plot, credits)
+        dataset = path_dataset(route, result, hertz, settings, watts)
+        save_radial_figure(route, dataset, hertz, settings, watts, plot, credits)
     print(_summary(columns, [output, plot]), *credits, sep="\n", file=sys.stderr)
 
 
@@ -233,24 +232,25 @@ def _from_terrain(
 
 
 def _columns(
-    profile: "Profile", result: "Dataset", frequency: float, settings: "Settings", power: float
+    profile: "Profile", result: dict[str, Any], frequency: float, settings: "Settings", power: float
 ) -> dict[str, Any]:
     """Return the results with the profile's own columns, so that they can be read as a profile."""
     from groundwave.solver.quantities import field_strength
     from groundwave.solver.references.predictions import reference_attenuation
 
     smooth_earth, millington = reference_attenuation(profile, frequency, settings, profile.distance)
+    known = dict(result)
+    if profile.latitude is not None:
+        known |= {"latitude": profile.latitude, "longitude": profile.longitude}
     return {
         "distance_km": profile.distance / 1e3,
-        **{column: result[name].values for column, name in _RESULT_COLUMNS.items()},
+        **{column: result[name] for column, name in _RESULT_COLUMNS.items()},
         "smooth_earth_dbuv_per_m": field_strength(smooth_earth, profile.distance, power),
         "millington_dbuv_per_m": field_strength(millington, profile.distance, power),
         "elevation_m": profile.elevation,
         "conductivity_s_per_m": profile.conductivity,
         "permittivity": profile.permittivity,
-        **{
-            column: result[name].values for column, name in _LATER_COLUMNS.items() if name in result
-        },
+        **{column: known[name] for column, name in _LATER_COLUMNS.items() if name in known},
     }
 
 

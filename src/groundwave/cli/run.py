@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from groundwave._memory import collect_garbage_less
 from groundwave.cli import study_options as options
 
 
@@ -25,7 +24,6 @@ def run(
     from groundwave.workflow.run import Run
     from groundwave.workflow.study import Study
 
-    collect_garbage_less()
     atexit.register(gc.freeze)  # and none at all on the way out
     journal, count = Journal(), options.core_count(cores)
     job = Run(Study(options.configuration(config, scheduler, scheduler_file)), count, journal)

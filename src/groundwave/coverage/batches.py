@@ -2,42 +2,26 @@
 
 import io
 import json
-import logging
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from numba.core import event
 
 from groundwave._memory import use_one_thread
 from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.points import solve_point
 from groundwave.coverage.store import solution_type, unpack_profile, write_solutions
-from groundwave.solver.path import solve_path, warm_up
+from groundwave.solver.compiling import load_kernels
+from groundwave.solver.path import solve_path
 from groundwave.solver.settings import Settings
-
-log = logging.getLogger(__name__)
-
-
-class _CompilingNotice(event.Listener):
-    _given = False
-
-    def on_start(self, event: object) -> None:
-        if not self._given:
-            log.info("The first run on a machine compiles the solver, in about half a minute")
-        self._given = True
-
-    def on_end(self, event: object) -> None:
-        """Nothing more needs to be said."""
 
 
 @cache
 def prepare() -> None:
     """Load the solver, so that the first batch's time says what the next will take."""
-    with event.install_listener("numba:compile", _CompilingNotice()):
-        warm_up()
+    load_kernels(raised=False)
     use_one_thread()
 
 

@@ -9,6 +9,7 @@ The way in is `path.solve_path`, which takes a `profile.Profile` and `settings.S
 - `raised` has all that concerns antennas above the ground.
 - `shadow`, `validity` and `quality` mark where a value deserves less trust.
 - `quantities` turns attenuation and phase into field strength, loss and delay.
+- `jit` says how the inner loops are compiled, and `compiling` loads them.
 - `flat_earth` and `residue_series` are the classical solutions, and `references` builds the
   predictions of ITU-R P.368 on them.
 """

@@ -5,7 +5,6 @@ and large ones through `crosses`.
 """
 
 import threading
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +15,12 @@ from groundwave.solver.crosses import (
     MAX_SIDE,
     NEEDS_DOUBLE,
     ROWS,
-    add_crosses,
+    AddDouble,
+    AddSingle,
+    add_double,
+    add_single,
 )
-from groundwave.solver.jit import larger, linked
+from groundwave.solver.jit import larger, nested
 from groundwave.solver.kernel import X, add_direct
 
 _MIN_SIDE = 11  # direct sums are quicker where (sources × targets)/(sources + targets) is less
@@ -33,9 +35,6 @@ class Workspace(NamedTuple):
     double: Table
     inverses: Complexes
     pending: IndexTable
-
-
-AddBlock = Callable[[Table, int, int, Table, int, int, float, float, Workspace], int]
 
 
 class _PerThread(threading.local):
@@ -56,12 +55,12 @@ class _PerThread(threading.local):
 _PER_THREAD = _PerThread()
 
 
-def workspace() -> Workspace:
-    """Return room for any block. Only the part that is used takes memory."""
-    return _PER_THREAD.room
+def workspace() -> tuple[Workspace, AddSingle, AddDouble]:
+    """Return the last three arguments of `add_block`. Only the room that is used takes memory."""
+    return _PER_THREAD.room, add_single(), add_double()
 
 
-@linked
+@nested
 def add_block(
     sources: Table,
     first: int,
@@ -72,6 +71,8 @@ def add_block(
     turns_per_m: float,
     accuracy: float,
     room: Workspace,
+    in_single: AddSingle,
+    in_double: AddDouble,
 ) -> int:
     """Add sources first..last to the later targets begin..end. Returns the kernel values used.
 
@@ -91,9 +92,9 @@ def add_block(
             work, rank = work + columns * rows, 0
         elif apart & (columns <= MAX_SIDE) & (rows <= MAX_SIDE):
             block = first, last, begin, end
-            rank = add_crosses(sources, targets, block, turns_per_m, accuracy, single, inverses)
+            rank = in_single(sources, targets, block, turns_per_m, accuracy, single, inverses)
             if rank == NEEDS_DOUBLE:
-                rank = add_crosses(sources, targets, block, turns_per_m, accuracy, double, inverses)
+                rank = in_double(sources, targets, block, turns_per_m, accuracy, double, inverses)
             work += 3 * abs(rank) * (columns + rows)
         if rank >= 0:
             if waiting == 0:

@@ -9,12 +9,13 @@ first rows are those of `kernel`'s tables, and the rest come in pairs, real and 
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from groundwave.solver.arrays import Complexes, Reals, Table
-from groundwave.solver.jit import inlined, nested, smaller
+from groundwave.solver.arrays import Complexes, Reals, SingleTable, Table
+from groundwave.solver.jit import ZERO, inlined, linked, smaller
 from groundwave.solver.kernel import (
     A_IMAG,
     A_REAL,
@@ -40,12 +41,15 @@ _SINGLE_ROUNDING, _DOUBLE_ROUNDING = 5e-7, 1e-14
 _NEGLIGIBLE = 1e-12  # of the error allowed: its square is still a normal float32
 _INDEX_BITS = np.int32(2 * MAX_SIDE - 1)
 
+Block = tuple[int, int, int, int]  # the first source and the one past the last, and so for targets
+AddSingle = Callable[[Table, Table, Block, float, float, SingleTable, Complexes], int]
+AddDouble = Callable[[Table, Table, Block, float, float, Table, Complexes], int]
 
-@nested
-def add_crosses(
+
+def _add_crosses(
     sources: Table,
     targets: Table,
-    block: tuple[int, int, int, int],
+    block: Block,
     turns_per_m: float,
     accuracy: float,
     table: Any,
@@ -69,7 +73,13 @@ def add_crosses(
         _copy(sources[part, first:last], origin, factor, table[part, :middle], np.float64(0))
     for part in range(Y + 1):
         origin, padding = sources[part, last - 1], targets[part, end - 1]
-        _copy(targets[part, begin:end], origin, np.float64(1), table[part, middle:stop], padding - origin)
+        _copy(
+            targets[part, begin:end],
+            origin,
+            np.float64(1),
+            table[part, middle:stop],
+            padding - origin,
+        )
     for i in range(middle, stop):
         table[_SUM, i] = table[_SUM + 1, i] = 0.0
     # A row's sum may cancel by chance, so its largest entry is also counted this many times.
@@ -77,9 +87,9 @@ def add_crosses(
     most = columns * rows // (columns + rows)
     most, allowed = most if most < MAX_RANK else MAX_RANK, 1.0
 
-    # The coarse and the fine march probe other ground, so what one misses shows in their difference.
+    # The coarse and fine marches probe different ground, so a miss shows in their difference.
     probe = np.uint64((0.6 + 0.35 * (last * 37 % 101) / 101) * columns)
-    row, rank = middle, 0
+    row, rank = middle, ZERO
     while True:
         pair = _CROSSES + 2 * rank
         x, y = table[X, row], table[Y, row]
@@ -103,7 +113,7 @@ def add_crosses(
                 if not _NEGLIGIBLE < size * repeats * (1 + phase) < 1 / _SINGLE_ROUNDING:
                     return NEEDS_DOUBLE
             allowed += _DOUBLE_ROUNDING * columns * size
-            _set_column(table, np.int64(_PROBE), probe, middle, stop, scale)
+            _set_column(table, ZERO + _PROBE, probe, middle, stop, scale)
         elif abs(total_re) + abs(total_im) + repeats * size <= allowed:
             # A row beside a used one is explained whatever the rest are, so it proves little.
             checked, row = row, _lonelier(table, row, middle, rows, rank)
@@ -118,7 +128,12 @@ def add_crosses(
 
         weight = complex(total_re, total_im) * inverse
         share = complex(table[pair, probe], table[pair + 1, probe]) * inverse
-        w_re, w_im, s_re, s_im = real(weight.real), real(weight.imag), real(share.real), real(share.imag)
+        w_re, w_im, s_re, s_im = (
+            real(weight.real),
+            real(weight.imag),
+            real(share.real),
+            real(share.imag),
+        )
         best = np.int32(0)
         for i in range(middle, stop):
             re, im = table[pair, i], table[pair + 1, i]
@@ -136,6 +151,10 @@ def add_crosses(
     return rank
 
 
+add_single = linked(_add_crosses, "add_single", table=SingleTable)
+add_double = linked(_add_crosses, "add_double", table=Table)
+
+
 @inlined
 def _copy(values: Reals, origin: float, factor: float, to: Any, padding: float) -> None:
     for i in range(np.uint64(values.size)):
@@ -149,7 +168,11 @@ def _lonelier(table: Any, row: np.uint64, first: np.uint64, rows: int, rank: int
     """Return a target much farther than this row's from all that were used, or else the row."""
     loneliest, farthest = row, 0.0
     for candidate in range(-1, _CANDIDATES):
-        i = first + np.uint64(candidate * (rows - 1) // (_CANDIDATES - 1)) if candidate >= 0 else row
+        i = (
+            first + np.uint64(candidate * (rows - 1) // (_CANDIDATES - 1))
+            if candidate >= 0
+            else row
+        )
         apart = 1.0
         for cross in range(rank):
             x, used = table[X, i], table[_USED, cross]
@@ -182,7 +205,12 @@ def _subtract_earlier(
         p, q = _CROSSES + 2 * cross, _CROSSES + 2 * (cross + both)
         f = complex(table[p, at], table[p + 1, at]) * inverses[cross]
         g = complex(table[q, at], table[q + 1, at]) * inverses[cross + both]
-        f_re, f_im, g_re, g_im = real(f.real), real(f.imag), real(g.real * both), real(g.imag * both)
+        f_re, f_im, g_re, g_im = (
+            real(f.real),
+            real(f.imag),
+            real(g.real * both),
+            real(g.imag * both),
+        )
         for i in range(begin, end):
             p_re, p_im, q_re, q_im = table[p, i], table[p + 1, i], table[q, i], table[q + 1, i]
             table[newest, i] -= f_re * p_re - f_im * p_im + g_re * q_re - g_im * q_im
@@ -190,7 +218,7 @@ def _subtract_earlier(
 
 
 @inlined
-def _larger(best: np.int32, square: float, index: np.uint64) -> np.int32:
+def _larger(best: np.int32, square: float, index: Any) -> np.int32:
     """Return the larger of two magnitudes, each with its index in its lowest bits.
 
     Positive floats sort as their bits do, so the search is an integer maximum, which vectorises.

@@ -1,12 +1,15 @@
 """How kernels are compiled: without the GIL, free to vectorise, and cached on disk."""
 
 import hashlib
+import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, update_wrapper
 from pathlib import Path
+from types import FunctionType
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,25 +26,31 @@ _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": 
 
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()[:10]
+# A counter that starts at a literal 0 has all that it is passed to compiled twice.
+ZERO = cast(int, np.int64(0))
+KERNELS: list[Any] = []  # those that are cached on disk
 _SCALARS = {float: numba.float64, int: numba.int64}
 
 
 def compiled(function: Function) -> Function:
     """Compile a kernel that Python calls."""
-    return cast(Function, _cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True))
+    KERNELS.append(kernel := _cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True))
+    return cast(Function, kernel)
 
 
-def linked(function: Callable[..., Any]) -> Callable[[], Any]:
-    """Make a kernel that others are handed as an argument: `name()` gives it.
+def linked(function: Callable[..., Any], name: str, **annotations: Any) -> Callable[[], Any]:
+    """Make a kernel that others are handed as an argument: calling the result gives it.
 
     So it is compiled once, and apart from them. A nested kernel is compiled into each caller.
+    `annotations` take the place of the function's own, for one of several forms of it.
     """
+    form = FunctionType(function.__code__, function.__globals__, name)
 
     @cache
     def load() -> Any:
-        return _cached(numba.cfunc, function, _signature(function.__annotations__))
+        return _cached(numba.cfunc, form, _signature(function.__annotations__ | annotations))
 
-    load.__doc__, load.__name__ = function.__doc__, function.__name__
+    KERNELS.append(update_wrapper(load, form))
     return load
 
 
@@ -75,6 +84,17 @@ def load(kernel: Any) -> None:
         kernel()
 
 
+def effort(kernel: Any) -> float:
+    """Rank a kernel by its time to compile: a linked one first, then by its number of arguments."""
+    return len(kernel.py_func.__annotations__) if hasattr(kernel, "py_func") else math.inf
+
+
+def cache_folder() -> str | None:
+    """Return where the kernels are kept, if any folder can be written."""
+    folder: str | None = next(each for each in KERNELS if hasattr(each, "stats")).stats.cache_path
+    return folder
+
+
 def _cached(decorator: Any, function: Callable[..., Any], *signature: Any, **options: bool) -> Any:
     # numba would keep a cached kernel after a change to what it uses from another file.
     function.__qualname__ = f"{function.__name__}_{_DIGEST}"
@@ -90,13 +110,15 @@ def _signature(annotations: dict[Any, Any]) -> Any:
 
 
 def _numba_type(annotation: Any) -> Any:
-    """Translate the annotation of a number, an array, a named tuple or a linked kernel."""
+    """Translate the annotation of a number, an array, a tuple or a linked kernel."""
     if get_origin(annotation) is Annotated:
         _, dtype, dimensions = get_args(annotation)
         return numba.types.Array(getattr(numba, dtype), dimensions, "C")
     if get_origin(annotation) is Callable:
         arguments, result = get_args(annotation)
         return numba.types.FunctionType(_signature(dict(enumerate([*arguments, result]))))
+    if get_origin(annotation) is tuple:
+        return numba.types.BaseTuple.from_types([*map(_numba_type, get_args(annotation))])
     if hasattr(annotation, "_fields"):
         fields = [_numba_type(each) for each in annotation.__annotations__.values()]
         return numba.types.BaseTuple.from_types(fields, annotation)

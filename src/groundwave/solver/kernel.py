@@ -13,6 +13,7 @@ contiguous memory.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -41,7 +42,13 @@ _DOUBLE, _SINGLE = _half_turn(7, float), _half_turn(5, np.float32)
 
 
 @inlined
-def rotation(turns: float) -> tuple[float, float]:
+def coupling(k: float) -> complex:
+    """−√(i/λ) in 1/√m."""
+    return (-1 - 1j) * math.sqrt(k / (4 * math.pi))
+
+
+@inlined
+def rotation(turns: Any) -> tuple[Any, Any]:
     """cos and sin of 2π·turns. The library's own would not vectorise.
 
     They are within 1e-12, or within 1e-6 for a float32.
@@ -73,14 +80,14 @@ def propagate(
 
 
 @inlined
-def set_strength(sources: Table, j: int, a: complex, b: complex) -> None:
+def set_strength(sources: Table, j: int | np.uint64, a: complex, b: complex) -> None:
     sources[A_REAL, j], sources[A_IMAG, j] = a.real, a.imag
     sources[B_REAL, j], sources[B_IMAG, j] = b.real, b.imag
 
 
 @inlined
 def from_source(
-    sources: Table, j: np.uint64, x: float, y: float, turns_per_m: float
+    sources: Table, j: int | np.uint64, x: float, y: float, turns_per_m: float
 ) -> tuple[float, float]:
     """Return what source j adds at (x, y). Unsigned indices spare numba a test for sign."""
     return propagate(

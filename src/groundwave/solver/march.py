@@ -11,7 +11,8 @@ import math
 import numpy as np
 
 from groundwave.solver.arrays import Complexes, ComplexTable, Indices, Reals, Table
-from groundwave.solver.compression import AddBlock, Workspace, add_block, workspace
+from groundwave.solver.compression import Workspace, add_block, workspace
+from groundwave.solver.crosses import AddDouble, AddSingle
 from groundwave.solver.jit import compiled, inlined
 from groundwave.solver.kernel import (
     SUM_IMAG,
@@ -19,11 +20,13 @@ from groundwave.solver.kernel import (
     X,
     Y,
     add_direct,
+    coupling,
     from_source,
     rotation,
     set_strength,
 )
 from groundwave.solver.nodes import Nodes
+from groundwave.solver.own_panel import SHAPE, TOGETHER, factorise, solve_panel
 from groundwave.solver.panels import MAX_ORDER, ROOT
 from groundwave.solver.raised.taper import fade, fade_start
 
@@ -43,21 +46,15 @@ def march(
     tangents = nodes.slope.ravel() - curvature * x
     sources, targets = np.empty((6, size + 8)), np.empty((4, size + 8))
     set_direct_wave(x, rise, k, curvature, tx_height, sources, targets)
+    ground = nodes.mesh.edges, nodes.mesh.kinds, nodes.impedances, tangents
+    weights = rule.nodes, rule.weights, rule.own_weights, rule.legendre
+    room = np.empty(SHAPE), *workspace()
     done, work = march_panels(
-        *(*nodes.mesh, nodes.impedances, tangents),
-        *(rule.nodes, rule.weights, rule.own_weights, rule.legendre),
-        *(k, accuracy, float(most_work), sources, targets),
-        *(np.empty((4, order * (order + 1))), add_block(), workspace()),
+        *ground, *weights, k, accuracy, float(most_work), sources, targets, *room
     )
     attenuation = np.empty(done * order, complex)
     set_attenuation(targets, rise, k, curvature, attenuation)
     return attenuation.reshape(done, order), work
-
-
-@inlined
-def coupling(k: float) -> complex:
-    """−√(i/λ) in 1/√m."""
-    return (-1 - 1j) * math.sqrt(k / (4 * math.pi))
 
 
 @inlined
@@ -85,8 +82,14 @@ def set_direct_wave(
     for i in range(xs.size):
         x, climb = xs[i], targets[Y, i] - tx_height
         cosine, sine = rotation(k * climb * climb / (4 * math.pi * x))
-        amplitude = fade(fresnel / x, start) / math.sqrt(x)
+        amplitude = 1 / math.sqrt(x)
         targets[SUM_REAL, i], targets[SUM_IMAG, i] = amplitude * cosine, -amplitude * sine
+    for i in range(xs.size):
+        if fresnel <= start * xs[i]:
+            break
+        kept = fade(fresnel / xs[i], start)
+        targets[SUM_REAL, i] *= kept
+        targets[SUM_IMAG, i] *= kept
 
 
 @compiled
@@ -113,9 +116,10 @@ def march_panels(
     most_work: float,
     sources: Table,
     targets: Table,
-    scratch: Table,
-    add_block: AddBlock,
+    systems: Table,
     room: Workspace,
+    single: AddSingle,
+    double: AddDouble,
 ) -> tuple[int, int]:
     """Turn the targets' sums from g into u. Returns the panels done and the kernel values used."""
     panels, order = kinds.size, abscissae.size
@@ -129,12 +133,15 @@ def march_panels(
         width, end, impedance = edges[panel + 1] - start, begin + order, impedances[panel]
         leaf = begin - panel % _LEAF_PANELS * order
         add_direct(sources, leaf, begin, targets, begin, end, turns_per_m)
-        _solve_panel(
-            begin, end, own_weights, kind, width, impedance, tangents, k, targets, scratch
-        )
-        for i in range(begin, end):
+        if panel % TOGETHER == 0:
+            count = TOGETHER if panel + TOGETHER < panels else panels - panel
+            ground = edges, kinds, impedances, tangents
+            factorise(panel, count, order, ground, own_weights, k, targets, systems)
+        solve_panel(systems, np.uint64(panel % TOGETHER), order, targets, begin)
+        for node in range(np.uint64(order)):
+            i = np.uint64(begin) + node
             u = complex(targets[SUM_REAL, i], targets[SUM_IMAG, i])
-            b = coupling(k) * (width * weights[kind, i - begin]) * u
+            b = coupling(k) * (width * weights[kind, node]) * u
             set_strength(sources, i, (tangents[i] + impedance) * b, b)
         reach = start + (near * near if kind == ROOT else near) * width
         while (end < size) & (targets[X, end] <= reach):
@@ -148,65 +155,21 @@ def march_panels(
             end, block = done * order, (done & -done) * order
             stop = end + block if end + block < size else size
             work += add_block(
-                sources, end - block, end, targets, end, stop, turns_per_m, accuracy, room
+                sources,
+                end - block,
+                end,
+                targets,
+                end,
+                stop,
+                turns_per_m,
+                accuracy,
+                room,
+                single,
+                double,
             )
             if work > most_work:
                 return done, work
     return panels, work
-
-
-@inlined
-def _solve_panel(
-    begin: int,
-    end: int,
-    own_weights: Table,
-    kind: int,
-    width: float,
-    impedance: complex,
-    tangents: Reals,
-    k: float,
-    targets: Table,
-    scratch: Table,
-) -> None:
-    """Solve for u on one panel, in place of its targets' sums.
-
-    The last two rows of `scratch` hold the real and imaginary parts of the system, by columns.
-    """
-    order, first, one = np.uint64(end - begin), np.uint64(begin), np.uint64(1)
-    last = order * order
-    # The smooth factor continues past the target, to d < 0; the weights stop at the target.
-    for j in range(order):
-        x, y = targets[X, first + j], targets[Y, first + j]
-        for i in range(order):
-            scratch[0, j * order + i] = targets[X, first + i] - x
-            scratch[1, j * order + i] = targets[Y, first + i] - y
-            scratch[2, j * order + i] = tangents[first + j]
-        scratch[0, j * order + j] = 1e-100
-        scratch[1, j * order + j] = 1e-100 * tangents[first + j]
-        scratch[2, last + j] = targets[SUM_REAL, first + j]
-        scratch[3, last + j] = targets[SUM_IMAG, first + j]
-    scale = -coupling(k) * math.sqrt(width)
-    for pair in range(last):
-        chord = scratch[1, pair] / scratch[0, pair]
-        cosine, sine = rotation(-k / (4 * math.pi) * scratch[1, pair] * chord)
-        entry = (impedance + (scratch[2, pair] - chord)) * scale * complex(cosine, sine)
-        weight = own_weights[kind, pair]
-        scratch[2, pair], scratch[3, pair] = weight * entry.real, weight * entry.imag
-    # Gauss–Jordan elimination. The matrix is close to lower triangular, so it needs no pivoting.
-    for p in range(order):
-        column = p * order
-        re, im = 1 + scratch[2, column + p], scratch[3, column + p]
-        inverse = complex(re, -im) * (1 / (re * re + im * im))
-        for j in range(p + one, order + one):
-            other = j * order
-            value = complex(scratch[2, other + p], scratch[3, other + p]) * inverse
-            for i in range(order):
-                re, im = scratch[2, column + i], scratch[3, column + i]
-                scratch[2, other + i] -= re * value.real - im * value.imag
-                scratch[3, other + i] -= re * value.imag + im * value.real
-    for i in range(order):
-        targets[SUM_REAL, first + i] = scratch[2, last + i]
-        targets[SUM_IMAG, first + i] = scratch[3, last + i]
 
 
 @inlined

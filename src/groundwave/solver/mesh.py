@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundwave.solver.arrays import Complexes, Indices, Mask, Reals
-from groundwave.solver.jit import compiled, inlined, larger, smaller
+from groundwave.solver.jit import ZERO, compiled, inlined, larger, smaller
 from groundwave.solver.panels import PLAIN, ROOT
 from groundwave.solver.problem import Problem, fock_length, likely_reach, source_height
 from groundwave.solver.raised.taper import fade_end, fade_start
@@ -42,11 +42,10 @@ def first_mesh(problem: Problem, error: float, most_panels: int) -> Mesh:
     It ends early if it runs out of panels.
     """
     edges, scales = np.empty((2, most_panels + 1))
-    count = place_edges(
-        *(problem.relief, problem.section_starts, problem.impedances),
-        *(problem.wavenumber, problem.curvature, fock_length(problem), likely_reach(problem)),
-        *(source_height(problem), error, edges, scales, np.empty(_PROBES.size)),
-    )
+    ground = problem.relief, problem.section_starts, problem.impedances
+    lengths = fock_length(problem), likely_reach(problem), source_height(problem)
+    k, scratch = problem.wavenumber, np.empty(_PROBES.size)
+    count = place_edges(*ground, k, problem.curvature, *lengths, error, edges, scales, scratch)
     backwards = np.empty(2 * count)
     while (needed := narrow_before_detail(edges[:count], scales, backwards)) > backwards.size:
         backwards = np.empty(needed)
@@ -91,7 +90,7 @@ def place_edges(
 
     x = smaller(fresnel / fade_end(fade_start(k, tx_height)), reach / 2)
     edges[0], count = x, 1
-    section, interval, width = 0, np.int64(0), 0.0
+    section, interval, width = 0, ZERO, 0.0
     while x < knots[-1] and count < edges.size:
         while section + 1 < starts.size and starts[section + 1] <= x:
             section += 1
@@ -111,8 +110,10 @@ def place_edges(
             limit = smaller(limit, phase / (k * abs(delta) ** 2))
         if fresnel > 0:
             limit = smaller(limit, phase * x * x / fresnel)
-        spread = _slope_spread(relief, interval, interval, x) + curvature * larger(x, reach - x) / 2
-        turning = smaller(2 * phase / (k * spread * spread), _FOCK_UNITS_PER_PANEL * fineness * fock_unit)
+        spread = _slope_spread(relief, interval, x) + curvature * larger(x, reach - x) / 2
+        turning = smaller(
+            2 * phase / (k * spread * spread), _FOCK_UNITS_PER_PANEL * fineness * fock_unit
+        )
         share = 0.5 if is_root or x < 2 * width else 1.0
         width = larger(smaller(limit, share * turning), _MIN_RELATIVE_WIDTH * x)
         if x > edges[0] and not is_root:
@@ -121,15 +122,16 @@ def place_edges(
         while True:
             edge = _edge_near(knots, interval, x, width, end)
             last = interval_at(knots, edge, interval)
-            if last == interval:
-                break
-            bumps = _worst_bump(relief, k, interval, x, edge, is_root, scratch)
             turn = k / 2 * _slope_range(relief, interval, last) ** 2 * (edge - x)
             # A bump under the transmitter is not a local error: it changes the whole path.
-            if bumps <= (share * _BUMP_SHARE if x > 0 else 0.1) * error and turn <= share * phase:
+            allowed = (share * _BUMP_SHARE if x > 0 else 0.1) * error
+            if last == interval or (
+                turn <= share * phase
+                and _follows(relief, k, interval, x, edge, is_root, allowed, scratch)
+            ):
                 break
             scale = width = 0.75 * (edge - x)
-        if _slope_range(relief, interval, last) * math.sqrt(k * (edge - x)) > error:
+        if 2 * turn > error * error:
             # However short it is, a sloping panel is detail that the panels before it must meet.
             scale = smaller(scale, _SLOPE_SCALE * (edge - x))
         x = edges[count] = edge
@@ -188,12 +190,12 @@ def _slope_range(relief: Relief, first: int, last: int) -> float:
 
 
 @inlined
-def _slope_spread(relief: Relief, first: int, last: int, x: float) -> float:
+def _slope_spread(relief: Relief, first: int, x: float) -> float:
     """Return the greatest angle in rad between the ground at x and a chord to other ground."""
     knots, heights = relief.knots, relief.heights
     height = height_in(relief, first, x)
     slope = (heights[first + 1] - heights[first]) / (knots[first + 1] - knots[first])
-    spread = _slope_range(relief, first, last)
+    spread = _slope_range(relief, first, first)
     offset = 1
     while offset < knots.size:
         before, after = first - offset, first + 1 + offset
@@ -205,16 +207,17 @@ def _slope_spread(relief: Relief, first: int, last: int, x: float) -> float:
 
 
 @inlined
-def _worst_bump(
+def _follows(
     relief: Relief,
     k: float,
     interval: int,
     start: float,
     end: float,
     is_root: bool,
+    allowed: float,
     differences: Reals,
-) -> float:
-    """Return the relative error from ground that strays from a polynomial through a few points."""
+) -> bool:
+    """Say whether a polynomial through a few points follows the ground, to a relative error."""
     knots, heights, slopes = relief
     walker = interval
     for i in range(_PROBES.size):
@@ -234,13 +237,14 @@ def _worst_bump(
             fitted = fitted * (t - _PROBES[i]) + differences[i]
         return abs(fitted - height) if start < x < end else 0.0
 
-    worst, before = 0.0, math.inf
+    before = math.inf
     for i in range(np.uint64(interval), np.uint64(walker + 1)):
         # A knot may fall on a probe, so the middle of each interval is tried as well.
         after = i + np.uint64(1)
         width = knots[after] - knots[i]
         middle = (heights[i] + heights[after]) / 2 + width * (slopes[i] - slopes[after]) / 8
         misfit = larger(error_at(knots[i], heights[i]), error_at(knots[i] + width / 2, middle))
-        worst = larger(worst, bump_error(k, misfit, end - start, smaller(width, before)))
+        if bump_error(k, misfit, end - start, smaller(width, before)) > allowed:
+            return False
         before = width
-    return worst
+    return True

@@ -16,7 +16,7 @@ import math
 
 import numpy as np
 
-from groundwave.solver.arrays import Reals
+from groundwave.solver.arrays import Reals, Table
 from groundwave.solver.jit import compiled
 from groundwave.solver.problem import Problem
 from groundwave.solver.relief import heights_at
@@ -47,43 +47,45 @@ def model_error(problem: Problem, solved_x: Reals, solved_power: Reals, x: Reals
 
     step = k * length / steps  # rad
     wavelength = 2 * math.pi / step
-    ripples = _smoothed(heights, 0.3 / step) - _smoothed(heights, 2 / step)
-    roughness = ripples[margin : margin + grid.size] ** 2
-    level = _smoothed(power, wavelength / 2)
-    behind = np.cumsum(roughness) / wavelength / np.sqrt(np.arange(grid.size) / wavelength + 1)
-    # The ground goes on past the profile's end, and is taken to be as rough as that before it.
-    kept = math.exp(-1 / (_SCATTERED_BACK * wavelength))
-    recent = relax(roughness.copy(), kept, roughness[0], 1)
-    relax(ahead := roughness * power, kept, recent * level[-1], -1)
-    variance = _LOCAL**2 * _smoothed(roughness, wavelength) + _BEHIND**2 * behind
-    variance += _AHEAD**2 * ahead / level + _LEAST**2
-    return np.minimum(np.sqrt(np.interp(x, grid, variance)), _LARGEST)
+    fine, coarse = _smoothed(heights, 0.3 / step, heights, 2 / step)
+    roughness = (fine - coarse)[margin : margin + grid.size] ** 2
+    local, level = _smoothed(roughness, wavelength, power, wavelength / 2)
+    set_variance(roughness, power, level, wavelength, local)
+    return np.minimum(np.sqrt(np.interp(x, grid, local)), _LARGEST)
 
 
-def _smoothed(values: Reals, width: float) -> Reals:
-    """Return values under a near-Gaussian of so many steps, by Alvarez and Mazorra's recursion."""
-    spread = width * width / (2 * _PASSES)
-    pole = 2 * spread / (1 + 2 * spread + math.sqrt(1 + 4 * spread))
-    result = values.copy()
-    last = result[0]
-    for direction in (1, -1) * _PASSES:
-        last = relax(result, pole, last, direction)
-    return result
+def _smoothed(one: Reals, width: float, other: Reals, other_width: float) -> Table:
+    """Return two rows under near-Gaussians of so many steps, by Alvarez and Mazorra's recursion."""
+    spreads = np.array([width, other_width]) ** 2 / (2 * _PASSES)
+    smooth_both(
+        rows := np.array([one, other]), *2 * spreads / (1 + 2 * spreads + np.sqrt(1 + 4 * spreads))
+    )
+    return rows
 
 
 @compiled
-def relax(values: Reals, kept: float, mean: float, direction: int) -> float:
-    """Replace values by their running mean, which keeps a share of itself at each step.
+def smooth_both(rows: Table, pole: float, other_pole: float) -> None:
+    """Smooth two rows in place. Each step waits for the last, so the second row costs nothing."""
+    size, one, other = rows.shape[1], rows[0, 0], rows[1, 0]
+    for sweep in range(2 * _PASSES):
+        for step in range(size):
+            i = np.uint64(size - 1 - step if sweep % 2 else step)
+            one = rows[0, i] = pole * one + (1 - pole) * rows[0, i]
+            other = rows[1, i] = other_pole * other + (1 - other_pole) * rows[1, i]
 
-    It runs forwards for a direction of 1 and backwards for −1, and returns the last mean.
-    """
-    first, new = 0 if direction > 0 else values.size - 1, 1 - kept
-    if values.size % 2:
-        mean = values[first] = kept * mean + new * values[first]
-    # Two steps at once halve the chain of products that must wait for one another.
-    for step in range(values.size % 2, values.size, 2):
-        i, j = np.uint64(first + direction * step), np.uint64(first + direction * (step + 1))
-        one, two = new * values[i], new * values[j]
-        values[i], mean = kept * mean + one, kept * kept * mean + (kept * one + two)
-        values[j] = mean
-    return mean
+
+@compiled
+def set_variance(
+    roughness: Reals, power: Reals, level: Reals, wavelength: float, variance: Reals
+) -> None:
+    """Turn the local roughness in `variance` into σ², given the steps in a wavelength."""
+    kept, behind, recent = math.exp(-1 / (_SCATTERED_BACK * wavelength)), 0.0, roughness[0]
+    for i in range(power.size):
+        behind += roughness[i] / wavelength
+        recent = kept * recent + (1 - kept) * roughness[i]
+        variance[i] = _LOCAL**2 * variance[i] + _BEHIND**2 * behind / math.sqrt(i / wavelength + 1)
+    # The ground goes on past the profile's end, and is taken to be as rough as that before it.
+    ahead = recent * level[-1]
+    for i in range(power.size - 1, -1, -1):
+        ahead = roughness[i] * power[i] * (1 - kept) + kept * ahead
+        variance[i] += _AHEAD**2 * ahead / level[i] + _LEAST**2

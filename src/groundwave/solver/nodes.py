@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from groundwave.solver.arrays import Complexes, Indices, Reals, Table
-from groundwave.solver.jit import compiled, inlined, larger, smaller
+from groundwave.solver.jit import ZERO, compiled, inlined, larger, smaller
 from groundwave.solver.mesh import Mesh
-from groundwave.solver.panels import SAMPLE_FRACTIONS, Rule
+from groundwave.solver.panels import MAX_ORDER, SAMPLE_FRACTIONS, Rule
 from groundwave.solver.problem import Problem, impedance_at
 from groundwave.solver.relief import Relief, bump_error, height_in, interval_at
 
@@ -41,7 +41,7 @@ def shape_at(shapes: Table, panel: int, fraction: float, width: float) -> tuple[
     rise = derivative = 0.0
     for power in range(shapes.shape[1] - 1, -1, -1):
         derivative = derivative * v + rise
-        rise = rise * v + shapes[panel, power]
+        rise = rise * v + shapes[np.uint64(panel), np.uint64(power)]
     return rise, 2 * derivative / width
 
 
@@ -62,7 +62,7 @@ def fit_ground(
 ) -> None:
     """Fill the last five arguments, which are those of `Nodes`."""
     panels, order = x.shape
-    knots, interval = relief.knots, np.int64(0)
+    knots, interval = relief.knots, ZERO
     for panel in range(panels):
         start, width = edges[panel], edges[panel + 1] - edges[panel]
         first = interval
@@ -76,7 +76,8 @@ def fit_ground(
                 total += relief_fit[power, i] * (samples[i] - samples[0])
             shapes[panel, power] = total
         shapes[panel, 0] += samples[0]
-        if interval > first:  # within one interval the ground is a cubic, which the shape holds
+        # Within one interval the ground is a cubic, which the shape holds. Only the fine is judged.
+        if (interval > first) & (order >= MAX_ORDER):
             bump_errors[panel] = _left_out(relief, k, first, interval, start, width, shapes, panel)
         shapes[panel, 0] -= relief.heights[0]
         for node in range(order):

@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from groundwave.errors import InputError
-from groundwave.solver.arrays import Complexes, Mask, Reals
+from groundwave.solver.arrays import Complexes, Reals
+from groundwave.solver.compiling import load_kernels
 from groundwave.solver.methods import SCHEMES
 from groundwave.solver.model_error import model_error
-from groundwave.solver.problem import Problem, chord_lag, problem_of
+from groundwave.solver.problem import chord_lag, is_raised, problem_of
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
 from groundwave.solver.raised.overhead import blend_overhead, overhead_distance
 from groundwave.solver.raised.receiver import received
-from groundwave.solver.refinement import FLOOR, NOISE_ERROR, NULL_DEPTH, Outcome, refine
+from groundwave.solver.refinement import FLOOR, NOISE_ERROR, NULL_DEPTH, refine
 from groundwave.solver.relief import heights_at
 from groundwave.solver.settings import Settings, checked_frequency
 from groundwave.solver.shadow import continue_into_shadow
@@ -42,27 +43,31 @@ def solve_path(
     )
 
 
-def warm_up(rx_height: float = 0.0) -> None:
-    """Load the compiled kernels from disk, compiling any that are not there.
-
-    A raised receiver needs one more, which is left out unless a height in m is given.
-    """
-    hill = Profile([0.0, 1e3, 2e3], [0.0, 50.0, 0.0])
-    solve_path(hill, 1e6, Settings(rx_height=rx_height))
-
-
 class SolvedPath:
     """The solution along a whole profile, which can be read at any distance."""
 
     def __init__(self, profile: Profile, frequency: float, settings: Settings) -> None:
         self._profile, self._tolerance = profile, settings.tolerance
         self._problem = problem_of(profile, checked_frequency(frequency), settings)
+        load_kernels(is_raised(self._problem, settings.rx_height))
         # The error that moves the level by the tolerance when it points straight down.
         error = -math.expm1(-settings.tolerance / DB_PER_NEPER)
         self._outcome = refine(self._problem, SCHEMES[settings.method], min(error, NOISE_ERROR / 2))
         self._checked = _finite(self._outcome.f.ravel())
         steps = np.diff(np.angle(self._checked), prepend=0.0)
         self._unwrapped = np.cumsum(steps - 2 * np.pi * np.rint(steps / (2 * np.pi)))
+
+    def level_and_lag(self, x: Reals) -> tuple[Reals, Reals]:
+        """Return the first two parts of `at`, which is quicker where the rest are not wanted."""
+        plain = (
+            x.size and x[0] >= 0 and x[-1] <= self._outcome.x[-1, -1] and np.all(x[1:] >= x[:-1])
+        )
+        if not plain or self._outcome.errors.max() >= NOISE_ERROR:
+            return self.at(x)[:2]
+        level, lag = np.zeros((2, x.size))
+        size, lag[x > 0] = self._read(x[x > 0])
+        level[x > 0] = DB_PER_NEPER * np.log(size)
+        return level, lag
 
     def at(self, distance: ArrayLike) -> Solution:
         x = np.asarray(distance, dtype=float)

@@ -144,8 +144,9 @@ def _compare(
     difference = np.fmin(difference, _LARGEST_DIFFERENCE)
     # The further apart the two are, the less reason there is to think the fine one much better.
     errors = difference * np.minimum(scheme.error_share + difference, 1.0)
-    # Both can be wrong alike at a panel's end, as at the foot of a cliff, but not its neighbour.
-    errors = np.fmax(errors, _JUMP_SHARE * _felt_jumps(problem, surface) / scale[:, -1])
+    if scheme.refines_locally:  # Ott's steps join up by their construction
+        # Both can be wrong alike at a panel's end, as at a cliff's corner, but not its neighbour.
+        errors = np.fmax(errors, _JUMP_SHARE * _felt_jumps(problem, surface) / scale[:, -1])
     # Two wrong answers can cross by chance, but not in three panels running.
     errors[1:] = np.maximum(errors[1:], _ERROR_CARRIED_ON * errors[:-1])
     errors[:-1] = np.maximum(errors[:-1], _ERROR_CARRIED_BACK * errors[1:])
@@ -157,7 +158,7 @@ def _compare(
 
 
 def _felt_jumps(problem: Problem, surface: GroundField) -> Reals:
-    """Return the steps in the field between panels, where the receiver is low enough to see them."""
+    """Return the steps in the field between panels, where the receiver is low enough to feel."""
     widths = np.diff(surface.nodes.mesh.edges[: len(surface.series) + 1])
     return np.where(follows_ground(problem, widths), jumps(surface), 0.0)
 

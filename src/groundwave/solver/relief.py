@@ -12,7 +12,7 @@ import numpy as np
 
 from groundwave.solver.arrays import Mask, Reals
 from groundwave.solver.ground import is_water
-from groundwave.solver.jit import compiled, inlined, larger
+from groundwave.solver.jit import ZERO, compiled, inlined, larger
 from groundwave.solver.profile import Profile
 
 # The small-slope equation means nothing beyond this, and its cost grows as the slope squared.
@@ -99,13 +99,13 @@ def _spline_slopes(widths: Reals, secants: Reals, fixed: Mask, given: Reals) -> 
             sums[i] = weighted / side[i]
     below[fixed], centre[fixed], above[fixed], sums[fixed] = 0.0, 1.0, 0.0, given[fixed]
     # Pivoting would leave rounding in a fixed slope, and water must be exactly level.
-    return np.where(fixed, given, dgtsv(below[1:], centre, above[:-1], sums)[3])
+    return np.where(fixed, given, dgtsv(below[1:], centre, above[:-1], sums, *[True] * 4)[3])
 
 
 @inlined
 def interval_at(knots: Reals, x: float, interval: int) -> int:
     """Return the interval that holds x, by walking on. A knot belongs to the one before it."""
-    while interval < knots.size - 2 and knots[interval + 1] < x:
+    while interval < knots.size - 2 and knots[np.uint64(interval + 1)] < x:
         interval += 1
     return interval
 
@@ -113,12 +113,10 @@ def interval_at(knots: Reals, x: float, interval: int) -> int:
 @inlined
 def height_in(relief: Relief, interval: int, x: float) -> float:
     """Return the Hermite cubic of one interval, at x."""
-    width = relief.knots[interval + 1] - relief.knots[interval]
-    t = (x - relief.knots[interval]) / width
-    rise = relief.heights[interval + 1] - relief.heights[interval]
-    start = relief.slopes[interval] * width - rise
-    end = relief.slopes[interval + 1] * width - rise
-    return float(relief.heights[interval] + t * (rise + (1 - t) * ((1 - t) * start - t * end)))
+    (knots, heights, slopes), i, after = relief, np.uint64(interval), np.uint64(interval + 1)
+    width, rise = knots[after] - knots[i], heights[after] - heights[i]
+    t, start, end = (x - knots[i]) / width, slopes[i] * width - rise, slopes[after] * width - rise
+    return float(heights[i] + t * (rise + (1 - t) * ((1 - t) * start - t * end)))
 
 
 @inlined
@@ -139,7 +137,7 @@ def heights_at(relief: Relief, x: Reals) -> Reals:
 
 @compiled
 def set_heights(relief: Relief, x: Reals, heights: Reals) -> None:
-    interval = np.int64(0)
+    interval = ZERO
     for i in range(x.size):
         interval = interval_at(relief.knots, x[i], interval)
         heights[i] = height_in(relief, interval, x[i])

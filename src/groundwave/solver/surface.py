@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from groundwave.solver.arrays import Complexes, ComplexTable, Indices, Reals, Table
-from groundwave.solver.jit import compiled, larger
+from groundwave.solver.jit import ZERO, compiled, larger
 from groundwave.solver.kernel import rotation
 from groundwave.solver.nodes import Nodes, shape_at
 from groundwave.solver.panels import ROOT
@@ -83,7 +83,7 @@ def set_ground_field(
     f: Complexes,
     rise: Reals,
 ) -> None:
-    panel = np.int64(0)
+    panel = ZERO
     for i in range(x.size):
         panel = interval_at(edges, x[i], panel)
         fraction = (x[i] - edges[panel]) / (edges[panel + 1] - edges[panel])
@@ -91,8 +91,8 @@ def set_ground_field(
         v = 2 * (math.sqrt(larger(fraction, 0.0)) if kinds[panel] == ROOT else fraction) - 1
         re = im = 0.0
         for power in range(series.shape[1] - 1, -1, -1):
-            re = re * v + series[panel, power].real
-            im = im * v + series[panel, power].imag
+            term = series[np.uint64(panel), np.uint64(power)]
+            re, im = re * v + term.real, im * v + term.imag
         f[i] = complex(re, im)
     for i in range(x.size):
         climb, bend = rise[i] - tx_height, curvature * x[i]

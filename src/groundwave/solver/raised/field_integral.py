@@ -12,9 +12,10 @@ import math
 
 import numpy as np
 
-from groundwave.solver.arrays import Complexes, Indices, IndexTable, Reals, Table
-from groundwave.solver.compression import AddBlock, Workspace, add_block, workspace
-from groundwave.solver.jit import compiled
+from groundwave.solver.arrays import Complexes, IndexTable, Indices, Reals, Table
+from groundwave.solver.compression import Workspace, add_block, workspace
+from groundwave.solver.crosses import AddDouble, AddSingle
+from groundwave.solver.jit import ZERO, compiled
 from groundwave.solver.kernel import SUM_IMAG, SUM_REAL, X, Y
 from groundwave.solver.panels import ROOT
 from groundwave.solver.problem import Problem, source_height
@@ -38,7 +39,9 @@ def field_above_ground(
     panels = min(int(np.searchsorted(nodes.mesh.edges, x[-1])), len(surface.series))
     edges, kinds = nodes.mesh.head(panels)
     tilts = 2 * np.abs(nodes.slope[:panels]).max(axis=1) + math.sqrt(curvature * height)
-    clear = edges[1:] + _clearances(k, height, tilts, np.diff(edges) * np.where(kinds == ROOT, 3, 1))
+    clear = edges[1:] + _clearances(
+        k, height, tilts, np.diff(edges) * np.where(kinds == ROOT, 3, 1)
+    )
     all_clear = np.maximum.accumulate(clear)
 
     sources, targets = np.empty((6, panels * order + 8)), np.zeros((4, x.size + 8))
@@ -52,7 +55,7 @@ def field_above_ground(
     counts = order * np.searchsorted(all_clear, x, side="right")
     room, pending = workspace(), np.empty((3, _MOST_PENDING), np.intp)
     turns_per_m = k / (4 * math.pi)
-    add_far_panels(sources, counts, targets, turns_per_m, accuracy, pending, add_block(), room)
+    add_far_panels(sources, counts, targets, turns_per_m, accuracy, pending, *room)
 
     climb = targets[Y, : x.size] - source_height(problem)
     scattered = (targets[SUM_REAL, : x.size] + 1j * targets[SUM_IMAG, : x.size]) * np.sqrt(x)
@@ -78,17 +81,30 @@ def add_far_panels(
     turns_per_m: float,
     accuracy: float,
     pending: IndexTable,
-    add_block: AddBlock,
     room: Workspace,
+    single: AddSingle,
+    double: AddDouble,
 ) -> None:
     """Add to each target its count of leading sources. The counts rise like a staircase."""
-    begin, end, first, waiting = 0, counts.size, 0, 0
+    begin, end, first, waiting = ZERO, counts.size, ZERO, 0
     while True:
         if begin < end:
             middle = (begin + end) // 2
             last = counts[middle]
             if last > first:
-                add_block(sources, first, last, targets, middle, end, turns_per_m, accuracy, room)
+                add_block(
+                    sources,
+                    first,
+                    last,
+                    targets,
+                    middle,
+                    end,
+                    turns_per_m,
+                    accuracy,
+                    room,
+                    single,
+                    double,
+                )
             pending[0, waiting], pending[1, waiting], pending[2, waiting] = middle + 1, end, last
             end, waiting = middle, waiting + 1
         elif waiting > 0:

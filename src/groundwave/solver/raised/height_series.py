@@ -18,7 +18,7 @@ import math
 import numpy as np
 
 from groundwave.solver.arrays import Complexes, ComplexTable, Indices, Mask, Reals, Table
-from groundwave.solver.jit import compiled, inlined, larger
+from groundwave.solver.jit import ZERO, compiled, inlined, larger
 from groundwave.solver.kernel import rotation
 from groundwave.solver.panels import ROOT
 from groundwave.solver.problem import Problem, source_height
@@ -61,7 +61,7 @@ def set_height_gain(
     gain: Complexes,
     neglected: Reals,
 ) -> None:
-    panel, span = np.int64(0), 2 * k * z * z
+    panel, span = ZERO, 2 * k * z * z
     for i in range(distances.size):
         x = distances[i]
         panel = interval_at(edges, x, panel)

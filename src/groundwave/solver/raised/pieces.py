@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from groundwave.solver.arrays import Complexes, ComplexTable, Indices, IndexTable, Reals, Table
+from groundwave.solver.arrays import Complexes, ComplexTable, IndexTable, Indices, Reals, Table
 from groundwave.solver.jit import compiled, inlined, larger, nested
 from groundwave.solver.kernel import (
     A_IMAG,
@@ -21,10 +21,11 @@ from groundwave.solver.kernel import (
     X,
     Y,
     add_direct,
+    coupling,
     propagate,
     set_strength,
 )
-from groundwave.solver.march import coupling, to_attenuation
+from groundwave.solver.march import to_attenuation
 from groundwave.solver.panels import ROOT
 from groundwave.solver.raised.taper import fade, fade_end, fade_start
 
@@ -84,7 +85,10 @@ def add_near_panels(
 
         low, high, waiting, begin = 0.0, 1.0, 0, ranges[0, panel]
         while True:
-            near, far = width * low * (low if is_root else 1), width * high * (high if is_root else 1)
+            near, far = (
+                width * low * (low if is_root else 1),
+                width * high * (high if is_root else 1),
+            )
             span = width * (high - low) * (2 * high if is_root else 1)
             allowed, tilt = 2 * _PHASE_PER_PIECE / (k * span), tilts[panel]
             gap = height * (tilt + math.sqrt(tilt * tilt + allowed)) / allowed
@@ -130,7 +134,11 @@ def _set_sources(
     for j in range(count):
         t = low + (high - low) * rule[0, j]
         fraction = t * t if is_root else t
-        piece[X, j], piece[_V, j], piece[_FRACTION, j] = width * fraction, 2 * t - 1, 2 * fraction - 1
+        piece[X, j], piece[_V, j], piece[_FRACTION, j] = (
+            width * fraction,
+            2 * t - 1,
+            2 * fraction - 1,
+        )
         piece[_KEPT, j] = width * (high - low) * rule[1, j] * (2 * t if is_root else 1)
         piece[Y, j] = shape[series.size]
         piece[_SLOPE, j] = piece[B_REAL, j] = piece[B_IMAG, j] = 0.0
@@ -163,7 +171,12 @@ def _add_piece(
     for j in range(np.uint64(piece.shape[1])):
         back = past - piece[X, j]
         climb = rise - piece[Y, j] - curvature * back * (x - back / 2)
-        a_re, a_im, b_re, b_im = piece[A_REAL, j], piece[A_IMAG, j], piece[B_REAL, j], piece[B_IMAG, j]
+        a_re, a_im, b_re, b_im = (
+            piece[A_REAL, j],
+            piece[A_IMAG, j],
+            piece[B_REAL, j],
+            piece[B_IMAG, j],
+        )
         re, im = propagate(back, climb, a_re, a_im, b_re, b_im, turns_per_m)
         total_re += piece[_KEPT, j] * re
         total_im += piece[_KEPT, j] * im

@@ -54,7 +54,7 @@ class _SmoothEarth:
     def at(self, x: Reals) -> tuple[Reals, Reals]:
         attenuation, lag = np.full(x.shape, np.nan), np.full(x.shape, np.nan)
         near, far = x <= self._junction, x > self._junction
-        attenuation[near], lag[near] = self._near.at(x[near])[:2]
+        attenuation[near], lag[near] = self._near.level_and_lag(x[near])
         if far.any():
             self._table = self._table or self._tabulate()
             table_x, table_attenuation, table_lag = self._table
