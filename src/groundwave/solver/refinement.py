@@ -15,6 +15,7 @@ import numpy as np
 from groundwave.solver.arrays import Complexes, Mask, Reals
 from groundwave.solver.mesh import Mesh, first_mesh, split
 from groundwave.solver.methods import Scheme
+from groundwave.solver.panels import ROOT
 from groundwave.solver.problem import Problem, fock_length, is_raised, likely_reach
 from groundwave.solver.raised.height_series import follows_ground
 from groundwave.solver.raised.overhead import overhead_distance
@@ -146,7 +147,7 @@ def _compare(
     errors = difference * np.minimum(scheme.error_share + difference, 1.0)
     if scheme.refines_locally:  # Ott's steps join up by their construction
         # Both can be wrong alike at a panel's end, as at a cliff's corner, but not its neighbour.
-        errors = np.fmax(errors, _JUMP_SHARE * _felt_jumps(problem, surface) / scale[:, -1])
+        errors = np.fmax(errors, _end_errors(problem, surface) / scale[:, -1])
     # Two wrong answers can cross by chance, but not in three panels running.
     errors[1:] = np.maximum(errors[1:], _ERROR_CARRIED_ON * errors[:-1])
     errors[:-1] = np.maximum(errors[:-1], _ERROR_CARRIED_BACK * errors[1:])
@@ -157,10 +158,14 @@ def _compare(
     return Pass(surface, accuracy, x[: len(fine)], fine, levels, errors), work
 
 
-def _felt_jumps(problem: Problem, surface: GroundField) -> Reals:
-    """Return the steps in the field between panels, where the receiver is low enough to feel."""
-    widths = np.diff(surface.nodes.mesh.edges[: len(surface.series) + 1])
-    return np.where(follows_ground(problem, widths), jumps(surface), 0.0)
+def _end_errors(problem: Problem, surface: GroundField) -> Reals:
+    """Return the error at each panel's end, where the receiver is low enough to feel it."""
+    mesh = surface.nodes.mesh.head(len(surface.series))
+    errors = _JUMP_SHARE * jumps(surface)
+    # A root panel's nodes crowd at its start, which leaves few to follow the terrain at its end.
+    roots = np.flatnonzero(mesh.kinds == ROOT)
+    errors[roots] = np.maximum(errors[roots] / _JUMP_SHARE, roughness(surface, roots))
+    return np.where(follows_ground(problem, np.diff(mesh.edges)), errors, 0.0)
 
 
 def _check(
