@@ -25,7 +25,7 @@ def extract(config, path):
 def extract_receivers(config, places, path):
     with Extraction(sources := config.terrain_sources(), 46.0, 3.0, 140e3) as reader:
         sectors = extraction.receiver_sectors((46.0, 3.0), places)
-        parts = (extraction.extract_paths(reader, each) for each in sectors)
+        parts = (part for each in sectors for part in extraction.extract_paths(reader, each))
         return extraction.store_sectors(path, parts, sources)
 
 

@@ -5,11 +5,12 @@ import pytest
 
 from groundwave.config.receiver_tables import read_receivers
 from groundwave.config.study import load_config
+from groundwave.package_data import SNAKEFILE
 from groundwave.products import names
 from groundwave.solver.quality import Quality
 from tests.products.coastal_study import DELTA, SHORE, rows
-from tests.workflow.in_process import jobs_of
-from tests.workflow.study import HILL, Study, write_hills
+from tests.workflow.in_process import call_step, jobs_of
+from tests.workflow.study import HILL, NO_PRODUCTS, Study, write_hills
 
 
 @pytest.mark.slow
@@ -75,6 +76,40 @@ def test_only_a_new_receiver_height_frequency_or_profile_is_solved(tmp_path):
         "south": 0,
     }
     assert {after[name, 1e6]["field_strength_dbuv_per_m"] for name in ("here", "far")} == {""}
+
+
+def test_a_new_receiver_reads_only_its_own_path_and_changes_nothing_else(tmp_path):
+    def run(study, *flags, **options):
+        study.run(*flags, **options)
+        (step,) = (s for s in study.summary()["steps"] if s["rule"] == "extract_receivers")
+        return step["paths_read"], step["warnings"], (study.results / "receivers.nc").read_bytes()
+
+    places = [{"name": f"r{i}", "latitude": 46.06 - i / 300, "longitude": 3.001} for i in range(40)]
+    keys = {"radials": None, "products": NO_PRODUCTS, "receivers": places[1:]}
+    study = Study.new(tmp_path / "grown", **keys)
+    write_hills(study.terrain, bump=np.nan)
+    assert run(study)[0] == 39
+    grown = run(study.change(receivers=places))
+    assert grown[0] == 1
+    assert "voids" in grown[1][0]
+    flags = "--snakefile", SNAKEFILE, "--cores", "2", "--forcerun", "extract_receivers"
+    assert run(study, *flags, program=("snakemake",)) == (40, *grown[1:])
+
+
+def test_kept_paths_are_read_again_after_damage_or_a_change_of_terrain(tmp_path):
+    def read(**changes):
+        job = jobs_of(study.change(**changes))["hill/extract_receivers"]
+        return call_step(study, job, next(scratch), {"kept": kept})["paths_read"]
+
+    study = Study.new(tmp_path, receivers=[{"name": "farm", "latitude": 46.03, "longitude": 3.02}])
+    kept, scratch = tmp_path / "kept", (tmp_path / f"scratch{i}" for i in range(9))
+    assert [read(), read()] == [1, 0]
+    content = bytearray((kept / "profiles.zip").read_bytes())
+    content[200] ^= 1
+    (kept / "profiles.zip").write_bytes(content)
+    assert [read(), read(), read(ground="wet")] == [1, 0, 1]
+    write_hills(study.terrain, bump=50)
+    assert read() == 1
 
 
 def test_another_transmitter_leaves_the_first_ones_products_alone(study, tmp_path):

@@ -23,7 +23,7 @@ def imported_by(path, found):
 
 @pytest.mark.parametrize(
     ("entry", "parts"),
-    [("coverage/extraction.py", EXTRACTING_CODE), ("coverage/batches.py", SOLVING_CODE)],
+    [("coverage/kept_paths.py", EXTRACTING_CODE), ("coverage/batches.py", SOLVING_CODE)],
 )
 def test_the_code_that_decides_a_rerun_holds_all_that_the_step_imports(entry, parts):
     roots = [PACKAGE / part for part in parts]

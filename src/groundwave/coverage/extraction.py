@@ -64,23 +64,22 @@ def receiver_sectors(
     return [usable[i : i + _PATHS_IN_SECTOR] for i in range(0, len(usable), _PATHS_IN_SECTOR)]
 
 
-def extract_paths(extraction: Extraction, paths: Sequence[ReceiverPath]) -> Sector:
+def extract_paths(extraction: Extraction, paths: Sequence[ReceiverPath]) -> list[Sector]:
     """Read each path by itself, so that it neither changes nor fails with another receiver."""
-    packed, problems, tally = {}, {}, Tally()
-    for path in paths:
-        try:
-            (found,) = extraction.profiles([path.azimuth], path.length)
-        except MissingLandError:
-            own = extraction.take_tally()
-            if own.nearest_missing[0] == 0:  # at the transmitter, so no fault of the receiver's
-                raise
-            problems[path.number] = extraction.missing_land(own, MOVE_RECEIVER)
-        except InputError as error:
-            raise InputError(f"the path to the receiver {path.name!r}: {error}") from None
-        else:
-            packed[path.number] = pack_radial(found.profile, found.filled)
-            tally += extraction.take_tally()
-    return Sector(packed, tally, problems)
+    return [_extract_path(extraction, path) for path in paths]
+
+
+def _extract_path(extraction: Extraction, path: ReceiverPath) -> Sector:
+    try:
+        (found,) = extraction.profiles([path.azimuth], path.length)
+    except MissingLandError:
+        own = extraction.take_tally()
+        if own.nearest_missing[0] == 0:  # at the transmitter, so no fault of the receiver's
+            raise
+        return Sector({}, Tally(), {path.number: extraction.missing_land(own, MOVE_RECEIVER)})
+    except InputError as error:
+        raise InputError(f"the path to the receiver {path.name!r}: {error}") from None
+    return Sector({path.number: pack_radial(found.profile, found.filled)}, extraction.take_tally())
 
 
 def store_sectors(path: Path, sectors: Iterable[Sector], sources: TerrainSources) -> list[str]:

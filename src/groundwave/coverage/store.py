@@ -19,7 +19,7 @@ from groundwave.solver.ground import section_starts
 from groundwave.solver.profile import Profile
 
 # What zipfile raises when the bytes are not those that were written.
-_DAMAGE = zipfile.BadZipFile, KeyError, EOFError, ValueError, RuntimeError, zlib.error
+DAMAGE = zipfile.BadZipFile, KeyError, EOFError, ValueError, RuntimeError, zlib.error
 
 
 def pack_profile(profile: Profile) -> bytes:
@@ -105,6 +105,10 @@ class Profiles(zipfile.ZipFile):
     def packed(self, index: int) -> bytes:
         return self.read(f"{index}.profile")
 
+    def packed_radial(self, index: int) -> PackedRadial:
+        digest = self.getinfo(f"{index}.profile").comment
+        return PackedRadial(self.packed(index), digest, self.read(f"{index}.filled"))
+
     def radial(self, index: int) -> tuple[Profile, NDArray[np.bool_]]:
         profile = unpack_profile(self.packed(index))
         bits = np.frombuffer(self.read(f"{index}.filled"), np.uint8)
@@ -130,9 +134,9 @@ def write_solutions(
 
 def intact_solutions(path: Path) -> Iterator[tuple[bytes, bytes]]:
     """Yield the key and bytes of each solution in a file that passes its checksum."""
-    with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
+    with suppress(*DAMAGE), zipfile.ZipFile(path) as archive:
         for entry in archive.infolist():
-            with suppress(*_DAMAGE):
+            with suppress(*DAMAGE):
                 yield entry.comment, archive.read(entry)
 
 
@@ -158,6 +162,6 @@ class Solutions:
     def _removed_if_damaged(self) -> Iterator[None]:
         try:
             yield
-        except _DAMAGE:
+        except DAMAGE:
             self._path.unlink(missing_ok=True)
             raise OSError(f"{self._path} is damaged; run again to mend it") from None

@@ -27,7 +27,9 @@ def surface_of(nodes: Nodes, values: ComplexTable) -> GroundField:
 
 def roughness(surface: GroundField, panels: Indices | slice = slice(None)) -> Reals:
     """Return the size of each panel's two highest Legendre terms, a sign of what it misses."""
-    return np.asarray(np.abs(_transform(surface.nodes.rule.to_highest, surface.series[panels])).sum(axis=1))
+    return np.asarray(
+        np.abs(_transform(surface.nodes.rule.to_highest, surface.series[panels])).sum(axis=1)
+    )
 
 
 def jumps(surface: GroundField) -> Reals:

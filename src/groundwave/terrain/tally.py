@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +90,29 @@ class Tally:
             stand_ins=self.stand_ins | later.stand_ins,
             layers=self.layers + later.layers,
         )
+
+    def as_plain(self) -> dict[str, Any]:
+        """Return the counts in a form that JSON keeps."""
+        return vars(self) | {
+            "missing_squares": sorted(self.missing_squares),
+            "nearest_missing": list(map(float, self.nearest_missing)),
+            "pit": self.pit and list(map(float, self.pit)),
+            "stand_ins": sorted(self.stand_ins),
+            "doubts": {name: int(count) for name, count in self.doubts.items()},
+            "layers": [[*key, int(count)] for key, count in self.layers.items()],
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Tally":
+        typed: dict[str, Any] = {
+            "missing_squares": set(plain["missing_squares"]),
+            "nearest_missing": tuple(plain["nearest_missing"]),
+            "pit": plain["pit"] and tuple(plain["pit"]),
+            "stand_ins": set(map(tuple, plain["stand_ins"])),
+            "doubts": Counter(plain["doubts"]),
+            "layers": Counter({(what, number): count for what, number, count in plain["layers"]}),
+        }
+        return cls(**plain | typed)
 
     def missing_tiles(self) -> str:
         names = [tile_name(square_of(key)) for key in sorted(self.missing_squares)]

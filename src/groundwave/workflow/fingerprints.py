@@ -24,6 +24,7 @@ EXTRACTING_CODE = (
     *(f"readers/{name}.py" for name in ("numbers", "text", "units", "wording")),
     *(f"solver/{name}.py" for name in ("constants", "ground", "profile")),
     *(f"coverage/{name}.py" for name in ("axes", "cells", "extraction", "fans", "store")),
+    "coverage/kept_paths.py",
     "workflow/steps/extracting.py",
 )
 SOLVING_CODE = (

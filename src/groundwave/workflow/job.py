@@ -36,6 +36,11 @@ class Job:
         return self.folder.name.partition("-")[0]
 
     @property
+    def kept(self) -> Path:
+        """The folder of what a rerun may use again, since Snakemake deletes the job's own."""
+        return self.folder.parent / "solved" / self.folder.name
+
+    @property
     def frequency(self) -> float | None:
         return self.params["frequencies"][0] if self.rule == "solve" else None
 

@@ -104,12 +104,14 @@ class Run:
             if self._cancelled.is_set():
                 raise CancelledError
             self._begin()
-            more: dict[str, Any] = {"failed": failed} if failed else {}
+            more: dict[str, Any] = {"kept": job.kept} | ({"failed": failed} if failed else {})
             if job.rule == "write_report":
                 more["warnings"] = self._standing_warnings(but_for=job.name)
             with self._journal.of_job(job.log) as warnings, self.workers.scratch() as made:
                 log.debug("%s starts: %s", job.title, record["reason"])
                 call = made, record, -self.rank(job)[0]
+                if job.afresh:
+                    shutil.rmtree(job.kept, ignore_errors=True)
                 if step == "solving":
                     from groundwave.workflow.solving import solve
 

@@ -7,7 +7,6 @@ batches in flight.
 import logging
 import math
 import secrets
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -26,7 +25,7 @@ _LARGEST_BATCH_BYTES = 16_000_000
 def solve(job: Job, workers: Workers, made: Path, record: dict[str, Any], priority: int) -> dict:
     """Write a job's solutions.zip in `made`. The counts in `record` stay true if it is cut off."""
     params, what = job.params, "radials" if "distances" in job.params else "paths"
-    kept = (job.folder.parent / "solved" / job.folder.name).absolute()
+    kept = job.kept.absolute()
     settings = SolverSettings.model_validate(params["solver"]).settings(params["wind"])
     problems = ProblemSet(
         job.inputs["profiles"].absolute(),
@@ -37,8 +36,6 @@ def solve(job: Job, workers: Workers, made: Path, record: dict[str, Any], priori
         params.get("heights"),
         params["program"],
     )
-    if job.afresh:
-        shutil.rmtree(kept, ignore_errors=True)
     kept.mkdir(parents=True, exist_ok=True)
     ((unsolved, total, profile_size),) = workers.on_files(
         job, record, priority, problems.unsolved, ()

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,9 @@ from groundwave.config.terrain import TerrainSources
 from groundwave.coverage import extraction
 from groundwave.coverage.axes import radial_azimuths
 from groundwave.coverage.fans import area_fan, disc_fan
+from groundwave.coverage.kept_paths import KeptPaths
 from groundwave.terrain.extract import Extraction
+from groundwave.workflow.fingerprints import digest
 from groundwave.workflow.steps import Data, InParts
 
 log = logging.getLogger(__name__)
@@ -63,14 +66,20 @@ def extract_receivers(
     site: tuple[float, float],
     receivers: Sequence[tuple[str, float, float]],
     sources: Data,
+    sha256: Data | None = None,
+    program: str = "",
+    kept: Path | None = None,
 ) -> InParts:
     """Store a profile for each name, latitude and longitude that has a path."""
-    terrain, paths = (
-        TerrainSources.model_validate(sources),
-        extraction.receiver_sectors(site, receivers),
-    )
-    longest = max((path.length for sector in paths for path in sector), default=1.0)
-    with Extraction(terrain, *site, longest) as reader:
-        sectors = yield partial(extraction.extract_paths, reader), paths
-        for warning in extraction.store_sectors(into / "profiles.zip", sectors, terrain):
+    terrain = TerrainSources.model_validate(sources)
+    sectors = extraction.receiver_sectors(site, receivers)
+    longest = max((path.length for path in chain(*sectors)), default=1.0)
+    recipe = digest([site, sources, sha256, program])
+    with KeptPaths(kept, recipe) as old, Extraction(terrain, *site, longest) as reader:
+        parts = [new for each in sectors if (new := [path for path in each if path not in old])]
+        fresh = yield partial(extraction.extract_paths, reader), parts
+        merged = old.merged(chain(*sectors), chain.from_iterable(fresh))
+        for warning in extraction.store_sectors(into / "profiles.zip", merged, terrain):
             log.warning("on the paths to receivers, %s", warning)
+        old.keep(into / "profiles.zip")
+    return {"paths_read": sum(map(len, parts))}
