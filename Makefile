@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-slow test-install test-oldest lint docs bench validation lock
+.PHONY: demo test test-slow test-install test-oldest lint docs bench bench-quick validation lock
 
 demo: $(READY)
 	$(BIN)/groundwave run config/config.yaml
@@ -39,7 +39,14 @@ docs: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.workflow
+
+# The same in under five minutes, with smaller studies and without the comparisons of clusters.
+bench-quick: $(READY)
+	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.startup
+	$(BIN)/python -m benchmarks.workflow --small demo long compressed transmitters receiver growth
 
 validation: $(READY)
 	$(BIN)/python -m benchmarks.validation

@@ -9,7 +9,8 @@ import os
 import re
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 from ITS.Propagation import LFMF
@@ -19,6 +20,7 @@ from groundwave.solver import crosses, jit
 from groundwave.solver.mesh import Mesh
 from groundwave.solver.methods import solve_fast
 from groundwave.solver.panels import PLAIN, ROOT
+from groundwave.solver.path import SolvedPath
 from groundwave.solver.problem import problem_of
 from groundwave.solver.settings import Settings
 from tests.solver import cases
@@ -58,15 +60,36 @@ CONTENDERS = {
     "100 km of hills, 10 MHz": solving(TENTH, 10e6),
     "100 km of hills, 30 MHz": solving(TENTH, 30e6),
     "100 km of ridges and sea, 1 MHz": solving(cases.coast_and_hills(100e3), 1e6),
-    "100 km of hills, 1 MHz, receiver at 2 m": solving(TENTH, 1e6, rx_height=2),
-    "100 km of hills, 1 MHz, receiver at 3 km": solving(TENTH, 1e6, rx_height=3e3),
 }
+HEIGHTS = {"on the ground": 0.0, "at 2 m": 2.0, "at 3 km": 3e3}
 
 
 def seconds(function: Callable[[], object]) -> float:
     start = time.perf_counter()
     function()
     return time.perf_counter() - start
+
+
+def in_turn(functions: Iterable[Callable[[], object]], rounds: int = ROUNDS) -> np.ndarray:
+    """Return seconds by function and round, after a round that is not counted."""
+    functions = list(functions)
+    return np.array([[seconds(each) for each in functions] for _ in range(rounds + 1)])[1:].T
+
+
+def print_receivers() -> None:
+    profile = cases.reference_profile("real_terrain_1mhz")
+    solves = (partial(groundwave.solve, profile, 1e6, rx_height=z) for z in HEIGHTS.values())
+    times = in_turn(solves, 5 * ROUNDS)
+    print("\n| `real_terrain_1mhz`, receiver | Time | Over that on the ground |\n|---|---|---|")
+    for name, each in zip(HEIGHTS, times, strict=True):
+        print(f"| {name} | {1e3 * np.median(each):.1f} ms | {np.median(each / times[0]):.2f} |")
+
+
+def model_error_share(profile: groundwave.Profile, frequency: float) -> float:
+    solved = SolvedPath(profile, frequency, Settings(earth_radius=RADIUS))
+    alone = partial(solved._model_error, np.array(profile.distance))
+    whole, part = in_turn([solving(profile, frequency), alone])
+    return float(np.median(part / whole))
 
 
 def peak_megabytes(function: Callable[[], object]) -> float:
@@ -91,21 +114,22 @@ def vector_share() -> str:
 def main() -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    for function in CONTENDERS.values():
-        function()
-    times = np.array([[seconds(each) for each in CONTENDERS.values()] for _ in range(ROUNDS)])
+    times = in_turn(CONTENDERS.values())
     print("| Case | Median time |\n|---|---|")
-    for name, median in zip(CONTENDERS, np.median(times, axis=0), strict=True):
+    for name, median in zip(CONTENDERS, np.median(times, axis=1), strict=True):
         print(f"| {name} | {1e3 * median:.1f} ms |")
 
-    long, tenth, direct, smooth = times.T[:4]
+    long, tenth, direct, smooth = times[:4]
     memory = [peak_megabytes(each) for each in list(CONTENDERS.values())[:2]]
     print("\n| The 1000 km path | Measured |\n|---|---|")
     print(f"| Faster than the direct march | {np.median(direct / long):.1f} times |")
     print(f"| Faster than LFMF | {np.median(smooth / long):.1f} times |")
     print(f"| Slower than a tenth of it | {np.median(long / tenth):.1f} times |")
     print(f"| Peak allocation, and a tenth's | {memory[0]:.1f} MB, {memory[1]:.1f} MB |")
-    print(f"\nGenerated code: {vector_share()}")
+    print_receivers()
+    shares = model_error_share(LONG, 100e3), model_error_share(TENTH, 1e6)
+    print("\nmodel_error takes {:.1%} of the 1000 km path, and {:.1%} at 1 MHz".format(*shares))
+    print(f"Generated code: {vector_share()}")
 
 
 if __name__ == "__main__":

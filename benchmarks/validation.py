@@ -109,7 +109,7 @@ def error_estimate() -> Figure:
 
 def cliffs(count: int = 6000) -> None:
     """Print how the estimate fares on hostile profiles that had no part in its design."""
-    paths = [cases.cliff_errors(seed) for seed in range(10_000, 10_000 + count)]
+    paths = [cases.cliff_errors(seed) for seed in range(20_000, 20_000 + count)]
     worst = np.array([error[estimate <= 0.1].max(initial=0) for error, estimate in paths])
     beyond = np.array([np.sum(error > 2 * estimate + 0.02) for error, estimate in paths])
     print(

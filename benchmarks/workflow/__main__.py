@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from benchmarks.workflow.growth import Growth
 from benchmarks.workflow.outside import costs, outside_cluster
 from benchmarks.workflow.studies import (
     NO_PRODUCTS,
@@ -17,6 +18,7 @@ from benchmarks.workflow.studies import (
     Timing,
     compress_terrain,
     groundwave,
+    seconds_to_unpack,
     timed_run,
     write_study,
     write_terrain,
@@ -24,7 +26,10 @@ from benchmarks.workflow.studies import (
 
 Data = dict[str, Any]
 Row = tuple[str, str]  # what, and as measured
-PARTS = ("demo", "long", "compressed", "workers", "radials", "transmitters", "products", "submit")
+PARTS = (
+    *("demo", "long", "compressed", "workers", "radials"),
+    *("transmitters", "products", "submit", "receiver", "growth"),
+)
 _PAIRS = 5
 
 
@@ -32,6 +37,7 @@ class Benchmarks:
     def __init__(self, scratch: Path, small: bool, vancouver: Path | None) -> None:
         self.scratch, self.vancouver = scratch, vancouver
         self.count, self.range, self.sites = (36, 200, 10) if small else (360, 1000, 100)
+        self.sizes = Growth(scratch, 0.1 if small else 1.0)
         self.long_run = cache(self._long_run)
         write_terrain(scratch / "terrain", self.range * 1e3)
         # So that no timing includes compiling the solver, or reading libraries from a cold disk.
@@ -61,9 +67,13 @@ class Benchmarks:
     def compressed(self) -> Iterator[Row]:
         compress_terrain(self.scratch / "terrain", self.scratch / "compressed")
         one, two = (self._long_run(self.count, "--cores", n, terrain="compressed") for n in "12")
+        unpacking = seconds_to_unpack(self.scratch / "compressed", self.range * 1e3)
         shutil.rmtree(self.scratch / "compressed")
         yield "The same on compressed tiles, one core", f"{one.seconds:.1f} s"
-        yield "  extract", f"{one.total('extract'):.1f} s"
+        for rule in ("extract", "gather", "grid"):
+            yield f"  {rule}", f"{one.total(rule):.1f} s"
+        yield "  in the solver itself", f"{one.total('solve', of='solver_seconds'):.1f} s"
+        yield "  GDAL alone, unpacking the tiles in range", f"{unpacking:.1f} s"
         rest = one.total("extract", "gather", "grid") / one.total("solve", of="solver_seconds")
         yield "  extract, gather and grid ÷ the solver", f"{rest:.2f}"
         yield "  extract, on two cores", f"{two.total('extract'):.1f} s"
@@ -104,6 +114,12 @@ class Benchmarks:
         run = self._many(sites, {})
         yield f"{sites} transmitters, default products, two cores", f"{run.seconds:.1f} s"
         yield "  all but solving, for each", self._overhead(run, sites)
+
+    def receiver(self) -> Iterator[Row]:
+        yield from self.sizes.one_more_receiver()
+
+    def growth(self) -> Iterator[Row]:
+        yield from self.sizes.rows()
 
     def submit(self) -> Iterator[Row]:
         """Measure what each further transmitter costs the submitting machine and the workers."""
@@ -202,7 +218,7 @@ class Benchmarks:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
-    parser.add_argument("--small", action="store_true", help="only to see that it works")
+    parser.add_argument("--small", action="store_true", help="at a tenth of the size or less")
     parser.add_argument(
         "--vancouver",
         type=lambda text: Path(text).resolve(),
@@ -216,7 +232,7 @@ def main() -> None:
         benchmarks = Benchmarks(Path(scratch), options.small, options.vancouver)
         for part in options.parts or PARTS:
             for what, measured in getattr(benchmarks, part)():
-                print(f"{what:<48}{measured:>12}", flush=True)
+                print(f"{what:<48}{measured:>20}", flush=True)
 
 
 if __name__ == "__main__":

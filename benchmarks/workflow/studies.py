@@ -16,7 +16,8 @@ import rasterio
 import yaml
 from matplotlib import cbook
 
-from groundwave.terrain.geodesy import bounds
+from groundwave.terrain.geodesy import bounds, polar
+from groundwave.terrain.rasters.raster import gdal_settings
 
 SITE = {"latitude": 45.5, "longitude": 90.5}  # far from any sea, so that every radial is rough
 NO_PRODUCTS = dict.fromkeys(("maps", "geotiff", "contours", "network", "report"), False)
@@ -61,6 +62,18 @@ def compress_terrain(source: Path, folder: Path) -> None:
             packed.transform = tile.transform
 
 
+def seconds_to_unpack(folder: Path, range_: float) -> float:
+    """Time what no extraction can avoid: reading once each tile whose middle is within range."""
+    started = time.perf_counter()
+    with gdal_settings():
+        for path in folder.iterdir():
+            middle = int(path.stem[1:3]) + 0.5, int(path.stem[4:]) + 0.5
+            if polar(*SITE.values(), *middle)[1] < range_:
+                with rasterio.open(path) as tile:
+                    tile.read(1)
+    return time.perf_counter() - started
+
+
 def write_study(folder: Path, **settings: Any) -> Path:
     (folder / "config").mkdir(parents=True)
     (folder / "config/config.yaml").write_text(yaml.safe_dump(settings))
@@ -71,10 +84,10 @@ def groundwave(*arguments: str | Path) -> list[str]:
     return [sys.executable, "-m", "groundwave", *map(str, arguments)]
 
 
-def timed_run(study: Path, *flags: str) -> Timing:
+def timed_run(study: Path, *flags: str, command: str = "run") -> Timing:
     started, peak = time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    run = subprocess.Popen(groundwave("run", *flags), cwd=study, **quiet)
+    run = subprocess.Popen(groundwave(command, *flags), cwd=study, **quiet)
     while run.poll() is None:
         with suppress(psutil.Error):
             family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
@@ -82,6 +95,10 @@ def timed_run(study: Path, *flags: str) -> Timing:
         with suppress(subprocess.TimeoutExpired):
             run.wait(0.25)
     seconds = time.perf_counter() - started
+    if command != "run":
+        if run.returncode:
+            sys.exit(f"groundwave {command} failed in {study}")
+        return Timing(seconds, peak / 1e6, {})
     summary = json.loads((study / "results/logs/latest.json").read_text())
     if summary["status"] != "done":
         sys.exit(f"the run failed: {summary['errors']}")
