@@ -1,13 +1,13 @@
 """The worked examples, with fewer radials and a coarser grid, and the code on their pages."""
 
-import re
-from contextlib import chdir
+import shutil
 
 import numpy as np
 import pytest
 import xarray as xr
 import yaml
 
+from tests.manual.reader import follow
 from tests.products.coastal_study import ROOT, rows
 from tests.workflow.study import Study
 
@@ -21,15 +21,10 @@ def run_example(folder, name, page, **changes):
         example["grid"] = {"spacing": f"{float(example['radials']['range'][:-3]) / 40} km"}
     study = Study(folder)
     study.results = folder / example["output"]
-    study.config.parent.mkdir()
-    study.config.write_text(yaml.safe_dump(example | changes))
-    for shared in ("data", "config/examples"):
-        (folder / shared).symlink_to(ROOT / shared)
-    study.run()
-    text = (ROOT / f"docs/examples/{page}.md").read_text()
-    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    with chdir(folder):
-        exec(code, {})
+    shutil.copytree(ROOT / "config/examples", folder / "config/examples")
+    (folder / f"config/examples/{name}.yaml").write_text(yaml.safe_dump(example | changes))
+    (folder / "data").symlink_to(ROOT / "data")
+    follow(f"docs/examples/{page}.md", folder)
     assert (study.results / "report.html").is_file()
     return study.results
 
