@@ -19,11 +19,12 @@ from groundwave.solver.crosses import (
     AddSingle,
     add_double,
     add_single,
+    is_small,
 )
 from groundwave.solver.jit import larger, nested
 from groundwave.solver.kernel import X, add_direct
 
-_MIN_SIDE = 11  # direct sums are quicker where (sources × targets)/(sources + targets) is less
+_FEWEST_COPIED = 100  # pairs: fewer do not repay a copy in single precision
 _WIDTH_PER_GAP = 5.0  # a block lies apart if its narrower side is within this many gaps
 _REUSED_BYTES = 24 << 20
 _CUT = 0.25
@@ -86,13 +87,17 @@ def add_block(
         source_width = sources[X, last - 1] - sources[X, first]
         target_width = targets[X, end - 1] - targets[X, begin]
         reach = _WIDTH_PER_GAP * (targets[X, begin] - sources[X, last - 1])
-        apart, rank = (source_width <= reach) | (target_width <= reach), -1
-        if (accuracy == 0) | (columns * rows <= _MIN_SIDE * (columns + rows)):
-            add_direct(sources, first, last, targets, begin, end, turns_per_m)
-            work, rank = work + columns * rows, 0
-        elif apart & (columns <= MAX_SIDE) & (rows <= MAX_SIDE):
-            block = first, last, begin, end
+        apart = (source_width <= reach) | (target_width <= reach)
+        block, small = (first, last, begin, end), is_small(columns, rows)
+        fits = (accuracy > 0) & (columns <= MAX_SIDE) & (rows <= MAX_SIDE)
+        rank = NEEDS_DOUBLE
+        if fits & (columns * rows >= _FEWEST_COPIED if small else apart):
             rank = in_single(sources, targets, block, turns_per_m, accuracy, single, inverses)
+        if small | (accuracy == 0):
+            if rank == NEEDS_DOUBLE:
+                add_direct(sources, first, last, targets, begin, end, turns_per_m)
+            work, rank = work + columns * rows, 0
+        elif fits & apart:
             if rank == NEEDS_DOUBLE:
                 rank = in_double(sources, targets, block, turns_per_m, accuracy, double, inverses)
             work += 3 * abs(rank) * (columns + rows)

@@ -31,6 +31,7 @@ from groundwave.solver.kernel import (
 
 MAX_RANK = 48
 MAX_SIDE = 16384
+_MIN_SIDE = 20  # (sources × targets)/(sources + targets), below which crosses save nothing
 NEEDS_DOUBLE = -MAX_RANK - 1
 _SUM, _PROBE = 2, 4  # these two pairs use the targets' entries alone
 _USED, _CROSSES = 6, 7  # the first holds the x of each cross's row
@@ -72,14 +73,9 @@ def _add_crosses(
         origin, factor = (sources[part, last - 1], 1.0) if part <= Y else (0.0, 1 / unit)
         _copy(sources[part, first:last], origin, factor, table[part, :middle], np.float64(0))
     for part in range(Y + 1):
-        origin, padding = sources[part, last - 1], targets[part, end - 1]
-        _copy(
-            targets[part, begin:end],
-            origin,
-            np.float64(1),
-            table[part, middle:stop],
-            padding - origin,
-        )
+        origin, factor = sources[part, last - 1], np.float64(1)
+        padding = targets[part, end - 1] - origin
+        _copy(targets[part, begin:end], origin, factor, table[part, middle:stop], padding)
     for i in range(middle, stop):
         table[_SUM, i] = table[_SUM + 1, i] = 0.0
     # A row's sum may cancel by chance, so its largest entry is also counted this many times.
@@ -112,6 +108,9 @@ def _add_crosses(
                 phase = 7 * turns_per_m * rise * rise / (targets[X, end - 1] - sources[X, first])
                 if not _NEGLIGIBLE < size * repeats * (1 + phase) < 1 / _SINGLE_ROUNDING:
                     return NEEDS_DOUBLE
+                if is_small(columns, rows):
+                    _sum_every_pair(table, middle, middle + np.uint64(rows), scale)
+                    break
             allowed += _DOUBLE_ROUNDING * columns * size
             _set_column(table, ZERO + _PROBE, probe, middle, stop, scale)
         elif abs(total_re) + abs(total_im) + repeats * size <= allowed:
@@ -128,12 +127,8 @@ def _add_crosses(
 
         weight = complex(total_re, total_im) * inverse
         share = complex(table[pair, probe], table[pair + 1, probe]) * inverse
-        w_re, w_im, s_re, s_im = (
-            real(weight.real),
-            real(weight.imag),
-            real(share.real),
-            real(share.imag),
-        )
+        w_re, w_im = real(weight.real), real(weight.imag)
+        s_re, s_im = real(share.real), real(share.imag)
         best = np.int32(0)
         for i in range(middle, stop):
             re, im = table[pair, i], table[pair + 1, i]
@@ -153,6 +148,23 @@ def _add_crosses(
 
 add_single = linked(_add_crosses, "add_single", table=SingleTable)
 add_double = linked(_add_crosses, "add_double", table=Table)
+
+
+@inlined
+def is_small(columns: int, rows: int) -> bool:
+    """Say whether a block is quicker to sum pair by pair, which it need not lie apart for."""
+    return columns * rows <= _MIN_SIDE * (columns + rows)
+
+
+@inlined
+def _sum_every_pair(table: Any, middle: np.uint64, stop: np.uint64, turns_per_m: float) -> None:
+    for i in range(middle, stop):
+        x, y = table[X, i], table[Y, i]
+        total_re = total_im = table.dtype.type(0)
+        for j in range(middle):
+            re, im = from_source(table, j, x, y, turns_per_m)
+            total_re, total_im = total_re + re, total_im + im
+        table[_SUM, i], table[_SUM + 1, i] = total_re, total_im
 
 
 @inlined

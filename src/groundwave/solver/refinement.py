@@ -172,6 +172,8 @@ def _check(
     problem: Problem, surface: GroundField, x: Reals, error: float, accuracy: float
 ) -> Complexes:
     """f at the check points. A high receiver's is smooth and costly, so neighbours share one."""
+    if x[0, 0] > overhead_distance(problem) and not is_raised(problem, problem.rx_height):
+        return received(problem, surface, x.ravel(), error, accuracy).reshape(x.shape)
     f = np.ones(x.shape, dtype=complex)
     seen = x > overhead_distance(problem)
     if is_raised(problem, problem.rx_height):
