@@ -57,7 +57,7 @@ def test_error_falls_with_a_high_power_of_the_width(order):
 @pytest.mark.parametrize(
     ("frequency", "length"), [(100e3, 200e3), (1e6, 100e3), (10e6, 40e3), (30e6, 20e3)]
 )
-@pytest.mark.parametrize("accuracy", [1e-4, 1e-5, 1e-6, 1e-7, 1e-9])
+@pytest.mark.parametrize("accuracy", [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 3e-10])
 def test_compressed_march_equals_the_direct_sum(frequency, length, accuracy):
     profile = cases.coast_and_hills(length)
     problem = problem_of(profile, frequency, Settings())

@@ -38,7 +38,8 @@ _USED, _CROSSES = 6, 7  # the first holds the x of each cross's row
 _FAR_ENOUGH = 0.3  # of the greatest distance between a target and the rows already used
 _CANDIDATES = 9
 ROWS = _CROSSES + 2 * MAX_RANK
-_SINGLE_ROUNDING, _DOUBLE_ROUNDING = 5e-7, 1e-14
+_LARGEST_SINGLE = 1e6  # times the error allowed: a float32 is good to about 1e-7
+_DOUBLE_ROUNDING = 1e-14
 _NEGLIGIBLE = 1e-12  # of the error allowed: its square is still a normal float32
 _INDEX_BITS = np.int32(2 * MAX_SIDE - 1)
 
@@ -83,6 +84,13 @@ def _add_crosses(
     most = columns * rows // (columns + rows)
     most, allowed = most if most < MAX_RANK else MAX_RANK, 1.0
 
+    if table.itemsize == 4:
+        if not _NEGLIGIBLE < _rounded_terms(table, middle, stop, scale) * repeats < _LARGEST_SINGLE:
+            return NEEDS_DOUBLE
+        if is_small(columns, rows):
+            _add_every_pair(table, middle, targets, begin, end, unit, scale)
+            return 0
+
     # The coarse and fine marches probe different ground, so a miss shows in their difference.
     probe = np.uint64((0.6 + 0.35 * (last * 37 % 101) / 101) * columns)
     row, rank = middle, ZERO
@@ -103,14 +111,6 @@ def _add_crosses(
         pivot = complex(table[pair, column], table[pair + 1, column])
         size = math.sqrt(pivot.real * pivot.real + pivot.imag * pivot.imag)
         if rank == 0:
-            if table.itemsize == 4:
-                rise = table[Y, stop - np.uint64(1)] - table[Y, 0]
-                phase = 7 * turns_per_m * rise * rise / (targets[X, end - 1] - sources[X, first])
-                if not _NEGLIGIBLE < size * repeats * (1 + phase) < 1 / _SINGLE_ROUNDING:
-                    return NEEDS_DOUBLE
-                if is_small(columns, rows):
-                    _sum_every_pair(table, middle, middle + np.uint64(rows), scale)
-                    break
             allowed += _DOUBLE_ROUNDING * columns * size
             _set_column(table, ZERO + _PROBE, probe, middle, stop, scale)
         elif abs(total_re) + abs(total_im) + repeats * size <= allowed:
@@ -157,14 +157,45 @@ def is_small(columns: int, rows: int) -> bool:
 
 
 @inlined
-def _sum_every_pair(table: Any, middle: np.uint64, stop: np.uint64, turns_per_m: float) -> None:
+def _rounded_terms(table: Any, middle: np.uint64, stop: np.uint64, turns_per_m: float) -> float:
+    """Return the largest size that rounding acts on: that of a and s·b before they cancel.
+
+    Rounding in the phase counts too, in proportion to the phase across the block.
+    """
+    steepest = largest = np.int32(0)
     for i in range(middle, stop):
-        x, y = table[X, i], table[Y, i]
+        steepest = _larger(steepest, abs(table[Y, i]) / table[X, i], middle)
+    slope, nearest = np.int32(steepest).view(np.float32), table[X, middle]
+    for j in range(middle):
+        inverse = np.float32(1) / (nearest - table[X, j])
+        a = abs(table[A_REAL, j]) + abs(table[A_IMAG, j])
+        b = abs(table[B_REAL, j]) + abs(table[B_IMAG, j])
+        term = a + b * (slope + abs(table[Y, j]) * inverse)
+        largest = _larger(largest, term * term * inverse, middle)
+    last = stop - np.uint64(1)
+    rise, length = table[Y, last] - table[Y, 0], table[X, last] - table[X, 0]
+    phase = 2 * math.pi * turns_per_m * rise * rise / length
+    return float(math.sqrt(np.int32(largest).view(np.float32)) * (1 + phase))
+
+
+@inlined
+def _add_every_pair(
+    table: Any,
+    middle: np.uint64,
+    targets: Table,
+    begin: int,
+    end: int,
+    unit: float,
+    turns_per_m: float,
+) -> None:
+    for i in range(np.uint64(end - begin)):
+        x, y = table[X, middle + i], table[Y, middle + i]
         total_re = total_im = table.dtype.type(0)
         for j in range(middle):
             re, im = from_source(table, j, x, y, turns_per_m)
             total_re, total_im = total_re + re, total_im + im
-        table[_SUM, i], table[_SUM + 1, i] = total_re, total_im
+        targets[SUM_REAL, np.uint64(begin) + i] += unit * total_re
+        targets[SUM_IMAG, np.uint64(begin) + i] += unit * total_im
 
 
 @inlined
