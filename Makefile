@@ -2,18 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-slow test-install test-oldest lint docs bench bench-quick validation lock
+.PHONY: demo compiled test test-slow test-install test-oldest lint docs bench bench-quick validation lock
 
 demo: $(READY)
 	$(BIN)/groundwave run config/config.yaml
 
-# Compiling first spares each test process from doing it.
-test: $(READY)
+# Compiling first keeps it out of the tests' time, and its message out of their output.
+compiled: $(READY)
 	$(BIN)/python -m compileall -q src
 	$(BIN)/python -c "from groundwave._precompile import precompile; precompile(raised=True)"
+
+test: compiled
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
-test-slow: $(READY)
+test-slow: compiled
 	$(BIN)/python -m pytest -n 2 -m slow
 
 test-install: $(READY)

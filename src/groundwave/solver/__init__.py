@@ -4,7 +4,8 @@ The way in is `path.solve_path`, which takes a `profile.Profile` and `settings.S
 
 - `problem`, `relief` and `ground` put the path in the terms of the integral equation.
 - `mesh`, `panels` and `nodes` divide it, and `refinement` does so until the error is met.
-- `march`, with `kernel`, `compression` and `crosses`, is the fast method. `wagner` is Ott's own.
+- `march` is the fast method. It solves `own_panel`, and sums the `kernel` over the ground behind
+  by `compression`, `crosses` and `block_copy`. `wagner` is Ott's own method.
   `methods` offers both, and each gives the field on the ground, which `surface` holds.
 - `raised` has all that concerns antennas above the ground.
 - `shadow`, `validity` and `quality` mark where a value deserves less trust.

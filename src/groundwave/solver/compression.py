@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from groundwave.solver.arrays import Complexes, IndexTable, SingleTable, Table
+from groundwave.solver.block_copy import MAX_SIDE
 from groundwave.solver.crosses import (
     MAX_RANK,
-    MAX_SIDE,
     NEEDS_DOUBLE,
     ROWS,
     AddDouble,

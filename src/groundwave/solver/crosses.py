@@ -1,11 +1,9 @@
 """One block of the kernel, added through a few of its rows and columns.
 
 The kernel between sources and targets that lie apart has low rank. Adaptive cross approximation
-(Bebendorf, 2000) finds that rank. It works on a copy of the block, in single precision wherever
-the error allowed is well above its rounding: that is over twice as fast.
-
-Each row of the working table has an entry for every source and then one for every target. The
-first rows are those of `kernel`'s tables, and the rest come in pairs, real and imaginary.
+(Bebendorf, 2000) finds that rank. It works on a `block_copy`, in single precision wherever the
+error allowed is well above its rounding: that is over twice as fast. Its own rows of that table
+come in pairs, real and imaginary.
 """
 
 import math
@@ -14,7 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from groundwave.solver.arrays import Complexes, Reals, SingleTable, Table
+from groundwave.solver.arrays import Complexes, SingleTable, Table
+from groundwave.solver.block_copy import (
+    INDEX_BITS,
+    Block,
+    add_every_pair,
+    copy_block,
+    larger_with_index,
+    rounded_terms,
+)
 from groundwave.solver.jit import ZERO, inlined, linked, smaller
 from groundwave.solver.kernel import (
     A_IMAG,
@@ -30,7 +36,6 @@ from groundwave.solver.kernel import (
 )
 
 MAX_RANK = 48
-MAX_SIDE = 16384
 _MIN_SIDE = 20  # (sources × targets)/(sources + targets), below which crosses save nothing
 NEEDS_DOUBLE = -MAX_RANK - 1
 _SUM, _PROBE = 2, 4  # these two pairs use the targets' entries alone
@@ -41,9 +46,7 @@ ROWS = _CROSSES + 2 * MAX_RANK
 _LARGEST_SINGLE = 1e6  # times the error allowed: a float32 is good to about 1e-7
 _DOUBLE_ROUNDING = 1e-14
 _NEGLIGIBLE = 1e-12  # of the error allowed: its square is still a normal float32
-_INDEX_BITS = np.int32(2 * MAX_SIDE - 1)
 
-Block = tuple[int, int, int, int]  # the first source and the one past the last, and so for targets
 AddSingle = Callable[[Table, Table, Block, float, float, SingleTable, Complexes], int]
 AddDouble = Callable[[Table, Table, Block, float, float, Table, Complexes], int]
 
@@ -65,18 +68,8 @@ def _add_crosses(
     """
     first, last, begin, end = block
     columns, rows, real = last - first, end - begin, table.dtype.type
-    # Each side is padded to whole vectors, since a leftover entry costs as much as eight.
-    zero, middle = np.uint64(0), np.uint64((columns + 7) & ~7)
-    stop = middle + np.uint64((rows + 7) & ~7)
-    # The copy starts from the gap, and its unit of field is the error allowed.
     unit, scale = accuracy / math.sqrt(targets[X, end - 1]), real(turns_per_m)
-    for part in range(B_IMAG + 1):
-        origin, factor = (sources[part, last - 1], 1.0) if part <= Y else (0.0, 1 / unit)
-        _copy(sources[part, first:last], origin, factor, table[part, :middle], np.float64(0))
-    for part in range(Y + 1):
-        origin, factor = sources[part, last - 1], np.float64(1)
-        padding = targets[part, end - 1] - origin
-        _copy(targets[part, begin:end], origin, factor, table[part, middle:stop], padding)
+    zero, (middle, stop) = np.uint64(0), copy_block(sources, targets, block, unit, table)
     for i in range(middle, stop):
         table[_SUM, i] = table[_SUM + 1, i] = 0.0
     # A row's sum may cancel by chance, so its largest entry is also counted this many times.
@@ -85,10 +78,10 @@ def _add_crosses(
     most, allowed = most if most < MAX_RANK else MAX_RANK, 1.0
 
     if table.itemsize == 4:
-        if not _NEGLIGIBLE < _rounded_terms(table, middle, stop, scale) * repeats < _LARGEST_SINGLE:
+        if not _NEGLIGIBLE < rounded_terms(table, middle, stop, scale) * repeats < _LARGEST_SINGLE:
             return NEEDS_DOUBLE
         if is_small(columns, rows):
-            _add_every_pair(table, middle, targets, begin, end, unit, scale)
+            add_every_pair(table, middle, targets, begin, end, unit, scale)
             return 0
 
     # The coarse and fine marches probe different ground, so a miss shows in their difference.
@@ -106,8 +99,8 @@ def _add_crosses(
             re, im = table[pair, j], table[pair + 1, j]
             total_re, total_im = total_re + re, total_im + im
             # As a pivot, the probe would be explained exactly and show nothing more.
-            best = _larger(best, real(0) if j == probe else re * re + im * im, j)
-        column = np.uint64(best & _INDEX_BITS)
+            best = larger_with_index(best, real(0) if j == probe else re * re + im * im, j)
+        column = np.uint64(best & INDEX_BITS)
         pivot = complex(table[pair, column], table[pair + 1, column])
         size = math.sqrt(pivot.real * pivot.real + pivot.imag * pivot.imag)
         if rank == 0:
@@ -136,8 +129,8 @@ def _add_crosses(
             table[_SUM + 1, i] += w_re * im + w_im * re
             left_re = table[_PROBE, i] = table[_PROBE, i] - s_re * re + s_im * im
             left_im = table[_PROBE + 1, i] = table[_PROBE + 1, i] - s_re * im - s_im * re
-            best = _larger(best, left_re * left_re + left_im * left_im, i)
-        table[_USED, rank], row = x, np.uint64(best & _INDEX_BITS)
+            best = larger_with_index(best, left_re * left_re + left_im * left_im, i)
+        table[_USED, rank], row = x, np.uint64(best & INDEX_BITS)
         rank += 1
 
     for i in range(np.uint64(rows)):
@@ -154,56 +147,6 @@ add_double = linked(_add_crosses, "add_double", table=Table)
 def is_small(columns: int, rows: int) -> bool:
     """Say whether a block is quicker to sum pair by pair, which it need not lie apart for."""
     return columns * rows <= _MIN_SIDE * (columns + rows)
-
-
-@inlined
-def _rounded_terms(table: Any, middle: np.uint64, stop: np.uint64, turns_per_m: float) -> float:
-    """Return the largest size that rounding acts on: that of a and s·b before they cancel.
-
-    Rounding in the phase counts too, in proportion to the phase across the block.
-    """
-    steepest = largest = np.int32(0)
-    for i in range(middle, stop):
-        steepest = _larger(steepest, abs(table[Y, i]) / table[X, i], middle)
-    slope, nearest = np.int32(steepest).view(np.float32), table[X, middle]
-    for j in range(middle):
-        inverse = np.float32(1) / (nearest - table[X, j])
-        a = abs(table[A_REAL, j]) + abs(table[A_IMAG, j])
-        b = abs(table[B_REAL, j]) + abs(table[B_IMAG, j])
-        term = a + b * (slope + abs(table[Y, j]) * inverse)
-        largest = _larger(largest, term * term * inverse, middle)
-    last = stop - np.uint64(1)
-    rise, length = table[Y, last] - table[Y, 0], table[X, last] - table[X, 0]
-    phase = 2 * math.pi * turns_per_m * rise * rise / length
-    return float(math.sqrt(np.int32(largest).view(np.float32)) * (1 + phase))
-
-
-@inlined
-def _add_every_pair(
-    table: Any,
-    middle: np.uint64,
-    targets: Table,
-    begin: int,
-    end: int,
-    unit: float,
-    turns_per_m: float,
-) -> None:
-    for i in range(np.uint64(end - begin)):
-        x, y = table[X, middle + i], table[Y, middle + i]
-        total_re = total_im = table.dtype.type(0)
-        for j in range(middle):
-            re, im = from_source(table, j, x, y, turns_per_m)
-            total_re, total_im = total_re + re, total_im + im
-        targets[SUM_REAL, np.uint64(begin) + i] += unit * total_re
-        targets[SUM_IMAG, np.uint64(begin) + i] += unit * total_im
-
-
-@inlined
-def _copy(values: Reals, origin: float, factor: float, to: Any, padding: float) -> None:
-    for i in range(np.uint64(values.size)):
-        to[i] = (values[i] - origin) * factor
-    for i in range(np.uint64(values.size), np.uint64(to.size)):
-        to[i] = padding
 
 
 @inlined
@@ -258,13 +201,3 @@ def _subtract_earlier(
             p_re, p_im, q_re, q_im = table[p, i], table[p + 1, i], table[q, i], table[q + 1, i]
             table[newest, i] -= f_re * p_re - f_im * p_im + g_re * q_re - g_im * q_im
             table[newest + 1, i] -= f_re * p_im + f_im * p_re + g_re * q_im + g_im * q_re
-
-
-@inlined
-def _larger(best: np.int32, square: float, index: Any) -> np.int32:
-    """Return the larger of two magnitudes, each with its index in its lowest bits.
-
-    Positive floats sort as their bits do, so the search is an integer maximum, which vectorises.
-    """
-    key = np.int32((np.float32(square).view(np.int32) & ~_INDEX_BITS) | np.int32(index))
-    return key if key > best else best
