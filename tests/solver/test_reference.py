@@ -84,7 +84,7 @@ def test_itu_validation_vectors(shared):
     keys, groups = np.unique(table[:, [2, 7, 6]], axis=0, return_inverse=True)
     compared = 0
     for group, (megahertz, *ground) in enumerate(keys):
-        rows = table[groups == group]
+        rows = table[groups.ravel() == group]
         expected = rows[:, 10] - 109.538 + 20 * np.log10(rows[:, 5])
         distance, expected = 1e3 * rows[expected > -100, 5], expected[expected > -100]
         profile = cases.level_profile(distance, Ground(*ground))
