@@ -133,7 +133,7 @@ class Benchmarks:
             "terrain": str(self.scratch / "terrain"),
         }
         yield from self._further(9, middle, ["300 kHz", "1 MHz"], short)
-        yield from self._further(3, SITE, ["100 kHz"], long)
+        yield from self._further(6, SITE, ["100 kHz"], long)
 
     def _further(
         self, count: int, middle: Data, frequencies: list[str], settings: Data
