@@ -6,6 +6,7 @@ strict: true
 use_directory_urls: false
 exclude_docs: "*.py"
 theme: {name: readthedocs, highlightjs: false}
+extra_css: [docs/site.css]
 validation:
   omitted_files: warn
   unrecognized_links: warn
