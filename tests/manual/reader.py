@@ -12,9 +12,8 @@ import yaml
 
 from groundwave.config.receiver_tables import read_receivers
 from groundwave.config.study import load_config
-from tests.workflow.study import finished, started
+from tests.workflow.study import ROOT, finished, started
 
-ROOT = Path(__file__).parents[2]
 _BLOCK = re.compile(r"(?:<!-- (save as|append to) (\S+) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
 _RUN_BY_CI_ITSELF = ("make ", "pip install ")
 _SITE = {"name": "harbour", "latitude": 49.17, "longitude": -123.06, "frequencies": ["1 MHz"]}
@@ -77,6 +76,8 @@ def _type(script, folder):
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     # What is left running in the background must not hold the pipes open.
     script = re.sub(r"(?m) &$", " >/dev/null 2>&1 &", script)
+    # bash -e passes over a failure before &&.
+    script = script.replace(" && ", "\n")
     command = ["bash", "-ec", f"{script}\necho\npwd"]
     with started(command, cwd=folder, env=os.environ | path) as shell:
         said, _, last = finished(shell, 0).stdout.rstrip().rpartition("\n")

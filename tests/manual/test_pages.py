@@ -8,8 +8,8 @@ import pytest
 
 from tests.config.test_transmitter_tables import AM_QUERY
 from tests.fitting import drive_test
-from tests.manual.reader import ROOT, blocks, follow
-from tests.workflow.study import Study
+from tests.manual.reader import blocks, follow
+from tests.workflow.study import ROOT, Study
 
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted(path.stem for path in (ROOT / "docs/examples").glob("*.md"))
