@@ -2,8 +2,15 @@
 
 import ctypes
 import gc
+import os
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+
+
+def available_cores() -> int:
+    """Count this process's cores, which under Slurm or taskset are not all of the machine's."""
+    ours = getattr(os, "sched_getaffinity", None)
+    return len(ours(0)) if ours else os.cpu_count() or 1
 
 
 def collect_garbage_less() -> None:

@@ -4,14 +4,13 @@ numba compiles one kernel at a time in a process. A study's dask workers share t
 are, but a lone path has no workers, and starting some would take longer than it saves.
 """
 
-import os
 import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
 
 import groundwave.solver.path  # noqa: F401  (its imports define the kernels)
-from groundwave._memory import collect_garbage_less
+from groundwave._memory import available_cores, collect_garbage_less
 from groundwave.solver import jit
 from groundwave.solver.compiling import NOTICE, load_kernels
 
@@ -38,8 +37,7 @@ def _spare_cores() -> int:
     # Where Python is built into another program, such as QGIS, sys.executable is that program.
     if not jit.cache_folder() or not Path(sys.executable or "").name.startswith("python"):
         return 0
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min((cores or 1) - 1, _MOST_HELPERS)
+    return min(available_cores() - 1, _MOST_HELPERS)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from typing import Any
 
 import xarray as xr
 
+from groundwave._memory import available_cores
 from groundwave.api.labels import with_everyday_labels
 from groundwave.config.cluster import ClusterSettings
 from groundwave.config.study import DEFAULT_PATH, config_from_dict, load_config
@@ -18,7 +19,7 @@ from groundwave.readers.text import user_path
 from groundwave.readers.wording import format_value
 from groundwave.workflow.journal import Journal
 from groundwave.workflow.launch import launch_as_guest
-from groundwave.workflow.run import MOST_CORES, Run, available_cores
+from groundwave.workflow.run import MOST_CORES, Run
 from groundwave.workflow.study import Study
 
 

@@ -140,7 +140,7 @@ def path(
 
     settings = solver.settings(speed or 0.0)
     result = path_variables(route, hertz, settings, watts)
-    credits = "\n".join(getattr(route, "_credits", ())).splitlines()
+    credits = getattr(route, "_credits", ())
     columns = _columns(route, result, hertz, settings, watts)
     if output is None:
         _write_csv(sys.stdout, columns)

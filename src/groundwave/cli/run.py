@@ -1,7 +1,5 @@
 """`groundwave run`."""
 
-import atexit
-import gc
 from typing import Annotated
 
 import typer
@@ -24,7 +22,6 @@ def run(
     from groundwave.workflow.run import Run
     from groundwave.workflow.study import Study
 
-    atexit.register(gc.freeze)  # and none at all on the way out
     journal, count = Journal(), options.core_count(cores)
     job = Run(Study(options.configuration(config, scheduler, scheduler_file)), count, journal)
     if dry_run:

@@ -33,9 +33,10 @@ def configuration(path: Path, scheduler: str | None, scheduler_file: str | None)
 
 
 def core_count(text: str) -> int:
+    from groundwave._memory import available_cores
     from groundwave.errors import InputError
     from groundwave.readers.wording import format_value
-    from groundwave.workflow.run import MOST_CORES, available_cores
+    from groundwave.workflow.run import MOST_CORES
 
     if text == "all":
         return available_cores()

@@ -128,7 +128,7 @@ def _compare(
         nonlocal work, mesh
         surface, used = scheme.solve(problem, mesh, nodes, accuracy, max(work_left, _LEAST_WORK))
         work += used
-        mesh = mesh.head(len(surface.series))
+        mesh = surface.mesh
         return surface, _check(problem, surface, x[: len(surface.series)], error, accuracy)
 
     accuracy = _accuracy(error, level)
@@ -160,7 +160,7 @@ def _compare(
 
 def _end_errors(problem: Problem, surface: GroundField) -> Reals:
     """Return the error at each panel's end, where the receiver is low enough to feel it."""
-    mesh = surface.nodes.mesh.head(len(surface.series))
+    mesh = surface.mesh
     errors = _JUMP_SHARE * jumps(surface)
     # A root panel's nodes crowd at its start, which leaves few to follow the terrain at its end.
     roots = np.flatnonzero(mesh.kinds == ROOT)
@@ -172,8 +172,6 @@ def _check(
     problem: Problem, surface: GroundField, x: Reals, error: float, accuracy: float
 ) -> Complexes:
     """f at the check points. A high receiver's is smooth and costly, so neighbours share one."""
-    if x[0, 0] > overhead_distance(problem) and not is_raised(problem, problem.rx_height):
-        return received(problem, surface, x.ravel(), error, accuracy).reshape(x.shape)
     f = np.ones(x.shape, dtype=complex)
     seen = x > overhead_distance(problem)
     if is_raised(problem, problem.rx_height):

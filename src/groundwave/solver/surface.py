@@ -8,6 +8,7 @@ import numpy as np
 from groundwave.solver.arrays import Complexes, ComplexTable, Indices, Reals, Table
 from groundwave.solver.jit import ZERO, compiled, larger
 from groundwave.solver.kernel import rotation
+from groundwave.solver.mesh import Mesh
 from groundwave.solver.nodes import Nodes, shape_at
 from groundwave.solver.panels import ROOT
 from groundwave.solver.relief import interval_at
@@ -18,6 +19,11 @@ class GroundField(NamedTuple):
 
     nodes: Nodes
     series: ComplexTable  # [panel, power] a polynomial in 2t − 1
+
+    @property
+    def mesh(self) -> Mesh:
+        """The panels that were solved, which are fewer than the nodes' if a march stopped short."""
+        return self.nodes.mesh.head(len(self.series))
 
 
 def surface_of(nodes: Nodes, values: ComplexTable) -> GroundField:
@@ -65,9 +71,8 @@ def on_ground(
 
     The distances are in m, and do not decrease.
     """
-    f, rise, nodes = np.empty(x.size, complex), np.empty(x.size), surface.nodes
-    edges = nodes.mesh.edges[: len(surface.series) + 1]
-    polynomials = edges, nodes.mesh.kinds, nodes.shapes, surface.series
+    f, rise, mesh = np.empty(x.size, complex), np.empty(x.size), surface.mesh
+    polynomials = mesh.edges, mesh.kinds, surface.nodes.shapes, surface.series
     set_ground_field(*polynomials, k, curvature, tx_height, x, f, rise)
     return f, rise
 

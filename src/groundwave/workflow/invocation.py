@@ -12,13 +12,14 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from groundwave._memory import available_cores
 from groundwave.config.study import DEFAULT_PATH, Config, config_from_dict
 from groundwave.config.yaml_file import read_yaml
 from groundwave.errors import InputError, RunError, exit_status
 from groundwave.products.names import WORK
 from groundwave.workflow.job import Job
 from groundwave.workflow.journal import Journal
-from groundwave.workflow.run import Run, available_cores
+from groundwave.workflow.run import Run
 from groundwave.workflow.study import Study
 
 _EARLY_RESULT = re.compile(r"output files of rule \w*publish_\w+ were not present")

@@ -1,7 +1,6 @@
 """One run of the workflow: it carries out the jobs that Snakemake starts, and sums them up."""
 
 import logging
-import os
 import shutil
 import signal
 import threading
@@ -26,12 +25,6 @@ log = logging.getLogger(__name__)
 
 MOST_CORES = 1024
 _SURVIVORS = {"combine_area": "area", "fix_positions": "area", "tabulate_receivers": "receiving"}
-
-
-def available_cores() -> int:
-    """Count this process's cores, which under Slurm or taskset are not all of the machine's."""
-    ours = getattr(os, "sched_getaffinity", None)
-    return len(ours(0)) if ours else os.cpu_count() or 1
 
 
 class Run:

@@ -37,9 +37,8 @@ def follows_ground(problem: Problem, widths: Reals) -> Mask:
 def height_gain(problem: Problem, surface: GroundField, x: Reals) -> tuple[Complexes, Reals]:
     """Return the receiver's f over the ground's own, and the relative size of the next terms."""
     gain, neglected, nodes = np.empty(x.size, complex), np.empty(x.size), surface.nodes
-    edges = nodes.mesh.edges[: len(surface.series) + 1]
     set_height_gain(
-        *(edges, nodes.mesh.kinds, nodes.shapes, surface.series, nodes.impedances),
+        *(*surface.mesh, nodes.shapes, surface.series, nodes.impedances),
         *(problem.wavenumber, problem.curvature, source_height(problem), problem.rx_height),
         *(x, gain, neglected),
     )
