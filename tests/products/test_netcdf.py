@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import rasterio
 import xarray as xr
+from distributed import Client, LocalCluster
 
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.gather import Block, even_slices, labelled
@@ -73,3 +74,12 @@ def test_a_disk_that_fills_at_any_point_leaves_the_last_good_file(tmp_path, pyte
     command = [sys.executable, "-c", script, tmp_path / "noise.nc"]
     done = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_worker_writes_without_asking_the_scheduler_for_locks(tmp_path):
+    quiet = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(n_workers=1, processes=False, **quiet) as cluster, Client(cluster) as client:
+        client.submit(write_noise, tmp_path / "noise.nc").result()
+        calls = cluster.scheduler.counters["op"].components[0]
+        assert calls["update-graph"] or calls["gather"]
+        assert not [name for name in calls if name.startswith(("semaphore", "lock"))]

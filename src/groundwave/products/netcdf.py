@@ -103,12 +103,13 @@ def write_netcdf(
     remaining = iter(parts)
     first = next(remaining, ())
     with atomic_path(path) as partial:
-        with _explained(path):
-            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        # On a worker, `to_netcdf` would ask dask's scheduler for a lock before each variable.
+        with _explained(path), netCDF4.Dataset(partial, "w") as declared:
+            dataset.dump_to_store(xr.backends.NetCDF4DataStore(declared), encoding=encoding)
+            _declare(declared, first)
         if not first:
             return
         with _explained(path):
-            _declare(partial, first)
             # netCDF4 has no way to take a chunk that is already compressed.
             file = h5py.File(partial, "r+", locking=False)
         try:
@@ -120,18 +121,17 @@ def write_netcdf(
                 file.close()
 
 
-def _declare(path: Path, chunks: Sequence[Chunk]) -> None:
-    with netCDF4.Dataset(path, "a") as file:
-        for chunk in {chunk.name: chunk for chunk in chunks}.values():
-            created = file.createVariable(
-                chunk.name,
-                chunk.dtype,
-                chunk.dimensions,
-                chunksizes=chunk.shape,
-                fill_value=np.nan if chunk.may_be_nan else False,
-                **_COMPRESSION,
-            )
-            created.setncatts(chunk.attributes)
+def _declare(file: netCDF4.Dataset, chunks: Sequence[Chunk]) -> None:
+    for chunk in {chunk.name: chunk for chunk in chunks}.values():
+        created = file.createVariable(
+            chunk.name,
+            chunk.dtype,
+            chunk.dimensions,
+            chunksizes=chunk.shape,
+            fill_value=np.nan if chunk.may_be_nan else False,
+            **_COMPRESSION,
+        )
+        created.setncatts(chunk.attributes)
 
 
 @contextmanager
