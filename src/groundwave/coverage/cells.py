@@ -4,10 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.geodesy import polar
+
+_NODES = chebyshev.chebpts1(14)
+_CORNER_ERROR = 1e-6  # m
+_NEAR_MERIDIAN = 1e-3  # m
 
 
 class Grid(NamedTuple):
@@ -17,8 +22,33 @@ class Grid(NamedTuple):
     longitudes: NDArray[np.float64]
 
     def polar(self, latitude: float, longitude: float) -> tuple[NDArray[np.float64], ...]:
-        """Return each cell's azimuth (degrees) and distance (m) from a site."""
-        return polar(latitude, longitude, self.latitudes[:, np.newaxis], self.longitudes)
+        """Return each cell's azimuth (degrees) and distance (m) from a site, to 0.01 mm.
+
+        Exact geodesics are slow. But d·exp(iα), for distance d and azimuth α, is so smooth that a
+        polynomial through a few of them gives the rest. Over too much of the globe it fails at
+        the corners, and then all are exact.
+        """
+        site, exact = (latitude, longitude), (self.latitudes[:, np.newaxis], self.longitudes)
+        if min(map(len, self)) < 2 * _NODES.size:
+            return polar(*site, *exact)
+        (rows, up), (columns, across) = map(_nodes_and_weights, self)
+        known = _on_plane(site, rows, columns)
+        # BLAS may round differently from one machine to the next.
+        north, east = (
+            np.einsum("rk,kc->rc", np.einsum("rj,jk->rk", up.T, part), across)
+            for part in (known.real, known.imag)
+        )
+        ends = np.ix_([0, -1], [0, -1])
+        corners = _on_plane(site, self.latitudes[[0, -1]], self.longitudes[[0, -1]])
+        if np.abs(north[ends] + 1j * east[ends] - corners).max() > _CORNER_ERROR:
+            return polar(*site, *exact)
+        azimuth, distance = np.degrees(np.arctan2(east, north)), np.sqrt(north**2 + east**2)
+        azimuth[azimuth < 0] += 360
+        # Rounding must not move a cell off the site, or across its meridian.
+        rows, columns = np.nonzero(np.abs(east) < _NEAR_MERIDIAN)
+        near = polar(*site, self.latitudes[rows], self.longitudes[columns])
+        azimuth[rows, columns], distance[rows, columns] = near
+        return azimuth, distance
 
 
 def grid_over(west: float, south: float, east: float, north: float, cell_size: float) -> Grid:
@@ -32,3 +62,18 @@ def _centres(low: float, high: float, step: float) -> NDArray[np.float64]:
     # An even count keeps cell centres off a site in the middle, where the field has no value.
     count = 2 * max(1, round((high - low) / step / 2))
     return low + (np.arange(count) + 0.5) * ((high - low) / count)
+
+
+def _on_plane(site: tuple[float, float], latitudes: NDArray, longitudes: NDArray) -> NDArray:
+    azimuth, distance = polar(*site, latitudes[:, np.newaxis], longitudes)
+    return distance * np.exp(1j * np.radians(azimuth))
+
+
+def _nodes_and_weights(axis: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
+    """Return Chebyshev nodes over an axis, and the weights [node, cell] that interpolate them."""
+    middle, half = (axis[-1] + axis[0]) / 2, (axis[-1] - axis[0]) / 2
+    at_nodes, at_cells = (
+        chebyshev.chebvander(points, _NODES.size - 1) for points in (_NODES, (axis - middle) / half)
+    )
+    at_nodes[:, 1:] *= 2
+    return middle + half * _NODES, np.einsum("nd,cd->nc", at_nodes, at_cells) / _NODES.size

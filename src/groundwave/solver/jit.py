@@ -48,7 +48,9 @@ def linked(function: Callable[..., Any], name: str, **annotations: Any) -> Calla
 
     @cache
     def load() -> Any:
-        return _cached(numba.cfunc, form, _signature(function.__annotations__ | annotations))
+        kernel = _cached(numba.cfunc, form, _signature(function.__annotations__ | annotations))
+        kernel._numba_type_ = numba.typeof(kernel)  # or numba works it out at every call
+        return kernel
 
     KERNELS.append(update_wrapper(load, form))
     return load

@@ -97,10 +97,10 @@ def _within(
     name: str, values: Any, distance: NDArray[np.float64], low: float, high: float, unit: str
 ) -> NDArray[np.float64]:
     column = _column(name, values, distance.size)
-    outside = np.flatnonzero(~((column >= low) & (column <= high)))
-    if outside.size:
+    if not (column.min() >= low and column.max() <= high):  # false for NaN too
+        first = np.argmin((column >= low) & (column <= high))
         raise InputError(
-            f"{name} is {column[outside[0]]:g}{unit} at {distance[outside[0]] / 1e3:g} km;"
+            f"{name} is {column[first]:g}{unit} at {distance[first] / 1e3:g} km;"
             f" give a value from {low:g} to {high:g}{unit}"
         )
     return column
@@ -111,7 +111,9 @@ def _numbers(name: str, values: Any) -> NDArray[np.float64]:
         raise InputError(f"{name} is complex; give real numbers")
     try:
         # A masked value must not pass as whatever lies under its mask.
-        array = np.array(np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan))
+        if type(values) is not np.ndarray:
+            values = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+        array = np.array(values, np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} is not numeric; give numbers in SI units") from None
     array.flags.writeable = False

@@ -4,6 +4,8 @@ import glob
 import logging
 import os
 from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import repeat
 from pathlib import Path
 
 from groundwave.config.ground import VECTOR_SUFFIXES, GroundLayer
@@ -16,6 +18,8 @@ from groundwave.terrain.rasters.companions import RASTER_SUFFIXES, with_companio
 _log = logging.getLogger(__name__)
 
 _POLYGON_SUFFIXES = (*VECTOR_SUFFIXES, ".zip")
+# A folder and a name. Each site lists thousands of tiles, and a Path is slow to make and compare.
+_File = tuple[Path, str]
 
 
 def input_files(sources: TerrainSources) -> list[Path]:
@@ -68,7 +72,7 @@ def _expand(pattern: str, suffixes: tuple[str, ...], key: str, skipped: list[Pat
     found = [
         file
         for match in ([path] if path.is_dir() else _matches(path))
-        for file in (_tree(match, skipped) if match.is_dir() else [match])
+        for file in (_tree(match, skipped) if match.is_dir() else [(match.parent, match.name)])
     ]
     # A glob such as *.xyz means what it says; a bare * must not take in side-cars and notes.
     own = () if path.is_dir() else (path.suffix.lower() or "/",)
@@ -99,7 +103,7 @@ def _matches(pattern: Path) -> list[Path]:
     return []
 
 
-def _tree(folder: Path, skipped: list[Path]) -> Iterator[Path]:
+def _tree(folder: Path, skipped: list[Path]) -> Iterator[_File]:
     """Walk a folder and those below it, following each link once."""
     seen = set()
     for parent, folders, names in os.walk(
@@ -111,21 +115,20 @@ def _tree(folder: Path, skipped: list[Path]) -> Iterator[Path]:
             continue
         seen.add(real)
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
-        yield from (Path(parent, name) for name in names)
+        yield from zip(repeat(Path(parent)), names)
 
 
-def _readable(files: Iterable[Path], suffixes: tuple[str, ...], skipped: list[Path]) -> list[Path]:
+def _readable(files: Iterable[_File], suffixes: tuple[str, ...], skipped: list[Path]) -> list[Path]:
     """Keep those of the right kind, each by the shortest of the ways that links lead to it."""
-    real_folders: dict[Path, Path] = {}
-    kept: dict[Path, Path] = {}
-    for file in sorted(files, key=lambda file: (len(file.parts), file)):
-        is_wanted = file.name.lower().endswith(suffixes)
-        if file.name[0] == "." or (file.suffix and not is_wanted):
+    real = cache(os.path.realpath)
+    kept: dict[tuple[str, str], Path] = {}
+    for folder, name in sorted(files, key=lambda f: (len(f[0].parts), f[0].parts, f[1])):
+        is_wanted = name.lower().endswith(suffixes)
+        if name[0] == "." or ("." in name[:-1] and not is_wanted):
             continue
+        file = folder / name
         if is_wanted and file.is_file():
-            if file.parent not in real_folders:
-                real_folders[file.parent] = file.parent.resolve()
-            kept.setdefault(real_folders[file.parent] / file.name, file)
+            kept.setdefault((real(str(folder)), name), file)
         elif not file.exists():  # a link to a tile, or to a folder on a disk that is not there
             skipped.append(file)
-    return sorted(kept.values())
+    return sorted(kept.values(), key=lambda file: file.parts)

@@ -32,10 +32,10 @@ def destination(
 
 
 def _broadcast(method: Callable[..., Any], *arguments: ArrayLike) -> list[Floats]:
-    arrays = np.broadcast_arrays(*arguments)
-    flat = [np.array(array, float).ravel() for array in arrays]
+    shape = np.broadcast(*arguments).shape
+    flat = (np.full(shape, argument, float).ravel() for argument in arguments)
     results = method(*(array.item() if array.size == 1 else array for array in flat))
-    return [np.reshape(result, arrays[0].shape) for result in results]
+    return [np.asarray(result).reshape(shape) for result in results]
 
 
 class Geodesic:
@@ -49,7 +49,9 @@ class Geodesic:
 
     def at(self, distance: Floats) -> tuple[Floats, Floats]:
         latitude = np.interp(distance, self.knots, self.latitude)
-        longitude = np.interp(distance, self.knots, np.unwrap(self.longitude, period=360))
+        turns = np.ptp(self.longitude) > 180  # unwrapping is slow, and seldom changes anything
+        unwrapped = np.unwrap(self.longitude, period=360) if turns else self.longitude
+        longitude = np.interp(distance, self.knots, unwrapped)
         if np.abs(self.latitude).max() > HIGHEST_SMOOTH_LATITUDE:
             polar = np.abs(latitude) > HIGHEST_SMOOTH_LATITUDE
             latitude[polar], longitude[polar] = destination(*self._start, distance[polar])
