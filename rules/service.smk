@@ -140,4 +140,4 @@ rule count_served:
         sha256=study.service.population_sha256,
         program=study.all_code,
     run:
-        run_step("serving:count_served", input, params, output, log)
+        run_step("products:count_served", input, params, output, log)

@@ -1,6 +1,7 @@
-"""A transmitter's fan as radials that can be gridded, and the frame of area.nc."""
+"""A transmitter's fan as radials that can be gridded, and the frame and blocks of area.nc."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -9,10 +10,11 @@ from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fans import Fan
-from groundwave.coverage.gather import described
-from groundwave.coverage.grid import grid_frame
+from groundwave.coverage.gather import Block, described, labelled
+from groundwave.coverage.grid import GRID_MAPPING, Gridder, Tile, grid_frame
 from groundwave.coverage.store import Profiles, Solutions, solution_type
 from groundwave.solver.quality import Quality
+from groundwave.solver.settings import Settings
 
 SIGNAL_COORDINATES = "transmitter frequency folder"
 
@@ -38,6 +40,37 @@ def fan_radials(
         {name: (dimensions, records[name][np.newaxis]) for name in records.dtype.names or ()},
         dict(zip(dimensions, ([frequency], fan.azimuths, distances), strict=True)),
     )
+
+
+def fan_gridder(
+    fan: Fan,
+    grid: Grid,
+    site: Transmitter,
+    settings: Settings,
+    profiles: Profiles,
+    solutions: Solutions,
+    noise: xr.DataArray | None,
+) -> Callable[[Tile], list[Block]]:
+    """Return a function that grids a tile. It holds one frequency, so give it tiles by layer."""
+
+    @lru_cache(maxsize=1)
+    def gridder(layer: int) -> Gridder:
+        radials = fan_radials(fan, site.frequencies[layer], layer, profiles, solutions)
+        return Gridder(radials, grid, site, settings, noise)
+
+    def blocks(tile: Tile) -> list[Block]:
+        ((content, start),) = gridder(tile.layer).blocks(tile._replace(layer=0))
+        return [Block(content, start | {"frequency": tile.layer})]
+
+    return blocks
+
+
+def signal_block(source: xr.Dataset, layer: int, tile: Tile) -> Block:
+    """Return a tile of area.nc, from one frequency of a transmitter's own grid."""
+    part = source.isel(frequency=[layer], latitude=tile.rows, longitude=tile.columns)
+    part = part.drop_vars([*part.coords, GRID_MAPPING]).rename_dims(frequency="signal").load()
+    start = {"signal": tile.layer, "latitude": tile.rows.start, "longitude": tile.columns.start}
+    return Block(labelled(part, coordinates=SIGNAL_COORDINATES), start)
 
 
 def area_frame(grid: Grid, transmitters: Sequence[Transmitter]) -> xr.Dataset:

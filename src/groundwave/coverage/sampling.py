@@ -6,16 +6,18 @@ rate at which the error falls, and so both the present error and the count that 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from groundwave.config.solver import MAX_RADIALS
+from groundwave.coverage.shadow import outside_shadow
 from groundwave.readers.units import format_frequency
 
-RINGS = 48  # the distances at which radials are compared
+_RINGS = 48  # the distances at which radials are compared
 LEVEL_LIMIT = 1.0  # dB rms, which is about the model's own error
 DELAY_LIMIT = 10.0  # ns rms, or 3 m of range
 _RANGING_BANDS = ((90e3, 110e3), (283.5e3, 325e3))  # Loran and R-Mode, where delay matters
@@ -28,6 +30,20 @@ class Roughness(NamedTuple):
     error: float  # rms over the area, midway between radials
     order: float  # it goes as the gap to this power
     worst: tuple[int, int]  # the radial and the ring where neighbours differ most
+
+
+def rings_among(distances: int) -> NDArray[np.intp]:
+    """Return the indices of the distances to compare at, from the farthest inward."""
+    return np.arange(distances - 1, 0, -math.ceil(distances / _RINGS))
+
+
+def on_rings(layers: Sequence[xr.Dataset], rings: NDArray[np.intp]) -> list[NDArray]:
+    """Return the arrays that `too_sparse` judges, from a sector's results at each frequency."""
+    sampled = [layer.isel(distance=rings) for layer in layers]
+    return [
+        np.concatenate([outside_shadow(layer, name) for layer in sampled])
+        for name in ("attenuation", "phase_lag")
+    ]
 
 
 def roughness(values: NDArray, distances: NDArray, turn: float = math.inf) -> Roughness:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from groundwave.config.receivers import Receiver
 from groundwave.config.transmitters import Transmitter
+from groundwave.errors import InputError
 from groundwave.solver.arrays import Indices, Mask, Reals
 from groundwave.solver.profile import Profile
 from groundwave.solver.quantities import field_strength
@@ -102,3 +103,17 @@ class Readings:
                     count, width = count + 1, 0.0
                 numbers[order[at]] = (count - 1) % _MOST_FOLDS
         return numbers
+
+
+def check_count(count: int) -> None:
+    """Refuse too few measurements to fit, or too many."""
+    if count < FEWEST_READINGS:
+        raise InputError(
+            f"only {count} receivers have a path and a measurement, and a fit needs"
+            f" {FEWEST_READINGS}, or better 50; give receivers a measured field strength or ASF"
+        )
+    if count > MOST_READINGS:
+        raise InputError(
+            f"there are {count:,} measurements, and a fit takes {MOST_READINGS:,}; average those"
+            " that lie close together"
+        )

@@ -12,10 +12,9 @@ import numpy as np
 
 from groundwave.cluster.batching import in_batches
 from groundwave.coverage.store import Profiles
-from groundwave.errors import InputError
 from groundwave.fitting.fit import Fit, fit_ground
 from groundwave.fitting.paths import PathProblem, solve_ends
-from groundwave.fitting.readings import FEWEST_READINGS, MOST_READINGS, Path, Readings
+from groundwave.fitting.readings import Path, Readings, check_count
 from groundwave.products.names import listed
 from groundwave.solver.arrays import Reals
 from groundwave.workflow.job import Job
@@ -31,7 +30,7 @@ _LARGEST_BATCH = 64
 
 def fit_study(study: Study, cores: int, zoned: int | None, fits_power: bool) -> Fit:
     config = study.config
-    _check_count(sum(each.has_reading for each in study.points))
+    check_count(sum(each.has_reading for each in study.points))
     solver = config.solver.settings(config.ground.wind)
     workers = Workers(study, cores, threading.Event(), lambda *_: None)
 
@@ -62,7 +61,7 @@ def fit_study(study: Study, cores: int, zoned: int | None, fits_power: bool) -> 
         workers.import_libraries()
         workers.prepare()
         paths = _measured_paths(study, workers)
-        _check_count(len(paths))
+        check_count(len(paths))
         reach = 0.0 if zoned is None else max(filter(None, study.ranges), default=0.0)
         return fit_ground(Readings(paths), config.ground, solver, solve, zoned, fits_power, reach)
 
@@ -94,16 +93,3 @@ def _measured_paths(study: Study, workers: Workers) -> list[Path]:
 
 def _job(name: str, **params: Any) -> Job:
     return Job(name, FilePath(name), {}, params, FilePath())
-
-
-def _check_count(count: int) -> None:
-    if count < FEWEST_READINGS:
-        raise InputError(
-            f"only {count} receivers have a path and a measurement, and a fit needs"
-            f" {FEWEST_READINGS}, or better 50; give receivers a measured field strength or ASF"
-        )
-    if count > MOST_READINGS:
-        raise InputError(
-            f"there are {count:,} measurements, and a fit takes {MOST_READINGS:,}; average those"
-            " that lie close together"
-        )

@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,11 @@ import numpy as np
 from groundwave.config.area import AreaSettings
 from groundwave.config.service import PositioningSettings
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.area import SIGNAL_COORDINATES, area_frame, fan_radials
+from groundwave.coverage.area import area_frame, fan_gridder, signal_block
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fans import area_fan, area_grid
-from groundwave.coverage.gather import Block, described, even_slices, labelled
-from groundwave.coverage.grid import GRID_MAPPING, Gridder, Tile, grid_frame, tiles_of
+from groundwave.coverage.gather import Block, described, even_slices
+from groundwave.coverage.grid import Tile, grid_frame, tiles_of
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.products import names
 from groundwave.products.names import POSITION_VARIABLES
@@ -48,16 +48,7 @@ def grid_area(
         Solutions(solutions) as solved,
         opened_noise(noise) as (levels, about_noise),
     ):
-
-        @lru_cache(maxsize=1)
-        def gridder(layer: int) -> Gridder:
-            radials = fan_radials(fan, site.frequencies[layer], layer, terrain, solved)
-            return Gridder(radials, grid, site, solver_of(settings), levels)
-
-        def blocks(tile: Tile) -> list[Block]:
-            ((content, start),) = gridder(tile.layer).blocks(tile._replace(layer=0))
-            return [Block(content, start | {"frequency": tile.layer})]
-
+        blocks = fan_gridder(fan, grid, site, solver_of(settings), terrain, solved, levels)
         tiles, sizes = tiles_of(grid, len(site.frequencies))
         chunks = yield partial(chunks_from, blocks, sizes), sorted(tiles, key=lambda t: t.layer)
         frequencies = described("frequency", ["frequency"], list(site.frequencies))
@@ -79,9 +70,7 @@ def fix_positions(
     failed: Data | None = None,
 ) -> InParts:
     """Write the accuracy of a fix over the area, with its maps and GeoTIFFs."""
-    from groundwave.products.gis.geotiff import write_raster
-    from groundwave.products.maps.positioning import PositionMaps
-    from groundwave.products.scales import TITLES
+    from groundwave.products.positions import position_results, write_positions
 
     sites, grid = working(settings, failed), _grid_of(settings)
     receiver = PositioningSettings.model_validate(settings["positioning"])
@@ -97,26 +86,13 @@ def fix_positions(
     def strip(rows: slice) -> dict[str, Any]:
         return fixes(grid.latitudes[rows, np.newaxis], grid.longitudes, signals(rows), receiver)
 
-    strips = list(
-        (yield strip, even_slices(grid.latitudes.size, _CELLS_IN_STRIP // grid.longitudes.size))
-    )
-    positions = grid_frame(grid).assign_attrs(acknowledgement(credits_of(grids[i] for i in sites)))
-    for name in POSITION_VARIABLES:
-        values = np.concatenate([each[name] for each in strips])
-        values = values.astype(np.float32) if values.dtype.kind == "f" else values
-        positions[name] = described(name, ("latitude", "longitude"), values)
-        positions[name].attrs["grid_mapping"] = GRID_MAPPING
-        if geotiff:
-            write_raster(
-                into / f"area_{name}.tif", positions[name], *TITLES[name], **positions.attrs
-            )
+    rows = even_slices(grid.latitudes.size, _CELLS_IN_STRIP // grid.longitudes.size)
+    positions = position_results(grid, list((yield strip, rows)))
+    positions.attrs |= acknowledgement(credits_of(grids[index] for index in sites))
     if positions.position_accuracy.isnull().all():
         log.warning("no place has three stations above positioning.minimum_snr, so there is no fix")
     write_netcdf(positions, into / "positions.nc")
-    if maps:
-        sheets = PositionMaps(positions, list(sites.values()), settings)
-        for name in POSITION_VARIABLES:
-            sheets.draw(name, style).save(into / f"area_{name}.png")
+    write_positions(into, positions, list(sites.values()), settings, style, maps, geotiff)
 
 
 def combine_area(
@@ -137,12 +113,7 @@ def combine_area(
     def blocks(tile: Tile) -> list[Block]:
         path, layer = signals[tile.layer]
         with open_netcdf(path) as source:
-            part = source.isel(frequency=[layer], latitude=tile.rows, longitude=tile.columns)
-            part = (
-                part.drop_vars([*part.coords, GRID_MAPPING]).rename_dims(frequency="signal").load()
-            )
-        start = {"signal": tile.layer, "latitude": tile.rows.start, "longitude": tile.columns.start}
-        return [Block(labelled(part, coordinates=SIGNAL_COORDINATES), start)]
+            return [signal_block(source, layer, tile)]
 
     chunks = yield partial(chunks_from, blocks, sizes), tiles
     frame = area_frame(grid, list(sites.values()))

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -16,8 +15,7 @@ from groundwave.config.solver import GridSettings, OwnRadials
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import flag_counts, radial_blocks, radial_frame, sectors_of
 from groundwave.coverage.grid import Gridder, coverage_grid, grid_frame, tiles_of
-from groundwave.coverage.sampling import RINGS, too_sparse
-from groundwave.coverage.shadow import outside_shadow
+from groundwave.coverage.sampling import on_rings, rings_among, too_sparse
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.products import names
 from groundwave.products.netcdf import Chunk, chunks_from, compressed, open_netcdf, write_netcdf
@@ -40,7 +38,7 @@ def gather(
     site = Transmitter.model_validate(transmitter)
     frame = radial_frame(site, OwnRadials.model_validate(settings["radials"]))
     sectors, flagged, samples = sectors_of(frame), Counter[str](), list[Any]()
-    rings = np.arange(frame.distance.size - 1, 0, -math.ceil(frame.distance.size / RINGS))
+    rings = rings_among(frame.distance.size)
     with ExitStack() as files:
         terrain = files.enter_context(Profiles(profiles))
         solved = [files.enter_context(Solutions(path)) for path in solutions]
@@ -50,11 +48,7 @@ def gather(
 
         def gathered(sector: slice) -> tuple[list[Chunk], dict[str, int], Any]:
             blocks = radial_blocks(site, frame, solver_of(settings), terrain, solved, sector)
-            layers = [block.content.isel(distance=rings) for block in blocks[1:]]
-            sample = [
-                np.concatenate([outside_shadow(layer, name) for layer in layers])
-                for name in ("attenuation", "phase_lag")
-            ]
+            sample = on_rings([block.content for block in blocks[1:]], rings)
             return compressed(blocks, {"azimuth": sectors[0].stop}), flag_counts(blocks), sample
 
         def counted() -> Iterator[list[Chunk]]:

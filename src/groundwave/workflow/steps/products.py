@@ -3,13 +3,14 @@
 import json
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
-from groundwave.config.transmitters import Transmitter
+from groundwave.config.service import PopulationSource
 from groundwave.coverage.gather import sectors_of
 from groundwave.coverage.references import comparison_blocks, comparison_frame
 from groundwave.coverage.store import Profiles
@@ -35,7 +36,7 @@ def draw(
 ) -> InParts:
     """Draw a grid's maps. With `receivers`, the files are those of the paths to them."""
     from groundwave.products.maps.coverage import CoverageMaps, receivers_of
-    from groundwave.workflow.steps.receiving import results_at
+    from groundwave.products.receiver_results import results_at
 
     with open_netcdf(coverage) as grid:
         site, solver, _ = recorded(grid.attrs)
@@ -65,7 +66,6 @@ def export_gis(
     coverage: Path,
     radials: Path,
     service: list[Path],
-    transmitter: Data,
     variables: Sequence[str],
     levels: Sequence[Sequence[float]],
     warns: bool,
@@ -73,8 +73,8 @@ def export_gis(
 ) -> InParts:
     from groundwave.products.gis.export import contours_of, export_contours, export_geotiffs
 
-    site = Transmitter.model_validate(transmitter)
     with open_netcdf(coverage) as grid, open_netcdf(radials) as polar:
+        site = recorded(grid.attrs)[0]
 
         def export_layer(layer: int) -> list[Any]:
             export_geotiffs(into, site, grid, variables, layer)
@@ -89,6 +89,24 @@ def export_gis(
                 warning = export_contours(into, site, grid, polar, own, style)
                 if warning and (warns or is_ratio):
                     log.warning("%s", warning)
+
+
+def count_served(
+    into: Path,
+    coverage: Path,
+    radials: Path,
+    interference: list[Path],
+    levels: Sequence[Sequence[float]],
+    population: Data | None,
+) -> None:
+    """Write service.json, which `export_gis` adds to its tables, and the table of towns."""
+    from groundwave.products.gis.service_counts import count_service
+
+    source = PopulationSource.model_validate(population) if population else None
+    opened = open_netcdf(interference[0]) if interference else nullcontext()
+    with open_netcdf(coverage) as grid, open_netcdf(radials) as polar, opened as margins:
+        columns = count_service(into, grid, polar, margins, levels, source)
+    (into / "service.json").write_text(json.dumps(columns))
 
 
 def compare_models(

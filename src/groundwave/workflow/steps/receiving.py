@@ -1,26 +1,19 @@
-"""The steps that tabulate the signals at receivers."""
+"""The step that tabulates the signals at receivers."""
 
 import logging
 from collections.abc import Sequence
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from groundwave.config.receivers import Receiver
 from groundwave.config.service import InterferenceSettings, NoiseSettings, PositioningSettings
-from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.points import stored_points
-from groundwave.coverage.receivers import receiver_results
-from groundwave.coverage.store import Profiles
 from groundwave.products import names
 from groundwave.products.netcdf import write_netcdf
-from groundwave.products.provenance import acknowledgement, provenance, solver_of
+from groundwave.products.provenance import provenance, solver_of
+from groundwave.products.receiver_results import results_at
 from groundwave.products.receiver_tables import write_receiver_tables
 from groundwave.service.at_receivers import with_service
-from groundwave.solver.settings import Settings
 from groundwave.workflow.steps import Data, working
 
 log = logging.getLogger(__name__)
@@ -60,22 +53,3 @@ def tabulate_receivers(
         read = results.isel(path=np.isfinite(results.measured.values))
         columns = read.measured.values, read.field_strength.values, read.distance.values
         measurement_figure(*columns, signals_of(read), unit).save(into / names.RESIDUAL_FIGURE)
-
-
-def results_at(
-    receivers: Sequence[Data], solved: Sequence[tuple[Transmitter, Path, Path]], settings: Settings
-) -> xr.Dataset:
-    """Return receivers.nc for some transmitters, each with its files of profiles and solutions."""
-    signals, notes = [], {}
-    for site, profiles, solutions in solved:
-        with Profiles(profiles) as terrain:
-            notes[site.folder] = terrain.notes()
-            signals += [
-                (site, frequency, stored_points(terrain, solutions, layer))
-                for layer, frequency in enumerate(site.frequencies)
-            ]
-    problems = {folder: each.problems for folder, each in notes.items()}
-    results = receiver_results(
-        list(map(Receiver.model_validate, receivers)), signals, settings, problems
-    )
-    return results.assign_attrs(acknowledgement(chain(*(each.credits for each in notes.values()))))

@@ -1,62 +1,57 @@
-"""The step that counts what each contour serves: the area free of interference, and people."""
+"""What each contour serves: the area free of interference, the people, and the towns."""
 
-import json
 import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import shapely
+import xarray as xr
 
 from groundwave.config.service import PopulationSource
 from groundwave.products import names
 from groundwave.products.gis.contours import Contour
-from groundwave.products.gis.export import contours_of
+from groundwave.products.gis.export import Levels, contours_of
 from groundwave.products.gis.geography import polygonal
 from groundwave.products.gis.served import share_of, towns_inside, where_lost
-from groundwave.products.netcdf import open_netcdf
 from groundwave.products.provenance import recorded
 from groundwave.products.spreadsheet import write_csv
 from groundwave.readers.units import format_frequency
 from groundwave.service.population import is_covered, people_in, population_rasters
-from groundwave.workflow.steps import Data
 
 log = logging.getLogger(__name__)
 
 _TOWN_COLUMNS = ("frequency_hz", "contour", "town", "latitude", "longitude", "population", "served")
 
 
-def count_served(
-    into: Path,
-    coverage: Path,
-    radials: Path,
-    interference: list[Path],
-    levels: Sequence[Sequence[float]],
-    population: Data | None,
-) -> None:
-    """Write service.json, with further columns for each contour in turn, and the table of towns."""
+def count_service(
+    folder: Path,
+    coverage: xr.Dataset,
+    radials: xr.Dataset,
+    interference: xr.Dataset | None,
+    levels: Levels,
+    population: PopulationSource | None,
+) -> list[dict[str, Any]]:
+    """Return further columns for each contour in turn. With a population, write the towns too."""
     contours, served, columns = [], [], list[dict[str, Any]]()
-    with open_netcdf(coverage) as grid, open_netcdf(radials) as polar:
-        site, has_noise = recorded(grid.attrs)[0], "noise" in grid
-        for layer in range(len(site.frequencies)):
-            jammed = noisy = shapely.MultiPolygon()
-            for path in interference:
-                with open_netcdf(path) as margins:
-                    jammed = where_lost(margins.protection_margin[layer])
-            if has_noise and population:
-                noisy = where_lost(grid.signal_to_noise[layer] - min(levels[1], default=0))
-            for contour in contours_of(site, grid, polar, levels, layer):
-                free = polygonal(contour.polygons.difference(jammed))
-                contours.append(contour)
-                served.append(free if contour.is_ratio else polygonal(free.difference(noisy)))
-                columns.append(_free_area(contour, free) if interference else {})
+    site, has_noise = recorded(coverage.attrs)[0], "noise" in coverage
+    for layer in range(len(site.frequencies)):
+        jammed = noisy = shapely.MultiPolygon()
+        if interference:
+            jammed = where_lost(interference.protection_margin[layer])
+        if has_noise and population:
+            noisy = where_lost(coverage.signal_to_noise[layer] - min(levels[1], default=0))
+        for contour in contours_of(site, coverage, radials, levels, layer):
+            free = polygonal(contour.polygons.difference(jammed))
+            contours.append(contour)
+            served.append(free if contour.is_ratio else polygonal(free.difference(noisy)))
+            columns.append(_free_area(contour, free) if interference else {})
     if population:
-        source = PopulationSource.model_validate(population)
-        for own, people in zip(columns, _people(contours, served, source), strict=True):
+        for own, people in zip(columns, _people(contours, served, population), strict=True):
             own["population"] = people[0]
             own |= {"population_served": people[1]} if interference or has_noise else {}
-        _write_towns(into / names.CONTOUR_TOWNS, contours, served)
-    (into / "service.json").write_text(json.dumps(columns))
+        _write_towns(folder / names.CONTOUR_TOWNS, contours, served)
+    return columns
 
 
 def _free_area(contour: Contour, free: Any) -> dict[str, Any]:

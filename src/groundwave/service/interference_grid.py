@@ -1,0 +1,75 @@
+"""The protection margin on a wanted station's grid, from the solved fans of its interferers."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from groundwave.config.transmitters import Transmitter
+from groundwave.coverage.area import fan_radials
+from groundwave.coverage.cells import Grid
+from groundwave.coverage.fans import disc_fan
+from groundwave.coverage.gather import described
+from groundwave.coverage.grid import GRID_MAPPING, grid_frame
+from groundwave.coverage.polar import PolarSampler
+from groundwave.coverage.shadow import outside_shadow
+from groundwave.coverage.store import Profiles, Solutions
+from groundwave.service.interference import NOBODY, margin, protection_ratio
+from groundwave.solver.quantities import field_strength
+
+
+def rival_fields(
+    wanted: xr.Dataset, rival: Transmitter, profiles: Profiles, solutions: Solutions
+) -> list[np.ndarray]:
+    """Return a rival's dB(µV/m) at each of its frequencies, on the cells of a coverage.nc."""
+    place = rival.latitude, rival.longitude
+    centre = wanted.attrs["transmitter_latitude"], wanted.attrs["transmitter_longitude"]
+    fan = disc_fan(place, centre, wanted.attrs["range"])
+    azimuth, distance = Grid(wanted.latitude.values, wanted.longitude.values).polar(*place)
+    layers = [fan_radials(fan, f, n, profiles, solutions) for n, f in enumerate(rival.frequencies)]
+    sampler = PolarSampler(fan.azimuths, layers[0].distance, azimuth, distance)
+    losses = (sampler.values(outside_shadow(layer, "attenuation")[0]) for layer in layers)
+    power = rival.radiated_power(azimuth)
+    return [field_strength(loss, distance, power).astype(np.float32) for loss in losses]
+
+
+def interference_results(
+    wanted: xr.Dataset,
+    rivals: Sequence[Transmitter],
+    fields: Iterable[Sequence[np.ndarray]],
+    protection: Mapping[float, float],
+    times: Iterable[Iterable[int]],
+) -> xr.Dataset:
+    """Return interference.nc. Each of `times` lists the rivals that are on the air together."""
+
+    def levels() -> Iterator[tuple[int, np.ndarray]]:
+        for index, own in enumerate(fields):
+            for frequency, field in zip(rivals[index].frequencies, own, strict=True):
+                offsets = frequency - wanted.frequency.values
+                needed = np.array([protection_ratio(protection, each) for each in offsets], float)
+                yield index, field + needed[:, np.newaxis, np.newaxis]
+
+    found = margin(wanted.field_strength.values, levels(), list(map(frozenset, times)))
+    return _dataset(wanted, *found, rivals)
+
+
+def _dataset(
+    wanted: xr.Dataset, margins: np.ndarray, worst: np.ndarray, rivals: Sequence[Transmitter]
+) -> xr.Dataset:
+    axes = wanted.quality.dims
+    which = {"long_name": "index along the interferer dimension of the worst", "units": "1"}
+    layers: dict[str, Any] = {
+        "protection_margin": described("protection_margin", axes, margins.astype(np.float32)),
+        "worst_interferer": xr.Variable(
+            axes, worst.astype(np.int16), which | {"_FillValue": np.int16(NOBODY)}
+        ),
+        "quality": described("quality", axes, wanted.quality.values),
+    }
+    for variable in layers.values():
+        variable.attrs["grid_mapping"] = GRID_MAPPING
+    for key in ("name", "folder"):
+        texts = np.array([getattr(each, key) for each in rivals] or [""], object)
+        layers[f"interferer_{key}"] = "interferer", texts, {"long_name": f"{key} of the interferer"}
+    frame = grid_frame(Grid(wanted.latitude.values, wanted.longitude.values))
+    return frame.assign_coords(frequency=wanted.frequency).assign(layers).assign_attrs(wanted.attrs)
