@@ -10,6 +10,7 @@
 # result is then linked into its place, and the last good one is readable all the while.
 
 from groundwave.workflow.invocation import attach
+from groundwave.workflow.study import SOURCES
 
 study, run_step, tidy_up = attach(workflow, config)
 

@@ -1,5 +1,9 @@
 # From the terrain to area.nc, and its maps. Each transmitter solves only the fan that crosses it.
 
+AREA_SETTINGS = study.sections(
+    "transmitters", "noise", "positioning", "area", *SOURCES, "solver"
+)
+
 
 rule extract_area:
     """Read the terrain and ground along each radial of the fan."""
@@ -54,7 +58,7 @@ rule grid_area:
     localrule: True
     params:
         transmitter=study.transmitter,
-        settings=study.recorded_with_area,
+        settings=study.sections("area", *SOURCES, "solver"),
         program=study.all_code,
     run:
         run_step("area:grid_area", input, params, output, log)
@@ -72,7 +76,7 @@ rule combine_area:
         study.log("combine_area"),
     localrule: True
     params:
-        settings=study.recorded_with_area,
+        settings=AREA_SETTINGS,
         sha256=study.terrain_sha256,
         program=study.all_code,
     run:

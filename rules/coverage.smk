@@ -55,7 +55,7 @@ rule gather:
     localrule: True
     params:
         transmitter=study.transmitter,
-        settings=study.recorded_settings,
+        settings=study.own_settings,
         sha256=study.terrain_sha256,
         program=study.all_code,
     run:

@@ -97,7 +97,7 @@ rule combine_network:
         levels=study.config.products.contours,
         style=study.style("field_strength", "signal_to_interference"),
         sources=study.sources,
-        settings=study.recorded_with_network,
+        settings=study.network_settings(),
         sha256=study.terrain_sha256,
         program=study.all_code,
     run:
@@ -129,7 +129,7 @@ rule write_report:
         study.log("write_report"),
     localrule: True
     params:
-        settings=study.reported_settings,
+        settings=study.settings,
         guess=study.guessed_ground,
         levels=study.config.products.contours,
         style=study.style(*study.config.products.style.scales),

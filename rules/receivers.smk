@@ -1,5 +1,9 @@
 # From the terrain to the signal at each named receiver.
 
+SERVICE = ["noise", "interference", "positioning"] + ["area"] * bool(
+    study.config.positioning
+)
+
 
 rule extract_receivers:
     """Read the terrain and ground along the path to each receiver."""
@@ -57,7 +61,9 @@ rule tabulate_receivers:
         receivers=study.receivers,
         wanted=study.service.wanted,
         unit=study.measured_unit,
-        settings=study.recorded_with_receivers,
+        settings=study.sections(
+            "transmitters", "radials", *SOURCES, "solver", "receivers", *SERVICE
+        ),
         sha256=study.terrain_and_receivers_sha256,
         program=study.all_code,
     run:

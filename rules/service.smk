@@ -115,7 +115,7 @@ rule fix_positions:
         maps=bool(study.mapped),
         geotiff=bool(study.exported),
         style=study.style("position_accuracy"),
-        settings=study.recorded_with_area,
+        settings=AREA_SETTINGS,
         program=study.all_code,
     run:
         run_step("area:fix_positions", input, params, output, log)

@@ -45,7 +45,7 @@ def fit(
         _check_output(output, study)
         layers, zoned = study.config.ground.layers, _layer_named(zones, study)
         result = fit_study(study, count, zoned, power)
-        write_fit(result, output, study.sources(None))
+        write_fit(result, output, study.sources)
     print(*summary(result, None if zoned is None else layers[zoned]), sep="\n")
     print(f"\nWrote {', '.join(map(str, files_of(output)))}")
     print(*lines_to_add(result, output, bool(layers)), sep="\n")

@@ -82,8 +82,9 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def write_json(path: Path, value: Any, durable: bool = True) -> None:
+    """Write one of the run's own records. It is not indented, since Python does that slowly."""
     with atomic_path(path, durable) as partial:
-        partial.write_text(json.dumps(value, indent=2, ensure_ascii=False) + "\n", "utf-8")
+        partial.write_text(json.dumps(value))
 
 
 class FileFingerprints:

@@ -35,18 +35,15 @@ def fit_study(study: Study, cores: int, zoned: int | None, fits_power: bool) -> 
     workers = Workers(study, cores, threading.Event(), lambda *_: None)
 
     def solve(title: str, problems: Sequence[PathProblem]) -> Reals:
-        job, started = (
-            _job("fit/solve_receivers", heights=[p[2] for p in problems]),
-            time.monotonic(),
-        )
-        rows, cluster = np.empty((len(problems), 3)), workers.cluster
+        job = _job("fit/solve_receivers", heights=[p[2] for p in problems])
+        rows, cluster, started = np.empty((len(problems), 3)), workers.cluster, time.monotonic()
 
         def submit(batch: Sequence[int]) -> Any:
             arguments = solver, [problems[index] for index in batch]
-            return workers.submit(cluster, job, 0, solve_ends, arguments, {}, needs_files=False)
+            return workers.submit(cluster, job, solve_ends, arguments, {}, needs_files=False)
 
         def collect(future: Any, batch: Sequence[int]) -> float:
-            rows[list(batch)], seconds = workers.collect(cluster, job, future, {})
+            rows[list(batch)], seconds = workers.collect(cluster, job, future)
             progress.advance(job.name, len(batch) / len(problems))
             return float(seconds)
 
@@ -78,10 +75,10 @@ def _measured_paths(study: Study, workers: Workers) -> list[Path]:
             f"{site.folder}/extract_receivers",
             site=[site.latitude, site.longitude],
             receivers=[[each.name, each.latitude, each.longitude] for each in own],
-            sources=study.sources(None),
+            sources=study.sources,
         )
         with workers.scratch() as made:
-            workers.make(job, "extracting:extract_receivers", {}, made, {}, 0)
+            workers.make(job, "extracting:extract_receivers", made)
             with Profiles(made / "profiles.zip") as profiles:
                 found = profiles.digests()
                 paths += [Path(own[index], site, profiles.radial(index)[0]) for index in found]

@@ -26,6 +26,8 @@ class Job:
     needs: list["Job"] = field(default_factory=list, repr=False)
     reason: str | None = None  # why it must run, if it must
     afresh: bool = False  # the user has forced it, so nothing that was kept may be used
+    priority: int = 0  # of its tasks
+    record: dict[str, Any] = field(default_factory=dict, repr=False)  # of its work, for the summary
 
     @property
     def transmitter(self) -> str | None:
@@ -60,3 +62,6 @@ class Job:
             else:
                 recipe[_KNOWN_AS.get(name, name)] = digest(value)
         return recipe
+
+    def count(self, key: str, amount: float) -> None:
+        self.record[key] = round(self.record.get(key, 0) + amount, 4)

@@ -4,6 +4,7 @@ Progress goes to standard output, and only warnings and errors to standard error
 be told to mail just those.
 """
 
+import json
 import logging
 import sys
 import threading
@@ -15,7 +16,6 @@ from typing import IO, Any
 
 from groundwave._atomic import atomic_path
 from groundwave.products.names import LOGS
-from groundwave.workflow.fingerprints import write_json
 
 _RUNS_KEPT = 500
 
@@ -97,6 +97,7 @@ class Journal(logging.Handler):
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         assert self.path
-        write_json(self.path.with_suffix(".json"), summary)
-        with atomic_path(self.path.with_name("latest.json")) as latest:
-            latest.write_bytes(self.path.with_suffix(".json").read_bytes())
+        text = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
+        for path in (self.path.with_suffix(".json"), self.path.with_name("latest.json")):
+            with atomic_path(path) as partial:
+                partial.write_text(text, "utf-8")

@@ -93,6 +93,7 @@ class Run:
     def perform(self, job: Job, step: str, failed: dict[str, str] | None = None) -> None:
         """Carry out a job. `failed` names transmitters that a job for them all must leave out."""
         started, record = time.monotonic(), self._outcome.start(job)
+        job.priority = -self.rank(job)[0]
         try:
             if self._cancelled.is_set():
                 raise CancelledError
@@ -102,21 +103,19 @@ class Run:
                 more["warnings"] = self._standing_warnings(but_for=job.name)
             with self._journal.of_job(job.log) as warnings, self.workers.scratch() as made:
                 log.debug("%s starts: %s", job.title, record["reason"])
-                call = made, record, -self.rank(job)[0]
                 if job.afresh:
                     shutil.rmtree(job.kept, ignore_errors=True)
                 if step == "solving":
                     from groundwave.workflow.solving import solve
 
-                    notes = solve(job, self.workers, *call)
+                    notes = solve(job, self.workers, made)
                 else:
-                    notes = self.workers.make(job, step, more, *call)
+                    notes = self.workers.make(job, step, made, **more)
                 self._install(job, made, notes | {"warnings": warnings}, whole=not failed)
             record.update(notes, warnings=warnings, status="done")
         except Exception as error:
-            record["error"] = self.fail(
-                CancelledError() if self._cancelled.is_set() else error, job
-            )
+            cause = CancelledError() if self._cancelled.is_set() else error
+            record["error"] = self.fail(cause, job)
             with suppress(OSError), job.log.open("a", encoding="utf-8") as file:
                 print("ERROR", record["error"], file=file)
             raise RunError(record["error"]) from None
@@ -223,11 +222,8 @@ class Run:
             if not causes or job in broken:
                 continue
             failed = {need.transmitter or "": message for need, message in causes.items()}
-            if (
-                job.transmitter
-                or "" in failed
-                or failed.keys() >= {n.transmitter for n in job.needs} - {None}
-            ):
+            survivors = {need.transmitter for need in job.needs} - {None, *failed}
+            if job.transmitter or "" in failed or not survivors:
                 broken[job] = next(iter(causes.values()))
                 continue
             try:

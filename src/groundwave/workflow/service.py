@@ -65,10 +65,8 @@ class Service:
         }
 
     def interferer_site(self, wildcards: Any) -> list[float]:
-        return [
-            self._site(wildcards.interferer).latitude,
-            self._site(wildcards.interferer).longitude,
-        ]
+        site = self._site(wildcards.interferer)
+        return [site.latitude, site.longitude]
 
     def wanted_disc(self, wildcards: Any) -> list[Any]:
         site = self._site(wildcards.transmitter)
@@ -80,11 +78,9 @@ class Service:
     def interferer_distances(self, wildcards: Any) -> list[float]:
         from groundwave.coverage.fans import disc_fan
 
-        (latitude, longitude), (*centre, range_) = (
-            self.interferer_site(wildcards),
-            self.wanted_disc(wildcards),
-        )
-        return list(disc_fan((latitude, longitude), (centre[0], centre[1]), range_).distances)
+        own, other = self._site(wildcards.transmitter), self._site(wildcards.interferer)
+        ends = (other.latitude, other.longitude), (own.latitude, own.longitude)
+        return list(disc_fan(*ends, self.wanted_disc(wildcards)[2]).distances)
 
     def interferers(self, wildcards: Any) -> Data:
         rivals, sites = self._rivals(wildcards.transmitter), self._resolved["transmitters"]

@@ -4,7 +4,6 @@ Each batch is a file in the job's folder of kept solutions, so a run that is cut
 batches in flight.
 """
 
-import logging
 import math
 import secrets
 from collections.abc import Sequence
@@ -17,13 +16,11 @@ from groundwave.coverage.problems import Problem, ProblemSet
 from groundwave.workflow.job import Job
 from groundwave.workflow.workers import FilesNotSeenError, Workers
 
-log = logging.getLogger(__name__)
-
 _LARGEST_BATCH_BYTES = 16_000_000
 
 
-def solve(job: Job, workers: Workers, made: Path, record: dict[str, Any], priority: int) -> dict:
-    """Write a job's solutions.zip in `made`. The counts in `record` stay true if it is cut off."""
+def solve(job: Job, workers: Workers, made: Path) -> dict[str, Any]:
+    """Write a job's solutions.zip in `made`. Its record stays true if it is cut off."""
     params, what = job.params, "radials" if "distances" in job.params else "paths"
     kept = job.kept.absolute()
     settings = SolverSettings.model_validate(params["solver"]).settings(params["wind"])
@@ -37,36 +34,36 @@ def solve(job: Job, workers: Workers, made: Path, record: dict[str, Any], priori
         params["program"],
     )
     kept.mkdir(parents=True, exist_ok=True)
-    ((unsolved, total, profile_size),) = workers.on_files(
-        job, record, priority, problems.unsolved, ()
-    )
-    record.update(
-        {f"{what}_kept": total - len(unsolved), f"{what}_solved": 0, "solver_seconds": 0.0}
-    )
+    ((unsolved, total, profile_size),) = workers.on_files(job, problems.unsolved, ())
+    job.record |= {
+        f"{what}_kept": total - len(unsolved),
+        f"{what}_solved": 0,
+        "solver_seconds": 0.0,
+    }
     workers.advance(job.name, 1 - len(unsolved) / max(total, 1))
     cluster, sent = workers.cluster, problems._replace(heights=None)
 
     def submit(batch: Sequence[Problem]) -> Any:
         if workers.see_files:
             file = made.absolute().with_name(secrets.token_hex(8))
-            return workers.submit(cluster, job, priority, sent.solve_in_place, (batch, file), {})
+            return workers.submit(cluster, job, sent.solve_in_place, (batch, file), {})
         arguments = batch, problems.packed(batch)
-        return workers.submit(cluster, job, priority, sent.solve, arguments, {}, needs_files=False)
+        return workers.submit(cluster, job, sent.solve, arguments, {}, needs_files=False)
 
     def collect(future: Any, batch: Sequence[Problem]) -> float:
         try:
-            solved, seconds = workers.collect(cluster, job, future, record)
+            solved, seconds = workers.collect(cluster, job, future)
         except FilesNotSeenError:
             return collect(submit(batch), batch)
         path = kept / f"{secrets.token_hex(8)}.solutions"
         solved.replace(path) if isinstance(solved, Path) else path.write_bytes(solved)
-        record[f"{what}_solved"] += len(batch)
-        record["solver_seconds"] = round(record["solver_seconds"] + seconds, 4)
+        job.count(f"{what}_solved", len(batch))
+        job.count("solver_seconds", seconds)
         workers.advance(job.name, len(batch) / total)
         return float(seconds)
 
     # Within half an octave the cost is much the same, so it need be learnt only once.
     kind = job.rule, *(math.floor(2 * math.log2(each)) for each in params["frequencies"])
     in_batches(cluster, unsolved, kind, submit, collect, _LARGEST_BATCH_BYTES // profile_size + 1)
-    workers.on_files(job, record, priority, problems.assemble, (made.absolute() / "solutions.zip",))
+    workers.on_files(job, problems.assemble, (made.absolute() / "solutions.zip",))
     return {}

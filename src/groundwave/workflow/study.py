@@ -1,7 +1,8 @@
 """A configuration as the Snakefile sees it: the paths, inputs and params of its rules.
 
-A method that takes `wildcards` is called by Snakemake for each job. Params are plain data, since
-Snakemake misses a change in anything else.
+Params are plain data, since Snakemake misses a change in anything else. A method that takes
+`wildcards` is called for each job. It differs between jobs, or reads files that only some need, or
+gives lists of users' text, in which Snakemake would take braces for wildcards.
 """
 
 from collections.abc import Sequence
@@ -24,7 +25,7 @@ from groundwave.workflow.fingerprints import FileFingerprints, code_digest, dige
 from groundwave.workflow.service import Data, Files, Service
 
 _MOST_FILES_LISTED = 20  # Snakemake looks at each input of each job, and tiles come in thousands
-_SOURCES = ("terrain", "ground", "coast")
+SOURCES = ("terrain", "ground", "coast")
 _AM_BAND = 525e3, 1705e3  # Hz
 
 
@@ -40,14 +41,28 @@ class Study:
         self.results_digest = digest(list(self.results.values()))
         self.radial_count = (config.radials or RadialSettings()).count
         self.ranges = list(map(config.range_of, config.with_radials))
-        self._resolved = resolved = config.resolved()
+        self.settings = settings = config.resolved()
         # Where tiles come from, and where the work is done, change no result.
-        self.downloads = {key: resolved["terrain"].pop(key) for key in ("download_url", "cache")}
-        del resolved["cluster"]
-        self.solver, self.grid, self.area = (resolved[key] for key in ("solver", "grid", "area"))
-        self.service = Service(config, resolved, self.fingerprints)
+        self.downloads = {key: settings["terrain"].pop(key) for key in ("download_url", "cache")}
+        del settings["cluster"]
+        self.solver, self.grid, self.area = (settings[key] for key in ("solver", "grid", "area"))
+        self.sources = self.sections(*SOURCES)
+        self.service = Service(config, settings, self.fingerprints)
         self.mapped, self.exported = config.variables_for("maps"), config.variables_for("geotiff")
-        self._transmitters = {each["folder"]: each for each in resolved["transmitters"]}
+
+        self.receivers = [each.model_dump(mode="json", exclude_none=True) for each in self.points]
+        self.receiver_heights = [each.height_or(config.solver.rx_height) for each in self.points]
+        has_figure = names.RESIDUAL_FIGURE in self.results.values()
+        self.measured_unit = measured_unit(self.points) if has_figure else None
+
+        # The default levels suit only AM broadcasting, so others are warned only of their own.
+        network, sites = config.products.network, config.with_radials
+        is_am = all(_AM_BAND[0] <= f <= _AM_BAND[1] for each in sites for f in each.frequencies)
+        self.warns_of_threshold = is_am or bool(network and network.model_fields_set)
+        self.warns_of_contours = "contours" in config.products.model_fields_set
+        self._has_land = "land" in config.ground.model_fields_set
+        self._sites = {each.folder: each for each in config.transmitters}
+        self._transmitters = {each["folder"]: each for each in settings["transmitters"]}
 
     # Paths
 
@@ -129,10 +144,8 @@ class Study:
         return dict(self._transmitters[wildcards.transmitter])
 
     def site(self, wildcards: Any) -> list[float]:
-        return [
-            self._sites[wildcards.transmitter].latitude,
-            self._sites[wildcards.transmitter].longitude,
-        ]
+        site = self._sites[wildcards.transmitter]
+        return [site.latitude, site.longitude]
 
     def frequencies(self, wildcards: Any) -> list[float]:
         return list(self._sites[wildcards.transmitter].frequencies)
@@ -152,9 +165,6 @@ class Study:
             return list(area_fan((site.latitude, site.longitude), self.config.area).distances)
         return []
 
-    def sources(self, wildcards: Any) -> Data:
-        return self._sections(*_SOURCES)
-
     def terrain_sha256(self, wildcards: Any) -> dict[str, str]:
         return self.terrain_files
 
@@ -163,65 +173,29 @@ class Study:
         tables += with_companions(filter(holds_points, tables))
         return self.terrain_files | self.fingerprints.of(tables)
 
-    def receivers(self, wildcards: Any) -> list[Data]:
-        return self._receivers
-
-    def measured_unit(self, wildcards: Any) -> str | None:
-        return (
-            measured_unit(self.points) if names.RESIDUAL_FIGURE in self.results.values() else None
-        )
-
     def guessed_ground(self, wildcards: Any) -> str | None:
-        if "land" in self.config.ground.model_fields_set:
+        if self._has_land:
             return None
         from groundwave.coverage.guess import guessed_ground  # slow to load
 
         return guessed_ground(self.config, self.points)
 
-    def warns_of_contours(self, wildcards: Any) -> bool:
-        """Say whether the user chose the levels. The default ones suit only AM broadcasting."""
-        return "contours" in self.config.products.model_fields_set
-
-    def warns_of_threshold(self, wildcards: Any) -> bool:
-        network, sites = self.config.products.network, self.config.with_radials
-        is_am = all(_AM_BAND[0] <= f <= _AM_BAND[1] for each in sites for f in each.frequencies)
-        return is_am or bool(network and network.model_fields_set)
+    def own_settings(self, wildcards: Any) -> Data:
+        """Return only what made a transmitter's files, so that other changes leave them true."""
+        radials = self._radials(wildcards).model_dump(mode="json")
+        return {"radials": radials} | self.sources | self.sections("solver")
 
     def receiver_places(self, wildcards: Any) -> list[list[Any]]:
         return [[each.name, each.latitude, each.longitude] for each in self.points]
 
-    def receiver_heights(self, wildcards: Any) -> list[float]:
-        return [each.height_or(self.config.solver.rx_height) for each in self.points]
+    def sections(self, *keys: str) -> Data:
+        """Return these sections of the configuration, with every default filled in."""
+        return {key: self.settings[key] for key in keys}
 
-    def recorded_settings(self, wildcards: Any) -> Data:
-        """Return only what made a transmitter's files, so that other changes leave them true."""
-        radials = self._radials(wildcards).model_dump(mode="json")
-        return {"radials": radials} | self._sections(*_SOURCES, "solver")
-
-    def recorded_with_area(self, wildcards: Any) -> Data:
-        whole = (
-            ()
-            if "transmitter" in dict(wildcards.items())
-            else ("transmitters", "noise", "positioning")
-        )
-        return self._sections(*whole, "area", *_SOURCES, "solver")
-
-    def recorded_with_receivers(self, wildcards: Any) -> Data:
-        service = (
-            "noise",
-            "interference",
-            "positioning",
-            *["area"] * bool(self.config.positioning),
-        )
-        return self._sections("transmitters", "radials", *_SOURCES, "solver", "receivers", *service)
-
-    def recorded_with_network(self, wildcards: Any) -> Data:
-        products = {"products": {"network": self._resolved["products"]["network"]}}
+    def network_settings(self) -> Data:
+        products = {"products": {"network": self.settings["products"]["network"]}}
         sites = {"transmitters": [self._transmitters[t.folder] for t in self.config.with_radials]}
-        return sites | self._sections("radials", *_SOURCES, "solver", "grid") | products
-
-    def reported_settings(self, wildcards: Any) -> Data:
-        return self._resolved
+        return sites | self.sections("radials", *SOURCES, "solver", "grid") | products
 
     def style(self, *variables: str) -> Data:
         """Return what `scales.scale_for` needs for these variables."""
@@ -253,14 +227,10 @@ class Study:
 
     def key(self) -> str:
         """Return a digest of everything that any result depends on."""
-        inputs: Any = (
-            self.terrain_and_receivers_sha256(None),
-            self._receivers,
-            self.measured_unit(None),
-        )
-        inputs += self.warns_of_contours(None), self.warns_of_threshold(None)
-        inputs += ("land" in self.config.ground.model_fields_set, self.service.population_sha256())
-        return digest([self._resolved, inputs, self.all_code, code.rules_digest()])
+        files = self.terrain_and_receivers_sha256(None), self.service.population_sha256()
+        chosen = self.warns_of_contours, self.warns_of_threshold, self._has_land
+        inputs = files, self.receivers, self.measured_unit, chosen
+        return digest([self.settings, inputs, self.all_code, code.rules_digest()])
 
     @cached_property
     def _terrain_inputs(self) -> list[str]:
@@ -268,19 +238,8 @@ class Study:
         folders = list(dict.fromkeys(str(Path(name).parent) for name in files))
         return (folders if len(files) > _MOST_FILES_LISTED else files)[:_MOST_FILES_LISTED]
 
-    @cached_property
-    def _sites(self) -> Data:
-        return {each.folder: each for each in self.config.transmitters}
-
-    @cached_property
-    def _receivers(self) -> list[Data]:
-        return [each.model_dump(mode="json", exclude_none=True) for each in self.points]
-
     def _radials(self, wildcards: Any) -> OwnRadials:
         return self.config.radials_of(self._sites[wildcards.transmitter])
-
-    def _sections(self, *keys: str) -> Data:
-        return {key: self._resolved[key] for key in keys}
 
 
 def _is_literal(path: Path | str) -> bool:

@@ -25,16 +25,17 @@ class Outcome:
         self.errors: dict[Job | None, BaseException] = {}
         self.wrote: list[str] = []
         self.removed: list[str] = []
-        self._records: dict[Job, dict[str, Any]] = {}
+        self._started: list[Job] = []
 
     def start(self, job: Job) -> dict[str, Any]:
         """Return the job's record in the summary, for the run to complete."""
         which = {"rule": job.rule, "transmitter": job.transmitter, "frequency": job.frequency}
-        self._records[job] = which | {"reason": job.reason or "forced", "status": "failed"}
-        return self._records[job]
+        job.record = which | {"reason": job.reason or "forced", "status": "failed"}
+        self._started.append(job)
+        return job.record
 
     def done(self) -> set[Job]:
-        return {job for job, record in self._records.items() if record["status"] == "done"}
+        return {job for job in self._started if job.record["status"] == "done"}
 
     def report(
         self, journal: Journal, facts: dict[str, Any], warnings: list[str], entries: dict[str, Any]
@@ -53,7 +54,7 @@ class Outcome:
             "exit_status": status,
             "log": str(journal.path),
             **facts,
-            "steps": list(self._records.values()),
+            "steps": [job.record for job in dict.fromkeys(self._started)],
             "wrote": self.wrote,
             "removed": self.removed,
             "warnings": list(dict.fromkeys(warnings)),

@@ -46,11 +46,8 @@ class Workers:
         self._study, self._settings, self.advance = study, study.config.cluster, advance
         place = cores, study.config.output, cancelled, self._on_event
         self.cluster = Cluster(self._settings, *place)
-        self._local = (
-            self.cluster
-            if self._settings.is_local
-            else Cluster(ClusterSettings.model_validate({}), *place)
-        )
+        own = ClusterSettings.model_validate({})
+        self._local = self.cluster if self._settings.is_local else Cluster(own, *place)
         self.see_files = self._settings.is_local or self._settings.shared_files is not False
         self._scratch = study.config.output / WORK / ".scratch" / secrets.token_hex(8)
         self._said: set[str] = set()
@@ -98,16 +95,8 @@ class Workers:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
-    def make(
-        self,
-        job: Job,
-        step: str,
-        more: dict[str, Any],
-        made: Path,
-        record: dict[str, Any],
-        priority: int,
-    ) -> dict[str, Any]:
-        """Have a step write a job's files in `made`, and return its notes. `record` gets counts."""
+    def make(self, job: Job, step: str, made: Path, **more: Any) -> dict[str, Any]:
+        """Have a step write a job's files in `made`, and return its notes."""
         arguments: dict[str, Any] = job.inputs | job.params | more | {"into": made}
         if sources := arguments.get("sources"):
             arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}
@@ -121,7 +110,7 @@ class Workers:
         )
 
         def do(*choices: dict[str, Any]) -> list[Any]:
-            return self.on_files(job, record, priority, tasks.run_step, call, choices, is_local)
+            return self.on_files(job, tasks.run_step, call, choices, is_local)
 
         spare = self._place(is_local).threads() // self._transmitters
         (result,) = do({"patience": _SECONDS_WORTH_SHARING if spare > 1 else math.inf})
@@ -138,8 +127,6 @@ class Workers:
     def on_files(
         self,
         job: Job,
-        record: dict[str, Any],
-        priority: int,
         function: Callable[..., Any],
         arguments: tuple[Any, ...],
         choices: Collection[dict[str, Any]] = ({},),
@@ -148,11 +135,9 @@ class Workers:
         """Call a function where the files are, once for each choice of keywords, all at once."""
         while True:
             cluster = self._place(is_local)
-            futures = [
-                self.submit(cluster, job, priority, function, arguments, each) for each in choices
-            ]
+            futures = [self.submit(cluster, job, function, arguments, each) for each in choices]
             try:
-                return [self.collect(cluster, job, future, record) for future in futures]
+                return [self.collect(cluster, job, future) for future in futures]
             except FilesNotSeenError:
                 continue
             finally:
@@ -163,21 +148,16 @@ class Workers:
         self,
         cluster: Cluster,
         job: Job,
-        priority: int,
         function: Callable[..., Any],
         arguments: tuple[Any, ...],
         keywords: dict[str, Any],
         needs_files: bool = True,
     ) -> Any:
-        place = (
-            tasks.Place(Path.cwd(), self._scratch, cluster is not self._local)
-            if needs_files
-            else None
-        )
-        call = pickle.dumps((tasks.perform, (place, function, arguments, keywords)))
-        return cluster.submit(job.rule, priority, _version_checked(), solver_identity(), call)
+        place = needs_files and tasks.Place(Path.cwd(), self._scratch, cluster is not self._local)
+        call = pickle.dumps((tasks.perform, (place or None, function, arguments, keywords)))
+        return cluster.submit(job.rule, job.priority, _version_checked(), solver_identity(), call)
 
-    def collect(self, cluster: Cluster, job: Job, future: Any, record: dict[str, Any]) -> Any:
+    def collect(self, cluster: Cluster, job: Job, future: Any) -> Any:
         """Wait for a task, log what it logged, and return its value or raise its error."""
         found, pickled = cluster.result(future)
         if found != solver_identity():
@@ -186,7 +166,7 @@ class Workers:
                 " install the same version on every worker, and restart them"
             )
         reply: tasks.Reply = pickle.loads(pickled)
-        record["worker_seconds"] = round(record.get("worker_seconds", 0) + reply.seconds, 4)
+        job.count("worker_seconds", reply.seconds)
         for level, line in reply.log:
             log.log(level, "%s", f"{job.transmitter}: {line}" if job.transmitter else line)
         if reply.unseen and (cluster is self._local or self._settings.shared_files is True):
