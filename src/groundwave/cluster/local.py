@@ -4,8 +4,6 @@ import logging
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
-from multiprocessing import forkserver
-from unittest.mock import patch
 
 from groundwave.cluster.connection import CLOSING_SECONDS, LOOPBACK_PORT, Connection, open_client
 
@@ -15,6 +13,9 @@ _ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFE
 
 def preload(modules: Sequence[str] = ()) -> None:
     """Start the process that workers are forked from, so that it imports their libraries once."""
+    from multiprocessing import forkserver  # a run with nothing to do needs neither
+    from unittest.mock import patch
+
     forkserver.set_forkserver_preload([f"{__package__}.worker_setup", "distributed", *modules])
     with patch.dict(os.environ, _ENVIRONMENT):
         forkserver.ensure_running()

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import time
 from collections.abc import Iterable
 from functools import cache
@@ -32,7 +33,7 @@ SOLVING_CODE = (
     *(f"coverage/{name}.py" for name in ("axes", "batches", "points", "problems", "store")),
     "workflow/tasks.py",
 )
-ALL_CODE = (".",)
+ALL_CODE = ("",)
 
 # A second change within one tick of the file system's clock would not show.
 _SETTLED_NS = 2_000_000_000
@@ -46,12 +47,7 @@ def digest(value: Any) -> str:
 @cache
 def code_digest(parts: tuple[str, ...]) -> str:
     """Return a digest of these files and folders of the package."""
-    files = (path for part in parts for path in (PACKAGE / part, *(PACKAGE / part).rglob("*")))
-    names = (path.relative_to(PACKAGE).as_posix() for path in files if path.is_file())
-    sources = [
-        name for name in names if "__pycache__" not in name and not name.startswith("shipped/")
-    ]
-    return digest({name: _file_digest(PACKAGE / name) for name in sources})
+    return digest({name: each for name, each in _sources().items() if name.startswith(parts)})
 
 
 def rules_digest() -> str:
@@ -118,6 +114,17 @@ class FileFingerprints:
         if settled:
             self._settled[name] = [*state, fingerprint]
         return fingerprint
+
+
+@cache
+def _sources() -> dict[str, str]:
+    """Return the digest of each file of the package, but for its bytecode and its data."""
+    found: dict[str, str] = {}
+    for parent, folders, names in os.walk(PACKAGE):
+        folders[:] = set(folders) - {"__pycache__", "shipped"}
+        start = Path(parent).relative_to(PACKAGE)
+        found |= {str(start / name): _file_digest(Path(parent, name)) for name in names}
+    return found
 
 
 def _file_digest(path: Path) -> str:

@@ -27,11 +27,14 @@ class Manifest:
 
     def __init__(self, output: Path) -> None:
         self._output, self._entries = output, output / WORK / ".ledger"
+        self._known: dict[str, dict[str, Any]] = {}  # the entries that have been read or written
         self._stamp_file = output / WORK / "stamp.json"
         self._stamp: dict[str, Any] = {"key": None, "jobs": {}} | read_json(self._stamp_file)
 
     def entry(self, name: str) -> dict[str, Any]:
-        return read_json(self._entries / f"{name}.json")
+        if name not in self._known:
+            self._known.setdefault(name, read_json(self._entries / f"{name}.json"))
+        return self._known[name]
 
     def jobs_if_current(self, key: str) -> list[str]:
         """Return the names of all the jobs, if the whole study is just as it was last finished."""
@@ -61,7 +64,7 @@ class Manifest:
     def expect(self, job: Job, results: list[Path]) -> None:
         """Enter a job as unfinished, so that a crash leaves none of its results unaccounted for."""
         names = {*self.entry(job.name).get("files", ()), *map(self._name, results)}
-        write_json(self._entries / f"{job.name}.json", {"files": sorted(names)}, durable=False)
+        self._enter(job, {"files": sorted(names)})
 
     def record(self, job: Job, made: list[Path], notes: dict[str, Any], whole: bool) -> list[Path]:
         """Enter a finished job. Remove and return the results that it no longer makes."""
@@ -72,7 +75,7 @@ class Manifest:
             "made_from": self._ids(job) if whole else None,
             "files": list(map(self._name, made)),
         }
-        write_json(self._entries / f"{job.name}.json", entry | notes, durable=False)
+        self._enter(job, entry | notes)
         return removed
 
     def stamp(self, jobs: Iterable[str], touched: Collection[str], key: str | None) -> None:
@@ -92,9 +95,10 @@ class Manifest:
         """Return, by its name, the results of each job that makes none of those now wanted."""
         found = {}
         for path in sorted(self._entries.rglob("[!.]*.json")):
-            results = list(filter(self._is_result, self._files(read_json(path))))
+            name = str(path.relative_to(self._entries).with_suffix(""))
+            results = list(filter(self._is_result, self._files(self.entry(name))))
             if results and not any(result in wanted for result in results):
-                found[str(path.relative_to(self._entries).with_suffix(""))] = results
+                found[name] = results
         return found
 
     def retire(self, wanted: Collection[Path]) -> list[Path]:
@@ -104,7 +108,12 @@ class Manifest:
             removed += self._remove(set(self._files(self.entry(name))))
             shutil.rmtree(self._output / WORK / ("" if "/" in name else ".study") / name, True)
             (self._entries / f"{name}.json").unlink()
+            del self._known[name]
         return removed
+
+    def _enter(self, job: Job, entry: dict[str, Any]) -> None:
+        write_json(self._entries / f"{job.name}.json", entry, durable=False)
+        self._known[job.name] = entry
 
     def _name(self, path: Path) -> str:
         return str(path.relative_to(self._output))

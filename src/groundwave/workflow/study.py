@@ -5,6 +5,7 @@ Params are plain data, since Snakemake misses a change in anything else. A metho
 gives lists of users' text, in which Snakemake would take braces for wildcards.
 """
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
@@ -216,9 +217,10 @@ class Study:
     def terrain_files(self) -> dict[str, str]:
         """The SHA-256 of every local file that profiles depend on, by its path."""
         files = input_files(self.config.terrain_sources())
-        made = {self.config.output.resolve() / name for name in self.results.values()}
+        output = self.config.output.resolve()
+        made = {f"{output}/{name}" for name in self.results.values()}
         # A wide glob would take last night's GeoTIFF of field strength for terrain.
-        if own := next((path for path in files if path.resolve() in made), None):
+        if own := next((path for path in files if os.path.realpath(path) in made), None):
             raise InputError(
                 f"{own} is a result of this study, and would be read as terrain or ground;"
                 " name a folder or glob that leaves out the output"
