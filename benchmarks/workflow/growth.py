@@ -26,6 +26,7 @@ class Growth:
         yield from self._compare("Receivers", 1000, "receivers", self._receivers)
         yield from self._compare("Fit", 500, "readings", self._fit)
         yield from self._compare("Population", 20_000_000, "cells", self._population)
+        yield from self._compare("Ten transmitters", 2000, "tiles", self._tiles)
 
     def one_more_receiver(self) -> Iterator[Row]:
         count = round(1000 * self._scale)
@@ -52,7 +53,7 @@ class Growth:
         shutil.rmtree(self._folder, ignore_errors=True)
         transmitters = [{"name": "site", **SITE, "frequencies": ["300 kHz"]}]
         usual = {"terrain": str(self._terrain), "products": NO_PRODUCTS}
-        return write_study(self._folder, transmitters=transmitters, **usual | settings)
+        return write_study(self._folder, **{"transmitters": transmitters} | usual | settings)
 
     def _area(self, cells: int) -> Timing:
         """Map a square of 200 m cells, whose middle is 110 km north of the site."""
@@ -61,6 +62,18 @@ class Growth:
         area = {"south": middle - up, "north": middle + up, "spacing": "200 m"}
         area |= {"west": SITE["longitude"] - across, "east": SITE["longitude"] + across}
         return timed_run(self._study(area=area), "--cores", "2")
+
+    def _tiles(self, count: int) -> Timing:
+        """Add far tiles to the terrain, as in a folder of the whole world. None is opened."""
+        sites = [{"name": f"site-{n}", **SITE, "frequencies": ["1 MHz"]} for n in range(10)]
+        terrain, radials = [str(self._terrain), "far"], {"count": 72, "range": "20 km"}
+        self._study(transmitters=sites, radials=radials, terrain=terrain)
+        (self._folder / "far").mkdir()
+        for number in range(count):
+            row, column = divmod(number, 180)
+            name = f"{'SN'[row % 2]}{row // 2 + 1:02}W{column + 1:03}.hgt"
+            (self._folder / "far" / name).touch()
+        return timed_run(self._folder, "--cores", "2")
 
     def _receivers(self, count: int) -> Timing:
         self._study(receivers="receivers.csv")

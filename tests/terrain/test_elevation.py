@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import rasterio
 
+import groundwave
 from groundwave.errors import InputError
 from groundwave.terrain import extract
 from groundwave.terrain.rasters import cells, windows
@@ -268,7 +269,7 @@ def test_a_folder_may_hold_a_copy_of_the_heights_but_not_a_mask(tmp_path):
     assert_heights(tmp_path, KANSAS, slope(KANSAS), within=0.51)
     write_raster(tmp_path / "a_mask.tif", 3, around(KANSAS), dtype="int16")
     with pytest.raises(InputError, match=r"a_mask\.tif and .* different values"):
-        radial(tmp_path, KANSAS, 0, 5e3)
+        groundwave.profile_between(KANSAS, (KANSAS[0] + 0.01, KANSAS[1]), terrain=tmp_path)
     assert_heights(tmp_path / "**/*dem.tif", KANSAS, slope(KANSAS))
 
 

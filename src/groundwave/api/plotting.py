@@ -23,6 +23,7 @@ from groundwave.readers.units import format_frequency, parse_frequency
 from groundwave.readers.wording import format_value, nearest, parsed
 from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
+from groundwave.terrain.cache import forget_files
 
 _WHAT_TO_GIVE = 'give a solved path, or a grid such as results["harbour/coverage"]'
 
@@ -110,6 +111,7 @@ def _map(signal: xr.Dataset, variable: str) -> Figure:
 
 
 def _over_terrain(record: dict[str, Any], maps: Callable[[dict[str, Any]], Any]) -> Any:
+    forget_files()  # a notebook outlives changes to them
     try:
         return maps(record)
     except InputError:  # results travel without their terrain, and relief is only a backdrop

@@ -11,6 +11,7 @@ from groundwave.config.terrain import COPERNICUS, HIGHEST_GEOID, ElevationSource
 from groundwave.errors import InputError
 from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.arrays import Flags, Floats
+from groundwave.terrain.cache import until_forgotten
 from groundwave.terrain.copernicus import CopernicusTiles, copernicus_tiles
 from groundwave.terrain.files import raster_files
 from groundwave.terrain.geodesy import KNOT_SPACING, place
@@ -167,8 +168,15 @@ def _twins(rasters: list[Raster]) -> Iterator[tuple[Raster, list[Raster]]]:
     return ((first, others) for first, *others in grids.values() if others)
 
 
+@until_forgotten(16)
+def _listed(pattern: str, _start: Path) -> list[Path]:
+    """List a source's tiles once in a run, since there may be thousands, and many sites."""
+    return raster_files(pattern, "terrain")
+
+
 def local_rasters(source: ElevationSource, area: Box | None) -> list[Raster]:
     choices = Choices(source.crs, source.variable, source.unit, source.nodata, geoid=source.geoid)
-    files = raster_files(source.path, "terrain")
+    files = _listed(source.path, Path.cwd())
     # A lone file is opened wherever it lies, so that a message can say where that is.
-    return [r for file in files for r in rasters_in(file, choices, area if files[1:] else None)]
+    within = area if len(files) > 1 else None
+    return [raster for file in files for raster in rasters_in(file, choices, within)]
