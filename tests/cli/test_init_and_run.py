@@ -19,6 +19,7 @@ def test_version(tmp_path):
     assert groundwave("--version", folder=tmp_path).stdout == f"groundwave {__version__}\n"
 
 
+@pytest.mark.slow
 def test_init_writes_the_demo_and_it_runs_on_a_terminal(tmp_path):
     assert (
         "cd 'my study' && groundwave run" in groundwave("init", "my study", folder=tmp_path).stdout

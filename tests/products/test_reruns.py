@@ -78,6 +78,7 @@ def test_only_a_new_receiver_height_frequency_or_profile_is_solved(tmp_path):
     assert {after[name, 1e6]["field_strength_dbuv_per_m"] for name in ("here", "far")} == {""}
 
 
+@pytest.mark.slow
 def test_a_new_receiver_reads_only_its_own_path_and_changes_nothing_else(tmp_path):
     def run(study, *flags, **options):
         study.run(*flags, **options)

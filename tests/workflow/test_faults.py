@@ -86,6 +86,7 @@ def test_a_full_disk_leaves_the_last_good_results(done, reference):
     assert "gather hill: power changed" in done.run("--dry-run").stdout
 
 
+@pytest.mark.slow
 def test_one_bad_transmitter_is_reported_while_the_rest_finish(done, reference):
     lost = VALE | {"name": "lost", "latitude": 47.0}  # on land that the terrain does not cover
     done.change(

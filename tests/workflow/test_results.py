@@ -142,6 +142,7 @@ def test_a_radial_equals_solve_on_the_same_profile(reference, monkeypatch):
     assert_radial_equals_solve(reference, 44)
 
 
+@pytest.mark.slow
 def test_vancouver_on_real_terrain(shared, tmp_path):
     study = Study.new(
         tmp_path,

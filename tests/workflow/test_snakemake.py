@@ -69,6 +69,7 @@ def test_forcing_solve_solves_again(done, reference):
     assert "Nothing to do" in done.run().stdout
 
 
+@pytest.mark.slow
 def test_forcing_a_result_makes_it_again(done):
     snakemake(done, "--force", "results/hill/coverage.nc")
     assert done.ran() == {("grid", "hill")}
