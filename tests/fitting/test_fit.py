@@ -32,6 +32,7 @@ def fitted(tmp_path_factory):
     return study
 
 
+@pytest.mark.slow
 def test_the_printed_lines_predict_between_the_radials_within_2_db(fitted, monkeypatch):
     monkeypatch.chdir(fitted.folder)
     ground = yaml.safe_load(fitted.output.stdout.partition("configuration:")[2])["ground"]
@@ -47,6 +48,7 @@ def test_the_printed_lines_predict_between_the_radials_within_2_db(fitted, monke
     assert np.sqrt(np.mean(np.square(errors["default"]))) > 15
 
 
+@pytest.mark.slow
 def test_wild_readings_are_listed_and_a_left_out_radial_fits_less_well(fitted):
     table = rows(fitted.folder / "ground_residuals.csv")
     assert [n for n, row in enumerate(table) if row["wild"] == "true"] == list(WILD)
@@ -61,6 +63,7 @@ def test_wild_readings_are_listed_and_a_left_out_radial_fits_less_well(fitted):
     assert len({row["radial"] for row in table}) == 12 and fitted.output.stderr == ""
 
 
+@pytest.mark.slow
 def test_far_from_the_paths_it_returns_smoothly_to_the_guess_and_is_less_sure(fitted):
     outward = np.array([value_at(fitted.folder / "ground.tif", 45, km) for km in range(60, 130)])
     assert outward[0] > 1.5e-3 and outward[-1] == pytest.approx(1e-3)
@@ -69,6 +72,7 @@ def test_far_from_the_paths_it_returns_smoothly_to_the_guess_and_is_less_sure(fi
     assert near < 2 and far > 4
 
 
+@pytest.mark.slow
 def test_it_will_not_overwrite_an_input_and_needs_enough_readings(fitted, tmp_path):
     again = fitted.copy(tmp_path / "a").change(ground=[{"path": "ground.tif", "unit": "S/m"}])
     assert "is an input of this study" in fit(again, status=2).stderr

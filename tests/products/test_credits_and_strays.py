@@ -45,6 +45,7 @@ def downloaded(tmp_path_factory):
     return study
 
 
+@pytest.mark.slow
 def test_every_product_carries_the_prescribed_notices(downloaded):
     folder = downloaded.results / "hill"
     with rasterio.open(folder / "field_strength_1MHz.tif") as raster:
@@ -66,6 +67,7 @@ def test_the_notices_name_each_model_that_was_used():
     assert credits(sources("dem.tif")) == []
 
 
+@pytest.mark.slow
 def test_a_stray_receiver_costs_only_its_own_row(downloaded):
     farm, stray, mill = rows(downloaded.results / "receivers.csv")
     assert (stray["field_strength_dbuv_per_m"], int(stray["quality"])) == ("", Quality.BEYOND_RANGE)

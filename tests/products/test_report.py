@@ -196,6 +196,7 @@ def test_tables_and_names_are_text_and_fit_a_phone(browser, study):
         assert report.click(200, 10)[0] == pytest.approx(10, abs=0.41)
 
 
+@pytest.mark.slow
 def test_deep_shadow_thinning_and_a_failure_are_all_owned_up_to(
     browser, study, tmp_path, monkeypatch
 ):

@@ -63,6 +63,7 @@ def served(tmp_path_factory):
     return study
 
 
+@pytest.mark.slow
 def test_the_margin_is_the_field_less_the_power_sum_and_names_the_worst(served):
     result = xr.load_dataset(served.results / "home/interference.nc").squeeze("frequency")
     margin, is_adjacent = true_margin(result.latitude.values[:, None], result.longitude.values)
@@ -74,6 +75,7 @@ def test_the_margin_is_the_field_less_the_power_sum_and_names_the_worst(served):
     assert served.output.stderr == ""
 
 
+@pytest.mark.slow
 def test_a_receiver_has_each_part_in_its_columns(served):
     home, same, *_ = rows(served.results / "receivers.csv")
     assert float(home["protection_margin_db"]) == pytest.approx(
@@ -97,6 +99,7 @@ def test_a_receiver_has_each_part_in_its_columns(served):
         assert area[name].interp(at(45, 9)) == pytest.approx(float(home[column]), rel=0.02)
 
 
+@pytest.mark.slow
 def test_contours_count_their_people_and_those_still_served(served):
     noise = float(rows(served.results / "receivers.csv")[0]["noise_dbuv_per_m"])
     (ratio,) = rows(served.results / "home/signal_to_noise_contour_areas.csv")
@@ -138,6 +141,7 @@ def test_contours_count_their_people_and_those_still_served(served):
 @pytest.mark.parametrize(
     "name", ["area.nc", "receivers.nc", "home/coverage.nc", "home/interference.nc"]
 )
+@pytest.mark.slow
 def test_the_files_pass_the_cf_checker(served, name, tmp_path):
     CheckSuite.load_all_available_checkers()
     options = {"verbose": 0, "criteria": "strict", "output_filename": str(tmp_path / "cf.txt")}
@@ -145,6 +149,7 @@ def test_the_files_pass_the_cf_checker(served, name, tmp_path):
     assert passed, (tmp_path / "cf.txt").read_text()
 
 
+@pytest.mark.slow
 def test_each_part_can_be_plotted(served):
     with groundwave.open_results(served.results) as results:
         for node, variable, label in (

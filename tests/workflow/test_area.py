@@ -56,6 +56,7 @@ def harbour(tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_a_far_station_and_one_inside_agree_with_receivers(harbour):
     assert_agrees_with_receivers(harbour)
     assert harbour.output.stderr == ""
@@ -68,6 +69,7 @@ def test_an_area_may_cross_180_degrees(tmp_path):
     assert_agrees_with_receivers(run_with_receivers(tmp_path, FIJI, *sites, products=NO_PRODUCTS))
 
 
+@pytest.mark.slow
 def test_the_file_is_laid_out_as_promised_and_passes_the_cf_checker(harbour, tmp_path):
     area = xr.load_dataset(harbour.results / "area.nc")
     assert area.asf.dims == area.quality.dims == ("signal", "latitude", "longitude")
@@ -81,6 +83,7 @@ def test_the_file_is_laid_out_as_promised_and_passes_the_cf_checker(harbour, tmp
     assert passed, (tmp_path / "cf.txt").read_text()
 
 
+@pytest.mark.slow
 def test_gdal_finds_the_box_that_was_asked_for(harbour):
     with (
         rasterio.open(f"NETCDF:{harbour.results}/area.nc:asf") as whole,

@@ -98,6 +98,7 @@ def test_a_first_dry_run_leaves_nothing_behind(fresh):
     assert set(fresh.folder.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_a_map_style_reruns_only_the_maps(done):
     products = NO_PRODUCTS | {"geotiff": True, "maps": True}
     done.change(products=products).run()

@@ -40,6 +40,7 @@ def test_a_file_is_a_target_and_the_two_commands_share_one_state(fresh, referenc
     assert "Nothing to be done" in snakemake(fresh, "--dry-run")
 
 
+@pytest.mark.slow
 def test_a_users_rule_gets_the_new_file(done):
     def peak():
         snakemake(done, "peak", program=OWN_SNAKEFILE)
