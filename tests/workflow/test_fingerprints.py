@@ -1,8 +1,10 @@
 import ast
+import hashlib
 
 import pytest
 
 from groundwave.package_data import PACKAGE
+from groundwave.workflow import fingerprints
 from groundwave.workflow.fingerprints import EXTRACTING_CODE, SOLVING_CODE
 
 CHANGES_NO_RESULT = {PACKAGE / name for name in ("_atomic.py", "_memory.py", "errors.py")}
@@ -31,3 +33,11 @@ def test_the_code_that_decides_a_rerun_holds_all_that_the_step_imports(entry, pa
     used = imported_by(PACKAGE / entry, set()) - CHANGES_NO_RESULT
     assert len(used) > 20
     assert {path for path in used if not any(map(path.is_relative_to, roots))} == set()
+
+
+def test_a_broken_link_in_the_package_is_no_part_of_its_code(tmp_path, monkeypatch):
+    (tmp_path / "march.py").write_bytes(b"abc")
+    (tmp_path / ".#march.py").symlink_to("an editor's lock")
+    monkeypatch.setattr(fingerprints, "PACKAGE", tmp_path)
+    expected = "sha256:" + hashlib.sha256(b"abc").hexdigest()
+    assert fingerprints._sources.__wrapped__() == {"march.py": expected}

@@ -122,8 +122,8 @@ def _sources() -> dict[str, str]:
     found: dict[str, str] = {}
     for parent, folders, names in os.walk(PACKAGE):
         folders[:] = set(folders) - {"__pycache__", "shipped"}
-        start = Path(parent).relative_to(PACKAGE)
-        found |= {str(start / name): _file_digest(Path(parent, name)) for name in names}
+        files = filter(Path.is_file, (Path(parent, name) for name in names))  # no broken links
+        found |= {path.relative_to(PACKAGE).as_posix(): _file_digest(path) for path in files}
     return found
 
 
