@@ -9,7 +9,7 @@ import xarray as xr
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Grid
-from groundwave.coverage.gather import described
+from groundwave.coverage.gather import described, labelled
 from groundwave.coverage.grid import GRID_MAPPING, grid_frame
 from groundwave.products.gis.geotiff import write_raster
 from groundwave.products.maps.positioning import PositionMaps
@@ -19,13 +19,12 @@ from groundwave.products.scales import TITLES
 
 def position_results(grid: Grid, strips: Sequence[Mapping[str, np.ndarray]]) -> xr.Dataset:
     """Return the dataset that joins the `fixes` of a grid's strips, from south to north."""
-    positions = grid_frame(grid)
+    layers = xr.Dataset()
     for name in POSITION_VARIABLES:
         values = np.concatenate([each[name] for each in strips])
         values = values.astype(np.float32) if values.dtype.kind == "f" else values
-        positions[name] = described(name, ("latitude", "longitude"), values)
-        positions[name].attrs["grid_mapping"] = GRID_MAPPING
-    return positions
+        layers[name] = described(name, ("latitude", "longitude"), values)
+    return grid_frame(grid).assign(labelled(layers, grid_mapping=GRID_MAPPING))
 
 
 def write_positions(

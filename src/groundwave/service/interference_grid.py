@@ -1,7 +1,6 @@
 """The protection margin on a wanted station's grid, from the solved fans of its interferers."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,7 +9,7 @@ from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.area import fan_radials
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fans import disc_fan
-from groundwave.coverage.gather import described
+from groundwave.coverage.gather import described, labelled
 from groundwave.coverage.grid import GRID_MAPPING, grid_frame
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.shadow import outside_shadow
@@ -59,15 +58,14 @@ def _dataset(
 ) -> xr.Dataset:
     axes = wanted.quality.dims
     which = {"long_name": "index along the interferer dimension of the worst", "units": "1"}
-    layers: dict[str, Any] = {
+    grids = {
         "protection_margin": described("protection_margin", axes, margins.astype(np.float32)),
         "worst_interferer": xr.Variable(
             axes, worst.astype(np.int16), which | {"_FillValue": np.int16(NOBODY)}
         ),
         "quality": described("quality", axes, wanted.quality.values),
     }
-    for variable in layers.values():
-        variable.attrs["grid_mapping"] = GRID_MAPPING
+    layers = labelled(xr.Dataset(grids), grid_mapping=GRID_MAPPING)
     for key in ("name", "folder"):
         texts = np.array([getattr(each, key) for each in rivals] or [""], object)
         layers[f"interferer_{key}"] = "interferer", texts, {"long_name": f"{key} of the interferer"}

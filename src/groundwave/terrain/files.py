@@ -18,7 +18,7 @@ from groundwave.terrain.rasters.companions import RASTER_SUFFIXES, with_companio
 _log = logging.getLogger(__name__)
 
 _POLYGON_SUFFIXES = (*VECTOR_SUFFIXES, ".zip")
-# A folder and a name. Each site lists thousands of tiles, and a Path is slow to make and compare.
+# A folder and a name. Every run lists thousands of tiles, and a Path is slow to make and compare.
 _File = tuple[Path, str]
 
 
