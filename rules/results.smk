@@ -18,7 +18,7 @@ from groundwave.variables import HEADLINES
 
 def as_result(name):
     """Return a result's path, marked for `snakemake --report` if it is a picture or a table."""
-    path = study.result(name)
+    path = study.published(name)
     is_bulk = name.endswith(
         (".nc", ".tif", ".kmz", ".geojson", "{difference}", "{margin}")
     )

@@ -24,6 +24,7 @@ from distributed import Worker
 
 from groundwave.coverage.problems import Case, Cases
 from groundwave.workflow import tasks
+from groundwave.workflow.fingerprints import solver_identity
 
 Times = dict[str, dict[str, Any]]  # by step, or by a solve's frequency
 _slept: list[float] = []
@@ -148,6 +149,7 @@ def main() -> None:
     scheduler, mode, count, file = sys.argv[1:]
     times: Times = defaultdict(dict) if mode == "record" else json.loads(Path(file).read_bytes())
     (record if mode == "record" else replay)(times)
+    solver_identity()  # or all the workers of this one process would work it out at once
     loop = asyncio.new_event_loop()
     loop.run_until_complete(_serve(scheduler, int(count)))
     Path(file).write_text(json.dumps(times))

@@ -3,13 +3,15 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 PARTIAL_PREFIX = ".partial-"
 # Statistics, overviews and masks. GDAL trusts them over the file, however old they are.
 _SIDE_CARS = (".aux.xml", ".aux", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
+_OWN_SUFFIXES = ("", ".json", ".solutions")  # of the run's own records, which no GIS opens
 
 
 @contextmanager
@@ -22,21 +24,32 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = True) -> Iterator[
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f"{PARTIAL_PREFIX}{secrets.token_hex(4)}{path.suffix}")
+    is_in_place = False
     try:
         yield partial
         # Without this, a power cut could leave the new name on a file with no content.
         if durable:
             with partial.open("rb") as written:
                 os.fsync(written.fileno())
-        if path.suffix != ".json":
-            remove_side_cars(path)
+        remove_side_cars(path)
         partial.replace(path)
+        is_in_place = True
     except OSError as error:
         if error.errno and error.filename in (None, str(partial)):
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
     finally:
-        partial.unlink(missing_ok=True)
+        if not is_in_place:
+            partial.unlink(missing_ok=True)
+
+
+def created(path: str | Path) -> BinaryIO:
+    """Open a file to write it in place. Its folder is made if need be."""
+    try:
+        return open(path, "wb")  # noqa: PTH123
+    except FileNotFoundError:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        return open(path, "wb")  # noqa: PTH123
 
 
 def link_into_place(source: Path, path: Path) -> None:
@@ -46,9 +59,23 @@ def link_into_place(source: Path, path: Path) -> None:
             partial.hardlink_to(source)
         except OSError:  # FAT and some network shares have no hard links
             shutil.copy2(source, partial)
+    # Renaming does nothing if the two names are already one file's.
+    partial.unlink(missing_ok=True)
+
+
+def link_all(source: Path, folder: Path, names: Iterable[str]) -> None:
+    """Link files of one folder into another. A name that is new there takes a single call."""
+    folder.mkdir(parents=True, exist_ok=True)
+    present = set(os.listdir(folder))  # noqa: PTH208
+    for name in names:
+        if present.isdisjoint(name + suffix for suffix in ("", *_SIDE_CARS)):
+            with suppress(OSError):
+                os.link(f"{source}/{name}", f"{folder}/{name}")
+                continue
+        link_into_place(source / name, folder / name)
 
 
 def remove_side_cars(path: Path) -> None:
     """Remove what a GIS has worked out from a file that is about to change or go."""
-    for suffix in _SIDE_CARS:
+    for suffix in _SIDE_CARS if path.suffix not in _OWN_SUFFIXES else ():
         Path(f"{path}{suffix}").unlink(missing_ok=True)

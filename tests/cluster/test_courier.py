@@ -7,7 +7,7 @@ import time
 import pytest
 from distributed import Client, LocalCluster, SchedulerPlugin
 
-from groundwave.cluster.courier import FEWEST_THREADS, Courier, Parcel
+from groundwave.cluster.courier import Courier, Parcel
 from tests.workflow.study import wait_until
 
 
@@ -23,7 +23,7 @@ def client():
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with (
         LocalCluster(
-            n_workers=1, threads_per_worker=FEWEST_THREADS, processes=False, **local
+            n_workers=1, threads_per_worker=32, processes=False, **local
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):

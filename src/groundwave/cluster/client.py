@@ -1,6 +1,5 @@
 """One dask cluster: started on first use, shared by every job, and watched."""
 
-import asyncio
 import logging
 import math
 import secrets
@@ -14,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from groundwave.cluster.connection import Connection
-from groundwave.cluster.courier import FEWEST_THREADS, Courier, Parcel
+from groundwave.cluster.courier import Courier, Parcel
 from groundwave.cluster.local import start_local
 from groundwave.config.cluster import ClusterSettings
 from groundwave.errors import CancelledError, ClusterError, RunError, explained
@@ -93,34 +92,22 @@ class Cluster:
 
     def submit(
         self, label: str, priority: int, function: Callable[[Any], Any], argument: Any
-    ) -> Any:
+    ) -> Parcel:
         """Start a task, and return its future. Dask's dashboard shows it under `label`."""
         self.threads()
+        if (courier := self._courier) is None:
+            raise self._lost(OSError("the client has been closed"))
         key = f"{label}-{secrets.token_hex(16)}"
-        if courier := self._courier:
-            return courier.post(Parcel(key, priority, function, argument))
-        try:
-            return self._connection.client.submit(function, argument, key=key, priority=priority)
-        except Exception as error:  # dask raises a bare Exception once it has lost the scheduler
-            raise self._lost(error) from error
+        return courier.post(Parcel(key, priority, function, argument))
 
-    def result(self, future: Any) -> Any:
+    def result(self, future: Parcel) -> Any:
         """Wait for a task, and release it. If its worker dies, dask has another do it."""
         from distributed import KilledWorker
 
-        async def fetch() -> Any:
-            return await future.client.gather(future, asynchronous=True)
-
         try:
-            if isinstance(future, Parcel):
-                fetching: Future[Any] = future
-            elif (loop := future.client.loop.asyncio_loop).is_closed():
-                raise OSError("the client has been closed")
-            else:
-                fetching = asyncio.run_coroutine_threadsafe(fetch(), loop)
-            while not wait([fetching], self.CHECK_SECONDS).done:
+            while not (future.done() or wait([future], self.CHECK_SECONDS).done):
                 self.threads()
-            return fetching.result()
+            return future.result()
         except KilledWorker as error:
             raise OSError("workers keep dying on this task; give them more memory") from error
         except (TaskCancelledError, OSError) as error:
@@ -149,6 +136,8 @@ class Cluster:
             raise
         except Exception as error:
             raise ClusterError(f"cannot start the cluster: {explained(error)}") from error
+        self._courier = Courier(connection.client)
+        self._resources.callback(self._courier.close)
         self._last_worker_seen = time.monotonic()
         self.description = {"kind": connection.kind, "address": connection.address}
         log.info("Running on %s", connection.title)
@@ -186,9 +175,6 @@ class Cluster:
         except Exception as error:
             raise self._lost(error) from error
         self._threads = sum(threads.values())
-        if self._threads >= FEWEST_THREADS and not self._courier:
-            self._courier = Courier(self._connection.client)
-            self._resources.callback(self._courier.close)
         for key, count in (("workers", len(threads)), ("threads", self._threads)):
             self.description[key] = max(self.description.get(key, 0), count)
         self._connection.replace_ended_jobs(len(threads))

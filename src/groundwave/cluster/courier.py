@@ -1,19 +1,19 @@
-"""A large cluster's tasks and results, many to a message.
+"""A cluster's tasks and results, many to a message.
 
 A message costs the run and the scheduler more than a task in it does.
 """
 
 import asyncio
-import operator
+import math
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
+from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
-FEWEST_THREADS = 32  # fewer end too few tasks in a pause for any to share a message
-# Seconds between rounds. While few tasks are out, the run is waiting for each, so it is short.
-_LEAST_PAUSE, _PAUSE_PER_TASK, _MOST_PAUSE = 0.01, 0.0005, 0.25
+# Seconds between rounds. While few tasks are out, the run is waiting for each, so there are few.
+_PAUSE_PER_TASK, _MOST_PAUSE = 0.0004, 0.1
 
 
 class Parcel(Future[Any]):
@@ -21,7 +21,7 @@ class Parcel(Future[Any]):
 
     def __init__(self, key: str, priority: int, function: Callable[[Any], Any], argument: Any):
         super().__init__()
-        self.priority, self.task = priority, (key, function, argument)
+        self.key, self.priority, self.task = key, priority, (function, argument)
 
     def release(self) -> None:
         self.cancel()
@@ -31,52 +31,73 @@ class Courier:
     """It works in the client's own event loop, until it is closed."""
 
     def __init__(self, client: Any) -> None:
-        self._client = client
-        self._posted: SimpleQueue[Parcel] = SimpleQueue()
+        self._client, self._loop = client, client.loop.asyncio_loop
+        self._news: SimpleQueue[Parcel] = SimpleQueue()  # posted, ended, or no longer wanted
         self._sent: dict[Parcel, Any] = {}
         self._fetching: set[asyncio.Task[None]] = set()  # the loop holds them only weakly
-        self._rounds = asyncio.run_coroutine_threadsafe(self._go_round(), client.loop.asyncio_loop)
+        self._last_round, self._is_called, self._is_closed = -math.inf, False, False
 
     def post(self, parcel: Parcel) -> Parcel:
-        self._posted.put(parcel)
+        parcel.add_done_callback(lambda _: self._tell(parcel) if parcel.cancelled() else None)
+        self._tell(parcel)
         return parcel
 
     def close(self) -> None:
-        self._rounds.cancel()
+        self._is_closed = True
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(self._one_round)
 
-    async def _go_round(self) -> None:
-        try:
-            while True:
-                await asyncio.sleep(
-                    min(_LEAST_PAUSE + _PAUSE_PER_TASK * len(self._sent), _MOST_PAUSE)
-                )
+    def _tell(self, parcel: Parcel) -> None:
+        self._news.put(parcel)
+        if not self._is_called:
+            self._is_called = True
+            try:
+                self._loop.call_soon_threadsafe(self._plan_round)
+            except RuntimeError:
+                self._is_closed = True
                 self._one_round()
-        finally:
-            for parcel, future in self._sent.items():
-                _deliver(parcel.set_exception, OSError("the client has been closed"))
-                future.release()
+
+    def _plan_round(self) -> None:
+        pause = min(_PAUSE_PER_TASK * len(self._sent), _MOST_PAUSE)
+        self._loop.call_at(max(self._last_round + pause, self._loop.time()), self._one_round)
 
     def _one_round(self) -> None:
-        posted = (self._posted.get() for _ in range(self._posted.qsize()))
-        if wanted := [each for each in posted if not each.cancelled()]:
-            self._send(wanted)
-        for parcel in [each for each in self._sent if each.cancelled()]:
-            self._sent.pop(parcel).release()
-        if ended := [parcel for parcel, future in self._sent.items() if future.done()]:
-            fetching = asyncio.create_task(self._fetch({p: self._sent.pop(p) for p in ended}))
+        self._last_round, self._is_called = self._loop.time(), False
+        news = dict.fromkeys(self._news.get() for _ in range(self._news.qsize()))
+        posted, ended = [], {}
+        for parcel in [*news, *self._sent] if self._is_closed else news:
+            if self._is_closed:
+                _deliver(parcel.set_exception, OSError("the client has been closed"))
+            future = self._sent.pop(parcel, None)
+            if parcel.done():
+                future.release() if future is not None else None
+            elif future is None:
+                posted.append(parcel)
+            else:
+                ended[parcel] = future
+        posted.sort(key=lambda each: -each.priority)
+        if posted:
+            self._send(posted)
+        if ended:
+            fetching = asyncio.create_task(self._fetch(ended))
             self._fetching.add(fetching)
             fetching.add_done_callback(self._fetching.discard)
 
     def _send(self, parcels: list[Parcel]) -> None:
-        parcels.sort(key=lambda each: -each.priority)
-        keys, *calls = map(list, zip(*(each.task for each in parcels), strict=True))
+        graph, priority = {each.key: each.task for each in parcels}, parcels[0].priority
         try:
-            sent = self._client.map(operator.call, *calls, key=keys, priority=parcels[0].priority)
+            sent = self._client.get(graph, list(graph), sync=False, priority=priority)
         except Exception as error:  # dask raises a bare Exception once it has lost the scheduler
             for parcel in parcels:
                 _deliver(parcel.set_exception, OSError(error))
-        else:
-            self._sent.update(zip(parcels, sent, strict=True))
+            return
+        for parcel, future in zip(parcels, sent, strict=True):
+            self._sent[parcel] = future
+            future.add_done_callback(partial(self._has_ended, parcel))
+
+    def _has_ended(self, parcel: Parcel, _: Any) -> None:
+        if parcel in self._sent:
+            self._tell(parcel)
 
     async def _fetch(self, futures: dict[Parcel, Any]) -> None:
         try:

@@ -17,6 +17,7 @@ from groundwave.coverage.bounds import SIDES
 from groundwave.coverage.store import Profiles, intact_solutions, write_solutions
 from groundwave.solver.settings import Settings
 
+SOLUTIONS = "solutions.zip"
 _LARGEST_BATCH_BYTES = 16_000_000
 
 

@@ -5,6 +5,7 @@ import json
 import os
 import time
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -55,11 +56,25 @@ ALL_CODE = ("",)
 
 # A second change within one tick of the file system's clock would not show.
 _SETTLED_NS = 2_000_000_000
+_READERS = 8  # threads, which wait for the disk and hash side by side
+_canonical = json.JSONEncoder(sort_keys=True, default=str).encode
 
 
 def digest(value: Any) -> str:
     """Return a digest of plain data."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:32]
+    return hashlib.sha256(_canonical(value).encode()).hexdigest()[:32]
+
+
+class Digests:
+    """This takes the digest of each object once. Thousands of jobs share most of their settings."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Any, str]] = {}  # holding an object keeps its id its own
+
+    def of(self, unchanging: Any) -> str:
+        if (known := self._known.get(id(unchanging))) is None:
+            known = self._known[id(unchanging)] = unchanging, digest(unchanging)
+        return known[1]
 
 
 @cache
@@ -87,10 +102,11 @@ def solver_identity() -> str:
     return f"groundwave {groundwave.__version__} (solver {code_digest(SOLVING_CODE)[:8]})"
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path | str) -> dict[str, Any]:
     """Read one of the run's own records. A lost or damaged one only has work done again."""
     try:
-        return dict(json.loads(path.read_bytes()))
+        with open(path, "rb") as file:  # noqa: PTH123
+            return dict(json.load(file))
     except (OSError, ValueError, TypeError):
         return {}
 
@@ -114,7 +130,13 @@ class FileFingerprints:
         self._settled: dict[str, Any] = {}
 
     def of(self, paths: Iterable[Path]) -> dict[str, str]:
-        return {name: self._of_one(name) for name in sorted(set(map(str, paths)))}
+        names = sorted(set(map(str, paths)))
+        unread = [name for name in names if not (name in self._settled or name in self._remembered)]
+        found: dict[str, str] = {}
+        if len(unread) > _READERS:
+            with ThreadPoolExecutor(_READERS) as readers:
+                found = dict(zip(unread, readers.map(self._of_one, unread), strict=True))
+        return {name: found.get(name) or self._of_one(name) for name in names}
 
     def remember(self) -> None:
         if self._settled != self._remembered:

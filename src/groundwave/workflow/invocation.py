@@ -9,7 +9,6 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,7 @@ from groundwave.errors import InputError, RunError, exit_status
 from groundwave.products.names import WORK
 from groundwave.workflow import shortcuts
 from groundwave.workflow.as_typed import as_typed
+from groundwave.workflow.fingerprints import Digests
 from groundwave.workflow.job import Job
 from groundwave.workflow.journal import Journal
 from groundwave.workflow.rules import RULES, JobId, RuleInfo, split_name
@@ -65,7 +65,7 @@ def _check_insides(workflow: Any) -> None:
     from snakemake.dag import DAG
 
     wrapped = (workflow, "execute"), (workflow, "_build_dag"), (workflow, "_onstart")
-    for owner, name in (*wrapped, (DAG, "update_needrun")):
+    for owner, name in (*wrapped, (DAG, "update_needrun"), (DAG, "update_")):
         if not callable(getattr(owner, name, None)):
             raise RunError(
                 f"Snakemake {snakemake.__version__} has no {name}, which groundwave needs;"
@@ -90,7 +90,8 @@ class _Invocation:
         self._jobs: dict[Any, list[Job]] = {}  # ours, by the Snakemake job that is or publishes it
         self._by_output: dict[str, Job] = {}
         self._rules: dict[Any, tuple[RuleInfo, str] | None] = {}
-        self._writes = False
+        self._judged: set[Any] = set()
+        self._digests, self._writes = Digests(), False
         if workflow.is_main_process:
             self._execute, workflow.execute = workflow.execute, self._execute_and_finish
             self._build_dag, workflow._build_dag = workflow._build_dag, self._build_checked_dag
@@ -117,12 +118,12 @@ class _Invocation:
         onstart = workflow._onstart
 
         def start(log: Any) -> None:
-            run.check_inputs()
-            run.catch_signals()
+            run.get_ready(run.jobs.values())
             if launched.get() or not run.study.config.cluster.is_local:
                 admit(workflow.scheduler, self._ranks(), lambda: run.workers.cluster.known_threads)
             if launched.get():
-                shortcuts.before_the_jobs(workflow, self._calls() if run.study.is_large else {})
+                ours = self._own_jobs() if run.study.is_large else {}
+                shortcuts.before_the_jobs(workflow, ours, run.perform)
             onstart(log)
 
         workflow._onstart = start
@@ -141,12 +142,9 @@ class _Invocation:
         """Return the order of Snakemake's jobs. One that publishes comes with its maker."""
         return {each: self._run.rank(ours[0]) for each, ours in self._jobs.items() if ours}
 
-    def _calls(self) -> dict[Any, Callable[[], None] | None]:
-        return {
-            each: None if each.is_norun else partial(self._run.perform, ours[0])
-            for each, ours in self._jobs.items()
-            if ours
-        }
+    def _own_jobs(self) -> dict[Any, Job | None]:
+        pairs = self._jobs.items()
+        return {each: None if each.is_norun else ours[0] for each, ours in pairs if ours}
 
     def _build_checked_dag(self) -> None:
         dag = self._workflow.dag
@@ -161,8 +159,50 @@ class _Invocation:
                 await decide()
 
         dag.update_needrun = decide_and_check
+        if self._run.study.goes_ahead and self._writes:
+            self._start_as_found(dag)
         with _exit_on_error():
             self._build_dag()
+
+    def _start_as_found(self, dag: Any) -> None:
+        """Tell the run of each transmitter's jobs, once the graph has moved on to the next."""
+        add, found = dag.update_, list[Job]()
+
+        async def add_and_tell(each: Any, **options: Any) -> None:
+            if each.rule.name == "all":  # or it would make a job for every target before any other
+                for file in each.unique_input:
+                    maker = await dag.update(await dag.file2jobs(file), file, create_inventory=True)
+                    options["known_producers"][file] = [maker]
+            await add(each, **options)
+            if each in self._jobs or not self._meet(dag, each) or each.is_norun:
+                return
+            for job in self._jobs[each]:
+                if found and found[0].transmitter != job.transmitter:
+                    self._run.start_early(found)
+                    found.clear()
+                job.reason = self._run.manifest.reason(job)
+                found.append(job)
+
+        dag.update_ = add_and_tell
+
+    def _meet(self, dag: Any, each: Any) -> bool:
+        """Note which jobs of ours one of Snakemake's is or publishes. False means a user's."""
+        if each in self._jobs:
+            return True
+        ours = self._id_of(each)
+        if not (ours or (each.is_norun and each.output)):
+            return False
+        needs = [job for maker in dag.job_dependencies(each) for job in self._jobs.get(maker, ())]
+        if ours and self._writes:
+            self._run.hold()
+        if ours and ours.rule.step:
+            log, folder = self._run.study.real(each.log[0]), self._work / ours.folder
+            job = Job(ours, folder, self._paths(each.input), dict(each.params.items()), log)
+            job.digests = self._digests
+            job.needs, self._jobs[each] = list(dict.fromkeys(needs)), [job]
+        else:
+            self._jobs[each] = [] if ours else needs
+        return True
 
     def _overlooked(self, dag: Any) -> list[Any]:
         """Give each job its reason. Return the stale outputs that Snakemake would keep."""
@@ -170,27 +210,22 @@ class _Invocation:
         outputs: list[Any] = []
         theirs: dict[Job, Any] = {}
         for each in (each for level in dag.toposorted() for each in level):
-            needs = [
-                job for maker in dag.job_dependencies(each) for job in self._jobs.get(maker, ())
-            ]
-            ours = self._id_of(each)
-            if each in self._jobs or not (ours or (each.is_norun and each.output)):
+            if each in self._judged or not self._meet(dag, each):
                 continue
-            if ours and self._writes:
-                run.hold()
-            if not ours:  # it publishes a result, so to force it is to force the result's maker
-                self._jobs[each] = needs
+            self._judged.add(each)
+            if (
+                each.is_norun
+            ):  # it publishes a result, so to force it is to force the result's maker
+                needs = self._jobs[each]
                 run.touched.update(job.name for job in needs if dag.needrun(each))
                 for job in needs if dag.reason(each).forced else ():
                     job.reason = job.reason or "forced"
                     outputs += theirs[job].output if job in theirs else ()
-            elif not ours.rule.step:  # it tidies
-                self._jobs[each] = []
+            elif not self._jobs[each]:  # it tidies
                 outputs += each.output if run.abandoned() and not dag.needrun(each) else ()
             else:
-                log, folder = run.study.real(each.log[0]), self._work / ours.folder
-                job = Job(ours, folder, self._paths(each.input), dict(each.params.items()), log)
-                job.needs, theirs[job], self._jobs[each] = list(dict.fromkeys(needs)), each, [job]
+                (job,) = self._jobs[each]
+                theirs[job] = each
                 self._refuse_terrain_in_the_making(dag, each)
                 job.afresh = (
                     each.rule in dag.forcerules

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from groundwave.readers.units import format_frequency
-from groundwave.workflow.fingerprints import digest
+from groundwave.workflow.fingerprints import Digests
 from groundwave.workflow.rules import JobId, RuleInfo
 
 PROGRAM = "the program"
@@ -30,6 +30,7 @@ class Job:
     afresh: bool = False  # the user has forced it, so nothing that was kept may be used
     priority: int = 0  # of its tasks
     record: dict[str, Any] = field(default_factory=dict, repr=False)  # of its work, for the summary
+    digests: Digests = field(default_factory=Digests, repr=False)
 
     @cached_property
     def name(self) -> str:
@@ -42,6 +43,11 @@ class Job:
     @property
     def rule(self) -> RuleInfo:
         return self.id.rule
+
+    @property
+    def is_done(self) -> bool:
+        """Whether this run has made its files, and put them in place."""
+        return self.record.get("status") == "done"
 
     @property
     def kept(self) -> Path:
@@ -64,12 +70,25 @@ class Job:
     def recipe(self) -> dict[str, str]:
         """A digest of each param, under the name by which a reason gives it."""
         recipe: dict[str, str] = {}
+        digest = self.digests.of
         for name, value in self.params.items():
             if name in _ITEMIZED or name in self.rule.itemized:
                 recipe |= value if name == "sha256" else {k: digest(v) for k, v in value.items()}
             else:
                 recipe[_KNOWN_AS.get(name, name)] = digest(value)
         return recipe
+
+    @property
+    def lists_tiles(self) -> bool:
+        """Whether its step says what it was made from, and so must know which tiles were read."""
+        return "sha256" in self.params and not self.rule.downloads
+
+    def behind(self) -> set["Job"]:
+        """Return the jobs that it needs, and theirs."""
+        found, fresh = set[Job](), {self}
+        while fresh := {need for each in fresh for need in each.needs} - found:
+            found |= fresh
+        return found
 
     def count(self, key: str, amount: float) -> None:
         self.record[key] = round(self.record.get(key, 0) + amount, 4)

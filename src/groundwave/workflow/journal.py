@@ -14,7 +14,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any
 
-from groundwave._atomic import atomic_path
+from groundwave._atomic import atomic_path, created
 from groundwave.products.names import LOGS
 from groundwave.workflow.fingerprints import read_json
 
@@ -58,8 +58,7 @@ class Journal(logging.Handler):
     @contextmanager
     def of_job(self, path: Path) -> Iterator[list[str]]:
         """Copy this thread's lines to a job's own log, and yield the list of its warnings."""
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("w", buffering=1, encoding="utf-8") as self._job.file:
+        with created(path) as self._job.file:
             self._job.warnings = []
             try:
                 yield self._job.warnings
@@ -74,7 +73,8 @@ class Journal(logging.Handler):
             line = self.format(record) + "\n"
             self.file.write(line) if self.file else self._backlog.append(line)
             if hasattr(self._job, "file"):
-                self._job.file.write(line)
+                self._job.file.write(line.encode(errors="backslashreplace"))
+                self._job.file.flush()
         if not record.name.startswith("groundwave") or record.levelno < logging.INFO:
             return
         message = record.getMessage()

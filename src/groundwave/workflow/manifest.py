@@ -5,13 +5,14 @@ It also overlooks a missing intermediate file, an altered result, and one that i
 """
 
 import contextlib
+import json
 import secrets
 import shutil
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
-from groundwave._atomic import remove_side_cars
+from groundwave._atomic import created, remove_side_cars
 from groundwave.products.names import WORK
 from groundwave.workflow.fingerprints import digest, file_state, read_json, write_json
 from groundwave.workflow.job import PROGRAM, Job
@@ -34,7 +35,7 @@ class Manifest:
 
     def entry(self, name: str) -> dict[str, Any]:
         if name not in self._known:
-            self._known.setdefault(name, read_json(self._entries / f"{name}.json"))
+            self._known.setdefault(name, read_json(f"{self._entries}/{name}.json"))
         return self._known[name]
 
     def notes(self, name: str) -> dict[str, Any]:
@@ -42,12 +43,9 @@ class Manifest:
         own = "id", "recipe", "made_from", "files"
         return {key: value for key, value in self.entry(name).items() if key not in own}
 
-    def tiles_behind(self, job: Job) -> set[str]:
-        """Return the terrain files that were read by the jobs that one needs, or by theirs."""
-        behind, fresh = set[Job](), {job}
-        while fresh := {need for each in fresh for need in each.needs} - behind:
-            behind |= fresh
-        return {name for each in behind for name in self.entry(each.name).get("tiles_read", ())}
+    def tiles_read(self, jobs: Iterable[Job]) -> set[str]:
+        """Return the terrain files that some finished jobs have read."""
+        return {name for each in jobs for name in self.entry(each.name).get("tiles_read", ())}
 
     def jobs_if_current(self, key: str) -> list[str]:
         """Return the names of all the jobs, if the whole study is just as it was last finished."""
@@ -60,10 +58,9 @@ class Manifest:
 
     def reason(self, job: Job) -> str | None:
         """Return why a job's files cannot stand, or None. Its needs must have their reasons."""
-        entry, recipe = self.entry(job.name), job.recipe
-        if "recipe" not in entry:
+        if "recipe" not in (entry := self.entry(job.name)):
             return "not done yet"
-        before = entry["recipe"]
+        before, recipe = entry["recipe"], job.recipe
         if changed := [key for key in recipe | before if before.get(key) != recipe.get(key)]:
             return f"{PROGRAM if PROGRAM in changed else listed(changed)} changed"
         stamped = self._stamp["jobs"].get(job.name, {})
@@ -79,18 +76,24 @@ class Manifest:
     def is_outdated(self, job: Job) -> bool:
         """Say whether a job last ran on other settings or inputs, or is not known to have run."""
         entry = self.entry(job.name)
-        is_same = entry.get("recipe") == job.recipe and entry["made_from"] == self._ids(job)
+        is_same = "recipe" in entry and entry["recipe"] == job.recipe
+        is_same = is_same and entry["made_from"] == self._ids(job)
         return not is_same or any(need.is_outdated for need in job.needs)
 
     def expect(self, job: Job, results: list[Path]) -> None:
-        """Enter a job as unfinished, so that a crash leaves none of its results unaccounted for."""
-        names = {*self.entry(job.name).get("files", ()), *map(self._name, results)}
-        if names:
-            self._enter(job, {"files": sorted(names)})
+        """Enter a job as unfinished, so that after a crash its new files do not pass for its old.
+
+        One that never ran needs no entry, since `Published` already accounts for its results.
+        """
+        if entry := self.entry(job.name):
+            self._enter(
+                job, {"files": sorted({*entry.get("files", ()), *map(self._name, results)})}
+            )
 
     def record(self, job: Job, made: list[Path], notes: dict[str, Any], whole: bool) -> list[Path]:
         """Enter a finished job. Remove and return the results that it no longer makes."""
-        removed = self._remove(set(self._files(self.entry(job.name))) - set(made))
+        old = self._files(self.entry(job.name))
+        removed = self._remove(set(old) - set(made)) if old else []
         entry = {
             "id": secrets.token_hex(8),
             "recipe": job.recipe,
@@ -141,11 +144,16 @@ class Manifest:
         return removed
 
     def _enter(self, job: Job, entry: dict[str, Any]) -> None:
-        write_json(self._entries / f"{job.name}.json", entry, durable=False)
+        path = f"{self._entries}/{job.name}.json"
+        if self.entry(job.name):
+            write_json(Path(path), entry, durable=False)
+        else:  # half an entry is read as none, so this loses nothing
+            with created(path) as file:
+                file.write(json.dumps(entry).encode())
         self._known[job.name] = entry
 
     def _name(self, path: Path) -> str:
-        return str(path.relative_to(self._output))
+        return "/".join(path.parts[len(self._output.parts) :])
 
     def _ids(self, job: Job) -> str:
         return digest({need.name: self.entry(need.name).get("id") for need in job.needs})

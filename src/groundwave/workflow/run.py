@@ -6,13 +6,13 @@ import shutil
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from groundwave import __version__
-from groundwave._atomic import PARTIAL_PREFIX, link_into_place
+from groundwave._atomic import PARTIAL_PREFIX, link_all, link_into_place
 from groundwave.errors import CancelledError, ClusterError, InputError, RunError, explained
 from groundwave.workflow.job import Job
 from groundwave.workflow.journal import Journal
@@ -25,6 +25,10 @@ from groundwave.workflow.sharing import Sharing
 from groundwave.workflow.study import Study
 from groundwave.workflow.summary import Summary
 from groundwave.workflow.workers import Workers
+
+if TYPE_CHECKING:  # a run with nothing to do must not wait for these
+    from groundwave.workflow.ahead import Ahead
+    from groundwave.workflow.chains import Done
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +54,8 @@ class Run:
         self.workers = Workers(study, processes, self._cancelled, self._progress.advance)
         self.is_held, self._held = False, ExitStack()  # the lock and the signals
         self._guard = threading.Lock()
-        self._has_begun = False
+        self._has_begun = self._is_prepared = self._is_tidy = False
+        self._ahead: Ahead | None = None
         self._standing: list[str] = []  # the jobs' names, if Snakemake was not needed
         self._published, self._sharing = Published(self._output), Sharing(study)
         study.warnings = journal.warnings
@@ -85,39 +90,73 @@ class Run:
         return bool(self._standing)
 
     def abandoned(self) -> dict[str, list[Path]]:
-        return self.manifest.abandoned(self.study.every_result, self._published.paths)
+        # A run makes only what is wanted, so once there are none there will be none.
+        if self._is_tidy:
+            return {}
+        found = self.manifest.abandoned(self.study.every_result, self._published.paths)
+        self._is_tidy = self.is_held and not found
+        return found
 
     def rank(self, job: Job) -> tuple[int, int, float]:
         """Order jobs by transmitter, so that the first is finished while the last is begun."""
         place = self._order.get(job.transmitter or "", len(self._order))
         return place, _RULE_ORDER[job.rule.name], job.frequency or 0
 
-    def check_inputs(self) -> None:
-        """Fail once, and before any work, if the ground's map or the population cannot be used."""
-        try:
-            counts = (job for job in self.jobs.values() if job.rule.name == "count_served")
-            for scenario in {job.id.scenario for job in counts if job.reason}:
-                if (config := self.study.of(scenario).config).population:
-                    from groundwave.service.population_size import check_population  # slow to load
-
-                    check_population(config)
-            if any(job.reason and "surfaces" in job.inputs for job in self.jobs.values()):
-                self.workers.fetch_world_map()
-        except InputError as error:
-            raise RunError(self.fail(error)) from None
-
-    def catch_signals(self) -> None:
-        """Take over Ctrl-C. Call it once Snakemake has started, and so has set its own."""
-        if any(job.reason for job in self.jobs.values()):
+    def get_ready(self, jobs: Collection[Job]) -> None:
+        """Check what jobs will need, and take over Ctrl-C, which Snakemake may since have taken."""
+        if due := [job for job in jobs if job.reason]:
+            self._check_inputs(due)
             self.workers.import_libraries()
             is_main = threading.current_thread() is threading.main_thread()
             for number in (signal.SIGINT, signal.SIGTERM) if is_main else ():
                 self._held.callback(signal.signal, number, signal.signal(number, self._interrupt))
 
+    def _check_inputs(self, due: Collection[Job]) -> None:
+        """Fail once, and before any work, if the ground's map or the population cannot be used."""
+        try:
+            for scenario in {job.id.scenario for job in due if job.rule.name == "count_served"}:
+                if (config := self.study.of(scenario).config).population:
+                    from groundwave.service.population_size import check_population  # slow to load
+
+                    check_population(config)
+            if any("surfaces" in job.inputs for job in due):
+                self.workers.fetch_world_map()
+        except InputError as error:
+            raise RunError(self.fail(error)) from None
+
+    def start_early(self, jobs: Collection[Job]) -> None:
+        """Send a new transmitter's jobs to the cluster, while Snakemake is still finding others."""
+        if not any(job.reason and not job.needs and job.rule.downloads for job in jobs):
+            return
+        if not self._is_prepared:
+            self.get_ready(jobs)
+            self._prepare()
+        self._offer([job for job in jobs if job.reason], is_settled=False)
+
+    def _offer(self, due: Collection[Job], is_settled: bool) -> None:
+        for job in due:
+            job.priority = -self.rank(job)[0]
+        if self._ahead:
+            self._ahead.offer(sorted(due, key=lambda job: -job.priority), is_settled)
+
     def perform(self, job: Job, failed: dict[str, str] | None = None) -> None:
         """Carry out a job. `failed` names transmitters that a job for them all must leave out."""
-        started, record = time.monotonic(), self._outcome.start(job)
-        job.priority = -self.rank(job)[0]
+        # A fault here is met again by the job that it belongs to, which reports it.
+        with suppress(RunError, OSError):
+            if self.study.goes_ahead and not self._cancelled.is_set():
+                self._begin()
+                if self._ahead and (chain := self._ahead.chain_of(job)):
+                    chain.hand_over(lambda each, done: self._perform(each, done=done))
+        if "error" in job.record:
+            raise RunError(job.record["error"])
+        if not job.is_done:
+            self._perform(job, failed)
+
+    def _perform(
+        self, job: Job, failed: dict[str, str] | None = None, done: "Done | None" = None
+    ) -> None:
+        started = time.monotonic() - (done.seconds if done else 0.0)
+        record, job.priority = self._outcome.start(job), -self.rank(job)[0]
         try:
             if self._cancelled.is_set():
                 raise CancelledError
@@ -131,12 +170,12 @@ class Run:
             with (
                 self._sharing.turn(job),
                 self._journal.of_job(job.log) as warnings,
-                self.workers.scratch() as made,
+                self.workers.scratch(done.made if done else None) as made,
             ):
                 log.debug("%s starts: %s", job.title, record["reason"])
                 if job.afresh:
                     shutil.rmtree(job.kept, ignore_errors=True)
-                notes = self._make(job, made, more)
+                notes = self._adopt(job, done) if done else self._make(job, made, more)
                 self._install(job, made, notes | {"warnings": warnings}, whole=not failed)
                 notes.pop("tiles_read", None)
                 record.update(notes, warnings=warnings, status="done")
@@ -153,6 +192,15 @@ class Run:
         with self._guard:
             self.workers.has_done(job)
 
+    def _adopt(self, job: Job, done: "Done") -> dict[str, Any]:
+        """Return the notes of a job that was done ahead, once any solving that it left is done."""
+        from groundwave.workflow.solving import solve
+
+        value = self.workers.accept(self.workers.cluster, job, done.reply)
+        if job.rule.step == SOLVING:
+            return solve(job, self.workers, done.made, begun=value)
+        return dict(value or {})
+
     def _make(self, job: Job, made: Path, more: dict[str, Any]) -> dict[str, Any]:
         if job.rule.step == SOLVING:
             from groundwave.workflow.solving import solve
@@ -162,9 +210,12 @@ class Run:
             for path in twin.folder.glob("[!.]*"):
                 shutil.copyfile(path, made / path.name)  # a link would share its time stamp
             return self.manifest.notes(twin.name) | {"taken_from": twin.name}
-        if "sha256" in job.params and not job.rule.downloads:  # it says what it was made from
-            files = self.study.of(job.id.scenario).files
-            more["sha256"] = files.as_read(job.params["sha256"], self.manifest.tiles_behind(job))
+        if job.lists_tiles:
+            files, read = (
+                self.study.of(job.id.scenario).files,
+                self.manifest.tiles_read(job.behind()),
+            )
+            more["sha256"] = files.as_read(job.params["sha256"], read)
         return self.workers.make(job, made, **more)
 
     def _finished(self) -> Iterator[Job]:
@@ -185,8 +236,9 @@ class Run:
 
     def tidy(self) -> list[str]:
         """Remove the abandoned results, and return all that this run has removed."""
-        removed = self.manifest.retire(self.study.every_result, self._published.paths)
-        self._outcome.removed += map(str, removed)
+        if self.abandoned():
+            removed = self.manifest.retire(self.study.every_result, self._published.paths)
+            self._outcome.removed += map(str, removed)
         return self._outcome.removed
 
     def finish(self) -> int:
@@ -207,6 +259,8 @@ class Run:
         except (OSError, KeyboardInterrupt) as error:
             self.fail(error)
         finally:
+            if self._ahead:
+                self._ahead.close()
             self.workers.close()
             self._progress.close()
         stale, last = list(map(str, self._published.stale())), self._journal.latest(self._output)
@@ -222,6 +276,8 @@ class Run:
         return self._outcome.report(self._journal, facts, warnings, entries)
 
     def _begin(self) -> None:
+        if self._has_begun:
+            return
         with self._guard:
             if not self._has_begun:
                 self.open_log()
@@ -230,26 +286,37 @@ class Run:
                 for folder in self.study.results_by_folder:
                     for leftover in folder.glob(f"{PARTIAL_PREFIX}*"):
                         leftover.unlink()
-                self.workers.prepare()
+                self._prepare()
                 due = [job for job in self.jobs.values() if job.reason]
                 self.workers.expect(due)
+                self._offer(due, is_settled=True)
                 self._progress.start(sorted(due, key=self.rank))
                 self._has_begun = True
+
+    def _prepare(self) -> None:
+        if not self._is_prepared:
+            self.workers.prepare()
+            if self.study.goes_ahead:
+                from groundwave.workflow.ahead import Ahead
+
+                self._ahead = Ahead(self.study, self.workers, self.manifest)
+            self._is_prepared = True
 
     def _install(self, job: Job, made: Path, notes: dict[str, Any], whole: bool) -> None:
         """Move a job's files to its output, and link those that are results into their places."""
         names = {name for name in os.listdir(made) if name[0] != "."}  # noqa: PTH208
         results = [path for path in self._results_of(job) if path.name in names]
+        if not job.folder.parent.is_dir():
+            job.folder.parent.mkdir(parents=True, exist_ok=True)
         self.manifest.expect(job, results)
         try:
-            made.replace(job.folder)  # Snakemake has made it, and it is empty unless made before
+            made.replace(job.folder)  # Snakemake may have made it, but then it is empty
         except OSError:
             shutil.rmtree(job.folder, ignore_errors=True)
-            job.folder.parent.mkdir(parents=True, exist_ok=True)
             made.replace(job.folder)
         staged = [job.folder / name for name in sorted(names)]
-        for path in results:
-            link_into_place(job.folder / path.name, path)
+        if results:
+            link_all(job.folder, results[0].parent, [path.name for path in results])
         self._outcome.wrote += map(str, results)
         self._outcome.removed += map(str, self.manifest.record(job, results + staged, notes, whole))
 

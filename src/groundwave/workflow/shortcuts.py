@@ -7,7 +7,10 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
+
+from groundwave.workflow.job import Job
 
 _IS_PIPE, _SIGNATURE = "is_pipe_or_service_input", "get_function_params"
 
@@ -20,35 +23,38 @@ def before_the_graph(workflow: Any, is_large: bool) -> None:
     async def forget(job: Any) -> None:
         records.cleanup(job)  # an old record would have `snakemake` do the job again
 
-    # The manifest holds all that decides a rerun. These serve only `snakemake --report`.
     if is_large:
-        records.started, records.finished = _nothing, forget
+        # The manifest holds all that decides a rerun. These serve only `snakemake --report`.
+        folders = (Path(records.path, name) for name in ("metadata", "incomplete"))
+        has_records = not all(each.is_dir() and not any(each.iterdir()) for each in folders)
+        records.started, records.finished = _nothing, forget if has_records else _nothing_soon
+        # These look for mistakes in the rules.
+        workflow.dag.check_directory_outputs, workflow.dag.check_jobs = _nothing, _nothing_soon
 
 
-def before_the_jobs(workflow: Any, calls: Mapping[Any, Callable[[], None] | None]) -> None:
-    """`calls` carry out some of the jobs, which then need no preparing and no checking.
+def before_the_jobs(
+    workflow: Any, ours: Mapping[Any, Job | None], perform: Callable[[Job], None]
+) -> None:
+    """Have the jobs in `ours` carried out by `perform`, with no preparing and no checking.
 
-    A step makes its own folders, and its files are put in place whole. A publish rule has no call.
+    A step makes its own folders, and its files are put in place whole. A publish rule has no job.
     """
     executor, first = workflow.scheduler._executor, dict[Any, Any]()
-    executor.printjob, usual = _nothing, executor.run_single_job
+    usual = executor.run_single_job
     for job in workflow.dag.needrun_jobs():
         job._resources = first.setdefault(job.rule, job).resources
-    if not calls:
+    if not ours:
         return
 
     def start(job: Any) -> Any:
-        if job not in calls:
+        if job not in ours:
             return usual(job)
-        if call := calls[job]:
-            return executor.pool.submit(call)
+        if (own := ours[job]) and not own.is_done:
+            return executor.pool.submit(perform, own)
         (done := Future[None]()).set_result(None)
         return done
 
-    async def unchecked(*_: Any, **__: Any) -> None:
-        """Stand in for the check of a job's outputs."""
-
-    executor.run_single_job, workflow.dag.check_and_touch_output = start, unchecked
+    executor.run_single_job, workflow.dag.check_and_touch_output = start, _nothing_soon
 
 
 @contextmanager
@@ -65,6 +71,7 @@ def throughout(workflow: Any) -> Iterator[None]:
 
     with ExitStack() as patches:
         patches.enter_context(patch.object(jobs.Job, _IS_PIPE, is_pipe, create=True))
+        patches.enter_context(patch.object(jobs.Job, "log_info", _nothing))  # it is never shown
         for module in (each for each in (common, rules) if hasattr(each, _SIGNATURE)):
             remembered = lru_cache(1024)(getattr(module, _SIGNATURE))
             patches.enter_context(patch.object(module, _SIGNATURE, remembered))
@@ -73,3 +80,7 @@ def throughout(workflow: Any) -> Iterator[None]:
 
 def _nothing(*_: Any, **__: Any) -> None:
     """Stand in for what is not needed."""
+
+
+async def _nothing_soon(*_: Any, **__: Any) -> None:
+    """Stand in for a coroutine that is not needed."""

@@ -12,30 +12,35 @@ from typing import Any
 
 from groundwave.cluster.batching import MOST_TRIALS, Pace, in_batches, learn_cost
 from groundwave.config.solver import SolverSettings
-from groundwave.coverage.problems import Case, Cases, batch_limit
+from groundwave.coverage.problems import SOLUTIONS, Begun, Case, Cases, batch_limit
 from groundwave.workflow.job import Job
 from groundwave.workflow.workers import FilesNotSeenError, Workers
 
 
-def solve(job: Job, workers: Workers, made: Path, others: Sequence[Path] = ()) -> dict[str, Any]:
-    """Write a job's solutions.zip in `made`. `others` are folders that may hold some already."""
-    params, what = job.params, "paths" if job.rule.counts == "receivers" else "radials"
-    kept = job.kept.absolute()
-    settings = SolverSettings.model_validate(params["solver"]).settings(params["wind"])
-    problems = Cases(
-        job.inputs["profiles"].absolute(),
-        kept,
-        settings,
+def cases_of(job: Job, root: Path) -> Cases:
+    params = job.params
+    return Cases(
+        root / job.inputs["profiles"],
+        root / job.kept,
+        SolverSettings.model_validate(params["solver"]).settings(params["wind"]),
         params["frequencies"],
         params.get("distances"),
         params.get("heights"),
         params["program"],
     )
-    cluster, output = workers.cluster, made.absolute() / "solutions.zip"
+
+
+def solve(
+    job: Job, workers: Workers, made: Path, others: Sequence[Path] = (), begun: Begun | None = None
+) -> dict[str, Any]:
+    """Write a job's solutions.zip in `made`. `others` are folders that may hold some already."""
+    what = "paths" if job.rule.counts == "receivers" else "radials"
+    cluster, output = workers.cluster, workers.root / made / SOLUTIONS
     # Within half an octave the cost is much the same, so it need be learnt only once.
-    kind = job.rule.name, *(math.floor(2 * math.log2(each)) for each in params["frequencies"])
-    arguments = [p.absolute() for p in others], output, *_for_one_task(workers, kind)
-    (begun,) = workers.on_files(job, problems.begin, arguments)
+    kind = job.rule.name, *(math.floor(2 * math.log2(f)) for f in job.params["frequencies"])
+    if begun is None:
+        arguments = [p.absolute() for p in others], output, *_for_one_task(workers, kind)
+        (begun,) = workers.on_files(job, cases_of(job, workers.root).begin, arguments)
     job.record |= {
         f"{what}_kept": begun.total - begun.solved - len(begun.left),
         f"{what}_solved": begun.solved,
@@ -46,11 +51,12 @@ def solve(job: Job, workers: Workers, made: Path, others: Sequence[Path] = ()) -
     if not begun.left:
         return {}
     workers.advance(job.name, 1 - len(begun.left) / begun.total)
+    problems = cases_of(job, workers.root)
     sent = problems._replace(heights=None)
 
     def submit(batch: Sequence[Case]) -> Any:
         if workers.see_files:
-            file = made.absolute().with_name(secrets.token_hex(8))
+            file = (workers.root / made).with_name(secrets.token_hex(8))
             return workers.submit(cluster, job, sent.solve_in_place, (batch, file), {})
         arguments = batch, problems.packed(batch)
         return workers.submit(cluster, job, sent.solve, arguments, {}, needs_files=False)

@@ -41,6 +41,7 @@ from groundwave.workflow.service import Data, Files, ServiceRules, Wildcards
 
 _FEW_SIGNALS, _FEW_PATHS, _SHORT_RANGE = 2, 100, 100e3  # the last in m
 _LAYER = re.compile(names.LAYER_REGEX + r"\.(?:png|tif)")
+_MADE_BY = {names.RADIALS: "gather", names.COVERAGE: "grid"}
 SOURCES = ("terrain", "ground", "coast")
 
 
@@ -100,6 +101,7 @@ class Study:
         self.warns_of_contours = [name for name, own in pairs if "contours" in own.model_fields_set]
         self._chosen_ground = sorted({"land", "sea"} & config.ground.model_fields_set)
         self._sites = {each.folder: each for each in config.transmitters}
+        self._radials_to: dict[float | None, OwnRadials] = {}  # by range
         self.shared = ScenarioRules(self)
         self.siting, self.allocation = SitingRules(self), AllocationRules(self)
         self.scenarios = {name: Study(own, self, name) for name, own in config.alternatives.items()}
@@ -125,6 +127,11 @@ class Study:
         paths = (self.radial_count if self.ranges else 0) + len(self.points)
         is_near = self.longest_range <= _SHORT_RANGE
         return is_near and len(signals) <= _FEW_SIGNALS and paths * len(signals) <= _FEW_PATHS
+
+    @property
+    def goes_ahead(self) -> bool:
+        """Whether a transmitter's jobs may go as one task. Scenarios' jobs must take turns."""
+        return self.is_large and not self.scenarios
 
     @property
     def reports_grids(self) -> bool:
@@ -162,10 +169,19 @@ class Study:
 
     def real(self, path: str) -> Path:
         """Return the path by which the user knows a file that a rule names."""
-        inside = Path(path).is_relative_to(self._root)
-        return self.config.output / Path(path).relative_to(self._root) if inside else Path(path)
+        given = Path(path)
+        if self._root == self.config.output or not given.is_relative_to(self._root):
+            return given
+        return self.config.output / given.relative_to(self._root)
 
     def result(self, name: str) -> str:
+        """Return where a rule reads a result. A large study's NetCDF needs no job to publish it."""
+        folder, _, file = name.rpartition("/")
+        if self.is_large and folder and file in _MADE_BY:
+            return self.work(f"{folder}/{_MADE_BY[file]}/{file}")
+        return self.published(name)
+
+    def published(self, name: str) -> str:
         return str(self._root / scenario_folder(self.scenario) / name)
 
     def work(self, name: str) -> str:
@@ -358,7 +374,10 @@ class Study:
         return Results(self.config.output, self.every_result.values())
 
     def _radials(self, wildcards: Wildcards) -> OwnRadials:
-        return self.config.radials_of(self._sites[wildcards.transmitter])
+        site = self._sites[wildcards.transmitter]
+        if (range_ := self.config.range_of(site)) not in self._radials_to:
+            self._radials_to[range_] = self.config.radials_of(site)
+        return self._radials_to[range_]
 
 
 def _matching(candidates: Iterable[str], globs: Sequence[str]) -> list[str]:

@@ -36,7 +36,7 @@ class Summary:
         return job.record
 
     def done(self) -> set[Job]:
-        return {job for job in self._started if job.record["status"] == "done"}
+        return {job for job in self._started if job.is_done}
 
     def report(
         self, journal: Journal, facts: dict[str, Any], warnings: list[str], entries: dict[str, Any]

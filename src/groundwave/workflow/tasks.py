@@ -11,7 +11,7 @@ import re
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, chdir, closing, suppress
 from functools import cache, lru_cache
 from pathlib import Path
@@ -41,6 +41,15 @@ class Place(NamedTuple):
     is_remote: bool
 
 
+class Step(NamedTuple):
+    """A job's step, with all but the folder that it writes in."""
+
+    name: str
+    arguments: dict[str, Any]
+    inputs: Sequence[str]  # the arguments that are files, or lists of them
+    states: dict[Path, Any]  # of those files, as the run sees them
+
+
 class Reply(NamedTuple):
     value: Any = None
     error: Exception | None = None
@@ -55,10 +64,14 @@ class PartsLeft(NamedTuple):
 
 
 def perform(
-    place: Place | None, function: Callable[..., Any], arguments: Any, keywords: Any
+    place: Place | None,
+    function: Callable[..., Any],
+    arguments: Any,
+    keywords: Any,
+    is_step: bool = False,
 ) -> Reply:
     """Call a function for the run. With no `place` it touches none of the run's files."""
-    started, is_step = time.thread_time(), function is run_step
+    started, is_step = time.thread_time(), is_step or function is run_step
     lines, logger = _Lines(place, is_step), logging.getLogger("groundwave")
     try:
         if place and (unseen := _unseen(place)):

@@ -43,5 +43,11 @@ def admit(scheduler: Any, ranks: dict[Any, Any], threads: Callable[[], int]) -> 
         waiting.update(ours)
         return [*ours, *(select(theirs) if theirs else ())]
 
-    scheduler.job_selector = selected
+    def finish_all(finish: Callable[[], None] = scheduler._finish_jobs) -> None:
+        """Each job that ends asks for a round of choosing, and one round serves them all."""
+        while scheduler._open_jobs.acquire(blocking=False):
+            pass
+        finish()
+
+    scheduler.job_selector, scheduler._finish_jobs = selected, finish_all
     scheduler._free_resources = lambda job: waiting.remove(job) if job in ranks else free(job)

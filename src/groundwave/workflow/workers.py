@@ -57,9 +57,10 @@ class Workers:
         own = ClusterSettings.model_validate({})
         self._local = self.cluster if self._settings.is_local else Cluster(own, *place)
         self.see_files = self._settings.is_local or self._settings.shared_files is not False
-        self._scratch = study.config.output / WORK / ".scratch" / secrets.token_hex(8)
+        self.scratch_folder = study.config.output / WORK / ".scratch" / secrets.token_hex(8)
         self._configs = study.config, *study.config.alternatives.values()
         self._said: set[str] = set()
+        self.root = Path.cwd()
         self._left: set[Job] = set()
         self._left_of: Counter[str] = Counter()  # their number, for each transmitter that has any
         self._solves_left = 0
@@ -83,7 +84,7 @@ class Workers:
         """Call from the main thread: only it may set a signal, and two importers can deadlock."""
         self.preload()
         own = () if self._cores else (*_ALWAYS_USED, "groundwave.coverage.guess")
-        for name in ("distributed", "groundwave.workflow.solving", *own):
+        for name in ("distributed", "groundwave.workflow.ahead", *own):
             import_module(name)
         if self._settings.slurm:
             import_module("dask_jobqueue")
@@ -97,31 +98,35 @@ class Workers:
 
     def prepare(self) -> None:
         """Clear away what killed runs have left, and leave the probe for workers to find."""
-        shutil.rmtree(self._scratch.parent, ignore_errors=True)
-        self._scratch.mkdir(parents=True)
+        shutil.rmtree(self.scratch_folder.parent, ignore_errors=True)
+        self.scratch_folder.mkdir(parents=True)
         sources, files = self._study.config.terrain_sources(), self._study.files.every
         for scenario in self._study.scenarios.values():
             files = files | scenario.files.every
         view = tasks.view(sources, files) if self._settings.shared_files == "auto" else {}
         probe = {"sources": sources.model_dump(mode="json"), "view": view}
-        (self._scratch / tasks.PROBE).write_text(json.dumps(probe))
+        (self.scratch_folder / tasks.PROBE).write_text(json.dumps(probe))
 
     @contextmanager
-    def scratch(self) -> Iterator[Path]:
-        """Yield a new folder for tasks to write in, where one of a killed run can do no harm."""
-        (folder := self._scratch / secrets.token_hex(8)).mkdir(parents=True)
-        (folder / "made").mkdir()
+    def scratch(self, made: Path | None = None) -> Iterator[Path]:
+        """Yield a folder for tasks to write in, where one of a killed run can do no harm.
+
+        It is a new one, unless a task has `made` it. Either is then cleared away.
+        """
+        if made is None:
+            (made := self.scratch_folder / secrets.token_hex(8) / "made").parent.mkdir(parents=True)
+            made.mkdir()
         try:
-            yield folder / "made"
+            yield made
         finally:
             try:
-                folder.rmdir()
+                made.parent.rmdir()
             except OSError:
-                shutil.rmtree(folder, ignore_errors=True)
+                shutil.rmtree(made.parent, ignore_errors=True)
 
-    def make(self, job: Job, made: Path, **more: Any) -> dict[str, Any]:
-        """Have a step write a job's files in `made`, and return its notes."""
-        arguments: dict[str, Any] = job.inputs | job.params | more | {"into": made}
+    def step_of(self, job: Job, unmade: Collection[Path] = (), **more: Any) -> tasks.Step:
+        """`unmade` are the folders of any inputs that the same task is to make."""
+        arguments: dict[str, Any] = job.inputs | job.params | more
         if sources := arguments.get("sources"):
             arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}
         if (ground := arguments.get("ground")) and "surfaces" in arguments:
@@ -129,14 +134,25 @@ class Workers:
             arguments["ground"] = ground | {"download_url": config.ground.download_url}
             arguments["cache"] = str(cache_folder(config.terrain.cache))  # as this process has it
         flat = (each for v in job.inputs.values() for each in ([v] if isinstance(v, Path) else v))
-        call = job.name, job.rule.step, arguments, {path: file_state(path) for path in flat}
-        # A cluster's nodes often cannot reach the internet.
-        is_local = (
-            job.rule.downloads
-            and self._study.config.terrain.downloads
-            and self._settings.shared_files == "auto"
-        )
-        cluster = self._place(is_local)
+        states = {path: file_state(path) for path in flat if path.parent not in unmade}
+        return tasks.Step(job.rule.step, arguments, list(job.inputs), states)
+
+    def can_chain(self, job: Job) -> bool:
+        """Say whether a job can be one task of the cluster's, as each in a chain must."""
+        if job.rule.step == SOLVING and self.cluster.batch_size:
+            return False
+        return self.see_files and not (job.afresh or self._must_download_here(job))
+
+    def _must_download_here(self, job: Job) -> bool:
+        """A cluster's nodes often cannot reach the internet."""
+        is_unsure = self._settings.shared_files == "auto" and self._local is not self.cluster
+        return job.rule.downloads and self._study.config.terrain.downloads and is_unsure
+
+    def make(self, job: Job, made: Path, **more: Any) -> dict[str, Any]:
+        """Have a step write a job's files in `made`, and return its notes."""
+        step, is_local = self.step_of(job, (), into=made, **more), self._must_download_here(job)
+        call = job.name, step.name, step.arguments, step.states
+        cluster = self._cluster_for(is_local)
         spare, pace = self.spare(cluster), Pace.of(cluster.threads())
 
         def do(*choices: dict[str, Any]) -> list[Any]:
@@ -146,7 +162,7 @@ class Workers:
         worth_sharing = max(_SECONDS_WORTH_SHARING, pace.shortest)
         (result,) = do({"patience": worth_sharing if spare > 1 else math.inf})
         if isinstance(result, tasks.PartsLeft):
-            parts, spare = result.parts, self.spare(self._place(is_local))
+            parts, spare = result.parts, self.spare(self._cluster_for(is_local))
             worthwhile = math.ceil(result.seconds / worth_sharing)
             count = max(1, min(spare, len(parts), worthwhile))
             # Neighbouring parts stay together, since they cross the same tiles.
@@ -169,7 +185,7 @@ class Workers:
     ) -> list[Any]:
         """Call a function where the files are, once for each choice of keywords, all at once."""
         while True:
-            cluster = self._place(is_local)
+            cluster = self._cluster_for(is_local)
             futures = [self.submit(cluster, job, function, arguments, each) for each in choices]
             try:
                 return [self.collect(cluster, job, future) for future in futures]
@@ -188,19 +204,32 @@ class Workers:
         keywords: dict[str, Any],
         needs_files: bool = True,
     ) -> Any:
-        place = needs_files and tasks.Place(Path.cwd(), self._scratch, cluster is not self._local)
-        call = pickle.dumps((tasks.perform, (place or None, function, arguments, keywords)))
-        return cluster.submit(job.rule.name, job.priority, pickle.loads, version_checked(call))
+        call = self.place(cluster) if needs_files else None, function, arguments, keywords
+        return self.send(cluster, job.rule.name, job.priority, (tasks.perform, call))
 
     def collect(self, cluster: Cluster, job: Job, future: Any) -> Any:
-        """Wait for a task, log what it logged, and return its value or raise its error."""
+        """Wait for a task that was submitted, and `accept` its reply."""
+        return self.accept(cluster, job, self.receive(cluster, future))
+
+    def place(self, cluster: Cluster) -> tasks.Place:
+        return tasks.Place(self.root, self.scratch_folder, cluster is not self._local)
+
+    def send(self, cluster: Cluster, label: str, priority: int, call: tuple[Any, Any]) -> Any:
+        """Start a function on its arguments, if the worker has our version."""
+        return cluster.submit(label, priority, pickle.loads, version_checked(pickle.dumps(call)))
+
+    def receive(self, cluster: Cluster, future: Any) -> Any:
+        """Wait for a call that was sent, and return its value."""
         found, pickled = cluster.result(future)
         if found != solver_identity():
             raise cluster.give_up(
                 f"a worker has {found} and this run has {solver_identity()};"
                 " install the same version on every worker, and restart them"
             )
-        reply: tasks.Reply = pickle.loads(pickled)
+        return pickle.loads(pickled)
+
+    def accept(self, cluster: Cluster, job: Job, reply: tasks.Reply) -> Any:
+        """Log what a task logged, and return its value or raise its error."""
         job.count("worker_seconds", reply.seconds)
         whose = " in ".join(filter(None, (job.transmitter, job.id.scenario)))
         for level, line in reply.log:
@@ -214,7 +243,7 @@ class Workers:
             raise FilesNotSeenError
         if reply.error:
             public = self._study.folder_of(job.id)
-            message = tasks.without_scratch(str(reply.error), self._scratch, public)
+            message = tasks.without_scratch(str(reply.error), self.scratch_folder, public)
             raise (InputError if isinstance(reply.error, InputError) else RunError)(message)
         return reply.value
 
@@ -238,15 +267,15 @@ class Workers:
     def close(self) -> None:
         self.cluster.close()
         self._local.close()
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        shutil.rmtree(self.scratch_folder, ignore_errors=True)
 
-    def _place(self, is_local: bool) -> Cluster:
+    def _cluster_for(self, is_local: bool) -> Cluster:
         return self.cluster if self.see_files and not is_local else self._local
 
     def _on_event(self, event: Any) -> None:
         run, job, content = event
-        if run == self._scratch.name and not isinstance(content, str):
+        if run == self.scratch_folder.name and not isinstance(content, str):
             self.advance(job, content)
-        elif run in (self._scratch.name, "") and content not in self._said:
+        elif run in (self.scratch_folder.name, "") and content not in self._said:
             self._said.add(content)
             log.info("%s", content)
