@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 import time
-import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,12 +20,13 @@ from benchmarks.workflow.studies import (
     groundwave,
     write_study,
 )
+from groundwave.coverage.store import Profiles
 
 WORKERS = 256
 # Each is one job for the whole study, so no number of workers hastens it.
 _OWN_PRODUCTS = {"network": False, "report": False}
-_GROW_WITH_RADIALS = "extracting:extract", "extracting:lay_ground", "gathering:gather"
-_RADIALS = 360
+_GRID = "gathering:grid"
+_RADIALS, _SHARE = 360, 20
 
 
 class Fed(NamedTuple):
@@ -51,15 +51,29 @@ def many(scratch: Path, count: int, range_: int, frequencies: list[str]) -> Iter
 
 
 def alone(scratch: Path, count: int, range_: int, frequency: str) -> Iterator[Row]:
-    """What grows with the radials is measured on 360 of them, and multiplied."""
-    settings = _settings(scratch, range_, _RADIALS) | {"products": NO_PRODUCTS}
-    times = _recorded(scratch, [frequency], settings)
+    """What grows with the radials is measured on a twentieth of them, and multiplied.
+
+    Only some of the grid's time grows, which a hundredth of them shows.
+    """
+    settings = _settings(scratch, range_, count) | {"products": NO_PRODUCTS}
+    few, times = (
+        _recorded(scratch, [frequency], settings | _settings(scratch, range_, count // share))
+        for share in (100, _SHARE)
+    )
     for name, own in times.items():
-        if name in _GROW_WITH_RADIALS or "radials" in own:
-            fixed = {"files", "notes", "bytes", *(["start"] if name.endswith(":extract") else [])}
-            for key in own.keys() - fixed:
-                own[key] *= count // _RADIALS
-    settings |= _settings(scratch, range_, count)
+        if "parts" in own:
+            own.update(
+                all_parts=own["all_parts"] + own["store"], finish=own["finish"] + own["load"]
+            )
+        if name == _GRID:
+            growth = max(0, own["all_parts"] - few[name]["all_parts"]) / (1 / _SHARE - 1 / 100)
+            own["all_parts"] += growth * (1 - 1 / _SHARE)
+            continue
+        fixed = {"files", "notes", "bytes", *(["start"] if name.endswith(":extract") else [])}
+        for key in own.keys() - fixed:
+            own[key] *= _SHARE
+        if len(own.get("files", ())) > 1:  # volumes
+            own["files"] += [f"{n}.zip" for n in range(len(own["files"]) * (_SHARE - 1))]
     fed = _on_sleepers(scratch, "replay", WORKERS, times, _sites(1, [frequency]), settings)
     yield f"One of {count:,} radials × {range_} km, at {frequency}", f"{fed.wall:.0f} s"
     yield "  on the workers", f"{fed.busy:,.0f} s"
@@ -80,9 +94,9 @@ def _recorded(scratch: Path, frequencies: list[str], settings: dict[str, Any]) -
     _on_sleepers(scratch, "record", 1, {}, _sites(1, frequencies), settings)
     times = json.loads((scratch / "times.json").read_bytes())
     started = time.perf_counter()
-    with zipfile.ZipFile(scratch / "fed/results/.work/site-0/lay_ground/profiles.zip") as profiles:
+    with Profiles(scratch / "fed/results/.work/site-0/lay_ground/profiles.zip") as profiles:
         file = {"open": time.perf_counter() - started}
-        file["bytes"] = max(each.file_size for each in profiles.infolist())
+        file["bytes"] = max(profiles.sizes().values())
     return {name: own | file for name, own in times.items()}
 
 
@@ -105,8 +119,9 @@ def _on_sleepers(
                     client.wait_for_workers(workers, timeout=300)
                 command = groundwave("run", "--scheduler", cluster.address)
                 if mode == "record":
-                    subprocess.run(command, cwd=study, check=True, **quiet)
-                    shutil.rmtree(study / "results")
+                    few = settings | {"radials": settings["radials"] | {"count": 36}}
+                    first = write_study(study / "first", transmitters=sites, **few)
+                    subprocess.run(command, cwd=first, check=True, **quiet)
 
                 def spent() -> tuple[float, float, float]:
                     run = children_seconds()

@@ -10,6 +10,7 @@ import asyncio
 import inspect
 import json
 import os
+import pickle
 import signal
 import sys
 import time
@@ -47,6 +48,12 @@ def record(times: Times) -> None:
                 work, parts = next(running) if inspect.isgenerator(running) else (None, ())
             with timed(name, "all_parts"):
                 results = [work(part) for part in parts] if work else []
+            # Parts that other workers do must go through files.
+            with timed(name, "store"):
+                (into / "parts").write_bytes(pickle.dumps(results))
+            with timed(name, "load"):
+                results = pickle.loads((into / "parts").read_bytes())
+                (into / "parts").unlink()
             with timed(name, "finish"):
                 try:
                     notes = running.send(iter(results)) if work else running

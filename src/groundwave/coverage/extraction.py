@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from groundwave.config.terrain import TerrainSources
 from groundwave.coverage.bounds import in_runs
 from groundwave.coverage.packing import plain_bytes
-from groundwave.coverage.store import Notes, PackedRadial, Profiles, pack_radial, write_profiles
+from groundwave.coverage.store import (
+    Entry,
+    Notes,
+    PackedRadial,
+    Profiles,
+    pack_radial,
+    write_profiles,
+    write_volume,
+)
 from groundwave.coverage.surfaces import pack_surface, surface_sizes, unpack_surface
 from groundwave.errors import InputError
 from groundwave.solver.arrays import Reals
@@ -26,6 +34,7 @@ _SAMPLES_IN_SECTOR = 250_000
 _AZIMUTHS_TRIED = 8
 _PATHS_IN_SECTOR = 32
 _PATH_COST = 200  # samples that cost as much as starting a path
+_MOST_SECTORS_IN_FILE = 32  # about 30 MB
 MOVE_RECEIVER = "move or remove the receiver"
 MOVE_AREA = "move the area"
 
@@ -35,7 +44,7 @@ Rays = dict[int, list[float]]  # the azimuth and length of each path, by its ind
 class Sector(NamedTuple):
     """Some paths' packed surfaces or profiles, with what was met on them."""
 
-    radials: dict[int, PackedRadial]  # by the index of the radial or receiver
+    radials: Mapping[int, PackedRadial | Entry]  # by the index of the radial or receiver
     tally: Tally
     problems: Mapping[int, str] = {}  # why a receiver has no path
 
@@ -91,6 +100,19 @@ def _extract_path(extraction: Extraction, path: ReceiverPath) -> Sector:
         return Sector({}, Tally(), {path.number: extraction.missing_land(own, MOVE_RECEIVER)})
     except InputError as error:
         raise InputError(f"the path to the receiver {path.name!r}: {error}") from None
+
+
+def in_volumes(
+    path: Path, make: Callable[[Any], Sector], parts: Sequence[Any]
+) -> tuple[Callable[[Any], Sector], Sequence[Any]]:
+    """Return a step's work and its parts. If they are many, each stores its own beside `path`."""
+
+    def make_and_store(part: Any) -> Sector:
+        sector = make(part)
+        packed = {i: each for i, each in sector.radials.items() if isinstance(each, PackedRadial)}
+        return sector._replace(radials=write_volume(path, packed))
+
+    return make_and_store if len(parts) > _MOST_SECTORS_IN_FILE else make, parts
 
 
 def store_surfaces(
@@ -152,7 +174,7 @@ def store_profiles(path: Path, sectors: Iterable[Sector], notes: Notes) -> Tally
 
 def _radials(
     sectors: Iterable[Sector], tallies: list[Tally], problems: dict[int, str]
-) -> Iterator[tuple[int, PackedRadial]]:
+) -> Iterator[tuple[int, PackedRadial | Entry]]:
     for sector in sectors:
         tallies.append(sector.tally)
         problems.update(sector.problems)

@@ -7,18 +7,26 @@ change to some of the terrain, what is still good can be told from the rest.
 import hashlib
 import math
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from groundwave._atomic import atomic_path, link_into_place
+from groundwave._atomic import atomic_path, link_all, link_into_place
 from groundwave.coverage.bounds import SIDES
-from groundwave.coverage.store import Profiles, intact_solutions, write_solutions
+from groundwave.coverage.store import (
+    Profiles,
+    intact_solutions,
+    listed_solutions,
+    solution_name,
+    write_solutions,
+)
 from groundwave.solver.settings import Settings
 
 SOLUTIONS = "solutions.zip"
 _LARGEST_BATCH_BYTES = 16_000_000
+# Beyond the first, batches are not copied into one file, but become its volumes.
+_MOST_BYTES_JOINED, _SMALLEST_VOLUME_BYTES = 30_000_000, 100_000
 
 
 def batch_limit(profile_size: int) -> int:
@@ -60,16 +68,13 @@ class Cases(NamedTuple):
         Those that the `others` folders have solved are copied from there.
         """
         self.kept.mkdir(parents=True, exist_ok=True)
-        known = {key for key, _ in self._kept_solutions()}
+        known = {key for path in self._batches() for key in _mended(path)}
         with Profiles(self.profiles) as profiles:
-            problems = list(self._problems(profiles))
-            sizes = {each.path: profiles.size(each.path) for each in problems}
+            problems, sizes = list(self._problems(profiles)), profiles.sizes()
         for path in (path for folder in others for path in folder.glob("*.solutions")):
             wanted = {each.key for each in problems} - known
             if found := dict(intact_solutions(path, wanted) if wanted else ()):
-                copies = ((n, 0, 0, *each) for n, each in enumerate(found.items()))
-                with atomic_path(self.kept / f"{min(found).hex()}.solutions", False) as partial:
-                    write_solutions(partial, copies)
+                _write_batch(self.kept / f"{min(found).hex()}.solutions", found.items())
                 known.update(found)
         left = [each for each in problems if each.key not in known]
         if self.heights:  # the longest first, so that no batch costs much more than the last did
@@ -118,36 +123,59 @@ class Cases(NamedTuple):
         return file, seconds
 
     def assemble(self, output: Path) -> None:
-        """Write every problem's solution in one file, which then replaces all that were kept."""
+        """Write a file of every problem's solution, and keep no batch that it does not use."""
         wanted: dict[bytes, list[Case]] = {}
         with Profiles(self.profiles) as profiles:
             for problem in self._problems(profiles):
                 wanted.setdefault(problem.key, []).append(problem)
-        batches = list(self.kept.iterdir())
-        found = self._kept_solutions()
+        present, whole = set(self.kept.iterdir()), self.kept / "all.solutions"
+        sizes = {path: path.stat().st_size for path in self._batches()}
+        volumes, elsewhere = set[Path](), dict[str, tuple[str, str]]()
+        for path in sizes if sum(sizes.values()) > _MOST_BYTES_JOINED else ():
+            is_large = path != whole and sizes[path] >= _SMALLEST_VOLUME_BYTES
+            if is_large and (listed := listed_solutions(path)) and listed.keys() <= wanted.keys():
+                volumes.add(path)
+                for key, name in listed.items():
+                    elsewhere |= {solution_name(*p[:3]): (path.name, name) for p in wanted.pop(key)}
         solutions = (
             (p.path, p.channel, p.side, key, each)
-            for key, each in found
+            for path in sizes
+            if path not in volumes
+            for key, each in intact_solutions(path, wanted)
             for p in wanted.pop(key, ())
         )
-        write_solutions(output, solutions)
+        write_solutions(output, solutions, elsewhere)
         if wanted:
             raise OSError(f"some solutions in {self.kept} are damaged; run again to mend them")
-        link_into_place(output, whole := self.kept / "all.solutions")
-        for path in set(batches) - {whole}:
+        if volumes:
+            link_all(self.kept, output.parent, [path.name for path in volumes])
+        link_into_place(output, whole)
+        for path in present - volumes - {whole}:
             path.unlink(missing_ok=True)
 
     def _problems(self, profiles: Profiles) -> Iterator[Case]:
         shared = repr((replace(self.settings, rx_height=0.0), self.distances, self.program))
+        doubts = profiles.doubts()
         for path, profile in profiles.digests().items():
             height = self.heights[path] if self.heights else self.settings.rx_height
-            doubt = profiles.doubt(path)
             for channel, frequency in enumerate(self.frequencies):
-                for side in (0, *SIDES) if doubt else (0,):
+                for side in (0, *SIDES) if path in doubts else (0,):
                     own = f"{shared} {frequency} {height} {side}".encode() + profile
-                    key = hashlib.sha256(own + doubt if side else own).digest()
+                    key = hashlib.sha256(own + doubts[path] if side else own).digest()
                     yield Case(path, channel, side, height, key[:16])
 
-    def _kept_solutions(self) -> Iterator[tuple[bytes, bytes]]:
-        for path in sorted(self.kept.glob("*.solutions")):
-            yield from intact_solutions(path)
+    def _batches(self) -> list[Path]:
+        return sorted(self.kept.glob("*.solutions"))
+
+
+def _mended(batch: Path) -> set[bytes]:
+    """Return the keys of a batch's whole solutions, and drop the rest: it may become a volume."""
+    keys = {key for key, _ in intact_solutions(batch)}
+    if keys != listed_solutions(batch).keys():
+        _write_batch(batch, intact_solutions(batch))
+    return keys
+
+
+def _write_batch(path: Path, solutions: Iterable[tuple[bytes, bytes]]) -> None:
+    with atomic_path(path, durable=False) as partial:
+        write_solutions(partial, ((n, 0, 0, *each) for n, each in enumerate(solutions)))

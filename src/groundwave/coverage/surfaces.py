@@ -49,8 +49,4 @@ def unpack_surface(packed: bytes) -> tuple[SurfaceLine, Reals]:
 
 def surface_sizes(stored: Profiles) -> dict[int, tuple[int, float]]:
     """Return the samples and the length in m of each surface, in the order of writing."""
-    found = {}
-    for entry in (each for each in stored.infolist() if each.filename.endswith(".profile")):
-        with stored.open(entry) as file:
-            found[int(entry.filename.partition(".")[0])] = _SIZE.unpack(file.read(_SIZE.size))
-    return found
+    return {index: _SIZE.unpack(head) for index, head in stored.heads().items()}

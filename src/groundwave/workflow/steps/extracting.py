@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_SURFACES = "surfaces.zip"
+_SURFACES, _PROFILES = "surfaces.zip", "profiles.zip"
 _PATHS_IN_PART = 200
 
 
@@ -70,7 +70,8 @@ def _extract(
     with Extraction(terrain, *site, float(np.max(lengths))) as reader:
         reader.nearer = cure or reader.nearer
         parts = extraction.radial_sectors(reader, azimuths, lengths)
-        sectors = yield partial(extraction.extract_sector, reader, stops=stops), parts
+        read = partial(extraction.extract_sector, reader, stops=stops)
+        sectors = yield extraction.in_volumes(into / _SURFACES, read, parts)
         tally = extraction.store_surfaces(into / _SURFACES, sectors, terrain)
     _warn(where, warnings(tally, terrain))
     return tally.findings
@@ -94,7 +95,8 @@ def extract_bundle(into: Path, origins: Sequence["Origin"], sources: Data, where
 
     parts = [(n, at) for n, count in enumerate(counts) for at in range(0, count, _PATHS_IN_PART)]
     starts = [(first, *each.place) for first, each in zip(firsts, origins, strict=False)]
-    tally = extraction.store_surfaces(into / _SURFACES, (yield read, parts), terrain, starts)
+    sectors = yield extraction.in_volumes(into / _SURFACES, read, parts)
+    tally = extraction.store_surfaces(into / _SURFACES, sectors, terrain, starts)
     _warn(where, warnings(tally, terrain))
     return tally.findings
 
@@ -141,8 +143,8 @@ def lay_ground(
                 place = float(places[0][at]), float(places[1][at])
                 return extraction.lay_sector(stored, place, reader, indices)
 
-            sectors = yield lay, parts
-            tally = extraction.store_profiles(into / "profiles.zip", sectors, notes)
+            sectors = yield extraction.in_volumes(into / _PROFILES, lay, parts)
+            tally = extraction.store_profiles(into / _PROFILES, sectors, notes)
     _warn(where, ground_warnings(tally, settings))
     return tally.findings
 
