@@ -51,7 +51,7 @@ class Scale:
         """Return the index in `colors` of each value. NaN gets 0, and the caller must cover it."""
         count = self.edges.size - 1
         position = (values - self.low) * (count / (self.high - self.low)) + 1
-        return np.fmin(np.fmax(position, 0), count + 1).astype(np.uint8)
+        return np.where(position > 0, np.minimum(position, count + 1), 0).astype(np.uint8)
 
     def paint(self, values: NDArray[np.floating]) -> NDArray[np.uint8]:
         return self.colors.take(self.bands(values), axis=0)

@@ -43,21 +43,25 @@ def compose(
     overlay: Pixels,
     known: Mask,
     brightness: Field,
-    shadow: Mask,
-    doubtful: Mask,
-    filled: Mask,
+    shadow: Mask | None,
+    doubtful: Mask | None,
+    filled: Mask | None,
 ) -> Pixels:
     """Return the overlay where it is `known`, with shadow and fill hatched, and doubt dotted."""
     image = Image.fromarray(base)
     image.paste(Image.fromarray(overlay), mask=Image.fromarray(known))
-    image.paste(SHADOW, mask=Image.fromarray(shadow))
+    if shadow is not None:
+        image.paste(SHADOW, mask=Image.fromarray(shadow))
     shaded = [
         np.minimum(np.asarray(band) * brightness, 255).astype(np.uint8) for band in image.split()
     ]
     image = Image.merge("RGB", [Image.fromarray(band) for band in shaded])
-    image.paste(SHADOW_HATCH, mask=Image.fromarray(shadow & hatching(SIDE)))
-    image.paste(STIPPLE, mask=Image.fromarray(doubtful & known & stippling(SIDE)))
-    image.paste(FILLED_HATCH, mask=Image.fromarray(filled & hatching(SIDE, 11)[::-1]))
+    if shadow is not None:
+        image.paste(SHADOW_HATCH, mask=Image.fromarray(shadow & hatching(SIDE)))
+    if doubtful is not None:
+        image.paste(STIPPLE, mask=Image.fromarray(doubtful & known & stippling(SIDE)))
+    if filled is not None:
+        image.paste(FILLED_HATCH, mask=Image.fromarray(filled & hatching(SIDE, 11)[::-1]))
     return np.asarray(image)
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from groundwave.config.products import Style
 from groundwave.config.transmitters import Transmitter
 from groundwave.products.captions import shortened
-from groundwave.products.figures import GREY, INK, Picture, as_typed
+from groundwave.products.figures import DPI, GREY, INK, Picture, as_typed
 from groundwave.products.maps import image as map_image
 from groundwave.products.maps.canvas import Backdrop, Canvas
 from groundwave.products.maps.image import SIDE, Mask
@@ -158,7 +158,7 @@ class MapSheet:
         axes.set(xlim=(0, SIDE), ylim=(0, SIDE), autoscale_on=False, aspect=1)
         every = [line for *_, lines in self._graticule for line in lines]
         _plot(axes, every, color=INK, linewidth=0.4, alpha=0.25)
-        for axis, along in ((axes.xaxis, 0), (axes.yaxis, 1)):
+        for along in (0, 1):
             ticks = {
                 end[along]: name
                 for name, is_parallel, lines in self._graticule
@@ -166,7 +166,7 @@ class MapSheet:
                 for end in line[[0, -1]]
                 if is_parallel == along and end[1 - along] < 0.5
             }
-            axis.set_ticks(list(ticks), list(ticks.values()), size=7.5)
+            _mark_edge(axes, ticks, along)
         _plot(axes, self._coast, color=INK, linewidth=0.55)
         if isinstance(overlay.key, Scale) and overlay.key.diverges:
             # Its middle is as pale as the land beyond the range.
@@ -183,7 +183,7 @@ class MapSheet:
                 np.nan_to_num(values).astype(int), axis=0, mode="clip"
             )
         masks = (
-            np.zeros((SIDE, SIDE), bool) if mask is None else map_image.enlarge(mask, False) > 0
+            map_image.enlarge(mask, False) > 0 if mask is not None and mask.any() else None
             for mask in (overlay.shadow, overlay.doubtful, overlay.filled)
         )
         return map_image.compose(self._ground, colours, np.isfinite(values), self._relief, *masks)
@@ -280,6 +280,18 @@ class MapSheet:
                 labels.reserve(dot[np.newaxis], 3)
                 dots.append(dot[np.newaxis])
         _plot(axes, dots, marker="o", ms=3, mfc=INK, mec="white", mew=0.5, linestyle="", zorder=4)
+
+
+def _mark_edge(axes: Axes, names: Mapping[float, str], along: int) -> None:
+    """Name places along the foot (0) or the left (1). Matplotlib's ticks are much the slower."""
+    (axes.xaxis, axes.yaxis)[along].set_visible(False)
+    order, tick = (-1 if along else 1), 3.5 * DPI / 72
+    align = {"ha": "right", "va": "center_baseline"} if along else {"ha": "center", "va": "top"}
+    marks = [np.array([(at, 0), (at, -tick)])[:, ::order] for at in names]
+    _plot(axes, marks, color="black", lw=0.8, clip_on=False, solid_capstyle="butt", snap=True)
+    for at, name in names.items():
+        x, y = (at, -2 * tick)[::order]
+        axes.figure.text(x, y, name, align, size=7.5, transform=axes.transData)
 
 
 def _draw_band(axes: Axes, overlay: Overlay) -> list[Patch]:
