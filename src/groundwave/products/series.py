@@ -103,6 +103,8 @@ def series_figure(
     panels[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator := AutoDateLocator()))
     panels[-1].xaxis.set_major_locator(locator)
     panels[-1].set_xlabel("UTC")
+    if len(times) == 1:  # matplotlib would show four years
+        panels[-1].set_xlim(*(times[0] + np.array([-1, 1], "timedelta64[D]")))
     # Labels are set afterwards, since a legend hides one that starts with an underscore.
     shown = labels[:MOST_LINES]
     key = figure.legend(

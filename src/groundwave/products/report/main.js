@@ -123,8 +123,10 @@ function move(from, to, zoom) {
   resting = setTimeout(() => change({}), AT_REST);
 }
 
+let searched = "";
+
 function search() {
-  const typed = part("find").value.trim();
+  const typed = (searched = part("find").value.trim());
   const found = typed && find(typed);
   part("unfound").textContent = typed && !found ? `Nothing here is called “${typed}”. Type a town, a receiver, or a position such as 51.9N 1.5E.` : "";
   if (!found) return;
@@ -177,7 +179,7 @@ part("zoom-in").onclick = () => move(middle(), middle(), 2);
 part("zoom-out").onclick = () => move(middle(), middle(), 0.5);
 part("whole").onclick = () => change({ extent: null });
 part("save").onclick = save;
-part("find").onchange = search;
+part("find").onchange = ({ target }) => target.value.trim() === searched || search();
 part("find").onkeydown = ({ key }) => key === "Enter" && search(); // the same text again is no change
 part("names").append(...Array.from(new Set(SHARED.marks.map(([name]) => name)), (name) => new Option(name)));
 for (const [id, step] of Object.entries({ azimuth: [1, 0], distance: [0, 1] })) {
