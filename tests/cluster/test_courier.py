@@ -22,9 +22,7 @@ class Messages(SchedulerPlugin):
 def client():
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with (
-        LocalCluster(
-            n_workers=1, threads_per_worker=32, processes=False, **local
-        ) as cluster,
+        LocalCluster(n_workers=1, threads_per_worker=32, processes=False, **local) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         yield client

@@ -1,50 +1,25 @@
 """A large study sends each transmitter's jobs as one task. Here a few count as large."""
 
 import json
-from collections import Counter
 
 import numpy as np
 import pytest
 import xarray as xr
-from dask.utils import key_split
-from distributed import Client, LocalCluster, SchedulerPlugin
 
 import groundwave
 from groundwave.cluster.batching import Pace
 from groundwave.workflow import invocation
-from tests.workflow.study import HILL, NO_PRODUCTS, SNAKEMAKE, Study, write_hills
+from tests.workflow.study import HILL, SNAKEMAKE, Study, write_hills
 from tests.workflow.test_sizes import FEW, write_tile
 
 SITES = [HILL | {"name": f"n{n}", "longitude": 3 + n / 100} for n in range(4)]
 
 
-class Tasks(SchedulerPlugin):
-    def __init__(self):
-        self.kinds = Counter()
-
-    def update_graph(self, *_, keys, **__):
-        self.kinds.update(map(key_split, keys))
-
-
 @pytest.fixture
-def as_large(monkeypatch):
-    """A function that runs a study as a large one, and counts its tasks of each kind."""
-
-    def run(study):
-        monkeypatch.chdir(study.folder)
-        tasks.kinds.clear()
-        groundwave.run(study.config, client=client).close()
-        return tasks.kinds
-
+def as_large(lent_run, monkeypatch):
     monkeypatch.setattr(invocation, "_MOST_RESULTS", 0)
     monkeypatch.setattr(Pace, "of", lambda _: Pace(0.15, 600.0))  # however slow the machine is
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **loopback) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        cluster.scheduler.add_plugin(tasks := Tasks())
-        yield run
+    return lent_run
 
 
 def contents(study):
@@ -108,8 +83,7 @@ def test_chains_give_the_same_files_and_warnings_as_jobs_one_by_one(as_large, tm
             area={"south": 46, "north": 46.02, "west": 3, "east": 3.02, "spacing": "1 km"},
             noise={"bandwidth": "1 kHz"},
             interference={"wanted": "n1", "protection": {"0 kHz": 26}},
-            products=NO_PRODUCTS
-            | {"geotiff": True, "contours": ["1 mV/m"], "comparison": True, "network": True},
+            products={"maps": False, "contours": ["1 mV/m"], "comparison": True},
         )
 
     chained, plain = new("chained"), new("plain")
@@ -122,3 +96,16 @@ def test_chains_give_the_same_files_and_warnings_as_jobs_one_by_one(as_large, tm
     assert set(chained.summary()["warnings"]) == set(plain.summary()["warnings"]) != set()
     chained.run(program=SNAKEMAKE)
     assert contents(chained) == ours and "Nothing to do" in chained.run().stdout
+
+
+@pytest.mark.slow
+def test_a_large_study_compares_its_scenarios_as_a_small_one_does(as_large, tmp_path):
+    settings = {
+        "radials": FEW,
+        "products": {"maps": False, "contours": ["100 mV/m"]},
+        "scenarios": {"more": {"transmitters": {"hill": {"power": "2 kW"}}}},
+    }
+    large, small = (Study.new(tmp_path / name, **settings) for name in "ab")
+    as_large(large)
+    small.run()
+    assert contents(large) == contents(small)

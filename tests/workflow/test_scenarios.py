@@ -77,8 +77,7 @@ def test_nothing_is_extracted_or_solved_twice(studied):
     solved = steps[steps.rule == "solve"].groupby("scenario").radials_solved.sum()
     assert solved[["winter", "upgrade", "outage"]].tolist() == [24, 0, 0]
     assert solved["spare"] + solved["spare-2"] == 12
-    # On this plain a move changes no profile, so whichever of these ends first may serve the other.
-    assert (solved["base"], solved["moved"]) in [(24, 12), (24, 0), (12, 12)]
+    assert solved["base"] + solved["moved"] == 24  # on this plain a move changes no profile
 
 
 @pytest.mark.slow

@@ -159,8 +159,8 @@ class Ahead:
         folders = job.folder, self._study.folder_of(job.id)
         if job.rule.step == SOLVING:
             return Link(job.name, folders, cases_of(job, self._workers.root))
-        unmade = [need.folder for need in job.needs if need in chain]
-        link = Link(job.name, folders, self._workers.step_of(job, unmade, kept=job.kept))
+        has_inputs = any(need not in chain for need in job.needs)
+        link = Link(job.name, folders, self._workers.step_of(job, has_inputs, kept=job.kept))
         if not job.lists_tiles:
             return link
         behind = job.behind()

@@ -249,9 +249,9 @@ class _Invocation:
 
     def _paths(self, inputs: Any) -> dict[str, Any]:
         """Return the inputs that a step takes, each as a path or a list of them."""
-        real = self._run.study.real
+        given = self._run.study.given
         named = ((name, value) for name, value in inputs.items() if name != "terrain")
-        return {k: real(v) if isinstance(v, str) else list(map(real, v)) for k, v in named}
+        return {k: given(v) if isinstance(v, str) else list(map(given, v)) for k, v in named}
 
     def _id_of(self, job: Any) -> JobId | None:
         """Return which of our jobs one of Snakemake's is, or None if it is a user's or publishes.

@@ -24,7 +24,7 @@ _LATEST = "latest.json"
 
 def in_worker_thread(record: logging.LogRecord) -> bool:
     """Say whether a dask worker logged this. One that a user lends may share the run's process."""
-    return str(record.threadName).startswith("Dask-")
+    return "Dask-" in str(record.threadName)
 
 
 class Journal(logging.Handler):

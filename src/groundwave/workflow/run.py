@@ -141,12 +141,13 @@ class Run:
 
     def perform(self, job: Job, failed: dict[str, str] | None = None) -> None:
         """Carry out a job. `failed` names transmitters that a job for them all must leave out."""
-        # A fault here is met again by the job that it belongs to, which reports it.
-        with suppress(RunError, OSError):
+        try:
             if self.study.goes_ahead and not self._cancelled.is_set():
                 self._begin()
                 if self._ahead and (chain := self._ahead.chain_of(job)):
                     chain.hand_over(lambda each, done: self._perform(each, done=done))
+        except Exception as error:  # the job that it belongs to reports it, or meets it again
+            log.debug("the chain of %s is cut short: %r", job.title, error)
         if "error" in job.record:
             raise RunError(job.record["error"])
         if not job.is_done:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import Any
 
 from groundwave.products.names import WORK
 from groundwave.workflow.fingerprints import digest
@@ -26,9 +27,14 @@ class Sharing:
         """Have a job wait while one that does the same work is running."""
         if not self._study.scenarios or not (job.rule.step == SOLVING or job.rule.downloads):
             return nullcontext()
-        recipes = [each.recipe for each in (job, *job.needs)]
+        given: list[Any] = [each.recipe for each in job.needs]
+        if job.rule.step == SOLVING:  # other settings, such as another site, may give the same
+            from groundwave.coverage.store import Profiles  # slow to load
+
+            with Profiles(job.inputs["profiles"]) as profiles:
+                given = [[each.hex() for each in profiles.digests().values()]]
         with self._guard:
-            return self._turns[digest([job.rule.name, job.transmitter, recipes])]
+            return self._turns[digest([job.rule.name, job.transmitter, job.recipe, given])]
 
     def kept_by_others(self, job: Job) -> list[Path]:
         """Return the folders in which the same job of other scenarios keeps its solutions."""

@@ -175,11 +175,23 @@ class Study:
         return self.config.output / given.relative_to(self._root)
 
     def result(self, name: str) -> str:
-        """Return where a rule reads a result. A large study's NetCDF needs no job to publish it."""
+        """Return the path by which a rule asks for a result.
+
+        A large study asks for a transmitter's NetCDF where it is made, and so needs no job to
+        publish it. `given` undoes that.
+        """
         folder, _, file = name.rpartition("/")
         if self.is_large and folder and file in _MADE_BY:
             return self.work(f"{folder}/{_MADE_BY[file]}/{file}")
         return self.published(name)
+
+    def given(self, path: str) -> Path:
+        """Return the path by which a step is given one of its rule's inputs."""
+        real, output = self.real(path), self.config.output
+        top, *inside = real.parts[len(output.parts) :] or ("",)
+        if self.is_large and top == names.WORK and _MADE_BY.get(real.name) == inside[-2]:
+            return output.joinpath(*inside[:-2], real.name)
+        return real
 
     def published(self, name: str) -> str:
         return str(self._root / scenario_folder(self.scenario) / name)

@@ -124,8 +124,8 @@ class Workers:
             except OSError:
                 shutil.rmtree(made.parent, ignore_errors=True)
 
-    def step_of(self, job: Job, unmade: Collection[Path] = (), **more: Any) -> tasks.Step:
-        """`unmade` are the folders of any inputs that the same task is to make."""
+    def step_of(self, job: Job, has_inputs: bool, **more: Any) -> tasks.Step:
+        """Without `has_inputs`, the task that calls the step is to make them all first."""
         arguments: dict[str, Any] = job.inputs | job.params | more
         if sources := arguments.get("sources"):
             arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}
@@ -134,7 +134,7 @@ class Workers:
             arguments["ground"] = ground | {"download_url": config.ground.download_url}
             arguments["cache"] = str(cache_folder(config.terrain.cache))  # as this process has it
         flat = (each for v in job.inputs.values() for each in ([v] if isinstance(v, Path) else v))
-        states = {path: file_state(path) for path in flat if path.parent not in unmade}
+        states = {path: file_state(path) for path in flat} if has_inputs else {}
         return tasks.Step(job.rule.step, arguments, list(job.inputs), states)
 
     def can_chain(self, job: Job) -> bool:
@@ -150,7 +150,7 @@ class Workers:
 
     def make(self, job: Job, made: Path, **more: Any) -> dict[str, Any]:
         """Have a step write a job's files in `made`, and return its notes."""
-        step, is_local = self.step_of(job, (), into=made, **more), self._must_download_here(job)
+        step, is_local = self.step_of(job, True, into=made, **more), self._must_download_here(job)
         call = job.name, step.name, step.arguments, step.states
         cluster = self._cluster_for(is_local)
         spare, pace = self.spare(cluster), Pace.of(cluster.threads())
