@@ -133,12 +133,15 @@ class Benchmarks:
         yield "  again, nothing to do", f"{timed_run(self.scratch / 'many').seconds:.1f} s"
         yield "  with the default products", f"{whole.seconds:.1f} s"
         if old := self._release():
-            more, less = (each.seconds for each in both(old))
+            then = both(old)
+            more, less = (each.seconds for each in then)
             yield f"  the same two in {self.against}", f"{less:.1f} s, {more:.1f} s"
             yield (
                 "  the products' cost ÷ theirs",
                 f"{(whole.seconds - bare.seconds) / (more - less):.2f}",
             )
+            theirs = then[0].processor - then[1].processor
+            yield "  in processor time", f"{(whole.processor - bare.processor) / theirs:.2f}"
 
     def beacons(self) -> Iterator[Row]:
         yield from self.sizes.beacons(self.table)
@@ -168,7 +171,8 @@ class Benchmarks:
 
     def feed(self) -> Iterator[Row]:
         yield from feeding.many(self.scratch, 10 * self.sites, self.range, ["100 kHz"])
-        yield from feeding.many(self.scratch, 10 * self.sites, 45, ["300 kHz", "1 MHz"])
+        for count in (10 * self.sites, 40 * self.sites):
+            yield from feeding.many(self.scratch, count, 45, ["300 kHz", "1 MHz"])
         yield from feeding.alone(self.scratch, 100 * self.count, self.range, "100 kHz")
 
     def _long_study(
