@@ -1,6 +1,7 @@
 """A large study sends each transmitter's jobs as one task. Here a few count as large."""
 
 import json
+import math
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import xarray as xr
 
 import groundwave
 from groundwave.cluster.batching import Pace
-from groundwave.workflow import invocation
+from groundwave.workflow import chains, invocation
 from tests.workflow.study import HILL, SNAKEMAKE, Study, write_hills
 from tests.workflow.test_sizes import FEW, write_tile
 
@@ -46,6 +47,7 @@ def test_a_transmitter_is_one_task_whether_it_is_new_or_changed(as_large, tmp_pa
     assert not as_large(study) and not any(study.results.glob(".work/.scratch/*"))
 
 
+@pytest.mark.slow
 def test_a_job_that_fails_in_a_chain_is_reported_and_costs_no_other(as_large, tmp_path, capsys):
     lost = HILL | {"name": "lost", "latitude": 47.0}  # on land that the terrain does not cover
     study = Study.new(tmp_path, transmitters=[SITES[0], lost, *SITES[1:]], radials=FEW)
@@ -61,11 +63,23 @@ def test_solving_that_outlasts_a_chain_is_shared_out_and_counted_once(
     as_large, tmp_path, monkeypatch, reference
 ):
     monkeypatch.setattr(Pace, "of", lambda _: Pace(0.01, 1e-9))
+    monkeypatch.setattr(chains, "_PATIENCES_IN_CHAIN", math.inf)
     study = Study.new(tmp_path, transmitters=[HILL, SITES[1]])
     kinds = as_large(study)
     assert kinds["transmitter"] == 2 and kinds["solve"] > 4
     assert set(study.solved().values()) == {90} and len(study.solved()) == 4
     assert study.netcdf() == reference.netcdf()
+
+
+@pytest.mark.slow
+def test_a_chain_that_takes_too_long_leaves_the_rest_to_go_one_by_one(
+    as_large, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(chains, "_PATIENCES_IN_CHAIN", 0)
+    study = Study.new(tmp_path, transmitters=SITES[:2], radials=FEW)
+    kinds = as_large(study)
+    assert (kinds["transmitter"], kinds["extract"], kinds["gather"]) == (2, 0, 2)
+    assert len(study.stamps()) == 4
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Studies that are very small or very large, and inputs that come in thousands."""
 
 import json
+import signal
 
 import numpy as np
 import psutil
@@ -115,3 +116,22 @@ def test_a_population_with_too_many_cells_is_refused_before_any_work(tmp_path):
     study.change(products=NO_PRODUCTS | {"contours": ["1 V/m"]}).run(
         program=("groundwave", "check")
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+def test_a_large_study_that_is_cut_off_loses_no_solving(tmp_path, number):
+    def solved():
+        return len(list(study.results.glob(".work/*/solved/*/all.solutions")))
+
+    sites = [HILL | {"name": f"n{n}", "longitude": 3 + n / 1e3} for n in range(64)]
+    products = NO_PRODUCTS | {"geotiff": True, "contours": ["5 mV/m"]}
+    study = Study.new(tmp_path, transmitters=sites, radials=FEW, products=products)
+    with study.start() as run:
+        wait_until(lambda: solved() >= 3, run)
+        run.send_signal(number)
+        assert run.wait() == (1 if number == signal.SIGINT else -number)
+    before = solved()
+    study.run("--cores", "2")
+    assert len(study.solved()) <= 2 * len(sites) - before and before < 2 * len(sites)
+    assert len(study.stamps()) == 64 * 8 and "Nothing to do" in study.run().stdout

@@ -19,6 +19,7 @@ from groundwave.workflow import tasks
 from groundwave.workflow.input_files import SourceFiles
 
 SOURCE_FILES = "sources.pickle"  # in the scratch folder, since it may list thousands of tiles
+_PATIENCES_IN_CHAIN = 3  # then the run hears of it, and may share out the rest
 
 
 class Link(NamedTuple):
@@ -38,7 +39,7 @@ class Done(NamedTuple):
 
 
 def perform_chain(place: tasks.Place, links: Sequence[Link], patience: float) -> list[Done]:
-    """Do jobs in turn, as far as the first that fails or has more than `patience` s of solving.
+    """Do jobs in turn, until one fails or has over `patience` s of solving, or all take too long.
 
     One that fails is left out. The run does it again by itself, and so reports it as it would any.
     """
@@ -52,10 +53,10 @@ def perform_chain(place: tasks.Place, links: Sequence[Link], patience: float) ->
         if reply.error or reply.unseen:
             break
         done.append(Done(made, reply, time.monotonic() - started))
-        if isinstance(link.work, Cases):
-            if reply.value.left:
-                break
-        else:
+        is_solving, spent = isinstance(link.work, Cases), sum(each.seconds for each in done)
+        if (is_solving and reply.value.left) or spent > _PATIENCES_IN_CHAIN * patience:
+            break
+        if not is_solving:
             tiles[link.name] = (reply.value or {}).get("tiles_read", ())
         for name in os.listdir(place.folder / made):  # noqa: PTH208
             moved |= {place.folder / each / name: made / name for each in link.folders}

@@ -20,8 +20,9 @@ from groundwave.workflow.lock import lock_folder
 from groundwave.workflow.manifest import Manifest
 from groundwave.workflow.progress import Progress
 from groundwave.workflow.published import Published
-from groundwave.workflow.rules import RULES, SOLVING, split_name
+from groundwave.workflow.rules import RULES, SOLVING
 from groundwave.workflow.sharing import Sharing
+from groundwave.workflow.standing import Standing
 from groundwave.workflow.study import Study
 from groundwave.workflow.summary import Summary
 from groundwave.workflow.workers import Workers
@@ -164,10 +165,7 @@ class Run:
             self._begin()
             more: dict[str, Any] = {"kept": job.kept} | ({"failed": failed} if failed else {})
             if job.rule.sums_up:
-                standing = self._standing_warnings(job.name, job.id.scenario)
-                more |= {"warnings": standing, "guess": self._guess(job.id.scenario)}
-                entries = self._entries(job.id.scenario).values()
-                more["answers"] = [each for own in entries for each in own.get("answers", ())]
+                more |= self._current().summed_up(job)
             with (
                 self._sharing.turn(job),
                 self._journal.of_job(job.log) as warnings,
@@ -212,10 +210,8 @@ class Run:
                 shutil.copyfile(path, made / path.name)  # a link would share its time stamp
             return self.manifest.notes(twin.name) | {"taken_from": twin.name}
         if job.lists_tiles:
-            files, read = (
-                self.study.of(job.id.scenario).files,
-                self.manifest.tiles_read(job.behind()),
-            )
+            read = self.manifest.tiles_read(job.behind())
+            files = self.study.of(job.id.scenario).files
             more["sha256"] = files.as_read(job.params["sha256"], read)
         return self.workers.make(job, made, **more)
 
@@ -269,10 +265,11 @@ class Run:
         if not (self._journal.path or self._outcome.removed or self._outcome.errors or is_news):
             return 0
         self.open_log()
-        for warning in self._cautions(None) if self._outcome.done() else ():
+        current = self._current()
+        for warning in current.cautions() if self._outcome.done() else ():
             log.warning("%s", warning)
         entries = {name: self.manifest.entry(name) for name in self.jobs or self._standing}
-        warnings = self._standing_warnings() + self._journal.warnings
+        warnings = current.warnings() + self._journal.warnings
         facts = {"output": str(self._output), "cluster": self.workers.description, "stale": stale}
         return self._outcome.report(self._journal, facts, warnings, entries)
 
@@ -356,52 +353,16 @@ class Run:
             except RunError as error:
                 broken[job] = str(error)
 
-    def _current(self) -> dict[str, dict[str, Any]]:
-        """Return the manifest's entry for each job whose files match the configuration."""
+    def _current(self) -> Standing:
         done, jobs = self._outcome.done(), sorted(self.jobs.values(), key=self.rank)
         names = [job.name for job in jobs if job in done or not job.is_outdated] or self._standing
-        return {name: self.manifest.entry(name) for name in names}
+        return Standing(self.study, self.jobs, {name: self.manifest.entry(name) for name in names})
 
     def _note_published(self) -> None:
         key, wanted = None, self.study.every_result.values()
         with suppress(InputError):  # a file is missing, so nothing can be vouched for
             key = self.study.key()
-        made = {name for entry in self._current().values() for name in entry.get("files", ())}
-        self._published.update(key, wanted, made.intersection(wanted))
-
-    def _entries(self, scenario: str | None) -> dict[str, dict[str, Any]]:
-        """Return the current entries behind one scenario, or the study's own, or with None all."""
-        if scenario is None or not self.study.scenarios:
-            return self._current()
-        own = {name for name in self._current() if split_name(name)[0] == scenario}
-        if scenario:
-            needs = (need for name in own if name in self.jobs for need in self.jobs[name].needs)
-            own |= {need.name for need in needs if need.rule.downloads}
-        return {name: entry for name, entry in self._current().items() if name in own}
-
-    def _standing_warnings(self, but_for: str = "", scenario: str | None = None) -> list[str]:
-        """Return the warnings of the inputs and of the current results, whichever run made them."""
-        entries = (entry for name, entry in self._entries(scenario).items() if name != but_for)
-        earlier = [warning for entry in entries for warning in entry.get("warnings", ())]
-        with suppress(InputError):
-            earlier = self.study.input_warnings + earlier
-        return list(dict.fromkeys(earlier + self._cautions(scenario)))
-
-    def _findings(self, scenario: str | None) -> list[tuple[str, dict[str, Any]]]:
-        return [(split_name(name)[1], entry) for name, entry in self._entries(scenario).items()]
-
-    def _guess(self, scenario: str) -> str | None:
-        from groundwave.coverage.guess import guessed_ground  # slow to load
-
-        return guessed_ground(self.study.of(scenario).config, self._findings(scenario))
-
-    def _cautions(self, scenario: str | None) -> list[str]:
-        findings = self._findings(scenario)
-        if not any({"unseen_hills", "strongest_wind"} & set(entry) for _, entry in findings):
-            return []
-        from groundwave.coverage.guess import cautions
-
-        return cautions(self.study.of(scenario or "").config, findings)
+        self._published.update(key, wanted, self._current().files().intersection(wanted))
 
     def _interrupt(self, *_: object) -> None:
         self.cancel()
