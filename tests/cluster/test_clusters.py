@@ -11,7 +11,6 @@ from contextlib import ExitStack
 import pytest
 from distributed import Client, Security
 
-from groundwave.cluster.courier import FEWEST_THREADS
 from tests.workflow.study import (
     NO_PRODUCTS,
     RADIALS,
@@ -73,7 +72,7 @@ def dask(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("threads", [1, FEWEST_THREADS])
+@pytest.mark.parametrize("threads", [1, 32])
 def test_a_worker_killed_mid_run_costs_only_time(dask, fresh, reference, threads):
     first, _ = dask.workers(2, threads)
     fresh.change(cluster={"scheduler_file": str(dask.file), "tls": dask.tls, "batch_size": 2})
@@ -182,7 +181,7 @@ def test_no_worker_and_then_one_of_another_version_are_clear_errors(dask, fresh,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("threads", [1, FEWEST_THREADS])
+@pytest.mark.parametrize("threads", [1, 32])
 def test_a_scheduler_that_dies_ends_the_run_and_keeps_its_solving(dask, fresh, threads):
     dask.workers(1, threads)
     fresh.change(cluster={"tls": dask.tls, "batch_size": 1, "timeout": "3 s"})

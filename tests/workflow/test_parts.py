@@ -55,10 +55,14 @@ def test_parts_shared_out_in_any_order_give_the_same_bytes(
     assert isinstance(left, PartsLeft) and len(left.parts) > 6
     for share in (left.parts[4:], left.parts[:2], left.parts[4:6]):  # one is lost, one repeated
         call_step(reference, job, shared, share=share)
-    assert not any((shared / "made").iterdir())
+    early = set(contents(shared))  # only volumes
     assert call_step(reference, job, shared) == notes
-    (file,) = (alone / "made").iterdir()
-    assert (shared / "made" / file.name).read_bytes() == file.read_bytes()
+    assert contents(shared) == contents(alone)
+    assert all(name.count(".") == 2 for name in early) and len(contents(alone)) > len(early)
+
+
+def contents(scratch):
+    return {path.name: path.read_bytes() for path in (scratch / "made").iterdir()}
 
 
 def test_each_rules_params_cover_its_steps_arguments(tmp_path):

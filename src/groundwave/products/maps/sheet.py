@@ -10,6 +10,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.text import Text
 from numpy.typing import NDArray
 
 from groundwave.config.products import Style
@@ -286,12 +287,14 @@ def _mark_edge(axes: Axes, names: Mapping[float, str], along: int) -> None:
     """Name places along the foot (0) or the left (1). Matplotlib's ticks are much the slower."""
     (axes.xaxis, axes.yaxis)[along].set_visible(False)
     order, tick = (-1 if along else 1), 3.5 * DPI / 72
-    align = {"ha": "right", "va": "center_baseline"} if along else {"ha": "center", "va": "top"}
+    align: Any = (
+        {"ha": "right", "va": "center_baseline"} if along else {"ha": "center", "va": "top"}
+    )
     marks = [np.array([(at, 0), (at, -tick)])[:, ::order] for at in names]
     _plot(axes, marks, color="black", lw=0.8, clip_on=False, solid_capstyle="butt", snap=True)
     for at, name in names.items():
         x, y = (at, -2 * tick)[::order]
-        axes.figure.text(x, y, name, align, size=7.5, transform=axes.transData)
+        axes.figure.add_artist(Text(x, y, name, size=7.5, transform=axes.transData, **align))
 
 
 def _draw_band(axes: Axes, overlay: Overlay) -> list[Patch]:
