@@ -24,7 +24,6 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = True) -> Iterator[
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f"{PARTIAL_PREFIX}{secrets.token_hex(4)}{path.suffix}")
-    is_in_place = False
     try:
         yield partial
         # Without this, a power cut could leave the new name on a file with no content.
@@ -33,14 +32,12 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = True) -> Iterator[
                 os.fsync(written.fileno())
         remove_side_cars(path)
         partial.replace(path)
-        is_in_place = True
     except OSError as error:
         if error.errno and error.filename in (None, str(partial)):
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
     finally:
-        if not is_in_place:
-            partial.unlink(missing_ok=True)
+        partial.unlink(missing_ok=True)
 
 
 def created(path: str | Path) -> BinaryIO:
@@ -59,8 +56,6 @@ def link_into_place(source: Path, path: Path) -> None:
             partial.hardlink_to(source)
         except OSError:  # FAT and some network shares have no hard links
             shutil.copy2(source, partial)
-    # Renaming does nothing if the two names are already one file's.
-    partial.unlink(missing_ok=True)
 
 
 def link_all(source: Path, folder: Path, names: Iterable[str]) -> None:

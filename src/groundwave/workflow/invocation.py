@@ -213,9 +213,7 @@ class _Invocation:
             if each in self._judged or not self._meet(dag, each):
                 continue
             self._judged.add(each)
-            if (
-                each.is_norun
-            ):  # it publishes a result, so to force it is to force the result's maker
+            if each.is_norun:  # it publishes a result, so to force it is to force its maker
                 needs = self._jobs[each]
                 run.touched.update(job.name for job in needs if dag.needrun(each))
                 for job in needs if dag.reason(each).forced else ():

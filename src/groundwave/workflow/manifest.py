@@ -92,8 +92,7 @@ class Manifest:
 
     def record(self, job: Job, made: list[Path], notes: dict[str, Any], whole: bool) -> list[Path]:
         """Enter a finished job. Remove and return the results that it no longer makes."""
-        old = self._files(self.entry(job.name))
-        removed = self._remove(set(old) - set(made)) if old else []
+        removed = self._remove(set(self._files(self.entry(job.name))) - set(made))
         entry = {
             "id": secrets.token_hex(8),
             "recipe": job.recipe,

@@ -304,8 +304,7 @@ class Run:
         """Move a job's files to its output, and link those that are results into their places."""
         names = {name for name in os.listdir(made) if name[0] != "."}  # noqa: PTH208
         results = [path for path in self._results_of(job) if path.name in names]
-        if not job.folder.parent.is_dir():
-            job.folder.parent.mkdir(parents=True, exist_ok=True)
+        job.folder.parent.mkdir(parents=True, exist_ok=True)
         self.manifest.expect(job, results)
         try:
             made.replace(job.folder)  # Snakemake may have made it, but then it is empty
