@@ -63,7 +63,8 @@ if study.base:
     )
 for each in HEADLINES:
     files = ["{transmitter}/" + name for name in contour_files(each.name)]
-    PUBLISHED[f"{each.section}_contours"] = "{transmitter}/export_gis", files
+    kind = each.name if each.needs else each.section
+    PUBLISHED[f"{kind}_contours"] = "{transmitter}/export_gis", files
 for kind, (staged, published) in PUBLISHED.items():
 
     rule:

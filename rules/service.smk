@@ -13,7 +13,8 @@ rule map_noise:
     params:
         place=study.shared.coverage_place,
         frequencies=study.frequencies,
-        noise=study.service.noise,
+        period=study.service.period,
+        service=study.service.of_noise,
         program=study.all_code,
     run:
         run_step(input, params, output, log)
@@ -29,7 +30,8 @@ rule map_area_noise:
     params:
         place={"area": study.area},
         frequencies=study.frequencies,
-        noise=study.service.noise,
+        period=study.service.period,
+        service=study.service.of_noise,
         program=study.all_code,
     run:
         run_step(input, params, output, log)

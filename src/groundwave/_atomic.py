@@ -72,5 +72,10 @@ def link_all(source: Path, folder: Path, names: Iterable[str]) -> None:
 
 def remove_side_cars(path: Path) -> None:
     """Remove what a GIS has worked out from a file that is about to change or go."""
-    for suffix in _SIDE_CARS if path.suffix not in _OWN_SUFFIXES else ():
-        Path(f"{path}{suffix}").unlink(missing_ok=True)
+    for each in side_cars(path):
+        each.unlink(missing_ok=True)
+
+
+def side_cars(path: Path) -> list[Path]:
+    """Return the names under which a GIS keeps what it has worked out from a file."""
+    return [] if path.suffix in _OWN_SUFFIXES else [Path(f"{path}{end}") for end in _SIDE_CARS]

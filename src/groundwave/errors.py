@@ -1,6 +1,10 @@
 """The errors that one line explains, and the exit status that each one gives."""
 
 import os
+import re
+
+# As far as the last @ of the address, since a password may hold one too.
+_CREDENTIALS = re.compile(r"(?<=://)\S*@")
 
 
 class InputError(ValueError):
@@ -27,8 +31,14 @@ class CancelledError(RunError):
 def explained(error: BaseException) -> str:
     """Return one line for the user. The traceback goes to the log."""
     if isinstance(error, RunError | InputError | OSError):
-        return str(error)
-    return f"{type(error).__name__}: {error} (unexpected; the log has the details)"
+        return without_passwords(str(error))
+    cause = without_passwords(f"{type(error).__name__}: {error}")
+    return f"{cause} (unexpected; the log has the details)"
+
+
+def without_passwords(text: str) -> str:
+    """Return a message with the user and password of each address in it hidden."""
+    return _CREDENTIALS.sub("***@", text)
 
 
 def exit_status(error: BaseException) -> int:

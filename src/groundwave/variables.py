@@ -13,6 +13,8 @@ import numpy as np
 
 from groundwave.solver.quality import Quality
 
+DayOrNight = Literal["", "day", "night"]
+
 
 class Unit(NamedTuple):
     cf: str  # as NetCDF files have it
@@ -68,6 +70,8 @@ class Variable:
         The section of the configuration that turns it on.
     needs
         A further setting that must be on, by its path in the configuration.
+    period
+        The half of the day that it is for. A transmitter that is then off the air has none of it.
     above
         Makes it a section's headline. It is then mapped with the field, and traced at the levels
         of the section's `contours`, each called so many dB and these words.
@@ -93,6 +97,7 @@ class Variable:
     grids: Literal["", "each", "joint"] = ""
     section: str = ""
     needs: str = ""
+    period: DayOrNight = ""
     above: str = ""
     decimals: int | None = None
     shown: tuple[str, int] | None = None
@@ -124,7 +129,7 @@ class Variable:
 
     @property
     def has_sky_wave(self) -> bool:
-        return "skywave" in (self.section, self.needs)
+        return "skywave" in (self.section, self.needs) and self.section != "noise"
 
     def level_label(self, level: float) -> str:
         """Name a contour. A field's is in whichever of mV/m and dB(µV/m) makes it round."""
@@ -244,7 +249,8 @@ _TABLE = (
              "Protection margin",
              Look((-40, 40), "margin", (0,), blank="No interferer, or out of range",
                   remark="ground waves alone, so true only by day"),
-             section="interference", decimals=3, shown=("Protection margin (dB)", 1)),
+             section="interference", period="day", decimals=3,
+             shown=("Protection margin (dB)", 1)),
     Variable("interference_free_percent", NUMBER, "share of a contour that is free of interference",
              shown=("Free of interference (%)", 1)),
     Variable("population", NUMBER, "people in a contour", shown=("People", 0)),
@@ -285,31 +291,31 @@ _TABLE = (
       for side, which in (("low", "poorer"), ("high", "better"))),
 
     Variable("sky_wave", FIELD, "median sky wave at night, in dB(uV/m)",
-             "Sky wave by night", Look((20, 100)), grids="each", section="skywave", decimals=3,
-             shown=("Sky wave (dBµV/m)", 1), step=0.02),
+             "Sky wave by night", Look((20, 100)), grids="each", section="skywave", period="night",
+             decimals=3, shown=("Sky wave (dBµV/m)", 1), step=0.02),
     Variable("ground_to_sky", DECIBEL, "ground wave over the night's median sky wave, in dB",
              "Ground wave over sky wave", Look((-40, 40), "margin"), grids="each",
-             section="skywave", above="over the sky wave", decimals=3,
+             section="skywave", period="night", above="over the sky wave", decimals=3,
              shown=("Ground over sky (dB)", 1),
              terms={"attenuation": 1, **_SPREADING, "sky_wave": -1}, step=0.01),
     Variable("sky_delay", MICROSECOND, "delay of the night's first hop behind the ground wave",
-             section="skywave", decimals=3, shown=("Sky delay (µs)", 1)),
+             section="skywave", period="night", decimals=3, shown=("Sky delay (µs)", 1)),
     Variable("sky_wave_day", FIELD, "sky wave on a summer day, in dB(uV/m)",
              "Sky wave by day", Look((20, 100), remark=_BY_DAY), grids="each", section="skywave",
-             needs="skywave.by_day", decimals=3, step=0.02),
+             needs="skywave.by_day", period="day", decimals=3, step=0.02),
     Variable("ground_to_sky_day", DECIBEL, "ground wave over a summer day's sky wave, in dB",
              "Ground wave over sky wave by day",
              Look((-40, 40), "margin", (-6, 0, 6), remark=_BY_DAY),
-             grids="each", section="skywave", needs="skywave.by_day", decimals=3,
+             grids="each", section="skywave", needs="skywave.by_day", period="day", decimals=3,
              terms={"field_strength": 1, "sky_wave_day": -1}, step=0.01),
     Variable("sky_delay_day", MICROSECOND, "delay of the day's first hop behind the ground wave",
-             section="skywave", needs="skywave.by_day", decimals=3),
+             section="skywave", needs="skywave.by_day", period="day", decimals=3),
     Variable("protection_margin_night", DECIBEL,
              "field over that needed against the night's ground waves and 10% sky waves, in dB",
              "Protection margin by night",
              Look((-40, 40), "margin", (0,), blank="No interferer, or out of range",
                   remark="against ground waves, and sky waves exceeded 10% of the time"),
-             section="interference", needs="skywave", decimals=3,
+             section="interference", needs="skywave", period="night", decimals=3,
              shown=("Margin by night (dB)", 1)),
     Variable("interference_free_night_percent", NUMBER, "share of a contour that is free by night",
              shown=("Free by night (%)", 1)),
@@ -317,10 +323,10 @@ _TABLE = (
              shown=("People served by night", 0)),
     Variable("stations_used_night", NUMBER, "stations that serve for a fix by night",
              "Stations used by night", Look(palette="count", is_settable=False), grids="joint",
-             section="positioning", needs="skywave", decimals=0),
+             section="positioning", needs="skywave", period="night", decimals=0),
     Variable("position_accuracy_night", METRE, "repeatable accuracy by night, as 2drms",
              "Position accuracy by night (2drms)", _ACCURACY, grids="joint", section="positioning",
-             needs="skywave", decimals=3, shown=("Accuracy by night (m)", 1)),
+             needs="skywave", period="night", decimals=3, shown=("Accuracy by night (m)", 1)),
     Variable("position_accuracy_outage", METRE,
              "worst repeatable accuracy with any one station off, as 2drms",
              "Position accuracy with a station off (2drms)", _ACCURACY, grids="joint",
@@ -345,6 +351,14 @@ _TABLE = (
     Variable("share_served", Unit("percent", "%", "_percent"),
              "share of the places that the configured power serves from here",
              "Share served", Look((0, 100))),
+    Variable("noise_night", FIELD, "noise field strength by night in dB(uV/m)",
+             "Noise by night", Look(palette="reversed"), grids="each", section="noise",
+             needs="skywave", period="night", decimals=3, step=0.02),
+    Variable("signal_to_noise_night", DECIBEL, "ground wave over the night's noise in dB",
+             "Signal to noise by night", Look((-20, 60)), grids="each", section="noise",
+             needs="skywave", period="night", above="over the night's noise", decimals=3,
+             shown=("Signal to noise by night (dB)", 1),
+             terms={"attenuation": 1, **_SPREADING, "noise_night": -1}, step=0.01),
 )
 # fmt: on
 VARIABLES = {each.name: each for each in _TABLE}
@@ -352,3 +366,4 @@ FIELD_STRENGTH = VARIABLES["field_strength"]
 COVER = ("cover_thickness", "cover_conductivity", "cover_permittivity")
 BOUNDS = tuple(each for each in _TABLE if each.bounds)
 HEADLINES = tuple(each for each in _TABLE if each.above)
+NOISES = tuple(each for each in _TABLE if each.section == "noise" and not each.above)

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import rasterio
+from groundwave.coverage.guess import guessed_ground
 from rasterio.transform import from_origin
 
 from groundwave import InputError, profile_between
 from groundwave.config.study import config_from_dict
-from groundwave.coverage.guess import guessed_ground
 from groundwave.coverage.packing import pack_profile, unpack_profile
 from groundwave.solver.ground import Ground
 from groundwave.solver.settings import Settings

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
+from groundwave.coverage.guess import guessed_ground
 
 import groundwave
 from groundwave import InputError, physics
 from groundwave.config.study import config_from_dict
-from groundwave.coverage.guess import guessed_ground
 from groundwave.solver.ground import Ground
 from groundwave.solver.settings import Settings
 from groundwave.terrain.ground import world_map

@@ -16,6 +16,7 @@ from groundwave.api.stacking import stacked
 from groundwave.config.cluster import ClusterSettings
 from groundwave.config.study import DEFAULT_PATH, config_from_dict, load_config
 from groundwave.errors import InputError
+from groundwave.products.names import SET_ASIDE
 from groundwave.products.netcdf import FORMAT_VERSION, open_netcdf
 from groundwave.readers.text import user_path
 from groundwave.readers.wording import format_value
@@ -106,7 +107,8 @@ def open_results(folder: str | os.PathLike[str] = "results", *, stack: bool = Fa
         raise InputError(f"folder is {format_value(folder)}; give the path of an output folder")
     root, datasets = user_path(os.fspath(folder)), {}
     patterns = "[!.]*.nc", "[!.]*/[!.]*.nc", "scenario=*/[!.]*/[!.]*.nc"
-    for path in sorted(path for pattern in patterns for path in root.glob(pattern)):
+    found = (path for pattern in patterns for path in root.glob(pattern))
+    for path in sorted(p for p in found if not str(p.relative_to(root)).startswith(SET_ASIDE)):
         try:
             dataset = open_netcdf(path.absolute())
         except (OSError, ValueError) as error:

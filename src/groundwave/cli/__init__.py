@@ -11,7 +11,7 @@ import typer
 from groundwave import __version__
 from groundwave._memory import collect_garbage_less
 from groundwave.cli import check, fit, init, path, run
-from groundwave.errors import InputError, RunError, exit_status
+from groundwave.errors import InputError, RunError, exit_status, explained
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -47,5 +47,5 @@ def main() -> None:
     try:
         app(prog_name="groundwave")
     except (InputError, RunError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {explained(error)}", file=sys.stderr)
         sys.exit(exit_status(error))

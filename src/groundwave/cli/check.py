@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from groundwave.config.receivers import Receiver
     from groundwave.config.study import Config
     from groundwave.config.transmitters import Transmitter
-    from groundwave.coverage.guess import Findings
+    from groundwave.coverage.cautions import Findings
 
 # Radials to follow: all of them in a usual study, and fewer for each site of a very large one.
 _MOST_RADIALS, _FEWEST_RADIALS, _RADIALS_IN_ALL = 720, 12, 36_000
@@ -33,13 +33,16 @@ def check(
     from groundwave.cli.job_size import job_lines, planning_lines, scenario_lines, weather_lines
     from groundwave.config.receiver_tables import read_receivers
     from groundwave.config.study import load_config
-    from groundwave.coverage.guess import cautions, guessed_ground
+    from groundwave.coverage.cautions import cautions
+    from groundwave.products import names
     from groundwave.readers.wording import counted
     from groundwave.terrain.files import input_files
+    from groundwave.workflow.input_files import Results
 
     with _remarks_printed():
         study = load_config(config)
         receivers = read_receivers(study.receivers, study.transmitters)
+        Results(study.output, list(names.results(study, receivers))).refuse_named(study)
         for each in (study, *study.alternatives.values()):
             input_files(each.terrain_sources())
             each.warn_of_far_sky(receivers)
@@ -56,8 +59,6 @@ def check(
                 print(line, flush=True)
     for warning in cautions(study, findings):
         print(f"warning: {warning}")
-    if guess := guessed_ground(study, findings):
-        print(guess)
     if problems:
         others = f" ({counted(len(problems) - 1, 'other')} cannot run either)"
         raise InputError(problems[0] + others * (len(problems) > 1))

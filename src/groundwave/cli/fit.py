@@ -70,6 +70,7 @@ def _check_output(output: Path, study: "Study", radials: bool) -> None:
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"--output is {output}, but {folder} is not a folder that can be written")
     inputs = {Path(name).resolve() for name in study.terrain_and_receivers_sha256(None)}
+    inputs |= {path.resolve() for path in study.config.files_read}
     if clash := next((p for p in files_of(output, radials) if p.resolve() in inputs), None):
         raise InputError(
             f"{clash} is an input of this study, and would be overwritten; give --output another"

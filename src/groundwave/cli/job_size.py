@@ -28,7 +28,7 @@ def _interference_line(study: Config, site: Transmitter) -> str:
 
     assert study.interference
     own = study.transmitters.index(site), study.radials_of(site).range, study.transmitters
-    rivals = rivals_of(*own, study.interference, study.solver.settings())
+    rivals = rivals_of(*own, study.service, study.solver.settings())
     far = f", and {len(rivals.skipped):,} too far away to matter" if rivals.skipped else ""
     far += f", and {len(rivals.ignored):,} beyond ground_waves_within" if rivals.ignored else ""
     return f"{site.name} has {counted(len(rivals.frequencies), 'interferer')} to solve{far}"

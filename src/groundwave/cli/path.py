@@ -72,8 +72,8 @@ def path(
         str | None,
         _option(
             "GROUND",
-            "Of land that the input gives none for: a name, or 5mS/m,15. Default: medium dry."
-            " With --from, world maps both land and sea.",
+            "Of land that the input gives none for: a name, 5mS/m, or with a permittivity,"
+            " 5mS/m,15. Default: typical for a profile, and the world map with --from.",
             "--ground",
         ),
     ] = None,

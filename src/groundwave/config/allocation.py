@@ -1,17 +1,20 @@
 """The `allocation:` section: whether an AM station's contours clear its neighbours'."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from groundwave.config.ground import GroundSettings
+from groundwave.config.rivalry import SAME_OFFSET, check_rivals, within_offset
 from groundwave.config.schedules import on_air_together
 from groundwave.config.section import KeyProblem, Section
 from groundwave.config.service_section import stations_named
 from groundwave.config.transmitters import Name, Transmitter
+from groundwave.physics.sky import is_am
 from groundwave.readers.units import FREQUENCY, FieldStrength, Power
 
-_SAME_OFFSET = 0.5  # Hz
+_NIGHT_OFFSETS = 20e3  # Hz: those that are protected by night, and those that interfere with them
 
 
 class Pair(NamedTuple):
@@ -39,9 +42,9 @@ class AllocationSettings(Section):
 
     station: Name
     method: Annotated[Literal["terrain", "equivalent-distance"], BeforeValidator(_method)] = (
-        "terrain"
+        "equivalent-distance"
     )
-    """The solver's, or the one that the FCC prescribes."""
+    """The solver's, or the FCC's. With contours of your own, the default is terrain."""
     contours: tuple[ContourPair, ...] = Field((), max_length=100)
     """Pairs of your own, in place of the FCC's table."""
     sea_is_exempt: bool = True
@@ -51,17 +54,56 @@ class AllocationSettings(Section):
     radials: int = Field(180, ge=8, le=3600)
     """For each station."""
 
-    def rows_of(self, transmitters: Sequence[Transmitter]) -> tuple[int, int]:
-        """Return the station's place among the transmitters by day, and by night."""
+    @model_validator(mode="before")
+    @classmethod
+    def _method_follows_the_contours(cls, data: Any) -> Any:
+        """47 CFR 73.183(d) prescribes equivalent distance, but only for the FCC's own contours."""
+        has_own = isinstance(data, Mapping) and data.get("contours")
+        return {"method": "terrain", **data} if has_own else data
+
+    def rows_of(self, transmitters: Sequence[Transmitter]) -> tuple[int | None, int | None]:
+        """Return the station's place among the transmitters by day and by night, if it is on."""
         named = stations_named("allocation.station", self.station, transmitters)
         places = [index for index, each in enumerate(transmitters) if each in named]
-        found = []
-        for period in ("day", "night"):
-            on = frozenset().union(*on_air_together(transmitters, period))
-            found.append([index for index in places if index in on] or places)
-        if len(found[0]) > 1 or any(len(each.frequencies) > 1 for each in named):
+        days, nights = ([i for i in places if transmitters[i].is_on(p)] for p in ("day", "night"))
+        days = [i for i in days if transmitters[i].period != "critical hours"] or days
+        if len(days) > 1 or any(len(each.frequencies) > 1 for each in named):
             raise KeyProblem("allocation.station", "has several signals; name one by its folder")
-        return found[0][0], found[1][0]
+        return next(iter(days), None), next(iter(nights), None)
+
+    def first_row(self, transmitters: Sequence[Transmitter]) -> int:
+        """Return its place by day, or if it is then off the air, by night."""
+        return next(each for each in self.rows_of(transmitters) if each is not None)
+
+    def others_on_air(self, transmitters: Sequence[Transmitter], period: str) -> list[int]:
+        """Return the places of the other stations that may be on the air in a period."""
+        rows = {each for each in self.rows_of(transmitters) if each is not None}
+        own = {(transmitters[index].station or "").casefold() for index in rows} - {""}
+        on = frozenset().union(*on_air_together(transmitters, period)) - rows
+        return [i for i in sorted(on) if (transmitters[i].station or "").casefold() not in own]
+
+    def check(self, sites: Sequence[Transmitter], ground: GroundSettings, has_sky: bool) -> None:
+        """Refuse a study whose verdict would rest on what the user has not said."""
+        day, night = self.rows_of(sites)
+        if day is None and not has_sky:
+            raise KeyProblem("allocation.station", "is on the air only at night; add skywave")
+        if not (self.contours or is_am(sites[self.first_row(sites)].frequencies[0])):
+            raise KeyProblem("allocation.contours", "is missing; the FCC's serve only the AM band")
+        if not ground.names_land:
+            raise KeyProblem(
+                "ground",
+                "is missing, and the power that allocation allows may hang on it 25-fold; list the"
+                " FCC's M3 map or your measurements under ground.layers, or give ground.land: a"
+                " conductivity, or world for a first look",
+            )
+        if day is not None:
+            others = (sites[index] for index in self.others_on_air(sites, "day"))
+            near = [o for o in others if any(self.pairs(sites[day], o, f) for f in o.frequencies)]
+            check_rivals("allocation", sites[day], near)
+        if night is not None and has_sky:
+            others = (sites[index] for index in self.others_on_air(sites, "night"))
+            near = within_offset(sites[night], others, _NIGHT_OFFSETS)
+            check_rivals("allocation", sites[night], near)
 
     def pairs(self, own: Transmitter, other: Transmitter, frequency: float) -> list[Pair]:
         """Return the pairs for a neighbour's frequency in Hz, from the nearest row of the table."""
@@ -69,7 +111,7 @@ class AllocationSettings(Section):
         for each in self.contours:
             table.setdefault(each.offset, []).append(Pair(each.station, each.neighbour))
         table, offset = table or _fcc_table(own, other), abs(frequency - own.frequencies[0])
-        if offset > max(table) + _SAME_OFFSET:
+        if offset > max(table) + SAME_OFFSET:
             return []
         return table[min(sorted(table), key=lambda each: abs(each - offset))]
 

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from groundwave.config.section import KeyProblem, Section
 from groundwave.config.tower_shapes import Shape
 from groundwave.physics.antennas import COLUMNS, Pattern, Towers, monopole_field
+from groundwave.physics.sky import is_am
 from groundwave.readers.gains import DEEPEST_NULL, Fields, Gains
 from groundwave.readers.units import ANGLE, Angle, FieldStrength, Quantity
 
@@ -55,8 +56,10 @@ class Antenna(Shape):
     """The path of a table of gain by azimuth, or the gains themselves: {0: 0 dB, 90: -6 dB}."""
     towers: Annotated[tuple[Tower, ...], Field(min_length=1, max_length=MAX_TOWERS)] | None = None
     """A directional array, as in 47 CFR 73.150."""
-    pattern: Pattern = "theoretical"
-    """Which of an array's patterns to use."""
+    omnidirectional: bool = False
+    """Take it so, even if the station is listed as directional."""
+    pattern: Pattern | None = None
+    """Which of an array's patterns to use. By default it is standard in the AM band."""
     k: FieldStrength | None = None
     """An array's multiplying constant at 1 km. By default it follows from the strength."""
     q: FieldStrength | None = None
@@ -73,13 +76,15 @@ class Antenna(Shape):
     def _one_kind(self) -> Self:
         if self.gains and self.towers:
             raise ValueError("give gains or towers, not both")
+        if self.omnidirectional and self.is_directional:
+            raise KeyProblem("omnidirectional", "has a pattern beside it; keep one")
         if self.sheet and not self.gains:
             raise KeyProblem("gains", "is missing; give the workbook that has the sheet")
         vars(self)["sheet"] = None  # it has been read
         if not self.towers and (self.k or self.pattern == "standard"):
             raise KeyProblem("towers", "is missing; k and pattern describe an array")
         for key in ("q", "augmentations"):
-            if getattr(self, key) and self.pattern != "standard":
+            if getattr(self, key) and (self.pattern == "theoretical" or not self.towers):
                 raise KeyProblem(key, "belongs to the standard pattern; add pattern: standard")
         if len({bool(each.height) for each in self._shapes}) > 1:
             raise KeyProblem(
@@ -108,6 +113,12 @@ class Antenna(Shape):
     def _shapes(self) -> list[Shape]:
         return [each if each.height else self for each in self.towers or ()] or [self]
 
+    def pattern_at(self, frequency: float) -> Pattern:
+        """Return its pattern at a frequency in Hz. 47 CFR 73.150(a) prescribes an AM array's."""
+        is_am_array = is_am(frequency) and len(self.towers or ()) > 1
+        is_standard = is_am_array or self.q or self.augmentations
+        return self.pattern or ("standard" if is_standard else "theoretical")
+
     def relative_field(
         self,
         azimuth: ArrayLike,
@@ -122,7 +133,7 @@ class Antenna(Shape):
         """
         azimuth, towers = np.asarray(azimuth, float) - self.rotation, self.array(frequency)
         if self.towers:
-            field = towers.field(azimuth, elevation, power, self.pattern, k, self.q)
+            field = towers.field(azimuth, elevation, power, self.pattern_at(frequency), k, self.q)
             field = field / monopole_field(power)
         else:
             azimuths, gains = np.array(self.gains or [(0.0, 1.0)]).T
@@ -136,16 +147,19 @@ class Antenna(Shape):
         constants = {key: (own := getattr(self, key)) and own * factor for key in ("k", "q")}
         return self.model_copy(update=constants | {"augmentations": tuple(rises)})
 
-    def split_strength(self) -> tuple[float, "Antenna"] | None:
-        """Split a pattern of fields into its RMS in V/m and an antenna with gains over that."""
+    def strength_of_fields(self) -> float | None:
+        """Return the RMS in V/m of a pattern that is given in fields."""
         if not isinstance(self.gains, Fields):
             return None
         azimuths, fields = np.array(self.gains).T
         around = np.interp(np.arange(0, 360, 0.1), azimuths, fields, period=360)
         # A needle of a beam must stay within the gains that can be written down again.
-        rms = float(max(np.sqrt(np.mean(around**2)), fields.max() / 99))
-        gains = tuple((azimuth, field / rms) for azimuth, field in self.gains)
-        return rms, self.model_copy(update={"gains": gains})
+        return float(max(np.sqrt(np.mean(around**2)), fields.max() / 49))
+
+    def relative_to(self, field: float) -> "Antenna":
+        """Return it with its pattern of fields as gains over a field in V/m."""
+        gains = tuple((azimuth, own / field) for azimuth, own in self.gains or ())
+        return self.model_copy(update={"gains": gains})
 
     def array(self, frequency: float | None = None) -> Towers:
         """Return its towers, or its one. They have their heights only at a frequency in Hz."""
@@ -162,7 +176,7 @@ def _shorthand(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     if value.lower() in ("omnidirectional", "omni"):
-        return {}
+        return {"omnidirectional": True}
     if "." not in value and "/" not in value:
         raise ValueError("give omnidirectional, the path of a table of gains, or towers")
     return {"gains": value}

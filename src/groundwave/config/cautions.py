@@ -4,13 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from groundwave.config.schedules import on_air_together, periods_of
 from groundwave.config.transmitters import Transmitter
+from groundwave.physics.sky import is_am
 from groundwave.readers.wording import format_value, listed
-
-_AM_BAND = 525e3, 1705e3  # Hz
-
-
-def is_am(frequency: float) -> bool:
-    return _AM_BAND[0] <= frequency <= _AM_BAND[1]
 
 
 def interference_cautions(
@@ -33,11 +28,11 @@ def interference_cautions(
                     arrays[each.name] = None
     if at_night and not has_sky:
         yield (
-            f"the night's interference to {listed(list(map(format_value, at_night)))} leaves out"
-            " the sky wave, which is usually far stronger; trust only the day's, or add skywave"
+            f"the night's interference to {listed(list(map(format_value, at_night)))} is not known,"
+            " since sky waves do the most harm then; trust only the day's, or add skywave"
         )
     if arrays:
         yield (
             f"the interference from {listed(list(map(format_value, arrays)))} is by the theoretical"
-            " pattern, whose nulls may be 35 dB deeper than the FCC's; set pattern: standard"
+            " pattern, whose nulls may be 35 dB deeper than the FCC's; leave out pattern"
         )

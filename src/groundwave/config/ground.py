@@ -20,10 +20,11 @@ from groundwave.config.ground_constants import (
     Permittivity,
     SeaChoice,
     SeaWater,
+    WaterChoice,
     WorldLand,
 )
 from groundwave.config.section import KeyProblem, Section, as_list
-from groundwave.config.short_forms import PathText, WebAddress, path_alone, with_short_forms
+from groundwave.config.short_forms import PathText, path_alone, with_short_forms
 from groundwave.config.value_maps import WORLD, ValueMap, is_world, number_or_map
 from groundwave.errors import InputError
 from groundwave.readers.numbers import parse_number
@@ -35,7 +36,7 @@ VECTOR_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".fgb")
 
 LayerKind = Literal["raster", "polygons", "m3", "worldcover", "corine", "nlcd", "landcover"]
 # Factors on the conductivity, at one standard deviation. docs/ground.md gives the reasons.
-_UNCERTAINTY = {"left out": 8.0, "world": 2.5, "typical": 2.8, "land": 3.0, "map": 2.0}
+_UNCERTAINTY = {"world": 2.5, "typical": 2.8, "land": 3.0, "map": 2.0}
 MOST_UNCERTAIN = 100.0
 
 
@@ -157,11 +158,11 @@ def in_full(ground: Any) -> Any:
 class GroundSettings(Section):
     """A name may stand for `land`, a list for `layers`, and world for both `land` and `sea`."""
 
-    land: LandChoice = Field(default="medium dry", validate_default=True)
+    land: LandChoice = Field(default=WORLD, validate_default=True)
     """Of land that no layer covers. world is a map of it."""
-    sea: SeaChoice = Field(default="sea", validate_default=True)
+    sea: SeaChoice = Field(default=WORLD, validate_default=True)
     """A ground, or a salinity and temperature. world takes those of the climate."""
-    lake: GroundChoice = Field(default="fresh water", validate_default=True)
+    lake: WaterChoice = Field(default="fresh water", validate_default=True)
     """Of fresh lakes, and of inland water in land cover."""
     layers: Annotated[
         tuple[_Layer, ...], BeforeValidator(as_list, json_schema_input_type=_Layer | list[_Layer])
@@ -173,8 +174,6 @@ class GroundSettings(Section):
     """Solve again with the land's conductivity divided and multiplied by its uncertainty."""
     uncertainty: Uncertainty | None = None
     """The factor by which that of `land` may be out, or a raster of it."""
-    download_url: WebAddress | None = None
-    """A mirror of the file behind land: world."""
 
     misplaced: ClassVar = {
         **dict.fromkeys(("conductivity", "permittivity"), "put it under ground.land"),
@@ -189,8 +188,13 @@ class GroundSettings(Section):
         return [self.land, self.sea, self.lake, *classes]
 
     @property
-    def downloads(self) -> bool:
+    def has_world_land(self) -> bool:
         return isinstance(self.land, WorldLand)
+
+    @property
+    def names_land(self) -> bool:
+        """Whether the user has said what the land is, by a ground or by a map."""
+        return "land" in self.model_fields_set or bool(self.layers)
 
     @property
     def uniform_wind(self) -> float:
@@ -200,12 +204,7 @@ class GroundSettings(Section):
     @property
     def usual_uncertainty(self) -> float:
         is_typical = self.land.constants() == NAMED_GROUNDS["typical"]
-        return _UNCERTAINTY[WORLD if self.downloads else "typical" if is_typical else "land"]
-
-    @property
-    def has_own_uncertainty(self) -> bool:
-        """Whether `uncertainty` is the user's, and not that of a land left out."""
-        return "land" in self.model_fields_set or self.uncertainty != _UNCERTAINTY["left out"]
+        return _UNCERTAINTY[WORLD if self.has_world_land else "typical" if is_typical else "land"]
 
     def value_maps(self) -> dict[str, ValueMap]:
         """Return the rasters that are read beside the layers, by their keys."""
@@ -217,12 +216,7 @@ class GroundSettings(Section):
     @model_validator(mode="before")
     @classmethod
     def _land_or_layers_alone(cls, data: Any) -> Any:
-        if isinstance(data, cls):
-            return data
-        data = in_full(data)
-        if isinstance(data, Mapping) and "land" not in data and data.get("uncertainty") is None:
-            return {**data, "uncertainty": _UNCERTAINTY["left out"]}
-        return data
+        return data if isinstance(data, cls) else in_full(data)
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:

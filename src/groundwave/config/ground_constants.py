@@ -16,7 +16,7 @@ from groundwave.config.section import Section, nested
 from groundwave.config.value_maps import WORLD, ValueMap, is_world, number_or_map
 from groundwave.physics import sea_water
 from groundwave.readers.temperatures import parse_temperature
-from groundwave.readers.units import LENGTH, Conductivity, Length, Quantity
+from groundwave.readers.units import CONDUCTIVITY, LENGTH, Conductivity, Length, Quantity
 from groundwave.readers.wording import nearest
 from groundwave.solver.constants import MAX_COVER
 from groundwave.solver.ground import DEFAULT_LAND, NAMED_GROUNDS, SEA, Cover, Ground
@@ -68,7 +68,7 @@ def named_ground(name: str) -> GroundConstants:
                 {"conductivity": f"{ground.conductivity} S/m", "permittivity": ground.permittivity}
             )
     raise ValueError(
-        f"give a ground's name or {{conductivity: 5 mS/m, permittivity: 15}};"
+        f"give a ground's name, or a conductivity such as 5 mS/m;"
         f" {nearest(name, [*NAMED_GROUNDS, WORLD])}"
     )
 
@@ -78,11 +78,24 @@ def _ground_by_name(value: Any) -> Any:
         raise ValueError("give a ground's name; a map goes in the list ground.layers")
     if is_world(value):
         raise ValueError("that serves only ground.land and ground.sea; give a ground's name")
-    return named_ground(str(value)) if isinstance(value, str | int | float) else value
+    if isinstance(value, str | int | float) and not str(value).lstrip()[:1].isalpha():
+        return {"conductivity": CONDUCTIVITY.dump(CONDUCTIVITY.parse(value))}
+    return named_ground(value) if isinstance(value, str) else value
+
+
+def _water(value: Any) -> Any:
+    """Water that is given only a conductivity must not take the permittivity of land."""
+    value = _ground_by_name(value)
+    return (
+        {"permittivity": sea_water.PERMITTIVITY, **value} if isinstance(value, Mapping) else value
+    )
 
 
 GroundChoice = Annotated[
     GroundConstants, BeforeValidator(_ground_by_name, json_schema_input_type=str | GroundConstants)
+]
+WaterChoice = Annotated[
+    GroundConstants, BeforeValidator(_water, json_schema_input_type=str | GroundConstants)
 ]
 
 
@@ -155,7 +168,7 @@ def _sea(value: Any) -> Any:
     keys = set(value) if isinstance(value, Mapping) else set()
     if is_world(value) or keys & {"salinity", "temperature"} or keys == {"cover"}:
         return nested(SeaWater, {} if is_world(value) else value)
-    return value if isinstance(value, SeaWater) else nested(GroundConstants, _ground_by_name(value))
+    return value if isinstance(value, SeaWater) else nested(GroundConstants, _water(value))
 
 
 SeaChoice = Annotated[

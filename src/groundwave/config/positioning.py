@@ -10,13 +10,15 @@ from groundwave.config.section import KeyProblem, as_list
 from groundwave.config.service_section import TIME, Ratio, ServiceSection, stations_named
 from groundwave.config.transmitters import Name, Transmitter
 from groundwave.physics import positioning
-from groundwave.readers.units import DELAY, LENGTH, Length
+from groundwave.readers.units import DECIBELS, DELAY, LENGTH, Decibels, Length
+from groundwave.variables import DayOrNight
 
 if TYPE_CHECKING:
     from groundwave.config.service import Service
 
 OTHERS = "others"
 _AVERAGING = 1.0  # s
+_SAMPLING_LOSS = 5.9  # dB: 25 µs into a Loran pulse, its envelope is 0.506 of the peak
 _STRONGEST_SKY, _EARLIEST_SKY = 12.0, 37.5e-6
 _Jitter = Annotated[Length, LENGTH.between(0, 1e4)]
 
@@ -46,6 +48,8 @@ class PositioningSettings(ServiceSection):
     """Of the stations' timing, as a range; or of each by name, with `others` for the rest."""
     minimum_snr: Ratio = positioning.MINIMUM_SNR
     """The signal-to-noise ratio below which a station is not used."""
+    sampling_loss: Annotated[Decibels, DECIBELS.between(0, 60)] | None = None
+    """From the pulse's peak down to where it is sampled. By default 5.9 dB for eloran, else 0."""
     strongest_sky: Ratio = _STRONGEST_SKY
     """For eloran by night: the most that a usable station's sky wave is over its ground wave."""
     earliest_sky: Annotated[float, DELAY, DELAY.between(0, 1e-3)] = _EARLIEST_SKY
@@ -66,6 +70,12 @@ class PositioningSettings(ServiceSection):
     @property
     def is_r_mode(self) -> bool:
         return self.system == "r-mode"
+
+    @property
+    def loss(self) -> float:
+        """The dB by which the signal is weaker where the receiver samples it."""
+        usual = 0.0 if self.is_r_mode else _SAMPLING_LOSS
+        return usual if self.sampling_loss is None else self.sampling_loss
 
     def ranging(self, transmitters: Sequence[Transmitter], period: str = "") -> Ranging:
         return ranging_of(transmitters, self.stations, self.is_r_mode, period)
@@ -88,15 +98,17 @@ class PositioningSettings(ServiceSection):
         assert service.noise
         return self.averaging * service.noise.bandwidth
 
-    def caption(self, service: "Service") -> str:
+    def caption(self, service: "Service", period: DayOrNight = "") -> str:
         assert service.noise
-        return " · ".join([*self._receiver(), service.noise.caption(service)])
+        return " · ".join([*self._receiver(), service.noise.caption(service, period)])
 
     def note(self, service: "Service") -> str:
         text = (
             f"Position accuracy is repeatable accuracy (2drms), with {', '.join(self._receiver())}."
             " It leaves out errors in the ASF."
         )
+        if self.loss:
+            text += f" The signal is sampled {self.loss:g} dB below its peak."
         if not service.skywave:
             return text + " It leaves out the sky wave too, so it is a daytime answer."
         if self.is_r_mode:

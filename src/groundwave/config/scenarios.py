@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
+from groundwave._privacy import portable_path
 from groundwave.config.ground import in_full
 from groundwave.config.schedules import named_stations
 from groundwave.config.section import KeyProblem, Section, as_switch, validated
-from groundwave.config.transmitters import Transmitter
+from groundwave.config.transmitters import DEFAULT_POWER, Transmitter
 from groundwave.errors import InputError
 from groundwave.readers.wording import format_value, nearest
 
@@ -20,6 +22,7 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 _RIVAL_KEYS = (
     ({"salinity", "temperature"}, {"conductivity", "permittivity"}),
     ({"gains", "sheet"}, {"towers", "k", "q", "pattern", "augmentations"}),
+    ({"omnidirectional"}, {"gains", "towers"}),
     ({"power"}, {"input_power", "efficiency"}),
 )
 _OF_THE_BASE = {"scenarios", "siting", "allocation"}
@@ -99,8 +102,6 @@ def merged(study: BaseModel, scenario: Scenario) -> Data:
         own = getattr(study, key)
         if key == "ground":
             change = in_full(change)
-            if "land" in change and not own.has_own_uncertainty:
-                change = {"uncertainty": None} | change
         if key != "transmitters":
             data[key] = None if change is False else _over_section(own, change)
     for key, listed in _LISTS_OF_STATIONS:
@@ -153,6 +154,12 @@ def _transmitters(sites: Sequence[Transmitter], changes: Data) -> list[Transmitt
 def _changed(site: Transmitter, change: Data, key: str) -> Transmitter:
     if fixed := {"name", "folder"} & set(change):
         raise InputError(f"{key}.{min(fixed)} pairs it with the study's; leave it out")
+    is_sized_by_fields = "power" not in site.model_fields_set and site.power != DEFAULT_POWER
+    if "power" in change and "antenna" not in change and site.antenna.gains and is_sized_by_fields:
+        raise InputError(
+            f"{key}.power cannot scale fields whose own power is not known; in the study, give"
+            f" {format_value(site.name)} the power at which its pattern holds"
+        )
     data = _over(site.model_dump(mode="json"), change)
     antenna = change.get("antenna")
     antenna = antenna if isinstance(antenna, Mapping) else {}
@@ -193,6 +200,8 @@ def described(scenario: Scenario) -> str:
     def words(value: Any) -> str:
         if isinstance(value, Mapping):
             return "{" + ", ".join(f"{key}: {words(each)}" for key, each in value.items()) + "}"
-        return value if isinstance(value, str) else format_value(value)
+        if isinstance(value, list):
+            return f"[{', '.join(map(words, value))}]"
+        return portable_path(str(value)) if isinstance(value, str | Path) else format_value(value)
 
     return words(scenario.changes)[1:-1] or "no change"

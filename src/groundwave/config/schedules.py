@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from groundwave.config.transmitters import Transmitter
 
+DAYLIGHT = "daylight"  # the day, and any critical hours
 _PERIOD_IN_NAME = re.compile(
     r"(.+?)[ _-]+\(?(day|night|critical hours)\)?(?: \(\w+\))?", re.IGNORECASE
 )
@@ -18,12 +19,14 @@ _PERIOD_IN_NAME = re.compile(
 def on_air_together(transmitters: Sequence[Transmitter], period: str = "") -> list[frozenset[int]]:
     """Return the indices of the transmitters that radiate at once, for each way that they can.
 
-    There is a set for each period, or for the one named. Where stations have alternatives for a
-    period, there is one with each station's first, one with its second, and so on.
+    There is a set for each period, or for the one named, or for those of `DAYLIGHT`. Where stations
+    have alternatives for a period, there is one with their firsts, one with their seconds, etc.
     """
     periods, stations = _periods_and_stations(transmitters)
     found = []
-    for now in [period] if period else sorted(set(filter(None, periods))) or [""]:
+    named = sorted(set(filter(None, periods)))
+    daylight = ["day", *{"critical hours"}.intersection(named)]
+    for now in daylight if period == DAYLIGHT else [period] if period else named or [""]:
         # In the critical hours, a station with no row for them keeps to its day row.
         has_own = {stations[index] for index, own in enumerate(periods) if own == now}
         alternatives = defaultdict(list)
@@ -50,6 +53,21 @@ def shared_frequencies(transmitters: Sequence[Transmitter]) -> list[float]:
 def periods_of(transmitters: Sequence[Transmitter]) -> list[str | None]:
     """Return when each transmitter is on the air, or None if it always is."""
     return _periods_and_stations(transmitters)[0]
+
+
+def with_periods(transmitters: Sequence[Transmitter]) -> tuple[Transmitter, ...]:
+    """Return them with each period that only their names tell, so that each stands by itself."""
+    return tuple(
+        each.model_copy(update={"period": period}) if period and not each.period else each
+        for each, period in zip(transmitters, periods_of(transmitters), strict=True)
+    )
+
+
+def times_with(
+    wanted: int, transmitters: Sequence[Transmitter], period: str = ""
+) -> list[frozenset[int]]:
+    """Return the others that are on the air with a transmitter, for each way that they can be."""
+    return [each - {wanted} for each in on_air_together(transmitters, period) if wanted in each]
 
 
 def named_stations(name: str, transmitters: Sequence[Transmitter]) -> list[Transmitter]:

@@ -31,9 +31,10 @@ from groundwave.readers.units import (
     Length,
     Quantity,
 )
-from groundwave.variables import Variable
+from groundwave.variables import DayOrNight, Variable
 
 _AREA = Quantity("area", {"m2": "1"}, ("m2", "dBsm"), {"dBsm": (1.0, 10), "dBm2": (1.0, 10)})
+_HOURS_IN_WORDS = {"worst": "worst hours", "day": "by day", "night": "by night"}
 DETECTION = 10.0  # dB of echo over noise
 
 
@@ -56,9 +57,10 @@ class NoiseSettings(ServiceSection):
         Literal["worst", "dec-feb", "mar-may", "jun-aug", "sep-nov"], BeforeValidator(_span)
     ] = "worst"
     hours: Annotated[
-        Literal["worst", "0-4", "4-8", "8-12", "12-16", "16-20", "20-24"], BeforeValidator(_span)
+        Literal["worst", "day", "night", "0-4", "4-8", "8-12", "12-16", "16-20", "20-24"],
+        BeforeValidator(_span),
     ] = "worst"
-    """In local time."""
+    """In local time. With skywave, worst is the day's by day and the night's by night."""
     availability: Annotated[float, PERCENT, PERCENT.between(1, 99.99)] = noise.AVAILABILITY
     """The share of the time for which the noise is below the level given."""
     contours: Levels = ()
@@ -69,16 +71,24 @@ class NoiseSettings(ServiceSection):
         """The keyword arguments of `radio_noise`."""
         return {k: getattr(self, k) for k in ("environment", "season", "hours", "availability")}
 
-    def caption(self, service: "Service") -> str:
-        is_worst = self.season == self.hours == noise.WORST
-        when = "worst period" if is_worst else f"{self.season} season, {self.hours} h"
+    def during(self, period: DayOrNight) -> Self:
+        """Return it for one half of the day, unless the user has chosen the hours."""
+        is_free = period and self.hours == noise.WORST
+        return self.model_copy(update={"hours": period}) if is_free else self
+
+    def caption(self, service: "Service", period: DayOrNight = "") -> str:
+        hours = self.during(period).hours
+        when = f"{self.season} season, {_HOURS_IN_WORDS.get(hours, f'{hours} h')}"
+        when = "worst period" if self.season == hours == noise.WORST else when
         place = "no man-made noise" if self.environment == "none" else self.environment
         width, share = FREQUENCY.format(float(f"{self.bandwidth:.6g}")), self.typed["availability"]
         return f"noise in {width}, {place}, {when}, {share} of the time"
 
     def note(self, service: "Service") -> str:
+        is_split = service.skywave and self.hours == noise.WORST
+        halves = " The day is from 8 to 16 h, and the night is the rest." if is_split else ""
         return (
-            f"After ITU-R P.372: {self.caption(service)}. Galactic noise is left out below"
+            f"After ITU-R P.372: {self.caption(service)}.{halves} Galactic noise is left out below"
             f" {noise.GALACTIC_FROM / 1e6:g} MHz, where the ionosphere keeps it out."
         )
 
@@ -126,7 +136,7 @@ class RadarSettings(ServiceSection):
         conditions = service.noise.conditions if service.noise else {}
         return NoiseSettings.model_construct(bandwidth=1 / self.integration, **conditions)
 
-    def caption(self, service: "Service") -> str:
+    def caption(self, service: "Service", period: DayOrNight = "") -> str:
         if self.cross_section == "sea":
             target = "sea echo in {beamwidth} by {range_cell}, also where there is land"
         else:
@@ -164,9 +174,20 @@ class Service(Section):
         section: ServiceSection = getattr(self, variable.section)
         return section
 
+    def period_of(self, variable: Variable, own: DayOrNight, frequency: float) -> DayOrNight:
+        """Return the half of the day that a variable is for, given its station's `own` one.
+
+        Where the night has variables of its own, the plain ones are the day's.
+        """
+        return variable.period or own or ("day" if self.has_night(frequency) else "")
+
+    def has_night(self, frequency: float) -> bool:
+        return bool(self.skywave and self.skywave.model_at(frequency))
+
     def levels_of(self, variable: Variable) -> tuple[float, ...]:
         """Return the levels at which a headline variable is traced, in its own unit."""
-        return getattr(self.section_of(variable), "contours", ()) if variable.above else ()
+        is_traced = variable.above and self.gives(variable)
+        return getattr(self.section_of(variable), "contours", ()) if is_traced else ()
 
 
 class PopulationSource(Section):

@@ -11,6 +11,7 @@ from groundwave.config.section import KeyProblem, Section, as_list
 from groundwave.config.transmitters import Transmitter
 from groundwave.readers.units import DECIBELS, Decibels, Quantity
 from groundwave.readers.wording import format_value, nearest
+from groundwave.variables import DayOrNight
 
 if TYPE_CHECKING:
     from groundwave.config.service import Service
@@ -40,7 +41,7 @@ Levels = Annotated[
 class ServiceSection(Section):
     """A section that turns some variables on, and can tell a reader what they rest on."""
 
-    def caption(self, service: "Service") -> str:
+    def caption(self, service: "Service", period: DayOrNight = "") -> str:
         """Return a few words for the subtitle of its maps."""
         return ""
 

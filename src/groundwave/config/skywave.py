@@ -7,13 +7,14 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from groundwave.config.ground import GroundSettings
-from groundwave.config.ground_constants import GroundChoice, GroundConstants
+from groundwave.config.ground_constants import GroundChoice, GroundConstants, WaterChoice
 from groundwave.config.section import KeyProblem, as_switch
 from groundwave.config.service_section import Levels, ServiceSection, words
 from groundwave.config.transmitters import Transmitter
 from groundwave.physics import hop, sky
 from groundwave.readers.units import format_frequency, format_length
 from groundwave.readers.wording import first_few
+from groundwave.variables import DayOrNight
 
 if TYPE_CHECKING:
     from groundwave.config.service import Service
@@ -39,7 +40,7 @@ class SkywaveSettings(ServiceSection):
     """For one hop: the receiver's."""
     land: GroundChoice | None = None
     """For one hop: the ground at an end that is on land. By default, that of ground.land."""
-    sea: GroundChoice | None = None
+    sea: WaterChoice | None = None
     """The same at sea."""
 
     @property
@@ -56,9 +57,14 @@ class SkywaveSettings(ServiceSection):
         return self.model in ("hop", "auto") and low <= frequency <= high
 
     def over(self, ground: GroundSettings) -> Self:
-        """Return it with the study's grounds, where it needs some and has none of its own."""
+        """Return it with the study's grounds, where it needs some and has none of its own.
+
+        The land of the world map stays None, since it differs from end to end.
+        """
         filled = self.model_copy()
-        for key in {"land", "sea"} - self.model_fields_set if self.gives_delay(100e3) else ():
+        for key in ("sea",) if ground.has_world_land else ("land", "sea"):
+            if getattr(self, key) or not self.gives_delay(100e3):
+                continue
             constants = getattr(ground, key).constants()._asdict()
             vars(filled)[key] = GroundConstants.model_construct(**constants)
         return filled
@@ -108,7 +114,7 @@ class SkywaveSettings(ServiceSection):
                     f" {first_few(far)} is only a rough guide where it is farther than that"
                 )
 
-    def caption(self, service: "Service") -> str:
+    def caption(self, service: "Service", period: DayOrNight = "") -> str:
         return "median sky wave" + ("" if self.model == "auto" else f" by {_TITLES[self.model]}")
 
     def note(self, service: "Service") -> str:

@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_
 
 from groundwave.config.allocation import AllocationSettings
 from groundwave.config.area import MAX_AREA_VALUES, Area
-from groundwave.config.cautions import interference_cautions, is_am
+from groundwave.config.cautions import interference_cautions
 from groundwave.config.cluster import ClusterSettings
 from groundwave.config.ground import GroundSettings
 from groundwave.config.interference import InterferenceSettings
@@ -22,8 +22,16 @@ from groundwave.config.positioning import PositioningSettings
 from groundwave.config.products import ProductSettings
 from groundwave.config.ranging import gaps_in_service
 from groundwave.config.receivers import Receivers
+from groundwave.config.rivalry import check_rivals, within_offset
 from groundwave.config.scenarios import Scenarios, merged, scenario_folder
-from groundwave.config.schedules import named_stations, on_air_together, shared_frequencies
+from groundwave.config.schedules import (
+    DAYLIGHT,
+    named_stations,
+    on_air_together,
+    shared_frequencies,
+    times_with,
+    with_periods,
+)
 from groundwave.config.section import KeyProblem, Section, WholeMessage, as_list, validated
 from groundwave.config.service import (
     NoiseSettings,
@@ -49,6 +57,7 @@ from groundwave.config.weather import WeatherSettings
 from groundwave.config.yaml_file import read_yaml
 from groundwave.errors import InputError
 from groundwave.physics.sky import GreatCircles
+from groundwave.readers.text import paths_noted
 from groundwave.readers.units import LENGTH, format_length
 from groundwave.readers.wording import format_value
 from groundwave.solver.ground import Cover
@@ -73,7 +82,7 @@ def _transmitters(value: Any) -> tuple[Transmitter, ...]:
                 raise InputError(f"transmitters has more than the limit of {MAX_TRANSMITTERS:,}")
         if not found:
             raise InputError("transmitters is empty; give at least one, or the path of a table")
-        return with_folders(found)
+        return with_periods(with_folders(found))
     except InputError as error:
         raise WholeMessage(str(error)) from None
 
@@ -148,6 +157,7 @@ class Config(Section):
     output: Annotated[Path, BeforeValidator(_output), AfterValidator(_home)] = Path("results")
     """The folder for the results."""
     _alternatives: dict[str, "Config"] = PrivateAttr(default_factory=dict)
+    _files_read: tuple[Path, ...] = PrivateAttr(default=())
 
     misplaced: ClassVar = {
         key: f"put it under {section}"
@@ -232,11 +242,7 @@ class Config(Section):
     @model_validator(mode="after")
     def _plans_have_what_they_need(self) -> Self:
         if self.allocation:
-            own = self.transmitters[self.allocation.rows_of(self.transmitters)[0]]
-            if not (self.allocation.contours or is_am(own.frequencies[0])):
-                raise KeyProblem(
-                    "allocation.contours", "is missing; the FCC's serve only the AM band"
-                )
+            self.allocation.check(self.transmitters, self.ground, bool(self.skywave))
         if not self.siting:
             return self
         named = stations_named("siting.transmitter", self.siting.transmitter, self.transmitters)
@@ -276,12 +282,32 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
+    def _rivals_are_known(self) -> Self:
+        if not self.interference:
+            return self
+        sites, wanted = self.transmitters, {each.folder for each in self.wanted}
+        for name in self.interference.wanted:
+            if wanted.isdisjoint(each.folder for each in named_stations(name, sites)):
+                raise KeyProblem(
+                    "interference.wanted",
+                    f"is {format_value(name)}, which is on the air only at night, when sky waves do"
+                    " the most harm; add skywave",
+                )
+        widest = max(map(max, self.interference.tables(sites)))
+        periods = (DAYLIGHT, "night") if self.skywave else (DAYLIGHT,)
+        for index, own in ((i, each) for i, each in enumerate(sites) if each.folder in wanted):
+            times = (time for period in periods for time in times_with(index, sites, period))
+            others = (sites[other] for other in sorted(frozenset().union(*times)))
+            check_rivals("interference", own, within_offset(own, others, widest))
+        return self
+
+    @model_validator(mode="after")
     def _warn_of_service(self) -> Self:
         if self.positioning and (
             gaps := gaps_in_service(self.positioning.ranging(self.transmitters))
         ):
             _log.warning("%s", gaps)
-        sites, wanted, offset = self.transmitters, self.wanted, 0.0
+        sites, wanted, offset = self.transmitters, self._named_as_wanted, 0.0
         if self.interference:
             offset = max(self.interference.protection)
         elif self.products.network:
@@ -329,6 +355,11 @@ class Config(Section):
         """The whole configuration of each scenario, by its name."""
         return self._alternatives
 
+    @property
+    def files_read(self) -> tuple[Path, ...]:
+        """The tables and outlines whose content it holds in place of their paths."""
+        return self._files_read
+
     def warn_of_far_sky(self, receivers: Sequence[Placed]) -> None:
         """Warn where a sky wave is wanted beyond its model's reach. Tables are read only later."""
         if not self.skywave:
@@ -370,7 +401,16 @@ class Config(Section):
 
     @property
     def wanted(self) -> list[Transmitter]:
-        """The transmitters whose interference is assessed."""
+        """The transmitters whose interference is assessed. The night's needs a sky wave."""
+        service = self.service
+        return [
+            each
+            for each in self._named_as_wanted
+            if each.is_on("day") or any(map(service.has_night, each.frequencies))
+        ]
+
+    @property
+    def _named_as_wanted(self) -> list[Transmitter]:
         names = self.interference.wanted if self.interference else ()
         folders = {t.folder for name in names for t in named_stations(name, self.transmitters)}
         return [each for each in self.transmitters if each.folder in folders]
@@ -445,7 +485,10 @@ def config_from_dict(data: Any) -> Config:
             f"the configuration is {format_value(data)};"
             " give the keys transmitters, radials and terrain"
         )
-    return validated(Config, data)
+    with paths_noted() as paths:
+        config = validated(Config, data)
+    config._files_read = tuple(paths)
+    return config
 
 
 def load_config(path: str | Path) -> Config:

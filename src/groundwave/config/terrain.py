@@ -192,7 +192,3 @@ class TerrainSources(Section):
     terrain: TerrainSettings
     ground: GroundSettings = Field(default_factory=GroundSettings)
     coast: CoastSettings = Field(default_factory=CoastSettings)
-
-    @property
-    def downloads(self) -> bool:
-        return self.terrain.downloads or self.ground.downloads

@@ -1,15 +1,22 @@
-"""The columns of a table of transmitters, and what their headers say of the power."""
-
-import re
+"""The columns of a table of transmitters."""
 
 from groundwave.config.transmitters import EFFICIENCY, PERIODS
-from groundwave.readers.tables import headers
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.reading import Purpose
-from groundwave.readers.tables.table import Table
 from groundwave.readers.units import ANGLE, FIELD_STRENGTH, FREQUENCY, LENGTH, POWER
 
 _BY_DAY = r"^(?!.*(night|critical))"
+_POWER_WORDS = (
+    "power pwr p erp emrp eirp effective radiated day daytime night nighttime critical hours"
+    " nominal licensed carrier output input rf tx tpo transmit transmitter in"
+)
+
+
+def _power_guesses(period: str) -> tuple[str, ...]:
+    """Return the patterns of a period's power. What is radiated is the best."""
+    return period + ".*(emrp|radiated)", period + r".*\bei?rp", period
+
+
 COLUMNS = (
     Column(
         "name",
@@ -30,11 +37,20 @@ COLUMNS = (
         "power",
         ("radiated power", "emrp", "tx power", "transmitter power"),
         POWER,
-        vocabulary="power pwr p erp emrp eirp effective radiated day daytime night nighttime"
-        " critical hours nominal licensed carrier output rf tx transmit transmitter in",
-        preferred=(_BY_DAY + ".*(emrp|radiated)", _BY_DAY + r".*\bei?rp", _BY_DAY, ""),
+        vocabulary=_POWER_WORDS,
+        preferred=_power_guesses(_BY_DAY),
         hints=r"power|pwr|watt|\b(e[im]?rp|tpo|cmf)\b",
         unit_tells=True,
+    ),
+    *(
+        Column(
+            f"{period}_power",
+            quantity=POWER,
+            only_guessed=True,
+            vocabulary=_POWER_WORDS,
+            preferred=_power_guesses(f"^(?=.*{period.partition('_')[0]})"),
+        )
+        for period in ("night", "critical_hours")
     ),
     Column("input_power", ("antenna input power", "antenna power"), POWER),
     Column("efficiency", ("antenna efficiency",), EFFICIENCY, hints="efficien"),
@@ -95,19 +111,3 @@ PURPOSE = Purpose(
         ),
     },
 )
-
-
-def power_is(kind: str, table: Table) -> bool:
-    """Say whether the header of the power calls it erp, or eirp."""
-    heading = " ".join(headers.words(table.heading("power"))) if "power" in table else ""
-    return bool(re.search(rf"(\b|day|time|night|nominal){kind}", heading.lower()))
-
-
-def power_is_fed(table: Table) -> bool:
-    """Say whether the header of the power calls it the transmitter's, and not that radiated."""
-    heading = headers.key(table.heading("power")) if "power" in table else ""
-    return bool(
-        re.match(
-            r"(?!.*(radiated|e[im]?rp(?!ower|wr))).*(transmit|tx|rf|outputp|poweroutput)", heading
-        )
-    )

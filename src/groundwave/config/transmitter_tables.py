@@ -14,7 +14,8 @@ from groundwave.config.filters import filtered_columns, matching_rows
 from groundwave.config.section import Section, validated
 from groundwave.config.solver import Range
 from groundwave.config.tables import TableFile
-from groundwave.config.transmitter_columns import COLUMNS, PURPOSE, power_is, power_is_fed
+from groundwave.config.transmitter_columns import COLUMNS, PURPOSE
+from groundwave.config.transmitter_powers import Schedule, is_of, schedules_of, strength_in
 from groundwave.config.transmitters import (
     EFFICIENCY,
     MAX_TRANSMITTERS,
@@ -35,7 +36,6 @@ from groundwave.solver.constants import MAX_FREQUENCY, MIN_FREQUENCY
 
 _log = logging.getLogger(__name__)
 
-_MONOPOLE_DIRECTIVITY = 3.0
 _STRENGTHS = {"power": POWER, "field_at_1km": FIELD_STRENGTH, "input_power": POWER}
 _NOT_DIRECTIONAL = re.compile(r"no?|false|0|nd[dnu12]?|nondirectional|omni(directional)?")
 
@@ -87,15 +87,15 @@ def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
     has_pattern = bool(usual and usual.is_directional)
     patterned = _rows_with_pattern(table, rows) if has_pattern else set(rows if usual else ())
     marks = fcc.marks_of_alternatives(table, rows) if from_fcc else {}
-    if from_fcc and not has_pattern:
+    if from_fcc and not (has_pattern or (usual and usual.omnidirectional)):
         fcc.warn_of_directional(table, rows)
     pattern = cache(_pattern)
     found, lacks_power = [], False
-    for row in rows:
+    for row, schedule in ((r, each) for r in rows for each in schedules_of(table, r)):
         antenna = {"antenna": usual} if row in patterned else {}
-        values = _values(table, row, defaults | antenna, navaids, pattern)
+        values = _values(table, row, schedule, defaults | antenna, navaids, pattern)
         if not _has_strength(values):
-            if any(name in table for name in _STRENGTHS):
+            if any(name in table for name in (*_STRENGTHS, "night_power")):
                 power = format_value(table.text("power", row))
                 cure = "set defaults.power, as in 100 W"
                 raise InputError(f"{table.where(row)}: power is {power}; {cure}")
@@ -165,23 +165,11 @@ def _rows_with_pattern(table: Table, rows: list[int]) -> set[int]:
 
 
 def _warn_of_power(table: Table, defaults: Defaults) -> None:
-    if "input_power" in table:
-        return
-    if "efficiency" in table and not (defaults.input_power or "power" in table):
+    has_power = any(name in table for name in ("input_power", "power", "night_power"))
+    if "efficiency" in table and not (defaults.input_power or has_power):
         heading = format_value(table.heading("efficiency"))
         _log.warning("%s: the column %s is not read; add input_power", table.path, heading)
-    has_efficiency = "efficiency" in table or defaults.efficiency
-    if power_is_fed(table) or (has_efficiency and "power" in table):
-        _log.warning(
-            "%s: %s is read as the power radiated, which from a short antenna may be 10 dB less"
-            " than the transmitter's; %s",
-            table.path,
-            format_value(table.heading("power")),
-            "to use the efficiency, head it input_power"
-            if has_efficiency
-            else "head it 'radiated power', or else input_power with an efficiency",
-        )
-    if power_is("erp", table):
+    if is_of(table, "power", "erp"):
         _log.warning(
             "%s: %s is read as radiated by a short monopole, as is usual at LF and MF; head it emrp"
             " if that is right, or multiply it by 0.547 if it is over a half-wave dipole",
@@ -208,7 +196,11 @@ def _warn_of_twins(table: Table, transmitters: list[Transmitter]) -> None:
 
 def _has_strength(values: dict[str, Any]) -> bool:
     antenna = values.get("antenna")
-    return bool(set(_STRENGTHS) & set(values) or (antenna and antenna.split_strength()))
+    return bool(set(_STRENGTHS) & set(values) or (antenna and antenna.strength_of_fields()))
+
+
+def _says_loss(antenna: Antenna | None) -> bool:
+    return bool(antenna and (antenna.has_heights or antenna.k))
 
 
 def _pattern(cell: str) -> Antenna:
@@ -220,6 +212,7 @@ def _pattern(cell: str) -> Antenna:
 def _values(
     table: Table,
     row: int,
+    schedule: Schedule,
     defaults: dict[str, Any],
     navaids: bool,
     pattern: Callable[[str], Antenna],
@@ -230,11 +223,24 @@ def _values(
         for column in COLUMNS
         if column.required or table.text(column.name, row)
     }
+    powers = {name: own.pop(name, "") for name in ("power", "night_power", "critical_hours_power")}
+    own |= {"power": powers[schedule.column]} if powers[schedule.column] else {}
+    own |= {"period": schedule.period} if schedule.period else {}
+    if schedule.is_one_of_several:
+        own["name"] += f" {schedule.period}"
+        own |= (
+            {"folder": f"{own['folder']}_{schedule.period.split()[0]}"} if "folder" in own else {}
+        )
     if navaids and not own.get("power", "0")[0].isdigit():
         del own["power"]  # LOW, MEDIUM or HIGH: a class of service, which fixes no power
     if navaids and own.get("frequency") == "-1":
         del own["frequency"]
-    if "power" in table.guessed and "field_at_1km" in own:
+    if schedule.column in table.guessed and "field_at_1km" in own:
+        if schedule.is_one_of_several:
+            raise InputError(
+                f"{table.where(row)} has one field at 1 km, but a power for each period; give each"
+                " period its own row, or remove the field"
+            )
         own.pop("power", None)
     if own.pop("frequency", None):
         own["frequencies"] = table.parsed(
@@ -245,14 +251,18 @@ def _values(
                 for part in split_frequencies(text)
             ],
         )
-    if "input_power" in own and {"power", "field_at_1km"} & set(own):
-        del own["input_power"]  # what is radiated is known, and says more
-    for name, quantity in _STRENGTHS.items():
-        if name in own:
-            is_isotropic = name == "power" and power_is("eirp", table)
-            size = _MONOPOLE_DIRECTIVITY if is_isotropic else 1.0
-            own[name] = quantity.dump(table.number(name, row) / size)
-            defaults = {k: v for k, v in defaults.items() if k not in _STRENGTHS}
+    strengths = {
+        name: _STRENGTHS[name].dump(table.number(name, row))
+        for name in ("field_at_1km", "input_power")
+        if own.pop(name, None)
+    }
+    if own.pop("power", None):
+        has_efficiency = "efficiency" in own or "efficiency" in defaults
+        strengths |= strength_in(table, schedule.column, row, has_efficiency)
+    if {"power", "field_at_1km"} & set(strengths):
+        strengths.pop("input_power", None)  # what is radiated is known, and says more
+    if strengths:
+        defaults = {k: v for k, v in defaults.items() if k not in _STRENGTHS} | strengths
     if "range" in own:
         own["range"] = LENGTH.dump(table.number("range", row))
     if "antenna" in own:
@@ -265,6 +275,16 @@ def _values(
         values.pop("efficiency", None)
     elif "efficiency" in own:
         values["efficiency"] = EFFICIENCY.dump(table.number("efficiency", row))
+    antenna = values.get("antenna")
+    if "input_power" in strengths and not ("efficiency" in values or _says_loss(antenna)):
+        heading = table.heading(
+            "input_power" if table.text("input_power", row) else schedule.column
+        )
+        raise InputError(
+            f"{table.where(row)}: {format_value(heading)} is input power, of which a short antenna"
+            " may radiate a tenth; add a column efficiency, or set defaults.efficiency or"
+            " defaults.antenna.height. If it is what is radiated, head it 'radiated power'"
+        )
     if values.pop("rotation", None) and "antenna" in values:
         turn = table.number("rotation", row) % 360
         values["antenna"] = values["antenna"].model_copy(update={"rotation": turn})

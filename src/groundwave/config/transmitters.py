@@ -1,9 +1,8 @@
 """One transmitter: its place, frequencies, strength and antenna."""
 
-import logging
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -23,7 +22,7 @@ from groundwave.config.places import Latitude, Longitude, Placed
 from groundwave.config.section import KeyProblem, as_list
 from groundwave.config.solver import Range
 from groundwave.errors import InputError
-from groundwave.physics.antennas import monopole_power
+from groundwave.physics.antennas import monopole_field, monopole_power
 from groundwave.physics.towers import LOSS
 from groundwave.readers.units import (
     MAX_POWER,
@@ -36,14 +35,15 @@ from groundwave.readers.units import (
 )
 from groundwave.readers.wording import format_value
 from groundwave.solver.settings import Settings
-
-_log = logging.getLogger(__name__)
+from groundwave.variables import VARIABLES, DayOrNight
 
 MAX_TRANSMITTERS = 10_000
 MAX_FREQUENCIES = 200
+DEFAULT_POWER = 1e3  # W
 NO_HEIGHT = "give a tower's height under antenna, as in antenna: {height: 55 m}"
 EFFICIENCY = Quantity("efficiency", dict.fromkeys(("%", "percent"), "1"), ("%",), {"dB": (100, 10)})
 _LONGEST_NAME = 200
+_MOST_GAIN = 4.0  # times, by which any real tower beats a short monopole or falls short of it
 # The ways in which each period is written, the FCC's among them.
 PERIODS = {
     "day": r"d|day(time)?",
@@ -123,7 +123,7 @@ class Transmitter(Placed):
     """WGS84, positive east: -123.06, 123.06W or 123°03'36"W."""
     frequencies: Frequencies
     """From 10 kHz to 30 MHz."""
-    power: Power = 1e3
+    power: Power = DEFAULT_POWER
     """Radiated, as by a short monopole."""
     field_at_1km: FieldStrength | None = Field(None, exclude=True)
     """The unattenuated field, in place of power. For an array, its theoretical RMS."""
@@ -177,7 +177,7 @@ class Transmitter(Placed):
         is_licensed = antenna.towers and (antenna.k or self.field_at_1km)
         if "power" in self.model_fields_set:
             raise KeyProblem("input_power", "and power both set the strength; keep one")
-        if not is_licensed and (self.field_at_1km or antenna.split_strength()):
+        if not is_licensed and (self.field_at_1km or antenna.strength_of_fields()):
             raise KeyProblem("input_power", "and a field both set the strength; keep one")
         if len(given) + bool(is_licensed) > 1:
             other = "the array's field" if is_licensed else given[1]
@@ -190,8 +190,8 @@ class Transmitter(Placed):
     @model_validator(mode="after")
     def _field_as_power(self) -> Self:
         field, antenna = self.field_at_1km, self.antenna
-        if split := antenna.split_strength():
-            return self._with_strength_of_pattern(*split)
+        if rms := antenna.strength_of_fields():
+            return self._with_strength_of_pattern(rms)
         if field is None:
             return self
         if antenna.k:
@@ -208,26 +208,49 @@ class Transmitter(Placed):
         vars(self).update(field_at_1km=None, antenna=antenna)
         return self
 
-    def _with_strength_of_pattern(self, rms: float, antenna: Antenna) -> Self:
+    def _with_strength_of_pattern(self, rms: float) -> Self:
+        """The fields stand as given. A `power` beside them is that at which they hold."""
         if self.field_at_1km:
             raise KeyProblem("field_at_1km", "and the pattern both set the strength; keep one")
         power = monopole_power(rms)
         if not MIN_POWER <= power <= MAX_POWER:
             raise KeyProblem("antenna", f"has an RMS of {rms:g} V/m; give 0.3 uV/m to 94 V/m")
-        if "power" in self.model_fields_set:
-            _log.warning(
-                "%s has its pattern in fields, which set the strength (as from %s), so its power"
-                " of %s is not used; to use it, give the pattern as relative fields",
-                format_value(self.name),
-                format_power(float(f"{power:.3g}")),
-                format_power(self.power),
+        if "power" not in self.model_fields_set:
+            vars(self)["power"] = power
+        elif not 1 / _MOST_GAIN <= power / self.power <= _MOST_GAIN:
+            raise KeyProblem(
+                "power",
+                f"is {format_power(self.power)}, but the pattern's fields are those of about"
+                f" {format_power(float(f'{power:.2g}'))}; give the power at which they hold, or the"
+                " pattern as relative fields",
             )
-        vars(self).update(power=power, antenna=antenna)
+        vars(self)["antenna"] = self.antenna.relative_to(monopole_field(self.power))
         return self
 
     @property
     def lacks_pattern(self) -> bool:
-        return self.directional and not self.antenna.is_directional
+        """Whether it is directional, and the user has said nothing of its pattern."""
+        return self.directional and not (
+            self.antenna.is_directional or self.antenna.omnidirectional
+        )
+
+    @property
+    def sole_period(self) -> DayOrNight:
+        """The half of the day to which it keeps, if it does. Critical hours are in daylight."""
+        return (
+            ""
+            if self.period in (None, "unlimited")
+            else "night"
+            if self.period == "night"
+            else "day"
+        )
+
+    def is_on(self, period: DayOrNight) -> bool:
+        return not period or self.sole_period in ("", period)
+
+    def own_variables(self, names: Iterable[str]) -> list[str]:
+        """Return the variables that are not of a period in which it is off the air."""
+        return [name for name in names if self.is_on(VARIABLES[name].period)]
 
     @property
     def nominal_power(self) -> str:

@@ -66,13 +66,12 @@ def fit_ground(
     wanted: Wanted,
     zoned: int | None = None,
     reach: float = 0.0,
-    cache: str | None = None,
 ) -> Fit:
     """Fit a smooth field, or else the zones of the layer `zoned`, which are mapped to `reach` m."""
     constants = constants_for(readings, wanted)
     if wanted.radials:
         readings.aim(readings.radial_azimuths())
-    paths, (ground, longest) = readings.paths, _mapped(readings, settings, zoned, reach, cache)
+    paths, (ground, longest) = readings.paths, _mapped(readings, settings, zoned, reach)
     surrogate = Surrogate(readings, ground, settings.land, solver)
     if not surrogate.land.any():
         raise InputError("no measured path crosses land, so there is no ground to fit")
@@ -180,11 +179,9 @@ def _zones(ground: GroundMap, surrogate: Surrogate) -> Zones:
     return zones
 
 
-def check_zones(
-    sketch: Readings, settings: GroundSettings, zoned: int, reach: float, cache: str | None
-) -> None:
+def check_zones(sketch: Readings, settings: GroundSettings, zoned: int, reach: float) -> None:
     """Refuse far too many zones at once, from paths whose shores are known only roughly."""
-    ground, _ = _mapped(sketch, settings, zoned, reach, cache)
+    ground, _ = _mapped(sketch, settings, zoned, reach)
     _check_zones(Zones(ground, *segments(sketch, ground)[1:]).size, len(sketch), is_rough=True)
 
 
@@ -198,13 +195,13 @@ def _check_zones(zones: int, readings: int, is_rough: bool = False) -> None:
 
 
 def _mapped(
-    readings: Readings, settings: GroundSettings, zoned: int | None, reach: float, cache: str | None
+    readings: Readings, settings: GroundSettings, zoned: int | None, reach: float
 ) -> tuple[GroundMap, float]:
     """Return the map, and the length in m of the longest path on it."""
     paths, mapped = readings.paths, readings.paths_of(~readings.strays())
     longest = max(paths[index].length for index in mapped)
     margin = max(1.02 * GONE_BEYOND * longest, reach)
-    return GroundMap(paths, mapped, settings, margin, zoned, cache), longest
+    return GroundMap(paths, mapped, settings, margin, zoned), longest
 
 
 def _zone_table(model: Zones, ground: GroundMap, raster: Reals, spreads: Reals) -> list[Zone]:

@@ -33,7 +33,6 @@ class GroundMap:
         ground: GroundSettings,
         margin: float,
         zoned: int | None = None,
-        cache: str | None = None,
     ) -> None:
         """`zoned` is the place in `ground.layers` of a layer whose zones are wanted."""
         self._ground, self._middle = ground, paths[0].site.longitude
@@ -52,7 +51,7 @@ class GroundMap:
         self.cell = longer * METRES_PER_DEGREE / (1200 if ground.layers else 500)
         self.grid = grid_over(*box, self.cell)
         self.shape = self.grid.latitudes.size, self.grid.longitudes.size
-        with closing(GroundReader(ground, box, cache)) as reader:
+        with closing(GroundReader(ground, box)) as reader:
             self._has_maps = bool(reader.layers)
             self.configured, self.doubt, self.is_water, self.zone = self._read(reader, zoned)
         self._cells = [self.cells(*self.places(p, p.profile.distance / p.length)) for p in paths]

@@ -27,6 +27,7 @@ from groundwave.solver.arrays import Reals
 
 SEASONS = ("dec-feb", "mar-may", "jun-aug", "sep-nov")
 HOURS = ("0-4", "4-8", "8-12", "12-16", "16-20", "20-24")
+_BLOCKS = {"worst": range(6), "day": (2, 3), "night": (0, 1, 4, 5)}
 ENVIRONMENT: Final = "rural"
 WORST: Final = "worst"
 AVAILABILITY = 90.0  # %
@@ -79,7 +80,8 @@ def radio_noise(
     season
         "dec-feb", "mar-may", "jun-aug" or "sep-nov"; or "worst", the noisiest at each place.
     hours
-        A block of local time, from "0-4" to "20-24"; or "worst".
+        A block of local time, from "0-4" to "20-24"; "worst", the noisiest of them; "day", the
+        noisier of the two from 8 to 16 h; or "night", the noisiest of the rest.
     availability
         The percentage of that period for which the noise is below the result. 50 is the median.
 
@@ -98,9 +100,9 @@ def radio_noise(
     """
     check_choice("environment", environment, (*_MAN_MADE, "none"))
     check_choice("season", season, (WORST, *SEASONS))
-    check_choice("hours", hours, (WORST, *HOURS))
+    check_choice("hours", hours, (*_BLOCKS, *HOURS))
     seasons = range(len(SEASONS)) if season == WORST else [SEASONS.index(season)]
-    periods = list(product(seasons, range(len(HOURS)) if hours == WORST else [HOURS.index(hours)]))
+    periods = list(product(seasons, _BLOCKS.get(hours) or [HOURS.index(hours)]))
 
     def formula(north: Reals, east: Reals, hertz: Reals, width: Reals, share: Reals) -> Reals:
         level = np.full(

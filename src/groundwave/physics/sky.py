@@ -24,6 +24,12 @@ _METRES_PER_DEGREE = 111_180.0
 _ONE_MIDPOINT = 3e6  # m, beyond which P.1147 takes each half of a path by itself
 
 
+def is_am(frequency: float) -> bool:
+    """Say whether a frequency in Hz lies in the band of AM broadcasting."""
+    low, high = BANDS["fcc"]
+    return low <= frequency <= high
+
+
 def sky_wave(
     distance: ArrayLike,
     frequency: ArrayLike,

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from groundwave.config.allocation import AllocationSettings, Pair
-from groundwave.config.schedules import on_air_together
 from groundwave.config.transmitters import Transmitter
 from groundwave.solver.ground import SEA
 from groundwave.solver.quantities import field_strength
@@ -64,23 +63,18 @@ class Neighbours:
         self, transmitters: Sequence[Transmitter], settings: AllocationSettings, solver: Settings
     ) -> None:
         self.sites, self.settings, self.solver = transmitters, settings, solver
-        self.station, self.by_night = settings.rows_of(transmitters)
+        self.by_day, self.by_night = settings.rows_of(transmitters)
+        self.station = settings.first_row(transmitters)
         self.own = transmitters[self.station]
         self._gain = HILL_GAIN if settings.method == "terrain" else 1.0
         self._most = strongest(at_greatest(self.own, settings))
-        self.cases = list(self._cases())
+        self.cases = [] if self.by_day is None else list(self._cases())
 
     def distance_to(self, index: int) -> float:
         return float(polar(*self.own.place, *self.sites[index].place)[1])
 
     def on_air(self, period: str) -> list[int]:
-        """Return the other stations that may be on the air in a period."""
-        on = frozenset().union(*on_air_together(self.sites, period)) - {self.station, self.by_night}
-        return [
-            i
-            for i in sorted(on)
-            if not self.own.station or self.sites[i].station != self.own.station
-        ]
+        return self.settings.others_on_air(self.sites, period)
 
     def needs_by_day(self) -> dict[int, Need]:
         """Return those whose contours might meet, with the station itself, by their places."""
@@ -96,7 +90,8 @@ class Neighbours:
         return {index: self._need(index, PROTECTED_BY_NIGHT) for index in own}
 
     def protected_by_night(self) -> Iterator[tuple[int, float]]:
-        for index in (i for i in self.on_air("night") if self.sites[i].class_ in ("A", "B")):
+        others = () if self.by_night is None else self.on_air("night")
+        for index in (i for i in others if self.sites[i].class_ in ("A", "B")):
             for frequency in self.sites[index].frequencies:
                 if abs(frequency - self.own.frequencies[0]) <= NIGHT_OFFSET:
                     yield index, frequency

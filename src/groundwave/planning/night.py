@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from groundwave.config.schedules import times_with
 from groundwave.config.skywave import SkywaveSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Scattered
@@ -11,7 +12,6 @@ from groundwave.physics import sky
 from groundwave.planning.allocation import most_power
 from groundwave.planning.neighbours import PROTECTED_BY_NIGHT, Neighbours, at_greatest
 from groundwave.planning.reach import AROUND, Reach
-from groundwave.service.interference import times_with
 from groundwave.service.night import Night, running_rss
 from groundwave.service.sky import SkyWave
 from groundwave.solver.arrays import Reals
@@ -43,6 +43,7 @@ def permit(
     study: Neighbours, index: int, frequency: float, settings: SkywaveSettings, reach: Reach | None
 ) -> Permit:
     """`reach` is the protected station's, if that is of class A."""
+    assert study.by_night is not None
     site, other = study.sites[study.by_night], study.sites[index]
     own = site.frequencies[0]
     is_same = abs(own - frequency) < 5e3

@@ -12,13 +12,14 @@ from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Scattered, Site
 from groundwave.coverage.fields import Signal, Values
 from groundwave.planning.places import Plan
-from groundwave.service.derived import derive, noise_at
+from groundwave.service.derived import derive
 from groundwave.service.fixes import fixes
 from groundwave.solver.arrays import Indices, Reals
 from groundwave.solver.ground import Ground
 from groundwave.solver.quantities import field_strength
 from groundwave.solver.references.millington import NEAREST, smooth_curve
 from groundwave.solver.settings import Settings
+from groundwave.variables import NOISES, DayOrNight
 
 BEST, MOST_FINALISTS = 10, 36
 ACCURACIES = ("position_accuracy", "position_accuracy_night")
@@ -38,7 +39,7 @@ class Judge:
         self._settings, self._service = settings, service
         self._points = Scattered(*served[:2])
         self._stations, self._signals = list[Transmitter](), dict[tuple[int, float], Values]()
-        self._noise: dict[float, Reals] = {}
+        self._noise: dict[tuple[float, DayOrNight], Values] = {}
 
     def join(self, station: Transmitter, waves: Iterable[Reals]) -> None:
         """Add a configured station, with its `at_ends` at each of its frequencies."""
@@ -57,6 +58,8 @@ class Judge:
                 return signals[index, frequency][name]
 
             own |= fixes(self._points, [*self._stations, site], read, self._service)
+        if "signal_to_noise_night" in own:  # a place is served only if it is so by night too
+            own["signal_to_noise"] = np.fmin(own["signal_to_noise"], own["signal_to_noise_night"])
         kept = ("field_strength", "signal_to_noise", *ACCURACIES)
         return {name: own[name].astype(np.float32) for name in kept if name in own}
 
@@ -67,12 +70,12 @@ class Judge:
             "field_strength": field_strength(wave[0], distance, power),
             "secondary_delay": wave[1],
         }
-        if self._service.noise:
-            if frequency not in self._noise:
-                self._noise[frequency] = noise_at(self._points, frequency, self._service)
-            values["noise"] = self._noise[frequency]
+        values |= self._noise.get((frequency, site.sole_period), {})
         signal = Signal(site, frequency, self._points, distance, values)
-        return derive(signal, self._service, ["signal_to_noise", "ground_to_sky"]).values
+        derive(signal, self._service, ["signal_to_noise", "signal_to_noise_night", "ground_to_sky"])
+        noises = {each.name: values[each.name] for each in NOISES if each.name in values}
+        self._noise[frequency, site.sole_period] = noises
+        return values
 
 
 def screened(

@@ -48,7 +48,7 @@ def rows_by_day(study: Neighbours, findings: Sequence[Finding]) -> Iterator[Row]
     for each in findings:
         (index, frequency, pair, _), outlines = each.case, each.outlines
         notes = {
-            _UNKNOWN: study.sites[index].lacks_pattern,
+            _UNKNOWN: _is_taken_as_omnidirectional(study.sites[index]),
             "too far to matter, so this clearance is only the least": not outlines,
             "a contour runs past its radials": any(own.is_cut for own in outlines),
             "over filled-in terrain": any(own.is_filled for own in outlines),
@@ -65,7 +65,7 @@ def rows_by_night(study: Neighbours, permits: Sequence[Permit]) -> Iterator[Row]
         other = study.sites[each.neighbour]
         way = each.azimuth, each.distance / 1e3, *each.angles
         sizes = each.existing, each.sky_wave, each.permitted, each.radiation, each.most_power / 1e3
-        note = _UNKNOWN if other.lacks_pattern else ""
+        note = _UNKNOWN if _is_taken_as_omnidirectional(other) else ""
         cells = *_who(other), each.frequency, *map(_rounded, (*way, *sizes)), note
         yield dict(zip(NIGHT_COLUMNS, cells, strict=True))
 
@@ -96,10 +96,10 @@ def limit_rows(study: Neighbours, findings: Sequence[Finding]) -> Iterator[Row]:
         }
 
 
-def limit_figure(study: Neighbours, limits: Sequence[Row], night: Sequence[Row]) -> Picture:
+def limit_figure(study: Neighbours, limits: Sequence[Row]) -> Picture:
     site = study.own
     figure, axes = polar_sheet(
-        f"{shortened(site.name, 34)}: the field that is permitted",
+        f"{shortened(site.name, 34)}: the field permitted by day",
         f"{describe_strength(site)} · mV/m at 1 km · {_METHODS[study.settings.method]}",
     )
     pattern = pattern_of(site, site.frequencies[0], AROUND)
@@ -108,17 +108,31 @@ def limit_figure(study: Neighbours, limits: Sequence[Row], night: Sequence[Row])
     least = np.fmin.reduce(most, initial=np.inf)
     top = 1.6 * max(pattern.max(), least if least < 10 * pattern.max() else 0)
     edge, turn = np.fmin(most, top), np.radians(np.arange(361))
-    axes.fill_between(turn, edge, top, color="#D55E00", alpha=0.3, lw=0, label="Too much by day")
+    axes.fill_between(turn, edge, top, color="#D55E00", alpha=0.3, lw=0, label="Too much")
     axes.plot(turn, np.where(most < top, most, np.nan), color="#D55E00", lw=1.2)
-    if night:
-        toward, fields = np.array(
-            [(r["azimuth_deg"], r["permitted_mv_per_m_at_1km"]) for r in night]
-        ).T
-        axes.plot(
-            np.radians(toward), fields, "o", color="#0072B2", ms=4, label="Most by night, upward"
-        )
     axes.set_ylim(0, top)
     figure.legend(loc="lower center", ncols=3, frameon=False, fontsize=8.5)
+    return figure
+
+
+def night_figure(site: Transmitter, night: Sequence[Row]) -> Picture:
+    """Plot each limit beside what is radiated toward it, both at that path's own elevation."""
+    figure, axes = polar_sheet(
+        f"{shortened(site.name, 34)}: the field permitted by night",
+        f"{describe_strength(site)} · mV/m at 1 km, at each sky wave's elevation",
+    )
+    pattern = pattern_of(site, site.frequencies[0], AROUND)
+    axes.plot(np.radians(AROUND), pattern, color="#999999", lw=1.2, label="Along the ground")
+    keys = "azimuth_deg", "permitted_mv_per_m_at_1km", "radiation_mv_per_m_at_1km"
+    toward, most, radiated = np.reshape([[row[key] for key in keys] for row in night], (-1, 3)).T
+    axes.plot(np.radians(toward), radiated, "x", color=INK, ms=5, label="Radiated upward")
+    for which, colour, label in (
+        (radiated <= most, "#0072B2", "Limit, met"),
+        (radiated > most, "#D55E00", "Limit, broken"),
+    ):
+        axes.plot(np.radians(toward[which]), most[which], "o", color=colour, ms=4, label=label)
+    axes.set_ylim(0, 1.6 * max(pattern.max(), radiated.max(initial=0)))
+    figure.legend(loc="lower center", ncols=4, frameon=False, fontsize=8.5)
     return figure
 
 
@@ -180,6 +194,10 @@ def allocation_map(study: Neighbours, findings: Sequence[Finding], backdrop: Bac
 
 def _label(study: Neighbours, index: int, level: float) -> str:
     return f"{study.sites[index].name}, {1e3 * level:.4g} mV/m"
+
+
+def _is_taken_as_omnidirectional(site: Transmitter) -> bool:
+    return site.directional and not site.antenna.is_directional
 
 
 def _who(site: Transmitter) -> tuple[str, str, str]:

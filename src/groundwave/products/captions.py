@@ -65,7 +65,7 @@ def describe_ground(ground: GroundSettings) -> str:
 def _ground_words(ground: GroundConstants | SeaWater) -> str:
     words = ground_label(ground.constants())
     if isinstance(ground, WorldLand):
-        words = "Morgan's world map"
+        words = "world map"
     elif isinstance(ground, SeaWater) and ground.varies:
         is_climate = ground.salinity == ground.temperature == WORLD
         words = "sea by its climate" if is_climate else "sea by its salinity and temperature"

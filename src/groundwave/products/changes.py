@@ -27,6 +27,8 @@ COLUMNS = (
     *("scenario", "transmitter", "folder", "frequency_hz", "contour"),
     *("area_gained_km2", "area_lost_km2", "population_gained", "population_lost"),
     *("level_mv_per_m", "level_db", "beyond_range"),
+    *("area_gained_at_least_km2", "area_lost_at_least_km2"),
+    *("population_gained_at_least", "population_lost_at_least"),
 )
 FATES = Classes(
     "Inside the contour",
@@ -69,13 +71,18 @@ def change_rows(
                 polygonal(a.polygons.difference(b.polygons)) for a, b in ((new, old), (old, new))
             ]
             is_field = variable.unit == FIELD
+            sizes = [*(round(_area(each) / 1e6, 2) for each in parts), *_people(parts, population)]
+            # What is gained lies within the new contour, and what is lost within the old.
+            is_cut = [new.beyond_range, old.beyond_range] * 2
+            pairs = [(None, v) if cut else (v, None) for v, cut in zip(sizes, is_cut, strict=True)]
+            known, least = zip(*pairs, strict=True)
             values = (
                 *(scenario, site.name, site.folder, frequency, variable.level_label(level)),
-                *(round(_area(each) / 1e6, 2) for each in parts),
-                *_people(parts, population),
+                *known,
                 float(f"{10 ** (level / 20 - 3):.6g}") if is_field else None,
                 None if is_field else level,
                 old.beyond_range or new.beyond_range,
+                *least,
             )
             yield dict(zip(COLUMNS, values, strict=True))
 

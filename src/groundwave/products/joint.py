@@ -69,7 +69,8 @@ def joint_map(
     every, canvas = list(sites), canvas_over(*grid)
     sites = service.section_of(variable).stations_among(every)
     sheet, sampler = MapSheet(canvas, Backdrop.of(study, credits), sites), Sampler(canvas, *grid)
-    titles = variable.title, service.section_of(variable).caption(service)
+    period = variable.period or ("day" if service.skywave else "")
+    titles = variable.title, service.section_of(variable).caption(service, period)
     marks: dict[str, Any] = {"blank": variable.look.blank or "Outside the area"}
     marks["has_sky_wave"] = variable.has_sky_wave
     if variable.holds_stations:

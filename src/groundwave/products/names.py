@@ -6,12 +6,14 @@ from typing import Literal, NamedTuple
 from groundwave.config.receivers import Receiver
 from groundwave.config.schedules import shared_frequencies
 from groundwave.config.study import Config
+from groundwave.config.transmitters import Transmitter
 from groundwave.readers.units import format_frequency
 from groundwave.variables import VARIABLES
 
 WORK = ".work"
 LOGS = "logs"
 JOB_LOGS = f"{LOGS}/steps"
+SET_ASIDE = "set-aside."  # and then a time. No transmitter's folder has a dot.
 RADIALS = "radials.nc"
 COVERAGE = "coverage.nc"
 CONTOUR_POLYGONS = "contours.geojson"
@@ -45,6 +47,7 @@ SITING, SITING_TABLE, SITING_MAP = "siting.nc", "siting.csv", "siting.png"
 ALLOCATION, ALLOCATION_NIGHT = "allocation.csv", "allocation_night.csv"
 ALLOCATION_LIMITS, ALLOCATION_CONTOURS = "allocation_limits.csv", "allocation_contours.geojson"
 ALLOCATION_MAP, ALLOCATION_PATTERN = "allocation.png", "allocation_pattern.png"
+ALLOCATION_NIGHT_PATTERN = "allocation_night_pattern.png"
 CHANGES = "changes.csv"
 REPORT = "report.html"
 # The stem of a coverage map or GeoTIFF.
@@ -61,21 +64,21 @@ def results(
     products = config.products
     maps, geotiffs = config.variables_for("maps"), config.variables_for("geotiff")
     files = [RADIALS, COVERAGE]
-    files += [name for variable in config.contour_levels for name in contour_files(variable)]
     files += [CONTOUR_TOWNS] if config.population else []
+    traced = list(config.contour_levels)
     suffixes = [suffix for suffix, asked in ((".png", maps), (".tif", geotiffs)) if asked]
     if products.comparison:
         files.append(COMPARISON)
         maps.append("difference")
         geotiffs += ["difference"] if geotiffs else []
     for site in config.with_radials:
-        sheets = _layer_files(maps, site.frequencies, ".png")
-        sheets += _layer_files(geotiffs, site.frequencies, ".tif")
-        yield from (f"{site.folder}/{name}" for name in files + sheets)
+        contours = [name for each in site.own_variables(traced) for name in contour_files(each)]
+        sheets = _sheets(maps, site, ".png") + _sheets(geotiffs, site, ".tif")
+        yield from (f"{site.folder}/{name}" for name in files + contours + sheets)
     by_night = config.wanted_by_night
     for site in config.wanted:
         margins, more = (MARGINS, NIGHT_FILES) if site in by_night else (MARGINS[:1], ())
-        sheets = [name for s in suffixes for name in _layer_files(margins, site.frequencies, s)]
+        sheets = [name for s in suffixes for name in _sheets(margins, site, s)]
         yield from (f"{site.folder}/{name}" for name in (INTERFERENCE_GRID, *sheets, *more))
     for site in (each for each in config.transmitters if each.antenna.is_directional):
         yield f"{site.folder}/{PATTERN_TABLE}"
@@ -86,8 +89,8 @@ def results(
     if config.area:
         yield AREA
         for site in config.solved:
-            sheets = _layer_files(config.variables_for("maps"), site.frequencies, ".png")
-            sheets += _layer_files(config.variables_for("geotiff"), site.frequencies, ".tif")
+            sheets = _sheets(config.variables_for("maps"), site, ".png")
+            sheets += _sheets(config.variables_for("geotiff"), site, ".tif")
             yield from (f"{site.folder}/area_{name}" for name in sheets)
     if receivers:
         yield from (RECEIVER_TABLE, RECEIVER_DATASET)
@@ -108,9 +111,13 @@ def results(
     if config.siting:
         yield from (SITING, SITING_TABLE, *([SITING_MAP] if has_figures else ()))
     if config.allocation:
-        yield from (ALLOCATION, ALLOCATION_LIMITS, ALLOCATION_CONTOURS)
-        yield from [ALLOCATION_NIGHT] if config.skywave else []
-        yield from [ALLOCATION_MAP, ALLOCATION_PATTERN] if has_figures else []
+        day, night = config.allocation.rows_of(config.transmitters)
+        yield ALLOCATION
+        if day is not None:
+            yield from (ALLOCATION_LIMITS, ALLOCATION_CONTOURS)
+            yield from [ALLOCATION_MAP, ALLOCATION_PATTERN] if has_figures else []
+        if night is not None and config.skywave:
+            yield from (ALLOCATION_NIGHT, *([ALLOCATION_NIGHT_PATTERN] if has_figures else ()))
     if config.scenarios:
         yield CHANGES
     if base:
@@ -153,8 +160,9 @@ def change_sheets(base: Config, own: Config) -> Iterator[ChangeSheet]:
         is_changed = is_moved or old != new
         ranges = [bool(s and c.range_of(s)) for s, c in ((old, base), (new, own))]
 
-        def differs(name: str, is_changed: bool = is_changed) -> bool:
-            return is_changed or (bool(VARIABLES[name].section) and base.service != own.service)
+        def differs(name: str, is_changed: bool = is_changed, site: Transmitter = site) -> bool:
+            is_served_anew = bool(VARIABLES[name].section) and base.service != own.service
+            return (is_changed or is_served_anew) and site.is_on(VARIABLES[name].period)
 
         for frequency in sorted({*site.frequencies, *(old.frequencies if old else ())}):
             if any(ranges):
@@ -175,6 +183,10 @@ def contour_files(variable: str) -> list[str]:
     """Return the names of a variable's polygons, KMZ, distances and areas."""
     prefix = f"{variable}_" if VARIABLES[variable].section else ""
     return [prefix + name for name in CONTOUR_FILES]
+
+
+def _sheets(variables: Sequence[str], site: Transmitter, suffix: str) -> list[str]:
+    return _layer_files(site.own_variables(variables), site.frequencies, suffix)
 
 
 def _layer_files(variables: Sequence[str], frequencies: Sequence[float], suffix: str) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from groundwave._privacy import portable_fingerprints, portable_settings
 from groundwave.config.solver import SolverSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.readers.units import SPEED
@@ -17,9 +18,13 @@ from groundwave.solver.settings import Settings
 def provenance(configuration: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, str]:
     """Return the record of a resolved configuration, and of the fingerprint of each input file."""
     return {
-        "configuration": json.dumps(configuration),
-        "input_fingerprints": json.dumps(fingerprints),
+        "configuration": record_of(configuration),
+        "input_fingerprints": json.dumps(portable_fingerprints(fingerprints)),
     }
+
+
+def record_of(configuration: Mapping[str, Any]) -> str:
+    return json.dumps(portable_settings(configuration))
 
 
 def acknowledgement(credits: Iterable[str]) -> dict[str, str]:

@@ -111,7 +111,7 @@ def warn_of_directional(table: Table, rows: list[int]) -> None:
     if names:
         _log.warning(
             "%s holds no patterns, so %d directional stations are taken as omnidirectional: %s;"
-            " set defaults.antenna, or filter with directional: no",
+            " give defaults.antenna a pattern or omnidirectional, or filter with directional: no",
             table.path,
             len(names),
             format_value(names),

@@ -89,7 +89,7 @@ def read_profile(
         With no header, the columns are taken to be the first four, in that order.
     ground
         For land whose ground the file does not give: a name, or (S/m, relative permittivity).
-        The default is "medium dry".
+        The default is "typical".
     sheet
         The name of the sheet to read, in a workbook that has several.
     """
@@ -133,7 +133,7 @@ def read_profile(
     has_ground = all(map(np.ndim, constants)) or "conductivity" in table
     table.report(f"{len(table):,} points", unneeded=["ground"] * has_ground)
     if ground is None and any(unread) and not any(map(np.ndim, constants)):
-        _log.warning("%s: %s is not read, and the ground is medium dry", path, format_value(unread))
+        _log.warning("%s: %s is not read, and the ground is typical", path, format_value(unread))
     if ground is not None and all(map(np.ndim, constants)):
         _log.warning("%s gives its own ground, which is used in place of the one asked for", path)
     return profile

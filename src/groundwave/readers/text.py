@@ -4,12 +4,16 @@ import codecs
 import logging
 import os
 import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from groundwave.errors import InputError
 from groundwave.readers.wording import format_value, nearest
 
 _log = logging.getLogger(__name__)
+_noted: ContextVar[dict[Path, None] | None] = ContextVar("noted", default=None)
 
 # UTF-32 comes first: its little-endian mark starts like that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -32,7 +36,21 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f
 
 def user_path(path: str | Path) -> Path:
     """Expand ~ in a path. An unknown user's home stays as typed, where `Path` would raise."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111
+    expanded = Path(os.path.expanduser(path))  # noqa: PTH111
+    if (noted := _noted.get()) is not None:
+        noted[expanded] = None
+    return expanded
+
+
+@contextmanager
+def paths_noted() -> Iterator[Collection[Path]]:
+    """Yield the paths that readers ask for within the block, which fill in as they do."""
+    noted: dict[Path, None] = {}
+    token = _noted.set(noted)
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
 
 
 def read_text(path: str | Path, max_bytes: int, encoding: str | None = None) -> str:

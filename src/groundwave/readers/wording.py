@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
-from groundwave.errors import InputError
+from groundwave.errors import InputError, without_passwords
 
 Value = TypeVar("Value")
 
@@ -27,7 +27,7 @@ def format_value(value: object) -> str:
     """Return a user's value for a message: short, on one line, with controls escaped."""
     if value is None or (isinstance(value, str) and not value):
         return "empty"
-    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    text = str(value).lower() if isinstance(value, bool) else without_passwords(repr(value))
     return text if len(text) <= _LONGEST_VALUE_SHOWN else text[: _LONGEST_VALUE_SHOWN - 3] + "..."
 
 

@@ -23,7 +23,7 @@ from groundwave.service.interference import Reader
 from groundwave.service.joint import radar_overlap
 from groundwave.service.sky import SkyWave
 from groundwave.solver.arrays import Reals
-from groundwave.variables import VARIABLES
+from groundwave.variables import NOISES, VARIABLES, DayOrNight, Variable
 
 
 class Derived(NamedTuple):
@@ -37,10 +37,29 @@ class Joint(NamedTuple):
     formula: Callable[[Points, Sequence[Transmitter], Reader, Service], Values]
 
 
-def noise_at(points: Points, frequency: float, service: Service) -> Reals:
+def noise_at(
+    variable: Variable, points: Points, frequency: float, service: Service, own: DayOrNight
+) -> Reals:
+    """Return one of `NOISES`, for a station that keeps to its `own` period."""
     assert service.noise
-    place, noise = points.places, service.noise
+    if variable.period and (own == "day" or not service.has_night(frequency)):
+        return np.full(points.shape, np.nan)
+    place, noise = points.places, service.noise.during(service.period_of(variable, own, frequency))
     return np.asarray(physics.radio_noise(*place, frequency, noise.bandwidth, **noise.conditions))
+
+
+def _against_noise(variable: Variable) -> tuple[Derived, ...]:
+    def noise(signal: Signal, service: Service) -> Reals:
+        return noise_at(variable, signal.points, signal.frequency, service, signal.site.sole_period)
+
+    return (
+        Derived(variable.name, (), noise),
+        Derived(
+            f"signal_to_{variable.name}",
+            ("field_strength", variable.name),
+            lambda signal, _: signal.values["field_strength"] - signal.values[variable.name],
+        ),
+    )
 
 
 def _loran_delay(signal: Signal, _: Service) -> Reals | None:
@@ -57,7 +76,7 @@ def _echo_to_noise(signal: Signal, service: Service) -> Reals:
         assert radar.beamwidth and radar.range_cell
         area = physics.sea_cross_section(distance, radar.beamwidth, radar.range_cell)
     echo = values["field_strength"] + way_back(distance, values["attenuation"], area) - radar.losses
-    noise, site = radar.noise_in(service), signal.site.place
+    noise, site = radar.noise_in(service).during(signal.site.sole_period), signal.site.place
     return echo - physics.radio_noise(*site, signal.frequency, noise.bandwidth, **noise.conditions)
 
 
@@ -86,14 +105,7 @@ def _against_the_sky(period: hop.Period, suffix: str) -> tuple[Derived, ...]:
 
 DERIVED = (
     Derived("loran_delay", ("asf",), _loran_delay),
-    Derived(
-        "noise", (), lambda signal, service: noise_at(signal.points, signal.frequency, service)
-    ),
-    Derived(
-        "signal_to_noise",
-        ("field_strength", "noise"),
-        lambda signal, _: signal.values["field_strength"] - signal.values["noise"],
-    ),
+    *(each for variable in NOISES for each in _against_noise(variable)),
     Derived("echo_to_noise", ("field_strength", "attenuation"), _echo_to_noise),
     *_against_the_sky("night", ""),
     *_against_the_sky("day", "_day"),
@@ -109,7 +121,8 @@ def derive(signal: Signal, service: Service, names: Collection[str] = VARIABLES)
     for name, _, formula in DERIVED:
         is_due = name in wanted and name not in signal.values and service.gives(VARIABLES[name])
         if is_due and (values := formula(signal, service)) is not None:
-            signal.values[name] = values
+            is_on = signal.site.is_on(VARIABLES[name].period)
+            signal.values[name] = values if is_on else np.full(signal.points.shape, np.nan)
     return signal
 
 

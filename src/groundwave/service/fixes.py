@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from groundwave.config.schedules import DAYLIGHT
 from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Points, Site
@@ -29,13 +30,14 @@ def fixes(
     jitters = settings.jitters(transmitters)
     toward = cache(lambda site: polar(*points.places, *site))
 
-    def by_day(index: int, frequency: float) -> Reals | None:
-        if (ratio := read(index, frequency, "signal_to_noise")) is None:
+    def by_day(index: int, frequency: float, name: str = "signal_to_noise") -> Reals | None:
+        if (peak := read(index, frequency, name)) is None:
             return None
+        ratio = peak - settings.loss
         return range_weight(ratio, frequency, samples, jitters[index], settings.minimum_snr)
 
     def by_night(index: int, frequency: float) -> Reals | None:
-        if (weight := by_day(index, frequency)) is None:
+        if (weight := by_day(index, frequency, "signal_to_noise_night")) is None:
             return None
         ratio, lag = (np.asarray(read(index, frequency, n)) for n in _AGAINST_THE_SKY)
         if settings.is_r_mode:
@@ -58,7 +60,7 @@ def fixes(
         used = (site for site in weights if site != without)
         return fix_from(((toward(site)[0], weights[site]) for site in used), points.shape)
 
-    days = list(each_time(by_day, ""))
+    days = list(each_time(by_day, DAYLIGHT if service.skywave else ""))
     found = _worst([fix(each)._asdict() for each in days])
     if service.skywave:
         night = _worst([fix(each)._asdict() for each in each_time(by_night, "night")])

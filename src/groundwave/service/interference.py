@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.config.interference import InterferenceSettings
-from groundwave.config.schedules import on_air_together
+from groundwave.config.schedules import DAYLIGHT, times_with
 from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.fields import Signal, Values
@@ -35,7 +34,7 @@ class Rivals(NamedTuple):
     """The stations that may interfere with one, by their places among the transmitters."""
 
     frequencies: dict[int, list[float]]  # those of each that matter
-    times: list[frozenset[int]]  # which are on the air with it, for each way that they can be
+    times: list[frozenset[int]]  # which are on the air with it by day, for each way they can be
     skipped: list[int]  # near enough in frequency, but too far away to matter
     ignored: list[int]  # beyond `ground_waves_within`
 
@@ -44,13 +43,16 @@ def rivals_of(
     wanted: int,
     range_: float,
     transmitters: Sequence[Transmitter],
-    interference: InterferenceSettings,
+    service: Service,
     settings: Settings,
 ) -> Rivals:
     """Return those whose ground waves may reach within a range in m of one transmitter."""
+    interference = service.interference
+    assert interference
     own, ratios, tables = transmitters[wanted], {}, interference.tables(transmitters)
-    times = times_with(wanted, transmitters)
-    for index in sorted(frozenset().union(*times)):
+    times = times_with(wanted, transmitters, DAYLIGHT)
+    nights = times_with(wanted, transmitters, "night") if service.skywave else []
+    for index in sorted(frozenset().union(*times, *nights)):
         for frequency in transmitters[index].frequencies:
             found = (protection_ratio(tables[index], frequency - each) for each in own.frequencies)
             if needed := [ratio for ratio in found if ratio is not None]:
@@ -69,13 +71,6 @@ def rivals_of(
     skipped = sorted({index for index, _ in ratios} - set(frequencies) - ignored)
     times = list(dict.fromkeys(each & set(frequencies) for each in times))
     return Rivals(frequencies, times, skipped, sorted(ignored))
-
-
-def times_with(
-    wanted: int, transmitters: Sequence[Transmitter], period: str = ""
-) -> list[frozenset[int]]:
-    """Return the others that are on the air with a transmitter, for each way that they can be."""
-    return [each - {wanted} for each in on_air_together(transmitters, period) if wanted in each]
 
 
 def can_matter(
@@ -127,7 +122,7 @@ def margins_at_points(
     """
     assert service.interference
     tables, frequency = service.interference.tables(transmitters), signal.frequency
-    rivals = rivals_of(wanted, range_, transmitters, service.interference, settings)
+    rivals = rivals_of(wanted, range_, transmitters, service, settings)
     beyond = signal.distance > range_
     candidates = [*rivals.frequencies, *(rivals.skipped if beyond.any() else ())]
     levels, unknown = [], np.zeros(beyond.shape, bool)
@@ -153,7 +148,7 @@ def margins_at_points(
             total.add(*level)
         return np.where(unknown, np.nan, total.margin(signal.values["field_strength"], more)[0])
 
-    found = {"protection_margin": margin(times_with(wanted, transmitters))}
+    found = {"protection_margin": margin(times_with(wanted, transmitters, DAYLIGHT))}
     if service.skywave and (times := times_with(wanted, transmitters, "night")):
         sky = Night(transmitters, tables, times, service.skywave).power(signal.points, frequency)
         found["protection_margin_night"] = margin(times, sky)

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from groundwave.config.interference import Protection
+from groundwave.config.rivalry import SAME_OFFSET
 from groundwave.solver.arrays import Indices, Reals
 
 NOBODY = -1
-_SAME_OFFSET = 0.5  # Hz
 
 
 def protection_ratio(protection: Protection, offset: float) -> float | None:
     """Return the dB needed at an offset in Hz: linear between those given, and none beyond."""
     offsets, ratios = zip(*sorted(protection.items()), strict=True)
-    is_beyond = abs(offset) > offsets[-1] + _SAME_OFFSET
+    is_beyond = abs(offset) > offsets[-1] + SAME_OFFSET
     return None if is_beyond else float(np.interp(abs(offset), offsets, ratios))
 
 

@@ -12,6 +12,7 @@ from groundwave.readers.gains import DEEPEST_NULL
 from groundwave.solver.arrays import Reals
 from groundwave.solver.quantities import MONOPOLE_FIELD
 from groundwave.terrain.geodesy import wrapped
+from groundwave.terrain.ground.world_map import world_ground
 from groundwave.terrain.water import land_mask
 
 _ANGLES_TRIED = 9  # between the lowest and the highest, which are at most 12° apart
@@ -67,8 +68,7 @@ class SkyWave:
         north, east = np.broadcast_arrays(latitudes, wrapped(longitudes))
         is_sea = land_mask.is_sea(north.ravel(), east.ravel()).reshape(north.shape)
         sea, land = self._settings.sea, self._settings.land
-        assert sea and land
-        constants = (
-            np.where(is_sea, *each) for each in zip(sea.constants(), land.constants(), strict=True)
-        )
+        assert sea
+        on_land = land.constants() if land else world_ground(north, east)
+        constants = (np.where(is_sea, *each) for each in zip(sea.constants(), on_land, strict=True))
         return np.maximum(ray.ground_factor(self._frequency, *constants), DEEPEST_NULL)

@@ -38,7 +38,7 @@ NAMED_GROUNDS = {
     "cold ice": Ground(0.00001, 3.0),
 }
 SEA = NAMED_GROUNDS["sea"]
-DEFAULT_LAND = NAMED_GROUNDS["medium dry"]
+DEFAULT_LAND = NAMED_GROUNDS["typical"]  # for a path with no place, which no map can serve
 
 
 def section_starts(*constants: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -11,7 +11,7 @@ import rasterio
 from rasterio.errors import RasterioError
 
 from groundwave.config.terrain import TerrainSettings
-from groundwave.errors import InputError
+from groundwave.errors import InputError, without_passwords
 from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.cache import cache_folder, remove_abandoned, turn_to_write
@@ -146,13 +146,14 @@ def has_land(square: Square) -> bool:
 
 
 def _fetch(url: str, path: Path, is_whole: Callable[[Path], bool]) -> None:
+    shown = without_passwords(url)
     try:
         fetch(url, path, is_whole, RETRY_WAITS)
     except RefusedError as error:
-        raise InputError(f"{url} gave {error}; check terrain.download_url") from None
+        raise InputError(f"{shown} gave {error}; check terrain.download_url") from None
     except DownloadError as error:
         raise DownloadError(
-            f"{url} could not be downloaded in {len(RETRY_WAITS) + 1} tries ({error}); check the"
+            f"{shown} could not be downloaded in {len(RETRY_WAITS) + 1} tries ({error}); check the"
             " network and terrain.download_url, then run again: finished tiles are kept"
         ) from None
 

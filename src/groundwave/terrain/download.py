@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from groundwave._atomic import atomic_path
-from groundwave.errors import InputError
+from groundwave.errors import InputError, without_passwords
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +54,6 @@ def fetch(url: str, path: Path, is_whole: Callable[[Path], bool], waits: Sequenc
                 " set terrain.cache to a folder with room"
             ) from None
         if wait is not None:
-            log.debug("%s: %s; trying again", url, cause)
+            log.debug("%s: %s; trying again", without_passwords(url), cause)
             time.sleep(wait)
     raise DownloadError(cause)

@@ -16,7 +16,6 @@ from groundwave.terrain.copernicus import CopernicusTiles, copernicus_tiles
 from groundwave.terrain.files import raster_files
 from groundwave.terrain.geodesy import KNOT_SPACING, place
 from groundwave.terrain.heights import check_heights, metres
-from groundwave.terrain.rasters.bands import described
 from groundwave.terrain.rasters.cells import CellReader
 from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.rasters.raster import Choices, Raster, at_chosen_time, rasters_in
@@ -77,17 +76,6 @@ class ElevationModel:
         """Return the names of the user's files that have been read since the last call."""
         files, self._files = self._files, set()
         return files
-
-    def first_bands(self) -> set[str]:
-        """Return a warning if a raster that was used has other bands, and none was chosen."""
-        found = {each for geoid in self._geoids.values() for each in geoid.first_bands()}
-        for raster in self.used:
-            if len(raster.bands) > 1 and not (raster.choices.band or raster.choices.time):
-                return found | {
-                    f"{raster.label} has the bands {described(raster.bands)}, and the first gives"
-                    " the heights; choose one, as in {path: ..., band: 1}"
-                }
-        return found
 
     def sample(self, latitude: Floats, longitude: Floats, join: bool = True) -> Heights:
         """Read heights. With `join`, a point at a raster's edge is interpolated to the next."""

@@ -107,7 +107,7 @@ class Extraction:
         self.range = range
         self.area = area_around(latitude, longitude, range)
         self.surface = SurfaceReader(sources, self.area, progress, download)
-        self.ground = GroundReader(sources.ground, self.area, sources.terrain.cache, download)
+        self.ground = GroundReader(sources.ground, self.area)
         self.nearer = "shorten the range"  # how the user can keep clear of missing terrain
         self._tally = Tally()
 

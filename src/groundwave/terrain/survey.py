@@ -137,9 +137,7 @@ def _ground_lines(extraction: Extraction, tally: Tally) -> list[str]:
     for number, layer in enumerate(sources.ground.layers):
         share = percent(tally.layers["given", number], tally.land)
         lines.append(f"ground: {layer.path} covers {share} of the land")
-    if extraction.ground.lacks_world_map:
-        lines.append("ground: the world map of 40 kB is still to download")
-    elif sources.ground.downloads:
+    if sources.ground.has_world_land:
         share = percent(tally.layers["given", len(sources.ground.layers)], tally.land)
         lines.append(f"ground: the world map gives {share} of the land")
     return lines

@@ -2,20 +2,17 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from groundwave.config.ground import GroundSettings
 from groundwave.config.terrain import TerrainSources
-from groundwave.physics import sea_water
-from groundwave.solver.ground import SEA
 from groundwave.terrain import geodesy
-from groundwave.terrain.arrays import Flags
 from groundwave.terrain.copernicus import CopernicusTiles
 from groundwave.terrain.elevation import ElevationModel, local_rasters
 from groundwave.terrain.ground.reader import GroundReader
-from groundwave.terrain.ground.sea_climate import climate
 from groundwave.terrain.rasters.tiles import Square, square_keys, square_of, tile_name
 from groundwave.terrain.roughness import FINE_ENOUGH, unseen_hills
 from groundwave.terrain.runs import Track
@@ -45,13 +42,9 @@ class Tally:
     pit: tuple[float, float, float] | None = None
     stand_ins: set[Square] = field(default_factory=set)
     layers: Counter[tuple[str, int]] = field(default_factory=Counter)
-    unmapped: float = 0.0  # m: the most land with no layer on any one path
-    first_bands: set[str] = field(default_factory=set)  # warnings
     tiles: set[str] = field(default_factory=set)  # the files whose heights were read
     strongest_wind: float = 0.0  # m/s, of a map
     unseen_hills: list[float] = field(default_factory=list)  # the worst path's `Unseen`
-    # Of the path whose sea is least like the default: a weight, its m of sea, and their S/m.
-    open_sea: list[float] = field(default_factory=list)
 
     @property
     def land(self) -> int:
@@ -59,10 +52,10 @@ class Tally:
 
     @property
     def findings(self) -> dict[str, Any]:
-        """The tiles read, and what `coverage.guess` judges: of several, the greatest is worst."""
-        own = {key: getattr(self, key) for key in ("strongest_wind", "unseen_hills", "open_sea")}
+        """The tiles read, and what `coverage.cautions` judges, of which the greatest is worst."""
+        own = {key: getattr(self, key) for key in ("strongest_wind", "unseen_hills")}
         own["tiles_read"] = sorted(self.tiles)
-        return {key: v for key, v in own.items() if v} | {"unmapped_land": round(self.unmapped)}
+        return {key: v for key, v in own.items() if v}
 
     def add(self, track: Track, surface: Surface) -> None:
         track, surface = track.only(track.counted), surface.only(track.counted)
@@ -75,7 +68,6 @@ class Tally:
         self.filled += int(surface.filled.sum())
         self.lowest = float(np.fmin.reduce(surface.height, initial=self.lowest))
         self.highest = float(np.fmax.reduce(surface.height, initial=self.highest))
-        self.open_sea = max(self.open_sea, _least_usual_sea(track, surface.sea))
         missing = np.flatnonzero(np.isnan(surface.height))
         if missing.size:
             self.missing += missing.size
@@ -97,7 +89,6 @@ class Tally:
     def take_ground(self, ground: GroundReader) -> None:
         """Move in what the reader has counted, so that it starts afresh."""
         self.layers += ground.take_counts()
-        self.unmapped, ground.unmapped = max(self.unmapped, ground.unmapped), 0.0
         self.strongest_wind = max(self.strongest_wind, ground.strongest_wind)
         ground.strongest_wind = 0.0
 
@@ -105,7 +96,6 @@ class Tally:
         self.doubts += surface.doubts
         self.pit = self.pit or surface.pit
         surface.doubts, surface.pit = Counter(), None
-        self.first_bands |= surface.model.first_bands()
         self.tiles |= surface.model.take_files()
         for tiles in surface.model.tiles:
             if isinstance(tiles, CopernicusTiles) and tiles.stands_in:
@@ -129,12 +119,9 @@ class Tally:
             pit=self.pit or later.pit,
             stand_ins=self.stand_ins | later.stand_ins,
             layers=self.layers + later.layers,
-            unmapped=max(self.unmapped, later.unmapped),
-            first_bands=self.first_bands | later.first_bands,
             tiles=self.tiles | later.tiles,
             strongest_wind=max(self.strongest_wind, later.strongest_wind),
             unseen_hills=max(self.unseen_hills, later.unseen_hills),
-            open_sea=max(self.open_sea, later.open_sea),
         )
 
     def as_plain(self) -> dict[str, Any]:
@@ -144,7 +131,6 @@ class Tally:
             "nearest_missing": list(map(float, self.nearest_missing)),
             "pit": self.pit and list(map(float, self.pit)),
             "stand_ins": sorted(self.stand_ins),
-            "first_bands": sorted(self.first_bands),
             "tiles": sorted(self.tiles),
             "doubts": {name: int(count) for name, count in self.doubts.items()},
             "layers": [[*key, int(count)] for key, count in self.layers.items()],
@@ -157,7 +143,6 @@ class Tally:
             "nearest_missing": tuple(plain["nearest_missing"]),
             "pit": plain["pit"] and tuple(plain["pit"]),
             "stand_ins": set(map(tuple, plain["stand_ins"])),
-            "first_bands": set(plain["first_bands"]),
             "tiles": set(plain["tiles"]),
             "doubts": Counter(plain["doubts"]),
             "layers": Counter({(what, number): count for what, number, count in plain["layers"]}),
@@ -168,20 +153,6 @@ class Tally:
         names = [tile_name(square_of(key)) for key in sorted(self.missing_squares)]
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         return f"tile{'s' * (len(names) > 1)} {', '.join(names[:_MOST_NAMED])}{more}"
-
-
-def _least_usual_sea(track: Track, is_sea: Flags) -> list[float]:
-    """Return `Tally.open_sea`. The loss over a sea goes as its length over its conductivity."""
-    at = np.flatnonzero(is_sea[:-1] & track.joined)
-    if not at.size:
-        return []
-    lines = track.starts.searchsorted(at, "right")
-    lengths, some = np.bincount(lines, track.step[at]), np.diff(lines, prepend=0) > 0
-    some[::_SPARSE] = True
-    resistance = 1 / sea_water.as_ground(*climate(*track.at(at[some])))
-    mean = np.bincount(lines[some], resistance) / np.bincount(lines[some]).clip(1)
-    worst = np.argmax(weights := lengths * np.abs(mean - 1 / SEA.conductivity))
-    return [float(weights[worst]), float(lengths[worst]), float(1 / mean[worst])]
 
 
 def missing_land(
@@ -216,7 +187,7 @@ def missing_land(
         raster = local_rasters(local[0], None)[0]
         middle = raster.position(np.array([raster.width / 2]), np.array([raster.height / 2]))
         return (
-            f"{problem} ({tally.missing_tiles()}): {raster.label} lies around"
+            f"{problem} ({tally.missing_tiles()}): {Path(raster.label).name} lies around"
             f" {geodesy.place(middle[0][0], middle[1][0])}; check the signs of the site's"
             f" coordinates and the source's crs, add the tile, or {_FALLBACK}"
         )
@@ -231,7 +202,7 @@ def warnings(tally: Tally, sources: TerrainSources) -> list[str]:
     def share(count: int) -> str:
         return f"{count:,} of {tally.samples:,} terrain samples ({percent(count, tally.samples)})"
 
-    found = sorted(tally.first_bands)[:1]
+    found = []
     if tally.filled:
         found.append(f"{share(tally.filled)} lie in voids, and were filled and flagged")
     if tally.missing and sources.terrain.missing == "interpolate":

@@ -67,10 +67,9 @@ def fit_study(study: Study, cores: int, zoned: int | None, wanted: Wanted) -> Fi
         return rows
 
     with lock_folder(config.output), closing(workers):
-        workers.fetch_world_map()
         reach = 0.0 if zoned is None else study.longest_range
         if zoned is not None and (sketch := _sketch(study)):
-            check_zones(sketch, config.ground, zoned, reach, config.terrain.cache)
+            check_zones(sketch, config.ground, zoned, reach)
         workers.import_libraries()
         workers.prepare()
         readings, lost = _readings(study, partial(_profiles, study, workers))
@@ -78,8 +77,7 @@ def fit_study(study: Study, cores: int, zoned: int | None, wanted: Wanted) -> Fi
             log.warning(
                 "the fit leaves out %s, with no path; groundwave check says why", first_few(lost)
             )
-        choices = wanted, zoned, reach, config.terrain.cache
-        return fit_ground(readings, config.ground, solver, solve, *choices)
+        return fit_ground(readings, config.ground, solver, solve, wanted, zoned, reach)
 
 
 def _sketch(study: Study) -> Readings | None:

@@ -5,15 +5,21 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
 
+from groundwave.config.receiver_tables import table_files
+from groundwave.config.service import PopulationSource
+from groundwave.config.study import Config
 from groundwave.config.terrain import TerrainSources
 from groundwave.errors import InputError
-from groundwave.terrain.files import listed_inputs
+from groundwave.readers.text import user_path
+from groundwave.terrain.files import listed_inputs, polygon_files, raster_files
 from groundwave.terrain.rasters.companions import with_companions
 from groundwave.workflow.fingerprints import FileFingerprints, digest
+from groundwave.workflow.published import Published
 
 Fingerprints = dict[str, str]  # SHA-256, by path
 _MOST_NAMED = 20  # Snakemake looks at each input of each job, and the manifest at each fingerprint
 _ALL_TILES = "terrain"
+_NARROW_THE_GLOB = "name a folder or glob that leaves out the output"
 
 
 class SourceFiles:
@@ -50,28 +56,48 @@ class SourceFiles:
 
 
 class Results:
-    """The files that a study makes. A wide glob would take last night's for inputs."""
+    """The files that a run replaces or removes, of which none may be an input."""
 
     def __init__(self, output: Path, names: Collection[str]) -> None:
+        """`names` are those that the study makes, within its output."""
         self._output, self._names = output, names
 
-    def refuse(self, files: Iterable[Path], what: str) -> None:
+    def refuse_named(self, config: Config) -> None:
+        """Refuse the tables, outlines and people that the study and its scenarios name."""
+        named = [*config.files_read, *table_files(config.receivers)]
+        named += map(user_path, config.siting.files if config.siting else ())
+        for source in (each.population for each in (config, *config.alternatives.values())):
+            named += population_files(source) if source else ()
+        self.refuse(named, "an input", "move the file, or give the study another output")
+
+    def refuse(self, files: Iterable[Path], what: str, cure: str = _NARROW_THE_GLOB) -> None:
         real_folder = cache(os.path.realpath)
         for path in map(str, files):
             folder, name = os.path.split(path)
-            is_link = os.path.islink(path)  # noqa: PTH114
-            if (
-                os.path.realpath(path) if is_link else f"{real_folder(folder)}/{name}"
-            ) in self._made:
+            own = f"{real_folder(folder)}/{name}"
+            real = os.path.realpath(path) if os.path.islink(path) else own  # noqa: PTH114
+            if self._is_result(own) or self._is_result(real):
                 raise InputError(
-                    f"{path} is a result of this study, and would be read as {what};"
-                    " name a folder or glob that leaves out the output"
+                    f"{path} is a result of this study, and would be read as {what}; {cure}"
                 )
+
+    def _is_result(self, path: str) -> bool:
+        return path.startswith(self._root) and path.removeprefix(self._root).lower() in self._made
+
+    @cached_property
+    def _root(self) -> str:
+        return f"{self._output.resolve()}/".replace("//", "/")
 
     @cached_property
     def _made(self) -> set[str]:
-        output = self._output.resolve()
-        return {f"{output}/{name}" for name in self._names}
+        """Those of earlier runs count too. Case does not, as on the disks of Macs and Windows."""
+        earlier = (path.relative_to(self._output) for path in Published(self._output).paths)
+        return {str(name).lower() for name in (*self._names, *earlier)}
+
+
+def population_files(source: PopulationSource) -> list[Path]:
+    listed = polygon_files if source.field else raster_files
+    return with_companions(listed(source.path, "population"))
 
 
 def is_literal(path: Path | str) -> bool:

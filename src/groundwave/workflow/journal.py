@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from groundwave._atomic import atomic_path, created
+from groundwave.errors import without_passwords
 from groundwave.products.names import LOGS
 from groundwave.workflow.fingerprints import read_json
 
@@ -70,14 +71,14 @@ class Journal(logging.Handler):
             return
         # A full disk or a closed terminal must not stop the run from saying so elsewhere.
         with suppress(OSError):
-            line = self.format(record) + "\n"
+            line = without_passwords(self.format(record)) + "\n"
             self.file.write(line) if self.file else self._backlog.append(line)
             if hasattr(self._job, "file"):
                 self._job.file.write(line.encode(errors="backslashreplace"))
                 self._job.file.flush()
         if not record.name.startswith("groundwave") or record.levelno < logging.INFO:
             return
-        message = record.getMessage()
+        message = without_passwords(record.getMessage())
         if record.levelno == logging.WARNING:
             self.warnings.append(message)
             getattr(self._job, "warnings", []).append(message)
@@ -104,7 +105,7 @@ class Journal(logging.Handler):
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         assert self.path
-        text = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
+        text = without_passwords(json.dumps(summary, indent=2, ensure_ascii=False)) + "\n"
         for path in (self.path.with_suffix(".json"), self.path.with_name(_LATEST)):
             with atomic_path(path) as partial:
                 partial.write_text(text, "utf-8")

@@ -9,13 +9,15 @@ import json
 import secrets
 import shutil
 from collections.abc import Collection, Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from groundwave._atomic import created, remove_side_cars
+from groundwave._atomic import created
 from groundwave.products.names import WORK
 from groundwave.workflow.fingerprints import digest, file_state, read_json, write_json
 from groundwave.workflow.job import PROGRAM, Job
+from groundwave.workflow.ownership import Ownership
 from groundwave.workflow.rules import work_folder
 
 _NAMES_IN_A_REASON = 3
@@ -32,6 +34,8 @@ class Manifest:
         self._known: dict[str, dict[str, Any]] = {}  # the entries that have been read or written
         self._stamp_file = output / WORK / "stamp.json"
         self._stamp: dict[str, Any] = {"key": None, "jobs": {}} | read_json(self._stamp_file)
+        self._first_stamped = dict(self._stamp["jobs"])
+        self.ownership = Ownership(output, self._is_as_stamped)
 
     def entry(self, name: str) -> dict[str, Any]:
         if name not in self._known:
@@ -142,6 +146,14 @@ class Manifest:
             del self._known[name]
         return removed
 
+    def _is_as_stamped(self, name: str) -> bool:
+        return file_state(self._output / name) == self._first_states.get(name, [])
+
+    @cached_property
+    def _first_states(self) -> dict[str, Any]:
+        """The size and time of each file, as the last run left it."""
+        return {n: s for job in self._first_stamped.values() for n, s in job["files"].items()}
+
     def _enter(self, job: Job, entry: dict[str, Any]) -> None:
         path = f"{self._entries}/{job.name}.json"
         if self.entry(job.name):
@@ -166,11 +178,12 @@ class Manifest:
         return not path.is_relative_to(self._output / WORK)
 
     def _remove(self, paths: set[Path]) -> list[Path]:
-        """Remove files, and return the results among them. NetCDF is only set aside."""
+        """Remove files, and return the results among them. NetCDF is kept under .work/."""
         present = sorted(filter(Path.is_file, paths))
         for path in present:
-            remove_side_cars(path)
-            if path.suffix == ".nc" and self._is_result(path):
+            if self._is_result(path):
+                self.ownership.give_up(path)
+            if path.suffix == ".nc" and self._is_result(path) and path.exists():
                 kept = self._output / WORK / ".removed" / f"{self._name(path)}.old"
                 kept.parent.mkdir(parents=True, exist_ok=True)
                 path.replace(kept)

@@ -29,7 +29,7 @@ class RuleInfo(NamedTuple):
     downloads
         It may fetch terrain, which a cluster's nodes often cannot.
     sums_up
-        Its step is also given the warnings of the other jobs, and the word on a guessed ground.
+        Its step is also given the warnings of the other jobs.
     needs_all
         It cannot be made without a transmitter that has failed.
     itemized

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from groundwave import __version__
 from groundwave._atomic import PARTIAL_PREFIX, link_all, link_into_place
 from groundwave.errors import CancelledError, ClusterError, InputError, RunError, explained
+from groundwave.readers.wording import first_few
 from groundwave.workflow.job import Job
 from groundwave.workflow.journal import Journal
 from groundwave.workflow.lock import lock_folder
@@ -113,15 +114,13 @@ class Run:
                 self._held.callback(signal.signal, number, signal.signal(number, self._interrupt))
 
     def _check_inputs(self, due: Collection[Job]) -> None:
-        """Fail once, and before any work, if the ground's map or the population cannot be used."""
+        """Fail once, and before any work, if the population cannot be used."""
         try:
             for scenario in {job.id.scenario for job in due if job.rule.name == "count_served"}:
                 if (config := self.study.of(scenario).config).population:
                     from groundwave.service.population_size import check_population  # slow to load
 
                     check_population(config)
-            if any("surfaces" in job.inputs for job in due):
-                self.workers.fetch_world_map()
         except InputError as error:
             raise RunError(self.fail(error)) from None
 
@@ -253,6 +252,7 @@ class Run:
                 self._stamp()
             self._note_published()
             self.study.fingerprints.remember()
+            self.manifest.ownership.close()
         except (OSError, KeyboardInterrupt) as error:
             self.fail(error)
         finally:
@@ -268,9 +268,16 @@ class Run:
         current = self._current()
         for warning in current.cautions() if self._outcome.done() else ():
             log.warning("%s", warning)
+        if aside := list(map(str, self.manifest.ownership.set_aside)):
+            log.warning(
+                "files in the results' places were altered, or not written by a run, so they are"
+                " kept as %s",
+                first_few(aside),
+            )
         entries = {name: self.manifest.entry(name) for name in self.jobs or self._standing}
         warnings = current.warnings() + self._journal.warnings
         facts = {"output": str(self._output), "cluster": self.workers.description, "stale": stale}
+        facts["set_aside"] = aside
         return self._outcome.report(self._journal, facts, warnings, entries)
 
     def _begin(self) -> None:
@@ -305,6 +312,8 @@ class Run:
         names = {name for name in os.listdir(made) if name[0] != "."}  # noqa: PTH208
         results = [path for path in self._results_of(job) if path.name in names]
         job.folder.parent.mkdir(parents=True, exist_ok=True)
+        if results:  # first, since an edited result may be the very file of the job's old output
+            self.manifest.ownership.make_way({path: made / path.name for path in results})
         self.manifest.expect(job, results)
         try:
             made.replace(job.folder)  # Snakemake may have made it, but then it is empty

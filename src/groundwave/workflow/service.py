@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Any, Protocol
 
+from groundwave.config.schedules import times_with
 from groundwave.config.study import Config
 from groundwave.config.transmitters import Transmitter
 from groundwave.readers.units import FREQUENCY
-from groundwave.terrain.files import polygon_files, raster_files
-from groundwave.terrain.rasters.companions import with_companions
 from groundwave.variables import VARIABLES
 from groundwave.workflow.fingerprints import FileFingerprints
+from groundwave.workflow.input_files import population_files
 
 if TYPE_CHECKING:
     from groundwave.service.interference import Rivals
@@ -38,6 +38,7 @@ class ServiceRules:
         self._rivals = cache(self._find_rivals)
         self.noise, self.population = resolved["noise"], resolved["population"]
         self.interference, self.skywave = resolved["interference"], resolved["skywave"]
+        self.of_noise = {"noise": self.noise, "skywave": self.skywave}
         self._by_night = {each.folder for each in config.wanted_by_night}
         self.wanted = {each.folder: config.range_of(each) for each in config.wanted}
         self.levels = config.contour_levels
@@ -87,6 +88,9 @@ class ServiceRules:
             "grid": self._resolved["grid"],
         }
 
+    def period(self, wildcards: Wildcards) -> str:
+        return self._site(wildcards.transmitter).sole_period
+
     def interferer_site(self, wildcards: Wildcards) -> list[float]:
         site = self._site(wildcards.interferer)
         return [site.latitude, site.longitude]
@@ -115,8 +119,6 @@ class ServiceRules:
         """Return the stations near in frequency, with those of `interferers` first."""
         if wildcards.transmitter not in self._by_night:
             return None
-        from groundwave.service.interference import times_with
-
         rivals, sites = self._rivals(wildcards.transmitter), self._resolved["transmitters"]
         order = [*rivals.frequencies, *rivals.skipped, *rivals.ignored]
         times = times_with(self._places[wildcards.transmitter], self._config.transmitters, "night")
@@ -133,9 +135,7 @@ class ServiceRules:
 
     def population_sha256(self, wildcards: Wildcards | None = None) -> dict[str, str]:
         source = self._config.population
-        listed = polygon_files if source and source.field else raster_files
-        files = with_companions(listed(source.path, "population")) if source else ()
-        return self._fingerprints.of(files)
+        return self._fingerprints.of(population_files(source) if source else ())
 
     def _tables(self, order: list[int]) -> list[Any]:
         assert self._config.interference
@@ -150,5 +150,5 @@ class ServiceRules:
 
         config, range_ = self._config, self._config.range_of(self._site(folder))
         assert config.interference and range_
-        options = config.interference, config.solver.settings()
+        options = config.service, config.solver.settings()
         return rivals_of(self._places[folder], range_, config.transmitters, *options)

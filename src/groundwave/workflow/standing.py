@@ -23,13 +23,10 @@ class Standing(NamedTuple):
 
     def summed_up(self, job: Job) -> dict[str, Any]:
         """Return what a step that sums up the other jobs is told of them."""
-        from groundwave.coverage.guess import guessed_ground  # slow to load
-
         scenario = job.id.scenario
         entries = self._behind(scenario).values()
         return {
             "warnings": self.warnings(job.name, scenario),
-            "guess": guessed_ground(self.study.of(scenario).config, self._findings(scenario)),
             "answers": [each for own in entries for each in own.get("answers", ())],
         }
 
@@ -46,7 +43,7 @@ class Standing(NamedTuple):
         entries = self._behind(scenario).values()
         if not any("unseen_hills" in entry or "strongest_wind" in entry for entry in entries):
             return []
-        from groundwave.coverage.guess import cautions
+        from groundwave.coverage.cautions import cautions
 
         return cautions(self.study.of(scenario or "").config, self._findings(scenario))
 

@@ -13,7 +13,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from groundwave.config.cautions import is_am
 from groundwave.config.products import Style
 from groundwave.config.receiver_tables import (
     measured_unit,
@@ -26,6 +25,7 @@ from groundwave.config.scenarios import described, scenario_folder
 from groundwave.config.solver import OwnRadials, RadialSettings
 from groundwave.config.study import Config
 from groundwave.errors import InputError
+from groundwave.physics.sky import is_am
 from groundwave.products import names
 from groundwave.readers.tables.point_files import holds_points
 from groundwave.terrain.files import weather_files
@@ -69,7 +69,7 @@ class Study:
         self.settings = settings = config.resolved()
         # Where tiles come from, and where the work is done, change no result.
         self.downloads = {key: settings["terrain"].pop(key) for key in ("download_url", "cache")}
-        del settings["cluster"], settings["scenarios"], settings["ground"]["download_url"]
+        del settings["cluster"], settings["scenarios"]
         self.solver, self.grid, self.area = (settings[key] for key in ("solver", "grid", "area"))
         self.sources = self.sections(*SOURCES)
         # One wind for all the sea is the solver's, and so leaves the profiles as they are.
@@ -99,7 +99,6 @@ class Study:
         )
         pairs = zip(self.service.levels, chosen, strict=True)
         self.warns_of_contours = [name for name, own in pairs if "contours" in own.model_fields_set]
-        self._chosen_ground = sorted({"land", "sea"} & config.ground.model_fields_set)
         self._sites = {each.folder: each for each in config.transmitters}
         self._radials_to: dict[float | None, OwnRadials] = {}  # by range
         self.shared = ScenarioRules(self)
@@ -111,6 +110,8 @@ class Study:
             for path, name in each.results.items()
         }
         self.results_digest = digest(list(self.every_result.values()))
+        if not base:
+            self._own_results.refuse_named(config)
 
     @property
     def longest_range(self) -> float:
@@ -316,9 +317,9 @@ class Study:
         }
         return self.files.all | {f"weather.{key}": own for key, own in keys.items()}
 
-    def remarks(self, wildcards: Wildcards | None = None) -> list[Any]:
+    def remarks(self, wildcards: Wildcards | None = None) -> list[str]:
         """Return what the report says of the inputs, which no resolved setting shows."""
-        return [self._chosen_ground, self.input_warnings]
+        return self.input_warnings
 
     def own_settings(self, wildcards: Wildcards) -> Data:
         """Return only what made a transmitter's files, so that other changes leave them true."""

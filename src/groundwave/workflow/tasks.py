@@ -155,14 +155,14 @@ def _call_step(
 
 def view(sources: TerrainSources, files: Iterable[Any]) -> dict[str, Any]:
     """Return what must look the same to a worker as to the run, by what is wrong if it does not."""
-    tiles = cache_folder(sources.terrain.cache)
+    tiles, downloads = cache_folder(sources.terrain.cache), sources.terrain.downloads
     with suppress(OSError):
-        tiles.mkdir(parents=True) if sources.downloads else None
+        tiles.mkdir(parents=True) if downloads else None
     return {
         "runs as another user": os.getuid(),
         "has another build of groundwave": code_digest(ALL_CODE),
         "sees other terrain files": {str(name): file_state(Path(name)) for name in files},
-        "has another cache of tiles": sources.downloads and tiles.exists() and tiles.stat().st_ino,
+        "has another cache of tiles": downloads and tiles.exists() and tiles.stat().st_ino,
     }
 
 

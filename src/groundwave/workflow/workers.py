@@ -21,7 +21,6 @@ from groundwave.cluster.local import preload
 from groundwave.config.cluster import ClusterSettings
 from groundwave.errors import ClusterError, InputError, RunError
 from groundwave.products.names import WORK
-from groundwave.terrain.cache import cache_folder
 from groundwave.workflow import tasks
 from groundwave.workflow.fingerprints import file_state, solver_identity
 from groundwave.workflow.job import Job
@@ -58,7 +57,6 @@ class Workers:
         self._local = self.cluster if self._settings.is_local else Cluster(own, *place)
         self.see_files = self._settings.is_local or self._settings.shared_files is not False
         self.scratch_folder = study.config.output / WORK / ".scratch" / secrets.token_hex(8)
-        self._configs = study.config, *study.config.alternatives.values()
         self._said: set[str] = set()
         self.root = Path.cwd()
         self._left: set[Job] = set()
@@ -83,18 +81,11 @@ class Workers:
     def import_libraries(self) -> None:
         """Call from the main thread: only it may set a signal, and two importers can deadlock."""
         self.preload()
-        own = () if self._cores else (*_ALWAYS_USED, "groundwave.coverage.guess")
+        own = () if self._cores else (*_ALWAYS_USED, "groundwave.coverage.cautions")
         for name in ("distributed", "groundwave.workflow.ahead", *own):
             import_module(name)
         if self._settings.slurm:
             import_module("dask_jobqueue")
-
-    def fetch_world_map(self) -> None:
-        """Have it in the cache before any work, and fetch it here, since nodes often cannot."""
-        for config in (c for c in self._configs if c.ground.downloads):
-            from groundwave.terrain.ground import world_map  # slow to load
-
-            world_map.downloaded(config.terrain.cache, config.ground.download_url)
 
     def prepare(self) -> None:
         """Clear away what killed runs have left, and leave the probe for workers to find."""
@@ -129,10 +120,6 @@ class Workers:
         arguments: dict[str, Any] = job.inputs | job.params | more
         if sources := arguments.get("sources"):
             arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}
-        if (ground := arguments.get("ground")) and "surfaces" in arguments:
-            config = self._study.of(job.id.scenario).config
-            arguments["ground"] = ground | {"download_url": config.ground.download_url}
-            arguments["cache"] = str(cache_folder(config.terrain.cache))  # as this process has it
         flat = (each for v in job.inputs.values() for each in ([v] if isinstance(v, Path) else v))
         states = {path: file_state(path) for path in flat} if has_inputs else {}
         return tasks.Step(job.rule.step, arguments, list(job.inputs), states)

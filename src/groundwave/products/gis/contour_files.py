@@ -31,7 +31,7 @@ def contour_title(contour: Contour) -> str:
 
 def contour_summary(transmitter: str, contour: Contour) -> dict[str, Any]:
     return contour_identity(transmitter, contour) | {
-        "area_km2": float(f"{contour.area / 1e6:.6g}"),
+        "area_km2": None if contour.beyond_range else square_kilometres(contour.area),
         "beyond_range": contour.beyond_range,
         "meets_deep_shadow": contour.meets_shadow,
     }
@@ -118,14 +118,28 @@ def _spread(contour: Contour) -> dict[str, float]:
 
 def _later(contour: Contour) -> dict[str, Any]:
     """Return the columns that follow those which scripts may find by their places."""
+    least = {"area_at_least_km2": square_kilometres(contour.area) if contour.beyond_range else None}
     columns = {"filled_terrain": bool(contour.reach.over_filled.any()), **contour.service}
+    least |= {key: columns.pop(key) for key in contour.service if "_at_least" in key}
     for side, each in zip(_SIDES, contour.bounds, strict=False):
         median = _spread(each)["median_distance_km"]
         columns[f"distance_{side}_km"] = median if np.isfinite(median) else None
         # An area that the range cuts short bounds nothing from above.
         is_cut = side == "high" and each.beyond_range
-        columns[f"area_{side}_km2"] = None if is_cut else float(f"{each.area / 1e6:.6g}")
-    return columns
+        columns[f"area_{side}_km2"] = None if is_cut else square_kilometres(each.area)
+    return columns | least
+
+
+def square_kilometres(square_metres: float) -> float:
+    return float(f"{square_metres / 1e6:.6g}")
+
+
+def known_or_least(name: str, unit: str, value: float | None, is_cut: bool) -> dict[str, Any]:
+    """Return a figure under its own column, or if the range cuts it short, under its twin."""
+    return {
+        f"{name}{unit}": None if is_cut else value,
+        f"{name}_at_least{unit}": value if is_cut else None,
+    }
 
 
 def _kilometres(metres: Any) -> float:

@@ -80,12 +80,17 @@ class Contour:
     beyond_range: bool
     meets_shadow: bool
     true_edge: Any  # if either of those: the part of the outline where the level is crossed
+    rim: Any  # a ring just within the range
     service: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # further columns
     bounds: tuple["Contour", ...] = ()  # on the poorer and the better ground, if those are solved
 
     @property
     def label(self) -> str:
         return self.variable.level_label(self.level)
+
+    def cuts(self, part: Any) -> bool:
+        """Say whether some of its polygons run past the range, so that their area is not known."""
+        return self.beyond_range and (part is self.polygons or bool(self.rim.intersects(part)))
 
 
 def trace_contours(radials: Polar, levels: Sequence[float]) -> list[Contour]:
@@ -97,7 +102,7 @@ def trace_contours(radials: Polar, levels: Sequence[float]) -> list[Contour]:
     )
     unfilled = contour_generator(distances, azimuths, field, line_type="Separate")
     site, which = radials.site.place, (radials.variable, radials.frequency)
-    contours = []
+    contours, rim = [], from_plane(_rim(distances[-1]), *site)
     for level, reach in zip(levels, _reaches(radials, levels), strict=True):
         above = field >= level
         beyond_range = bool(above[:, -1].any() or reach.beyond_range.any())
@@ -108,9 +113,16 @@ def trace_contours(radials: Polar, levels: Sequence[float]) -> list[Contour]:
             edge = from_plane(_lines(unfilled, level), *site)
         polygons, area = from_plane(plane, *site), true_area(plane)
         contours.append(
-            Contour(*which, level, reach, polygons, area, beyond_range, meets_shadow, edge)
+            Contour(*which, level, reach, polygons, area, beyond_range, meets_shadow, edge, rim)
         )
     return contours
+
+
+def _rim(range_: float) -> Any:
+    around = np.arange(361.0)
+    return shapely.MultiLineString(
+        [_to_plane(np.column_stack([0 * around + 0.995 * range_, around]))]
+    )
 
 
 def contour_lines(radials: Polar, levels: Sequence[float]) -> list[Any]:

@@ -23,7 +23,7 @@ from groundwave.readers.wording import first_few
 from groundwave.service.derived import derive
 from groundwave.solver.arrays import Reals
 from groundwave.solver.quality import Quality
-from groundwave.variables import VARIABLES
+from groundwave.variables import NOISES, VARIABLES
 
 Levels = Mapping[str, Sequence[float]]  # by the variable's name, in its unit
 
@@ -37,17 +37,18 @@ def export_geotiffs(
     prefix: str = "",
 ) -> None:
     frequency, credit = site.frequencies[channel], grid.attrs.get("acknowledgement", "")
-    for variable in variables:
+    for variable in site.own_variables(variables):
         path = folder / (prefix + names.layer_file(variable, frequency, ".tif"))
         write_geotiff(path, grid[variable][channel], site.name, frequency, credit)
 
 
-def noise_along(radials: xr.Dataset, coverage: xr.Dataset, channel: int) -> Reals:
-    """Return the grid's noise at the radials. It is slow to find, and changes little in a cell."""
+def noises_along(radials: xr.Dataset, coverage: xr.Dataset, channel: int) -> dict[str, Reals]:
+    """Return any noise of the grid at the radials. It is slow to find, and even across a cell."""
     west = float(coverage.longitude[0]) - 1
     longitude = (radials.longitude.variable - west) % 360 + west
     places = {"latitude": radials.latitude.variable, "longitude": longitude}
-    return coverage.noise[channel].load().sel(places, method="nearest").values
+    grids = {each.name: coverage[each.name][channel] for each in NOISES if each.name in coverage}
+    return {name: own.load().sel(places, method="nearest").values for name, own in grids.items()}
 
 
 def contours_of(
@@ -58,8 +59,8 @@ def contours_of(
         return []
     (site, solver, study), own = recorded(coverage.attrs), radials.isel(frequency=channel)
     signal = along_radials(own, site, solver, ())
-    if "noise" in coverage:
-        signal.values["noise"] = noise_along(own, coverage, channel)
+    signal.values |= noises_along(own, coverage, channel)
+    levels = {name: levels[name] for name in site.own_variables(levels)}
     service, distances = Service.of(study), own.distance.values
     filled = own.quality.values & Quality.FILLED_TERRAIN.value > 0
     first_filled = np.where(filled.any(axis=1), distances[filled.argmax(axis=1)], np.inf)

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ import shapely
 import xarray as xr
 
 from groundwave.config.service import PopulationSource
+from groundwave.config.transmitters import Transmitter
 from groundwave.products import names
+from groundwave.products.gis.contour_files import known_or_least, square_kilometres
 from groundwave.products.gis.contours import Contour
 from groundwave.products.gis.export import Levels, contours_of
 from groundwave.products.gis.geography import polygonal
@@ -36,43 +39,60 @@ def count_service(
 ) -> list[dict[str, Any]]:
     """Return further columns for each contour in turn. With a population, write the towns too."""
     contours, served, columns = [], defaultdict(list), list[dict[str, Any]]()
-    site, has_noise = recorded(coverage.attrs)[0], "noise" in coverage
+    site = recorded(coverage.attrs)[0]
     for channel in range(len(site.frequencies)):
-        noisy = shapely.MultiPolygon()
-        jammed = {"": noisy}  # by the suffix of a period's columns
-        for name in (each for each in names.MARGINS if interference and each in interference):
-            assert interference
-            jammed[name.removeprefix(names.MARGINS[0])] = where_lost(interference[name][channel])
-        if has_noise and population:
-            noisy = where_lost(
-                coverage.signal_to_noise[channel] - min(levels.get("signal_to_noise", [0]))
-            )
+        margins = interference.isel(frequency=channel) if interference else xr.Dataset()
+        ratios = coverage.isel(frequency=channel) if population else xr.Dataset()
+        losses = _losses(site, margins, ratios, levels)
         for contour in contours_of(coverage, radials, levels, channel):
             contours.append(contour)
             columns.append({})
-            for period, lost in jammed.items():
-                free = polygonal(contour.polygons.difference(lost))
-                columns[-1] |= _free_area(contour, free, period) if interference else {}
-                # Only the contours of the ratios to noise take account of it.
-                is_clear = contour.variable.section in ("noise", "radar")
-                served[period].append(free if is_clear else polygonal(free.difference(noisy)))
+            for suffix, (jammed, noisy) in losses.items():
+                free = contour.polygons if jammed is None else _less(contour.polygons, jammed)
+                columns[-1] |= {} if jammed is None else _free_area(contour, free, suffix)
+                # A ratio to noise has taken account of that noise already.
+                is_clear = contour.variable.name in (f"signal_to_noise{suffix}", "echo_to_noise")
+                served[suffix].append(free if is_clear or noisy is None else _less(free, noisy))
     if population:
-        parts = {
-            f"population_served{p}": own for p, own in served.items() if interference or has_noise
-        }
+        parts = {f"population_served{suffix}": own for suffix, own in served.items()}
         for own, people in zip(columns, people_of(contours, parts, population), strict=True):
             own |= people
-        _write_towns(folder / names.CONTOUR_TOWNS, contours, served[""])
+        whole = next(iter(served.values()), [each.polygons for each in contours])
+        _write_towns(folder / names.CONTOUR_TOWNS, contours, whole)
     # The night's come last, so that the day's keep their places.
     return [dict(sorted(own.items(), key=lambda item: "_night" in item[0])) for own in columns]
 
 
-def _free_area(contour: Contour, free: Any, period: str) -> dict[str, Any]:
-    share = share_of(free, contour.polygons)
-    return {
-        f"interference_free{period}_km2": float(f"{(share or 0) * contour.area / 1e6:.6g}"),
-        f"interference_free{period}_percent": None if share is None else round(100 * share, 2),
-    }
+def _losses(
+    site: Transmitter, margins: xr.Dataset, ratios: xr.Dataset, levels: Levels
+) -> dict[str, tuple[Any, Any]]:
+    """Return where interference and noise spoil one signal, by the suffix of a period's columns.
+
+    Either is None if the study does not judge it. A period has no entry if neither is judged.
+    """
+    found = {}
+    for suffix in ("", "_night"):
+        margin, ratio = f"protection_margin{suffix}", f"signal_to_noise{suffix}"
+        jammed = where_lost(margins[margin]) if margin in margins else None
+        least = min(levels.get(ratio, [0]))
+        noisy = where_lost(ratios[ratio] - least) if ratio in ratios else None
+        if jammed is not None or noisy is not None:
+            found[suffix] = jammed, noisy
+    # With no sky wave the plain columns are of the station's own period, whichever that is.
+    if site.sole_period and "_night" in found:
+        found.pop("" if site.sole_period == "night" else "_night", None)
+    return found
+
+
+def _less(whole: Any, lost: Any) -> Any:
+    return polygonal(whole.difference(lost))
+
+
+def _free_area(contour: Contour, free: Any, suffix: str) -> dict[str, Any]:
+    name, share = f"interference_free{suffix}", share_of(free, contour.polygons)
+    area = square_kilometres((share or 0) * contour.area)
+    percent = None if share is None or contour.beyond_range else round(100 * share, 2)
+    return known_or_least(name, "_km2", area, contour.cuts(free)) | {f"{name}_percent": percent}
 
 
 def people_of(
@@ -93,12 +113,12 @@ def people_of(
             source.path,
             first_few(labels),
         )
-    return [
-        dict.fromkeys(shapes)
-        if any(contour is each for each in short)
-        else dict(zip(shapes, counts[index :: len(contours)], strict=True))
-        for index, contour in enumerate(contours)
-    ]
+    rows = [dict[str, int | None]() for _ in contours]
+    for (name, index), count in zip(product(shapes, range(len(contours))), counts, strict=True):
+        contour = contours[index]
+        known = None if any(contour is each for each in short) else count
+        rows[index] |= known_or_least(name, "", known, contour.cuts(shapes[name][index]))
+    return rows
 
 
 def _write_towns(path: Path, contours: Sequence[Contour], served: Sequence[Any]) -> None:

@@ -41,7 +41,7 @@ class CoverageMaps:
         settings: Settings,
         service: Service | None = None,
     ) -> None:
-        self._service = service or Service()
+        self._service, self._period = service or Service(), transmitter.sole_period
         site = transmitter.latitude, transmitter.longitude
         where = captions.describe_site(transmitter)
         if range_:
@@ -86,7 +86,8 @@ class CoverageMaps:
         marks = contours_for(about, scale, levels) | {"receivers": receivers}
         marks["has_sky_wave"] = about.has_sky_wave
         if about.section and not remark:
-            remark = self._service.section_of(about).caption(self._service)
+            period = self._service.period_of(about, self._period, float(signal.frequency))
+            remark = self._service.section_of(about).caption(self._service, period)
         if remark:
             marks["subtitle"] = f"{self._strength} · {remark}"
         if about is FIELD_STRENGTH and "field_strength_low" in signal:

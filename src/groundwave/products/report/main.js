@@ -180,7 +180,10 @@ part("zoom-out").onclick = () => move(middle(), middle(), 0.5);
 part("whole").onclick = () => change({ extent: null });
 part("save").onclick = save;
 part("find").onchange = ({ target }) => target.value.trim() === searched || search();
-part("find").onkeydown = ({ key }) => key === "Enter" && search(); // the same text again is no change
+part("find").onkeydown = ({ key }) => {
+  // The same text again is no change. A handler that returned false would cancel the key.
+  if (key === "Enter") search();
+};
 part("names").append(...Array.from(new Set(SHARED.marks.map(([name]) => name)), (name) => new Option(name)));
 for (const [id, step] of Object.entries({ azimuth: [1, 0], distance: [0, 1] })) {
   part(id).onchange = () => {

@@ -18,6 +18,7 @@ from PIL import Image
 
 from groundwave import __version__
 from groundwave._atomic import atomic_path
+from groundwave._privacy import portable_settings
 from groundwave.config.products import ReportSettings
 from groundwave.config.service import Service
 from groundwave.config.siting import SitingSettings
@@ -69,7 +70,6 @@ class Remarks(NamedTuple):
     answers: Sequence[str]
     failures: Sequence[str]
     warnings: Sequence[str]
-    guess: str | None
     scenarios: Mapping[str, str]  # what each changes, in words
 
 
@@ -124,7 +124,7 @@ class Report:
             byline=list(filter(None, (self._settings.author, self._settings.date))),
             conditions=f"{sources.backdrop.ground} · {describe_reception(solver_of(self._study))}",
             answers=[*remarks.answers, *summary.answers_of(results)],
-            caveats=summary.caveats_of(remarks.guess, remarks.warnings),
+            caveats=summary.caveats_of(remarks.warnings),
             remarks=remarks,
             results=results,
             towns=_towns_by_contour(results.of_each(names.CONTOUR_TOWNS)),
@@ -141,7 +141,9 @@ class Report:
                 [Column("Input file", "name")],
                 [Column("Fingerprint", "digest")],
             ),
-            study=yaml.dump(dict(self._study), Dumper=_DUMPER, sort_keys=False, allow_unicode=True),
+            study=yaml.dump(
+                portable_settings(self._study), Dumper=_DUMPER, sort_keys=False, allow_unicode=True
+            ),
             credits=[*sources.backdrop.credits, CREDIT],
             shared=self._shared(shown, results),
             views=shown,

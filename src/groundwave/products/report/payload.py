@@ -18,7 +18,7 @@ from groundwave.coverage.store import Profiles
 from groundwave.products import names
 from groundwave.products.captions import frequency_label
 from groundwave.products.gis.contours import Polar, contour_lines, exact_terms
-from groundwave.products.gis.export import noise_along
+from groundwave.products.gis.export import noises_along
 from groundwave.products.maps.canvas import Canvas
 from groundwave.products.netcdf import open_netcdf
 from groundwave.products.radial_style import ground_label
@@ -123,15 +123,15 @@ class Packer:
         signal = along_radials(
             radials, site, self._settings, [n for n in self._names if n in radials]
         )
-        if grid and "noise" in grid:
-            signal.values["noise"] = noise_along(radials, grid, channel)
+        if grid:
+            signal.values |= noises_along(radials, grid, channel)
         values = derive(signal, self._service, self._names).values
         values |= reference_fields(paths, signal, axes[0], self._settings)
         values |= exact_terms(site, frequency, Settings(), *axes)
         steps = _PATTERN_STEPS if site.antenna.is_directional else 1
         pattern = site.radiated_power(np.linspace(0, 360, steps + 1), frequency)
         own: dict[str, Layer] = {}
-        for about in (VARIABLES[name] for name in self._names if name in values):
+        for about in (VARIABLES[n] for n in site.own_variables(self._names) if n in values):
             name, weights = about.name, about.weights(frequency)
             rest = values[name] - sum(weight * values[term] for term, weight in weights.items())
             own[name] = layers.described(about, sources.style, values[name], axes[1]) | {

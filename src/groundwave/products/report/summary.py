@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from groundwave._privacy import has_full_path
 from groundwave.products import names
 from groundwave.products.captions import frequency_label
 from groundwave.products.netcdf import open_netcdf
-from groundwave.products.report.tables import Results, Row
+from groundwave.products.report.tables import AtLeast, Results, Row
 from groundwave.readers.wording import listed
 
 _MOST_SIGNALS = 4
@@ -18,7 +19,6 @@ _CURE = re.compile(
     r"; (?:for [^;]*? )?(?:set|raise|add|use|give|map|move|trust|filter|head|leave|try|or) "
 )
 _TECHNICAL = re.compile(r"[a-z_]{2,}\.[a-z_]{2,}|[a-z]_[a-z]")
-_ADVICE = re.compile(r"(?<=\. )(?:Set|Or) .*?\.(?: |$)")
 _CASES = {"day": "by day", "night": "by night", "outage": "with any one station off"}
 
 
@@ -44,17 +44,13 @@ def answers_of(results: Results) -> Iterator[str]:
         yield f"The field at the receivers is from {min(fields):.1f} to {max(fields):.1f} dB(µV/m)."
 
 
-def caveats_of(guess: str | None, warnings: Sequence[str]) -> list[str]:
+def caveats_of(warnings: Sequence[str]) -> list[str]:
     """Return what makes the results less sure, without the advice on how to mend it."""
     causes = (_CURE.split(each)[0] for each in warnings)
-    kept = [each.removeprefix("skywave: ") for each in causes if not _TECHNICAL.search(each)]
-    found = [_ADVICE.sub("", guess).strip()] if guess else []
+    plain = (each for each in causes if not (_TECHNICAL.search(each) or has_full_path(each)))
+    kept = [each.removeprefix("skywave: ") for each in plain]
     return [
-        *found,
-        *(
-            f"{each[0].upper()}{each[1:]}." if each.startswith("the ") else f"{each}."
-            for each in kept
-        ),
+        f"{each[0].upper()}{each[1:]}." if each.startswith("the ") else f"{each}." for each in kept
     ]
 
 
@@ -85,14 +81,18 @@ def _reach(row: Mapping[str, str], results: Results) -> str:
     farthest = length("farthest_km") if row["farthest_km"] else "past the range"
     nearest = "" if length("min_distance_km") == farthest else f" from {length('min_distance_km')}"
     text = f"{start} reaches{nearest} to {farthest}"
-    text += f", over {float(row['area_km2']) * results.per_km**2:,.0f} {results.unit}²"
+    least = "at least " if isinstance(row["area_km2"], AtLeast) else ""
+    text += f", over {least}{float(row['area_km2']) * results.per_km**2:,.0f} {results.unit}²"
     if row.get("population"):
-        text += f" and {int(row['population']):,} people"
-    if row.get("interference_free_percent") and row["variable"] == "field_strength":
-        free = float(row["interference_free_percent"])
-        text += f". Of that, {free:.0f}% is free of interference by day"
-        if night := row.get("interference_free_night_percent"):
-            text += f" and {float(night):.0f}% by night"
+        text += f" and {least}{int(row['population']):,} people"
+    shares = [
+        (f"{float(cell):.0f}%", when)
+        for suffix, when in (("", "by day"), ("_night", "by night"))
+        if (cell := row.get(f"interference_free{suffix}_percent"))
+    ]
+    if shares and row["variable"] == "field_strength":
+        text += ". Of that, {} is free of interference {}".format(*shares[0])
+        text += "".join(f" and {share} {when}" for share, when in shares[1:])
     return f"{text}."
 
 

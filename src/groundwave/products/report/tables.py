@@ -38,8 +38,22 @@ class Tables(NamedTuple):
     left_out: int  # rows
 
 
+class AtLeast(str):
+    """This is a cell whose true value is more, since the range cuts it short."""
+
+    __slots__ = ()
+
+
+def with_least(row: dict[str, str]) -> dict[str, str]:
+    """Return a row with each lower bound in the column that it leaves empty."""
+    bounds = {key: cell for key, cell in row.items() if "_at_least" in key and cell}
+    return row | {key.replace("_at_least", ""): AtLeast(cell) for key, cell in bounds.items()}
+
+
 def number(heading: str, key: str, decimals: int = 1, factor: float = 1.0) -> Column:
     def show(cell: Any) -> str:
+        if isinstance(cell, AtLeast):
+            return f"over {float(cell) * factor:,.{decimals}f}"
         return f"{float(cell) * factor:,.{decimals}f}" if cell not in ("", None) else "–"
 
     return Column(heading, key, show, True)
@@ -79,7 +93,7 @@ class Results:
         self.per_km = 1e3 / float(LENGTH.units[unit])
 
     def read(self, name: str) -> list[dict[str, str]]:
-        return read_csv(self.parts[name]) if name in self.parts else []
+        return list(map(with_least, read_csv(self.parts[name]))) if name in self.parts else []
 
     def of_each(self, name: str) -> Iterator[dict[str, str]]:
         for folder, label in self._labels.items():
@@ -100,7 +114,7 @@ class Results:
 
     def contours(self) -> Tables:
         notes = {
-            "beyond_range": "Runs past the range, so its area is more.",
+            "beyond_range": "Runs past the range.",
             "meets_deep_shadow": "Meets deep shadow.",
             "filled_terrain": "Crosses filled-in terrain.",
         }

@@ -67,7 +67,7 @@ def area_view(sources: Sources) -> View:
             if folder not in sources.labels:
                 continue
             signal, layers = area.isel(signal=index), {}
-            for name in own:
+            for name in next(s for s in sources.sites if s.folder == folder).own_variables(own):
                 values = grids.read(signal[name])
                 is_flags = VARIABLES[name].holds_flags
                 layer = (
@@ -150,11 +150,11 @@ def margin_layers(
         own = stored.isel(frequency=channel)
         layers: dict[str, Layer] = {
             name: grids.variable(name, grids.read(own[name]), {}) | {"prints": True}
-            for name in names.MARGINS
+            for name in site.own_variables(names.MARGINS)
             if name in own
         }
         rivals = [s for f in own.interferer_folder.values for s in sources.sites if s.folder == f]
-        if len(rivals) == own.interferer.size:
+        if len(rivals) == own.interferer.size and site.is_on("day"):
             key = _stations(rivals, "Worst interferer by day")
             layers["worst_interferer"] = grids.plain(key, grids.read(own.worst_interferer))
     night = _features(sources.parts.get(f"{site.folder}/{names.NIGHT_FILES[1]}"))

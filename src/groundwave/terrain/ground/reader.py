@@ -16,11 +16,11 @@ from groundwave.solver.constants import MAX_WIND
 from groundwave.solver.ground import SEA, is_water
 from groundwave.terrain.arrays import Flags, Floats, Indices
 from groundwave.terrain.edges import first_change, subdivisions
-from groundwave.terrain.ground import world_map
 from groundwave.terrain.ground.layers import Layer, with_cover
 from groundwave.terrain.ground.sea_climate import climate
 from groundwave.terrain.ground.sources import SOURCES
 from groundwave.terrain.ground.value_maps import OpenMap, in_steps
+from groundwave.terrain.ground.world_map import WorldMap
 from groundwave.terrain.rasters.cells import CellReader
 from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.runs import Runs, Track
@@ -52,10 +52,7 @@ class _Stretches(NamedTuple):
 
 
 class GroundReader:
-    def __init__(
-        self, settings: GroundSettings, area: Box, cache: str | None = None, download: bool = True
-    ) -> None:
-        """Without `download`, typical land stands in for a world map that the `cache` lacks."""
+    def __init__(self, settings: GroundSettings, area: Box) -> None:
         self._settings = settings
         self.default = settings.land.constants()
         self._reader = reader = CellReader()
@@ -64,12 +61,9 @@ class GroundReader:
             for each in settings.layers
         ]
         self._maps = {k: OpenMap(k, v, area, reader) for k, v in settings.value_maps().items()}
-        self.lacks_world_map = settings.downloads and not (download or world_map.cached(cache))
-        if settings.downloads and not self.lacks_world_map:
-            source = world_map.WorldMap(world_map.downloaded(cache, settings.download_url))
-            self.layers.append(
-                Layer(GroundLayer.model_construct(path=WORLD, kind="raster"), settings, source)
-            )
+        if settings.has_world_land:
+            world = GroundLayer.model_construct(path=WORLD, kind="raster")
+            self.layers.append(Layer(world, settings, WorldMap()))
         self._sea = (
             settings.sea if isinstance(settings.sea, SeaWater) and settings.sea.varies else None
         )
@@ -77,7 +71,6 @@ class GroundReader:
         self._has_cover = any(g.cover for g in settings.choices()) or any(
             each.cover for each in settings.layers
         )
-        self.unmapped = 0.0  # m: the most land with no layer on any one line
         self.strongest_wind = 0.0  # m/s, of a map
         self._given: Counter[tuple[str, int]] = Counter()
 
@@ -166,9 +159,6 @@ class GroundReader:
             ground, origin = ground[:, merged], origin[merged]
             if settings.land not in (settings.sea, settings.lake):
                 water = water | (ground == sea).all(axis=0) | (ground == lake).all(axis=0)
-        bare = points[np.append(counted[1:] & track.joined, False)[points]]
-        lengths = np.bincount(track.starts.searchsorted(bare, "right"), track.step[bare])
-        self.unmapped = float(lengths.max(initial=self.unmapped))
         if self._sea:
             is_sea = water & (ground == sea).all(axis=0)
             ground[0, is_sea] = np.exp(_smooth(track, is_sea, self._sea_logarithm, _SEA_STEP))

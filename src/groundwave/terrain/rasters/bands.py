@@ -1,6 +1,7 @@
 """Which band of a raster is read, where it has one for each day, year or depth."""
 
 import contextlib
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,11 @@ from groundwave.readers.wording import listed
 from groundwave.terrain.series import LATEST, shown, time_in
 
 _DIMENSION = "NETCDF_DIM_"
+_HEIGHTS = re.compile(r"elev|height|altitud|topo|geoid|undulation|(?<![a-z])(d[est]m|z)(?![a-z])")
+_ABOUT_HEIGHTS = re.compile(
+    r"uncert|err|accur|precis|std|sigma|varian|rms|confid|qual|mask|flag|count|source|shade|slope"
+    r"|diff|change|canopy|veget|tree|build"
+)
 
 
 class Band(NamedTuple):
@@ -65,6 +71,16 @@ def chosen_band(bands: list[Band], band: int | str | None, time: str | None, lab
         f" {{path: ..., band: {len(bands)}}}"
         + (f", time: {shown(times).split()[-1]} or time: {LATEST}" if has_times and times else "")
     )
+
+
+def band_of_heights(bands: list[Band], label: str) -> Band:
+    """Return the one band whose name says that it holds heights. If none does, ask for one."""
+    named = [
+        each
+        for each in bands
+        if _HEIGHTS.search(each.name.lower()) and not _ABOUT_HEIGHTS.search(each.name.lower())
+    ]
+    return named[0] if len(named) == 1 else chosen_band(bands, None, None, label)
 
 
 def _date(value: Any, units: str, calendar: str | None) -> str:

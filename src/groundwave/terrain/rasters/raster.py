@@ -20,7 +20,7 @@ from groundwave.errors import InputError
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.cache import until_forgotten
 from groundwave.terrain.geodesy import WGS84
-from groundwave.terrain.rasters.bands import Band, bands_of, chosen_band
+from groundwave.terrain.rasters.bands import Band, band_of_heights, bands_of, chosen_band
 from groundwave.terrain.rasters.companions import RASTER_SUFFIXES, stamp
 from groundwave.terrain.rasters.gaps import Gaps, gaps_of
 from groundwave.terrain.rasters.netcdf_axes import UNEVEN, read_axes
@@ -43,9 +43,7 @@ class Choices(NamedTuple):
     geoid: float | Path | None = None
     band: int | str | None = None
     time: str | None = None
-    are_heights: bool = (
-        False  # so the first band, and a variable named for heights, are the default
-    )
+    are_heights: bool = False  # so a band or a variable that is named for heights is the default
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,9 +221,10 @@ def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
             f"{label} is a colour picture; give the raster of values behind it, or if its"
             f" {len(bands)} bands are values choose one, as in {{path: ..., band: 1}}"
         )
-    band = bands[0]
     if is_chosen or not choices.are_heights:
         band = chosen_band(bands, choices.band, choices.time, label)
+    else:
+        band = band_of_heights(bands, label)
     index = band.number - 1
     x, y = _apply(transform, np.array([0, 1, 0, 1]) * data.width, np.repeat([0, data.height], 2))
     native = Box(float(x.min()), float(y.min()), float(x.max()), float(y.max()))

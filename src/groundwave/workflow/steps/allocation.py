@@ -84,27 +84,36 @@ def allocate(
     far = (Finding(each, each.sure_clearance) for each in study.cases if each.sure_clearance > 0)
     findings = products.in_order([*found[: len(near)], *far])
     rows = list(products.rows_by_day(study, findings))
-    night = list(products.rows_by_night(study, found[len(near) :]))
-    limits = list(products.limit_rows(study, findings))
     write_csv(into / names.ALLOCATION, rows, products.COLUMNS)
-    write_csv(into / names.ALLOCATION_LIMITS, limits)
-    products.write_contours(into / names.ALLOCATION_CONTOURS, study, findings)
-    answers = [products.verdict(study.own, rows, "By day", own.greatest_power)]
-    if sky:
+    answers = [f"By day, {study.own.name} is off the air."]
+    if study.by_day is not None:
+        limits = list(products.limit_rows(study, findings))
+        write_csv(into / names.ALLOCATION_LIMITS, limits)
+        products.write_contours(into / names.ALLOCATION_CONTOURS, study, findings)
+        answers = [products.verdict(study.own, rows, "By day", own.greatest_power)]
+        if maps:
+            backdrop = Backdrop.of(settings, _credits(profiles))
+            products.allocation_map(study, findings, backdrop).save(into / names.ALLOCATION_MAP)
+            products.limit_figure(study, limits).save(into / names.ALLOCATION_PATTERN)
+    if sky and study.by_night is None:
+        answers.append(f"By night, {study.own.name} is off the air.")
+    elif sky and study.by_night is not None:
+        site = study.sites[study.by_night]
+        night = list(products.rows_by_night(study, found[len(near) :]))
         write_csv(into / names.ALLOCATION_NIGHT, night, products.NIGHT_COLUMNS)
-        answers.append(
-            products.verdict(study.sites[study.by_night], night, "By night", own.greatest_power)
-        )
-    if maps:
-        credits = []
-        for path in profiles:
-            with Profiles(path) as terrain:
-                credits += terrain.notes().credits
-        backdrop = Backdrop.of(settings, list(dict.fromkeys(credits)))
-        products.allocation_map(study, findings, backdrop).save(into / names.ALLOCATION_MAP)
-        products.limit_figure(study, limits, night).save(into / names.ALLOCATION_PATTERN)
+        answers.append(products.verdict(site, night, "By night", own.greatest_power))
+        if maps:
+            products.night_figure(site, night).save(into / names.ALLOCATION_NIGHT_PATTERN)
     if cut := {r["neighbour"]: None for r in rows if "runs past" in r["note"]}:
         log.warning(
             "a contour runs past its radials, so trust less the rows of %s", first_few(list(cut))
         )
     return {"answers": answers}
+
+
+def _credits(profiles: Sequence[Path]) -> list[str]:
+    credits = []
+    for path in profiles:
+        with Profiles(path) as terrain:
+            credits += terrain.notes().credits
+    return list(dict.fromkeys(credits))

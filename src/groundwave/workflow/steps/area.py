@@ -1,6 +1,5 @@
 """The steps from the solved fans to area.nc."""
 
-import json
 import logging
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -20,7 +19,13 @@ from groundwave.coverage.grid import GRID_MAPPING, Tile, grid_frame, gridder, ti
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.products import names
 from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
-from groundwave.products.provenance import acknowledgement, credits_of, provenance, solver_of
+from groundwave.products.provenance import (
+    acknowledgement,
+    credits_of,
+    provenance,
+    record_of,
+    solver_of,
+)
 from groundwave.readers.wording import first_few
 from groundwave.service.derived import derive_joint
 from groundwave.solver.arrays import Reals
@@ -59,7 +64,7 @@ def grid_area(
         frequencies = described("frequency", ["frequency"], list(site.frequencies))
         frame = grid_frame(grid).assign_coords(frequency=frequencies)
         frame.attrs = acknowledgement(terrain.notes().credits)
-        frame.attrs["configuration"] = json.dumps({"transmitters": [transmitter], **settings})
+        frame.attrs["configuration"] = record_of({"transmitters": [transmitter], **settings})
         write_netcdf(frame, into / names.AREA, parts=chunks)
 
 

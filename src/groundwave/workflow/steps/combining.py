@@ -95,7 +95,6 @@ def write_report(
     style: Style,
     sources: Data,
     warnings: Sequence[str],
-    guess: str | None = None,
     answers: Sequence[str] = (),
     failed: Mapping[str, str] | None = None,
     changes: Sequence[Path] = (),
@@ -121,6 +120,6 @@ def write_report(
             return report.section(sites[folder], polar, terrain)
 
     sections = yield section, list(own)
-    failures = [f"{folder} failed and is left out: {why}" for folder, why in (failed or {}).items()]
-    remarks = Remarks(answers, failures, warnings, guess, scenarios or {})
+    failures = [f"{folder} failed and is left out." for folder in failed or ()]
+    remarks = Remarks(answers, failures, warnings, scenarios or {})
     report.write(into / names.REPORT, list(sections), remarks)

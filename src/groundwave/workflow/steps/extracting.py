@@ -125,9 +125,7 @@ def extract_receivers(
     return {"paths_read": sum(map(len, parts))} | tally.findings
 
 
-def lay_ground(
-    into: Path, surfaces: Path, site: Site, ground: Data, where: str, cache: str | None = None
-) -> InParts:
+def lay_ground(into: Path, surfaces: Path, site: Site, ground: Data, where: str) -> InParts:
     """Store the profiles that a ground makes of some surfaces. `where` begins its warnings."""
     settings = GroundSettings.model_validate(ground)
     with Profiles(surfaces) as stored:
@@ -136,7 +134,7 @@ def lay_ground(
         firsts, *places = np.array(notes.origins or [(0, *site)]).T
         middle = places[0][0], places[1][0]
         around = area_around(*middle, longest + polar(*middle, *places)[1].max())
-        with closing(GroundReader(settings, around, cache)) as reader:
+        with closing(GroundReader(settings, around)) as reader:
 
             def lay(indices: Sequence[int]) -> extraction.Sector:
                 at = firsts.searchsorted(indices[0], "right") - 1

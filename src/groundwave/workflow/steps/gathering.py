@@ -1,6 +1,5 @@
 """The steps that write one transmitter's radials.nc and coverage.nc."""
 
-import json
 import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -20,7 +19,13 @@ from groundwave.coverage.sampling import on_rings, rings_among, too_sparse
 from groundwave.coverage.store import Profiles, Solutions
 from groundwave.products import names
 from groundwave.products.netcdf import Chunk, chunks_from, compressed, open_netcdf, write_netcdf
-from groundwave.products.provenance import acknowledgement, provenance, recorded, solver_of
+from groundwave.products.provenance import (
+    acknowledgement,
+    provenance,
+    record_of,
+    recorded,
+    solver_of,
+)
 from groundwave.workflow.fingerprints import digest
 from groundwave.workflow.steps import Data, InParts
 from groundwave.workflow.steps.noise import grid_of, served
@@ -88,7 +93,7 @@ def grid(
         axes = grid_frame(cells).assign_coords(frequency=source.frequency)
         axes.attrs = source.attrs | {
             "title": f"Ground wave of {site.name} on a grid",
-            "configuration": json.dumps(settings | {"grid": grid} | dict(service)),
+            "configuration": record_of(settings | {"grid": grid} | dict(service)),
         }
         tiles, sizes = tiles_of(cells, source.frequency.size)
         with served(RadialField(source, site, solver), noise, service) as signal_at:

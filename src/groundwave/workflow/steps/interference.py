@@ -15,7 +15,7 @@ from groundwave.products import names
 from groundwave.products.gis.export import export_geotiffs
 from groundwave.products.maps.coverage import CoverageMaps
 from groundwave.products.netcdf import open_netcdf, write_netcdf
-from groundwave.products.provenance import recorded
+from groundwave.products.provenance import record_of, recorded
 from groundwave.service.interference_grid import interference_results, rival_fields
 from groundwave.service.night import Night
 from groundwave.workflow.steps import Data, InParts
@@ -61,13 +61,13 @@ def assess_interference(
     ).assign_attrs(
         title=f"Ground-wave interference to {site.name}",
         comment="protection_margin leaves out the sky wave, so it holds only by day.",
-        configuration=json.dumps(study | dict(settings)),
+        configuration=record_of(study | dict(settings)),
         interferers=json.dumps(interferers["sites"]),
         interferers_too_far_to_matter=json.dumps(interferers["skipped"]),
     )
     write_netcdf(result, into / names.INTERFERENCE_GRID)
     sheets = CoverageMaps.of(result, sources) if maps else None
-    variables = [name for name in names.MARGINS if name in result]
+    variables = site.own_variables(name for name in names.MARGINS if name in result)
     for channel, frequency in enumerate(site.frequencies):
         export_geotiffs(into, site, result, variables if geotiff else [], channel)
         for variable in variables if sheets else ():

@@ -18,7 +18,7 @@ from groundwave.coverage.gather import Block, described
 from groundwave.coverage.grid import Tile, coverage_grid, grid_frame, tiles_of
 from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
 from groundwave.service.derived import derive, noise_at
-from groundwave.variables import VARIABLES
+from groundwave.variables import NOISES, VARIABLES, DayOrNight
 from groundwave.workflow.steps import Data, InParts
 
 
@@ -32,16 +32,21 @@ def grid_of(place: Data) -> Grid:
     )
 
 
-def map_noise(into: Path, frequencies: Sequence[float], noise: Data, place: Data) -> InParts:
-    """Write noise.nc on the grid of a place."""
+def map_noise(
+    into: Path, frequencies: Sequence[float], period: DayOrNight, service: Data, place: Data
+) -> InParts:
+    """Write noise.nc on the grid of a place, for a station that may keep to one `period`."""
     grid = grid_of(place)
-    service, axes = Service.of({"noise": noise}), ("frequency", "latitude", "longitude")
+    sections, axes = Service.of(service), ("frequency", "latitude", "longitude")
 
     def blocks(tile: Tile) -> list[Block]:
         cells = Grid(grid.latitudes[tile.rows], grid.longitudes[tile.columns])
-        values = noise_at(cells, frequencies[tile.channel], service).astype(np.float32)
+        noises = xr.Dataset()
+        for each in filter(sections.gives, NOISES):
+            values = noise_at(each, cells, frequencies[tile.channel], sections, period)
+            noises[each.name] = described(each.name, axes, values[np.newaxis].astype(np.float32))
         start = dict(zip(axes, (tile.channel, tile.rows.start, tile.columns.start), strict=True))
-        return [Block(xr.Dataset({"noise": described("noise", axes, values[np.newaxis])}), start)]
+        return [Block(noises, start)]
 
     tiles, sizes = tiles_of(grid, len(frequencies))
     chunks = yield partial(chunks_from, blocks, sizes), tiles
@@ -66,7 +71,8 @@ def served(
             signal.values["field_strength"] = signal.values["field_strength"].astype(np.float32)
             if mapped:
                 own = Grid(mapped.latitude.values, mapped.longitude.values).index_of(cells)
-                signal.values["noise"] = mapped.noise.sel(frequency=frequency)[own].values
+                for name in (each.name for each in NOISES if each.name in mapped):
+                    signal.values[name] = mapped[name].sel(frequency=frequency)[own].values
             return derive(signal, sections, names)
 
         yield signal_at

@@ -66,7 +66,7 @@ def draw(
             figure = maps().draw_variable(signal, variable, levels, style, points)
             figure.save(into / (prefix + names.layer_file(variable, frequency, ".png")))
 
-        list((yield save, list(product(range(grid.frequency.size), variables))))
+        list((yield save, list(product(range(grid.frequency.size), site.own_variables(variables)))))
 
 
 def export_area(into: Path, coverage: Path, variables: Sequence[str]) -> None:
@@ -100,7 +100,7 @@ def export_gis(
         for path in service:
             columns = json.loads(path.read_bytes())
             contours = [replace(c, service=own) for c, own in zip(contours, columns, strict=True)]
-        for name in levels:
+        for name in site.own_variables(levels):
             own = [each for each in contours if each.variable.name == name]
             warning = export_contours(into, site, grid, polar, own, style)
             if warning and name in warns:
