@@ -35,7 +35,7 @@ lint: $(READY)
 # A broken link, to a page or to a heading, fails the build.
 docs: $(READY)
 	rm -rf build/manual && mkdir -p build/manual
-	cp -R --parents README.md CONTRIBUTING.md CITATION.cff Snakefile docs config rules \
+	cp -R --parents README.md CHANGELOG.md CONTRIBUTING.md CITATION.cff Snakefile docs config rules \
 		data/README.md tests/reference/README.md build/manual
 	$(BIN)/mkdocs build
 

@@ -4,13 +4,14 @@ python -m benchmarks.ground [PART ...] needs ../shared, whose files may not be c
 """
 
 import logging
-import os
 import re
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, redirect_stdout
+from contextlib import chdir, redirect_stdout
+from copy import copy
 from io import StringIO
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -19,32 +20,24 @@ import pandas as pd
 import rasterio
 import yaml
 from rasterio.fill import fillnodata
-from scipy.ndimage import map_coordinates
 
 import groundwave
 from groundwave.cli.fit import fit
-from groundwave.solver.ground import NAMED_GROUNDS
+from groundwave.solver.path import solve_path
+from groundwave.solver.profile import Profile, sited, siting_of
 from groundwave.solver.settings import Settings
-from groundwave.terrain.geodesy import destination
-from groundwave.terrain.roughness import unseen_hills
+from groundwave.solver.unseen_hills import NO_HILLS
+from groundwave.terrain.geodesy import destination, polar
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+_AVERAGED = 2, 8, 30  # cells of 3″
 _TILES = ["N49W123.tif", "N49W124.tif", "N43E007.hgt.zip", "N00E010.hgt", "n00_e006_3arc_v2.dt1"]
-
-
-@contextmanager
-def world_cached(shared: Path) -> Iterator[None]:
-    """Stand a cache in place that holds the world map, so that nothing is downloaded."""
-    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, GROUNDWAVE_CACHE=cache):
-        (kept := Path(cache, "world-conductivity")).mkdir()
-        (kept / "cond_d.dat").symlink_to(shared / "samples/conductivity/lwpc_cond_d.dat")
-        yield
 
 
 def over_m3(shared: Path, frequency: float, length: float, count: int) -> Iterator[list[float]]:
     """Yield the dB over M3, and then over the world map with its bounds, for random paths."""
     random = np.random.default_rng(0)
-    with rasterio.open(shared / "peers/m3_central.tif") as m3, world_cached(shared):
+    with rasterio.open(shared / "peers/m3_central.tif") as m3:
         cells, (west, south, east, north) = m3.read(1), m3.bounds
         while count:
             start = random.uniform(south + 2, north - 2), random.uniform(west + 2, east - 2)
@@ -76,54 +69,54 @@ def bounds() -> None:
         )
 
 
-def _coarsened(tile: str) -> Iterator[list[tuple[groundwave.Profile, float]]]:
-    """Yield eight random paths over land, each with its cell in m for six sizes of cell."""
+def _coarsened(tile: str, folder: Path) -> tuple[dict[int, Path], list[list[tuple[float, float]]]]:
+    """Return a tile by how many of its cells are averaged, and the ends of ten paths over land."""
     with rasterio.open(SHARED / "samples/dem" / tile) as raster:
-        stored, up = raster.read(1, masked=True), raster.res[0] * 111.2e3
-        sides = np.array([up, up * np.cos(np.radians(raster.bounds.top))])
+        stored, place = raster.read(1, masked=True), raster.transform
     heights = fillnodata(stored.data.astype("f4"), stored.filled(-999) > -100, 200).clip(0)
-    random, cell, found = np.random.default_rng(1), float(np.sqrt(sides.prod())), 0
-    coarse = {
-        n: heights[: 1200 // n * n, : 1200 // n * n].reshape(-1, n, 1200 // n, n).mean((1, 3))
-        for n in (1, 2, 4, 8, 16, 32)
-    }
-    for start, end in random.uniform(40, 1140, (3000, 2, 2)):
-        length, sizes = float(np.hypot(*(end - start) * sides)), []
-        for n, cells in coarse.items():
-            x = np.linspace(0, length, int(length / min(cell * n, 250)) + 2)
-            at = start[:, None] + (end - start)[:, None] * x / length
-            own = map_coordinates(cells, (at + 0.5) / n - 0.5, order=1)
-            sizes.append((groundwave.Profile(x, own, *NAMED_GROUNDS["typical"]), cell * n))
-        if length > 30e3 and np.mean(sizes[0][0].elevation > 0) > 0.9:
-            yield sizes
-            if (found := found + 1) == 8:
-                return
+    files = {n: folder / f"{tile}.{n}.tif" for n in (1, *_AVERAGED)}
+    for n, path in files.items():
+        size, transform = 1200 // n, place @ place.scale(n)
+        with rasterio.open(
+            path, "w", "GTiff", size, size, 1, "EPSG:4326", transform, "float32"
+        ) as file:
+            file.write(heights[:1200, :1200].reshape(size, n, size, n).mean((1, 3)), 1)
+    paths = []
+    # The constants were fitted to the paths of another seed.
+    for cells in np.random.default_rng(2).uniform(40, 1140, (20_000, 2, 2)):
+        ends = [(place @ (column, row))[::-1] for row, column in cells]
+        on_land = np.mean(heights[tuple(np.linspace(*cells, 100).astype(int).T)] > 0)
+        if len(paths) < 10 and on_land > 0.9 and polar(*ends[0], *ends[1])[1] > 30e3:
+            paths.append(ends)
+    return files, paths
+
+
+def _errors(fine: Profile, coarse: Profile, frequency: float) -> np.ndarray:
+    """Return by point the dB and ns of error without and with the unseen hills, and the bar."""
+    x, siting = np.linspace(0.5, 0.999, 100) * fine.distance[-1], siting_of(coarse)
+    assert siting
+    true, mended = (solve_path(each, frequency, Settings(), x) for each in (fine, coarse))
+    bare = solve_path(
+        sited(copy(coarse), siting._replace(hills=NO_HILLS)), frequency, Settings(), x
+    )
+    levels = [each.attenuation - true.attenuation for each in (bare, mended)]
+    lags = np.angle(np.exp([1j * (each.phase_lag - true.phase_lag) for each in (bare, mended)]))
+    return np.array([*levels, *lags * 1e9 / (2 * np.pi * frequency), mended.model_error])
 
 
 def coarse() -> None:
-    paths = [each for tile in _TILES for each in _coarsened(tile)]
-    for frequency, what, limit in ((1e5, 1, 50), (3e5, 1, 50), (3e5, 0, 1), (1e6, 0, 1)):
-        rows = []
-        for sizes in paths:
-            solved = [groundwave.solve(profile, frequency) for profile, _ in sizes]
-            for (profile, cell), result in zip(sizes[1:], solved[1:], strict=True):
-                unseen = unseen_hills(
-                    profile.distance, profile.elevation, profile.distance >= 0, cell
-                )
-                if not unseen:
-                    continue
-                last = slice(0.75 * unseen.length, unseen.length)
-                own, true = (each.sel(distance=last).mean() for each in (result, solved[0]))
-                lost = own.attenuation - true.attenuation, 1e3 * (true.asf - own.asf)
-                told = unseen.cost(frequency, NAMED_GROUNDS["typical"], Settings())
-                rows.append((told[what], float(lost[what])))
-        told_all, true_all = np.array(rows).T
-        large, small = true_all > limit, abs(true_all) < limit / 2
+    with tempfile.TemporaryDirectory() as folder:
+        profiles = [
+            {n: groundwave.profile_between(*ends, file, "typical") for n, file in files.items()}
+            for files, paths in (_coarsened(tile, Path(folder)) for tile in _TILES)
+            for ends in paths
+        ]
+    for frequency, n in product((1e5, 3e5, 1e6, 3e6), _AVERAGED):
+        found = np.hstack([_errors(each[1], each[n], frequency) for each in profiles])
+        rms, held = np.sqrt(np.mean(found**2, axis=1)), np.mean(abs(found[1]) < 2 * found[4])
         print(
-            f"{frequency / 1e3:g} kHz, {('dB', 'ns')[what]}, {len(paths)} paths: estimate ÷ truth"
-            f" {np.percentile((told_all / true_all)[large], [16, 50, 84]).round(1)}; warns of"
-            f" {np.mean(told_all[large] > limit):.0%} of {large.sum()} over the limit, and of"
-            f" {np.mean(told_all[small] > limit):.0%} of {small.sum()} under half of it"
+            f"{frequency / 1e3:g} kHz, {3 * n}″, {len(profiles)} paths: {rms[0]:.1f} to"
+            f" {rms[1]:.1f} dB, {rms[2]:.0f} to {rms[3]:.0f} ns; the bar holds {held:.0%}"
         )
 
 
@@ -133,7 +126,7 @@ def noaa() -> None:
     readings = pd.read_csv(SHARED / "peers/loran_9960_readings.csv").assign(master="M")
     study = {"transmitters": sites.to_dict("records"), "terrain": "none", "receivers": "td.csv"}
     for ground, across in (("typical", 6), ("world", 6), ("typical", 14), ("typical", 30)):
-        with tempfile.TemporaryDirectory() as folder, chdir(folder), world_cached(SHARED):
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
             readings.to_csv("td.csv", index=False)
             Path("study.yaml").write_text(yaml.safe_dump(study | {"ground": ground}))
             said = StringIO()

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.ground import world_cached
 from groundwave.solver.ground import NAMED_GROUNDS
 from groundwave.solver.path import solve_path
 from groundwave.solver.settings import Settings
@@ -142,8 +141,7 @@ def loran_readings() -> None:
     """Print the spread of NOAA's time differences, which are not in this repository."""
     peers = Path(__file__).parents[2] / "shared/peers"
     for name, ground in loran_chain.GROUNDS.items() if peers.is_dir() else ():
-        with world_cached(peers.parent):
-            pairs = loran_chain.residuals(peers, ground)
+        pairs = loran_chain.residuals(peers, ground)
         pairs["all"] = np.concatenate(list(pairs.values()))
         cells = (f"{key} ({v.size}) {loran_chain.robust_spread(v):.2f}" for key, v in pairs.items())
         print(f"| {name} | {' | '.join(cells)} |")

@@ -17,11 +17,7 @@ radials:
 # This one has cells of 2.4 km, which is enough for a first look and no more.
 terrain: data/salish_sea.tif
 
-ground:
-  # Until you give the land's ground, it is guessed to be medium dry, 1 mS/m, which is often 20 dB
-  # too weak. Start with these two lines. The first downloads a map of 40 kB, once.
-  # land: world # or a name such as typical, or {conductivity: 5 mS/m, permittivity: 15}
-  # bounds: true # also give the range in which the answer may lie
-  sea: sea # or world, which follows the climate and matters above a few MHz
+# The land and the sea come from built-in maps of the world, unless you know better:
+# ground: {land: 5 mS/m, bounds: true} # bounds also gives the range in which the answer may lie
 
 output: results

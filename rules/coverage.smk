@@ -79,6 +79,7 @@ rule grid:
         grid=study.grid,
         frame=study.shared.frame,
         service=study.service.of_each,
+        sources=study.surface_sources,
         program=study.all_code,
     run:
         run_step(input, params, output, log)

@@ -12,7 +12,6 @@ transmitters:
     range: 60 km # the others have none, so they get no coverage of their own
     antenna:
       height: 90 # electrical degrees
-      pattern: standard # 47 CFR 73.150, which fills the nulls
       towers:
         - {field_ratio: 1}
         - {field_ratio: 0.9, spacing: 90, orientation: 300, phase: -90}
@@ -28,8 +27,7 @@ interference:
   ground_waves_within: 200 km # so the terrain need not reach the distant one
 
 terrain: data/salish_sea.tif
-ground:
-  land: {conductivity: 2 mS/m, permittivity: 15}
+ground: 2 mS/m
 
 receivers:
   - {name: Vancouver, latitude: 49.283, longitude: -123.121}

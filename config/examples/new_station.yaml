@@ -26,6 +26,6 @@ siting:
   level: 5 mV/m
   share: 80 %
 
-allocation: {station: new, method: equivalent-distance}
+allocation: {station: new}
 
 output: results-new

@@ -40,7 +40,7 @@ def run(tmp_path, monkeypatch, capsys):
 def test_it_reports_cover_voids_and_size_and_writes_nothing(run, tmp_path):
     report = run(STUDY + "receivers: [{name: quay, latitude: 49.51, longitude: -120.6}]")
     assert "A/B -> results/A_B" in report
-    assert "49.50000N 120.60000W; 500 kHz, 1 MHz; 4 kW; 599.69 mV/m at 1 km" in report
+    assert "49.50000N 120.60000W; 500 kHz, 1 MHz; 4 kW radiated; 599.69 mV/m at 1 km" in report
     assert "dem.tif covers" in report
     # The void is 222 m of the radials' 40 km, give or take one sample of about 100 m.
     assert float(re.search(r"voids: ([\d.]+)%", report)[1]) == pytest.approx(0.555, abs=0.25)
@@ -122,15 +122,6 @@ transmitters: {name: a, latitude: 44.2, longitude: -1.9, frequencies: 1 MHz}
 terrain: none
 coast: {land: land.json}
 """
-
-
-def test_the_guess_is_of_the_land_that_is_crossed_and_that_no_layer_maps(run):
-    write_geojson(Path("land.json"), (shapely.box(-1.5, 44, -1.4625, 44.4), {"s": 3}))  # 3 km wide
-    receiver = AT_SEA + "receivers: {name: r, latitude: 44.2, longitude: -1.3}\n"
-    assert "Over 3 km of land at 1 MHz" in run(receiver)
-    assert "Over 3 km of land" in run(AT_SEA + "radials: {count: 4, range: 833 km}")
-    mapped = run(receiver + "ground: [{path: land.json, field: s, unit: mS/m}]")
-    assert "land.json covers 100.0% of the land" in mapped and "guess" not in mapped
 
 
 def test_billions_of_cells_are_warned_of(run):

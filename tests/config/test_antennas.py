@@ -21,7 +21,7 @@ def test_strength_as_power_or_as_field():
     assert_allclose(transmitter(power="5 kW").radiated_power([[0, 90]], 1e6), [[5e3, 5e3]])
     assert transmitter(field_at_1km="299.85 mV/m").power == pytest.approx(1e3, rel=1e-4)
     assert transmitter(field_at_1km="129.538 dBuV/m").power == pytest.approx(1e5)
-    assert transmitter(antenna="Omnidirectional") == transmitter(power="1 kW")
+    assert transmitter(antenna="Omnidirectional").radiated_power(77, 1e6) == 1e3
 
 
 @pytest.mark.parametrize(
@@ -63,21 +63,26 @@ def test_a_pattern_of_fields_sets_the_strength_and_survives_being_stored(caplog)
     antenna = {"gains": {0: "900 mV/m", 180: "100 mV/m"}}
     assert_allclose(millivolts(transmitter(antenna=antenna), [0, 90, 180]), [900, 500, 100])
     assert not caplog.text
-    site = transmitter(antenna=antenna, power="50 kW")
-    assert "its power of 50 kW is not used" in caplog.text
+    with pytest.raises(
+        InputError, match=r"is 50 kW, but the pattern's fields are those of about 3\.4"
+    ):
+        transmitter(antenna=antenna, power="50 kW")
+    site = transmitter(antenna=antenna, power="5 kW")
+    assert site.power == 5e3 and not caplog.text
     assert_allclose(millivolts(site, [0, 180]), [900, 100])
     assert transmitter(**site.model_dump(mode="json")) == site
     with pytest.raises(InputError, match="both set the strength"):
         transmitter(antenna=antenna, field_at_1km="1 V/m")
 
 
-@pytest.mark.parametrize(
-    ("header", "doubted"), [("relative_field", True), ("relative_field (%)", False)]
-)
-def test_per_cent_that_is_not_said_to_be_gets_a_warning(header, doubted, tmp_path, caplog):
-    (tmp_path / "a.csv").write_text(f"azimuth,{header}\n0,100\n120,70\n240,10")
-    transmitter(antenna=str(tmp_path / "a.csv"))
-    assert ("adds 40 dB" in caplog.text and "relative_field (%)" in caplog.text) == doubted
+def test_per_cent_that_is_not_said_to_be_is_refused(tmp_path):
+    def pattern(header):
+        (tmp_path / "a.csv").write_text(f"azimuth,{header}\n0,100\n120,70\n240,10")
+        return millivolts(transmitter(antenna=str(tmp_path / "a.csv")), 120)
+
+    assert pattern("relative_field (%)") == pytest.approx(0.7 * 299.85, rel=1e-4)
+    with pytest.raises(InputError, match=r"adds 40 dB.*relative_field \(%\)"):
+        pattern("relative_field")
 
 
 def test_a_narrow_beam_keeps_its_width_when_turned():
@@ -105,7 +110,7 @@ def test_a_doubtful_pattern_is_refused(tmp_path, table, message):
 
 
 def test_theoretical_pattern_of_a_cardioid():
-    site = transmitter(antenna={"towers": CARDIOID, "k": "100 mV/m"})
+    site = transmitter(antenna={"towers": CARDIOID, "k": "100 mV/m", "pattern": "theoretical"})
     azimuth = np.arange(0, 360, 15.0)
     expected = 200 * np.cos(np.pi / 4 * (np.sin(np.radians(azimuth)) - 1))
     assert_allclose(millivolts(site, azimuth), expected, atol=0.004)
@@ -150,13 +155,15 @@ def test_an_array_with_no_k_radiates_the_power_given():
     )
     weight = np.cos(elevation) ** 3
     mean_square = np.average(np.abs(factor) ** 2, axis=1, weights=weight).mean()
-    site = transmitter(power="2 kW", antenna={"towers": towers})
+    site = transmitter(power="2 kW", antenna={"towers": towers, "pattern": "theoretical"})
     expected = 2e3 * np.abs(factor[:, 0]) ** 2 / mean_square
     assert_allclose(site.radiated_power(np.arange(360), 1e6), expected, rtol=1e-3)
 
 
 def test_the_field_of_an_array_is_its_rms():
-    site = transmitter(field_at_1km="685 mV/m", antenna={"towers": CARDIOID})
+    site = transmitter(
+        field_at_1km="685 mV/m", antenna={"towers": CARDIOID, "pattern": "theoretical"}
+    )
     assert np.sqrt(np.mean(millivolts(site, np.arange(360)) ** 2)) == pytest.approx(685)
 
 

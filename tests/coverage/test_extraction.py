@@ -74,7 +74,6 @@ def test_adding_tallies_forgets_no_count():
     seen = Tally(**ones, missing_squares={1}, nearest_missing=(1, 1, 1, True), pit=(1, 1, 1))
     seen.doubts["a"] = seen.layers["a", 0] = 1
     seen.stand_ins.add((1, 1))
-    seen.first_bands.add("a")
     seen.tiles.add("a")
     seen.unseen_hills = seen.open_sea = [1.0]
     assert all(vars(seen)[name] != value for name, value in vars(Tally()).items())

@@ -61,3 +61,9 @@ def test_a_gap_or_a_flag_reaches_just_the_points_that_it_touches():
 def test_phases_whole_turns_apart_are_not_averaged():
     phase = np.repeat([[100.0], [120 + 720], [0], [0]], 4, axis=1)
     assert at([0, 22.5, 67.5, 90], 50).phase(phase) == pytest.approx([100, 105, 835, 840])
+
+
+def test_a_step_between_two_samples_has_the_variance_of_where_it_may_lie():
+    step = np.tile([0.0, 0.0, -6.0], (4, 1))
+    sampler = PolarSampler([0, 90, 180, 270], [0, 100, 200], 45, [50, 125, 150])
+    assert sampler.variance(step) == pytest.approx([0, 36 * 0.25 * 0.75, 9])

@@ -46,16 +46,16 @@ def fitted(tmp_path_factory):
 def test_the_printed_lines_predict_between_the_radials_within_2_db(fitted, monkeypatch):
     monkeypatch.chdir(fitted.folder)
     ground = yaml.safe_load(fitted.output.stdout.partition("configuration:")[2])["ground"]
-    errors = {"fitted": [], "default": []}
+    errors = {"fitted": [], "dry": [], "default": []}
     for azimuth in np.arange(15, 360, 30):
         for km in np.linspace(5, 60, 6):
             end = GEOD.fwd(SITE["longitude"], SITE["latitude"], azimuth, km * 1e3)[1::-1]
-            for name, each in (("fitted", ground), ("default", None)):
+            for name, each in (("fitted", ground), ("dry", "medium dry"), ("default", None)):
                 profile = groundwave.profile_between((41.5, -98.5), end, "none", each)
                 field = groundwave.solve(profile, 1e6).field_strength[-1]
                 errors[name].append(field - true_field(zones(0), azimuth, km))
-    assert np.sqrt(np.mean(np.square(errors["fitted"]))) < 2
-    assert np.sqrt(np.mean(np.square(errors["default"]))) > 15
+    rms = {name: np.sqrt(np.mean(np.square(each))) for name, each in errors.items()}
+    assert rms["fitted"] < 2 < rms["default"] and rms["dry"] > 15
 
 
 @pytest.mark.slow
@@ -76,8 +76,11 @@ def test_wild_readings_are_listed_and_a_left_out_radial_fits_less_well(fitted):
 @pytest.mark.slow
 def test_far_from_the_paths_it_returns_smoothly_to_the_guess_and_is_less_sure(fitted):
     outward = np.array([value_at(fitted.folder / "ground.tif", 45, km) for km in range(60, 130)])
-    assert outward[0] > 1.5e-3 and outward[-1] == pytest.approx(1e-3)
-    assert abs(np.diff(np.log(outward))).max() < 0.3
+    changed = outward[np.isfinite(outward)]  # beyond them, the world map shows through
+    east, north, _ = GEOD.fwd(SITE["longitude"], SITE["latitude"], 45, (59 + changed.size) * 1e3)
+    guess = groundwave.profile_between((north, east), (north, east + 0.01), "none").conductivity[0]
+    assert 0 < changed.size < outward.size and changed[-1] == pytest.approx(guess, rel=0.13)
+    assert abs(np.diff(np.log(changed))).max() < 0.3
     near, far = (value_at(fitted.folder / "ground_uncertainty.tif", 30, km) for km in (3, 110))
     assert near < 2 and far > 4
 

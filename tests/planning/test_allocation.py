@@ -90,7 +90,8 @@ def test_circles(tmp_path, method):
     """The land ends 50 km east. `east` overlaps across that coast, and `ship` only at sea."""
     land = shapely.box(-5, 40, at(90, 50)["longitude"], 52)
     others = {
-        "north": {"frequencies": "1030 kHz", "directional": True} | at(0, 19),
+        "north": {"frequencies": "1030 kHz", "directional": True, "antenna": "omnidirectional"}
+        | at(0, 19),
         "east": {"frequencies": "980 kHz"} | at(90, 100),
         "ship": {"frequencies": "1020 kHz", "power": "10 W"} | at(90, 62),
         "west": {"frequencies": "970 kHz"} | at(270, 60),
@@ -151,7 +152,7 @@ def test_the_radiation_permitted_by_night(tmp_path):
             {"name": "same", "frequencies": "1 MHz", "period": "night", "power": "1 mW"} | north,
             {"name": "next", "frequencies": "990 kHz", "period": "night", "power": "1 mW"} | north,
             {"name": "local", "frequencies": "1 MHz", "class": "D", "field_at_1km": field}
-            | {"period": "night", **south},
+            | {"period": "night", **at(90, 2, tuple(south.values()))},
             {"name": "clear", "frequencies": "1010 kHz", "class": "A", "period": "night"}
             | {"power": "1e-6 W", **north},
         ],

@@ -14,6 +14,7 @@ from groundwave.service.population import People
 from groundwave.solver.path import solve_path
 from groundwave.solver.quantities import field_strength
 from groundwave.solver.settings import Settings
+from groundwave.terrain.backdrop import water_at
 from groundwave.terrain.extract import Extraction
 from groundwave.terrain.geodesy import polar
 from tests.config.studies import SITE, study
@@ -106,7 +107,8 @@ def test_the_ranking_is_that_of_brute_force_over_real_terrain(tmp_path):
     towers = [{"field_ratio": 1}, {"field_ratio": 0.6, "phase": 90, "spacing": 90}]
     siting = {"transmitter": "harbour", "candidates": BOX | {"spacing": "1.8 km"}}
     siting |= {"serve": "town.csv", "level": "25 mV/m", "share": "80 %"}
-    keys = {"transmitters": [SITE | {"antenna": {"towers": towers}}], "ground": "typical"}
+    antenna = {"towers": towers, "pattern": "theoretical"}
+    keys = {"transmitters": [SITE | {"antenna": antenna}], "ground": "typical"}
     keys |= {"terrain": str(ROOT / "data/salish_sea.tif"), "solver": {"rx_height": "10 m"}}
     folder = Study.new(tmp_path, radials=None, siting=siting, products={"report": True}, **keys)
     assert "The best site for harbour" in folder.run().stdout
@@ -206,3 +208,31 @@ def test_an_area_keeps_to_its_polygon_and_a_census_is_counted(tmp_path):
     write_shapes(tmp_path / "area.geojson", triangle.envelope)
     folder.run()
     assert xr.load_dataset(folder.results / "area.nc").field_strength.notnull().all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("candidates", ["sites.csv", BOX | {"spacing": "1.5 km"}])
+def test_on_a_coast_a_site_has_one_value_and_screening_is_within_1_db(tmp_path, candidates):
+    rng = np.random.default_rng(3)
+    for name, count in (("town.csv", 40), ("sites.csv", 10)):
+        places = np.array([49.3, -123.1]) + rng.uniform(-1, 1, (count, 2)) * [0.1, 0.2]
+        np.savetxt(tmp_path / name, places, delimiter=",", header="latitude,longitude", comments="")
+    siting = {"transmitter": "harbour", "candidates": candidates, "serve": "town.csv"}
+    site = SITE | {"input_power": "1 kW", "efficiency": "50 %"}
+    folder = Study.new(tmp_path, transmitters=[site], radials=None, terrain="none")
+    for share in (25, 95):
+        folder.change(siting=siting | {"level": "5 mV/m", "share": f"{share} %"})
+        assert "W input to give" in folder.run().stdout
+        mapped = xr.load_dataset(folder.results / "siting.nc").power_needed
+        mapped = mapped.to_dataframe().reset_index()
+        for row in rows(folder.results / "siting.csv"):
+            north, east, kilowatts = numbers(row, "latitude", "longitude", "power_needed_kw")
+            own = np.hypot(mapped.latitude - north, mapped.longitude - east).argmin()
+            assert mapped.power_needed[own] == pytest.approx(1e3 * kilowatts, rel=1e-4)
+            assert abs(float(row["difference_db"])) < 1 and row["power_is"] == "input"
+
+
+def test_land_only_knows_an_inlet_that_only_the_terrain_has(shared):
+    config = study(terrain=str(shared / "samples/dem/N49W123.tif"))
+    places = np.array([(49.39, -122.875), (49.39, -122.83)]).T
+    assert water_at(config.terrain_sources(), *places)[0].tolist() == [True, False]

@@ -48,6 +48,7 @@ def new_study(folder):
     return Study.new(
         folder,
         transmitters=[SHORE, DELTA],
+        ground={"land": "medium dry", "sea": "sea"},
         radials={"count": 36, "range": "20 km", "spacing": "200 m"},
         terrain=str(ROOT / "data/salish_sea.tif"),
         receivers=receivers,

@@ -66,8 +66,8 @@ def test_eloran_asf_grows_with_the_land_crossed(tmp_path):
     assert (results / "anthorn/area_asf_100kHz.png").is_file()
 
 
-def test_each_beacon_serves_its_own_ground_and_height_helps_behind_land(tmp_path):
-    results = run_example(tmp_path, "beacons", "beacons")
+def test_each_beacon_serves_its_own_ground_and_height_helps_behind_dry_land(tmp_path):
+    results = run_example(tmp_path, "beacons", "beacons", ground="medium dry")
     network = xr.load_dataset(results / "network.nc")
     sites = {"latitude": network.transmitter_latitude, "longitude": network.transmitter_longitude}
     assert network.best_server.sel(sites, method="nearest").values.tolist() == [0, 1, 2, 3]

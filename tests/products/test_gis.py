@@ -65,7 +65,8 @@ def test_polygons_enclose_the_cells_at_or_above_their_level(study, coverage):
         assert polygons.is_valid
         assert np.mean((shapely.contains_xy(polygons, *cells) != (excess > 0))[clear]) < 2e-4
         area = GEOD.geometry_area_perimeter(polygons)[0] / 1e6
-        assert table["area_km2"][index] == pytest.approx(area, rel=1e-4)
+        column = "area_at_least_km2" if table["beyond_range"][index] else "area_km2"
+        assert table[column][index] == pytest.approx(area, rel=1e-4)
 
 
 def test_the_table_gives_where_each_radial_first_falls_below_each_level(study):
@@ -91,7 +92,9 @@ def test_open_contours_are_marked_everywhere(study):
     areas = rows(study.results / "shore/contour_areas.csv")
     is_open = [row["beyond_range"] == "true" for row in areas]
     assert is_open[0] and not is_open[-1]
-    assert float(areas[0]["area_km2"]) == pytest.approx(np.pi * 20**2, rel=1e-3)
+    assert [row["area_km2"] == "" for row in areas] == is_open
+    assert [row["area_at_least_km2"] != "" for row in areas] == is_open
+    assert float(areas[0]["area_at_least_km2"]) == pytest.approx(np.pi * 20**2, rel=1e-3)
     assert [each["properties"]["beyond_range"] for each in features(study)] == is_open
     with zipfile.ZipFile(study.results / "shore/contours.kmz") as archive:
         marks = ElementTree.fromstring(archive.read("doc.kml")).findall(".//Folder/Placemark", KML)

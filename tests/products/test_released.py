@@ -40,6 +40,14 @@ def assert_within(old, new):
         assert new == old
 
 
+def without_moved_defaults(record):
+    """Leave out the settings whose defaults CHANGELOG.md says have moved."""
+    if isinstance(record, dict):
+        moved = ("pattern", "sea")
+        return {k: without_moved_defaults(v) for k, v in record.items() if k not in moved}
+    return list(map(without_moved_defaults, record)) if isinstance(record, list) else record
+
+
 def test_the_public_names_are_those_on_record():
     assert surface() == (RELEASED / "surface.txt").read_text("utf-8").splitlines()
 
@@ -47,7 +55,7 @@ def test_the_public_names_are_those_on_record():
 def test_a_stored_configuration_means_what_it_did():
     config = load_config(RELEASED / "format-1/config.yaml")
     recorded = xr.load_dataset(RELEASED / "format-1/network.nc").configuration
-    assert_within(json.loads(recorded), config.resolved())
+    assert_within(without_moved_defaults(json.loads(recorded)), config.resolved())
 
 
 @pytest.mark.parametrize("name", FILES)

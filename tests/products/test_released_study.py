@@ -10,7 +10,7 @@ import xarray as xr
 
 import groundwave
 from groundwave.config.study import load_config
-from tests.products.test_released import RELEASED, assert_within
+from tests.products.test_released import RELEASED, assert_within, without_moved_defaults
 from tests.workflow.study import SNAKEMAKE, Study
 
 
@@ -40,7 +40,7 @@ def test_its_configuration_means_what_it_did(stored):
     resolved = load_config(stored.config).resolved()
     for name in ("area.nc", "receivers.nc", "series.nc", "siting.nc"):
         with xr.open_dataset(stored.results / name) as dataset:
-            assert_within(json.loads(dataset.configuration), resolved)
+            assert_within(without_moved_defaults(json.loads(dataset.configuration)), resolved)
 
 
 def test_its_results_open_with_their_scenario(stored):

@@ -1,7 +1,6 @@
 """The report's map, numbers and profile, in a real browser."""
 
 import re
-import shutil
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +8,8 @@ import pytest
 import xarray as xr
 from PIL import Image
 
-from groundwave.products.report import payload
 from tests.products.browsers import opened
-from tests.products.coastal_study import FORMULA, GEOD, SCRIPT, SHORE, cast_shadow, rows
+from tests.products.coastal_study import FORMULA, GEOD, SCRIPT, SHORE, rows
 from tests.workflow.in_process import run_rule
 
 ROUNDING = 0.061  # dB: shown to 0.1, stored to 0.02
@@ -227,46 +225,22 @@ def test_users_names_stay_text(report, study):
     assert f"latitude: {SHORE['latitude']}" in page.text_content("#inputs pre")
 
 
-def test_caveats_are_apart_from_the_operators_advice(report):
-    client, operator = report.page.inner_text("#caveats"), report.page.text_content("#operator")
-    assert "The ground is a guess" in client and "run past the range" in client
-    for advice in ("ground.land", "radials.range"):
-        assert advice in operator and advice not in report.page.inner_text("main")
+def test_the_client_gets_the_caveats_and_the_operators_advice_stays_out(report, study):
+    assert "run past the range" in report.page.inner_text("#caveats")
+    assert "raise radials.range" in " ".join(study.summary()["warnings"])
+    assert "raise radials.range" not in report.page.content()
 
 
-@pytest.mark.slow
-def test_deep_shadow_thinning_and_a_failure_are_all_owned_up_to(
-    browser, study, tmp_path, monkeypatch
-):
-    changed = study.copy(tmp_path / "copy")
-    cast_shadow(changed)
-    shutil.rmtree(changed.results / "delta")
-    monkeypatch.setattr(payload, "_MOST_POINTS_WHOLE", 0)
-    monkeypatch.setattr(payload, "_MOST_POINTS_THINNED", 2000)
-    run_rule(changed, "write_report", warnings=[], failed={"delta": "no <u>terrain</u>"})
-    radials = xr.load_dataset(changed.results / "shore/radials.nc").isel(frequency=0)
-    with opened(browser, changed) as report:
-        assert "delta failed and is left out: no <u>terrain</u>" in report.page.inner_text(
-            ".failure"
-        )
-        assert "18 of the radials" in report.page.inner_text("#thinned")
-        assert report.hover(130, 14).startswith("no value · Deep shadow")
-        assert "Deep shadow" in report.page.evaluate("written")
-        assert report.hover(45, 26).startswith("Outside the range of 20 km")
-        assert report.click(120, 12)[1]["Field strength"] == "no value"
-        km, shown = report.click(300, 12)
-        share = report.page.locator("#caveats tbody td").nth(2).inner_text()
-    expected = radials.field_strength.sel(azimuth=300, distance=km * 1e3, method="nearest")
-    assert number(shown["Field strength"]) == pytest.approx(float(expected), abs=ROUNDING)
-    assert float(share) == pytest.approx(100 * 7 / 36 * (1 - (5.1 / 20) ** 2), abs=0.05)
-
-
-@pytest.mark.parametrize("signals", [3, 100, 300])
-@pytest.mark.parametrize("shape", [(360, 1001), (3600, 2001), (8, 100_001), (36_000, 101)])
-def test_the_data_in_a_report_is_bounded_and_keeps_both_ends_of_a_radial(shape, signals):
-    kept_radials, kept_distances = payload.thinning(*shape, signals)
-    assert 250_000 < kept_radials.size * kept_distances.size * signals <= 1_200_000
-    assert (kept_radials[0], kept_distances[0], kept_distances[-1]) == (0, 0, shape[1] - 1)
+def test_a_place_can_be_typed_into_the_find_box(report):
+    report.choose(place=SCRIPT)
+    report.page.click("#find")
+    report.page.keyboard.press("Control+A")
+    report.page.keyboard.type("straitt")
+    report.page.keyboard.press("Backspace")
+    assert report.page.input_value("#find") == "strait"
+    report.page.keyboard.press("Enter")
+    assert float(report.page.input_value("#azimuth")) == pytest.approx(250, abs=0.1)
+    assert float(report.page.input_value("#distance")) == pytest.approx(18, abs=0.1)
 
 
 def test_it_opens_on_the_first_map_asked_for_with_a_scale_that_fits(browser, study, tmp_path):

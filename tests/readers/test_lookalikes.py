@@ -54,7 +54,6 @@ def test_erp_is_read_with_its_two_meanings_said(station, caplog):
 @pytest.mark.parametrize(
     ("header", "cells", "power", "named"),
     [
-        ("Night Power (kW),Day Power (kW)", "5,50", 50e3, "Night Power (kW)"),
         ("Power (kW),ERP (kW)", "50,20", 50e3, "ERP (kW)"),
         ("ERP", "50", 1e3, "ERP"),
         ("Leistung (kW)", "50", 1e3, "Leistung (kW)"),
@@ -86,7 +85,7 @@ def test_columns_that_do_not_matter_pass_in_silence(station, receiver, caplog):
 
 
 def test_a_filter_on_a_column_shows_that_it_is_known(station, caplog):
-    station("Power (kW),Night Power (kW)", "50,5", filter={"Night Power (kW)": {"min": 1}})
+    station("Power (kW),ERP (kW)", "50,5", filter={"ERP (kW)": {"min": 1}})
     assert not caplog.text
 
 

@@ -128,7 +128,7 @@ def test_what_is_assumed_is_said(read, caplog):
 def test_the_ground_asked_for_serves_where_the_file_gives_none(read, caplog):
     bare = "distance_km,elevation_ft\n0,1000\n1,0"
     assert read(bare).elevation[0] == 304.8
-    assert read(bare).conductivity[0] == 0.001
+    assert read(bare).conductivity[0] == 0.004
     assert read(bare, ground="Very_Wet").conductivity[0] == 0.03
     assert read(bare, ground="5 mS/m, 13").permittivity[0] == 13
     assert not caplog.text
@@ -170,7 +170,7 @@ def test_sg3_from_the_receiver_is_turned_round(read):
     profile = read(SG3.replace("RX:,T", "RX:,R"))
     assert_array_equal(profile.distance, [0, 8000, 9500, 10_000])
     assert_array_equal(profile.elevation, [5, 0, 80, 100])
-    assert_array_equal(profile.conductivity[:-1], [5, 0.003, 0.001])
+    assert_array_equal(profile.conductivity[:-1], [5, 0.003, 0.004])
 
 
 @pytest.mark.parametrize(
@@ -202,9 +202,10 @@ def test_damage_raises_nothing_but_input_errors(tmp_path_factory, text, at, lost
         assert read_profile(path).distance[0] == 0
 
 
-@pytest.mark.parametrize(("ground", "doubted"), [("sea", True), ("dry", False)])
-def test_the_sea_floor_gets_a_warning_but_low_land_does_not(ground, doubted, tmp_path, caplog):
-    path = tmp_path / "a.csv"
-    path.write_text(f"distance_km,elevation_m,ground\n0,1,wet\n5,-200,{ground}\n9,1,wet\n")
-    read_profile(path)
-    assert ("line 3: sea at -200 m" in caplog.text) == doubted
+@pytest.mark.parametrize(
+    ("depths", "surface"), [((-12, -80), 0), ((-28, -28), -28), ((-900, -900), 0)]
+)
+def test_a_seas_floor_is_no_terrain_but_a_low_level_sea_keeps_its_height(tmp_path, depths, surface):
+    rows = "distance_km,elevation_m,ground\n0,5,wet\n1,{},sea\n2,{},sea\n3,9,wet".format(*depths)
+    (tmp_path / "a.csv").write_text(rows)
+    assert read_profile(tmp_path / "a.csv").elevation.tolist() == [5, surface, surface, 9]

@@ -1,7 +1,7 @@
 """Every name that a program or a configuration may rely on, one to a line.
 
 After adding one: python -m tests.released.surface > tests/released/surface.txt
-No line may ever be taken out of that file.
+A line that goes from that file needs its upgrade step in CHANGELOG.md.
 """
 
 import inspect

@@ -6,7 +6,7 @@ import groundwave
 from groundwave.physics.loran import loran_delay
 from tests.products.coastal_study import rows
 
-GROUNDS = {"All sea": "sea", "land, 3 mS/m": "land", "The default, 1 mS/m": "medium dry"}
+GROUNDS = {"All sea": "sea", "land, 3 mS/m": "land", "medium dry, 1 mS/m": "medium dry"}
 GROUNDS |= {"typical, 4 mS/m": "typical", "world": "world"}
 
 
@@ -20,7 +20,7 @@ def residuals(peers, ground):
             (float(e["latitude"]), float(e["longitude"])) for e in (stations[station], reading)
         )
         if ends not in known:
-            grounds = {"land": ground} | ({"lake": "sea"} if ground == "sea" else {})
+            grounds = {"land": ground} | ({"lake": "sea", "sea": "sea"} if ground == "sea" else {})
             path = groundwave.solve(groundwave.profile_between(*ends, "none", grounds), 100e3)
             known[ends] = 1e6 * float(loran_delay(path.distance, path.asf)[-1])
         return known[ends]

@@ -5,7 +5,7 @@ import pytest
 
 from groundwave import InputError
 from groundwave.config.positioning import PositioningSettings
-from groundwave.config.service import NoiseSettings
+from groundwave.config.service import NoiseSettings, Service
 from groundwave.config.study import config_from_dict
 from groundwave.physics import noise
 from groundwave.physics.loran import loran_delay
@@ -137,9 +137,9 @@ def test_rivals_are_near_in_frequency_on_the_air_together_and_able_to_matter():
         station("overseas", 100),
         interference={"wanted": "w", "protection": {0: 26}},
     )
-    assert [each.name for each in config.wanted] == ["W day", "W night"]
+    assert [each.name for each in config.wanted] == ["W day"]
     wider = config.interference.model_copy(update={"protection": protection})
-    rivals = rivals_of(0, 50e3, config.transmitters, wider, Settings())
+    rivals = rivals_of(0, 50e3, config.transmitters, Service(interference=wider), Settings())
     assert (rivals.times, rivals.skipped) == ([{2, 4, 6}], [7])
 
 

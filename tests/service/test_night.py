@@ -91,7 +91,7 @@ def test_a_station_interferes_by_its_greatest_radiation_between_the_angles():
     found = sky_of(*on_the_poles_meridian(52.133, 724), field_at_1km=field)
     assert microvolts(found.tenth()) == pytest.approx(161.6, abs=0.06)
     # In this null the field rises with the angle, so that the higher one counts.
-    array = {"towers": TOWERS, "k": "323.5852 mV/m", "rotation": 125}
+    array = {"towers": TOWERS, "k": "323.5852 mV/m", "rotation": 125, "pattern": "theoretical"}
     rising = sky_of(*on_the_poles_meridian(50, 500), antenna=array)
     columns = [1, 1.89, 1], [-128.5, 0, 128.5], [0, 110, 220], 285
     shapes = {"height": [120, 120, 220], "top_loading": [0, 20, 15], "k": 0.3235852}
@@ -101,8 +101,8 @@ def test_a_station_interferes_by_its_greatest_radiation_between_the_angles():
 
 
 def test_a_long_path_takes_each_half_by_itself():
-    found = sky_of(*on_the_poles_meridian(40, 4000), "itu").median()
-    halves = physics.sky_wave(4e6, 1e6, 40 + np.array([-1, 1]) * 1000 / 111.18)
+    found = sky_of(*on_the_poles_meridian(52, 4000), "itu").median()
+    halves = physics.sky_wave(4e6, 1e6, 52 + np.array([-1, 1]) * 1000 / 111.18)
     assert found == pytest.approx(halves.mean(), abs=1e-3)
 
 
@@ -132,7 +132,7 @@ def test_doubtful_places_and_distances_are_warned_of(caplog):
     assert not caplog.records
     config.warn_of_far_sky(study(transmitters=[SITE | {"latitude": 30}]).transmitters)
     assert "hop serves to 1200 km" in caplog.text
-    study(transmitters=[SITE | {"latitude": 0}], skywave="itu")
+    study(transmitters=[SITE | {"latitude": 0}], skywave="fcc")
     assert "magnetic equator" in caplog.text
 
 
@@ -162,6 +162,7 @@ def fix_at_the_middle(azimuths, values, km=500, frequency=3e5, **positioning):
         transmitters=sites, noise={"bandwidth": "100 Hz"}, positioning=positioning, **keys
     )
     values = {"signal_to_noise": 200, "ground_to_sky": 200, "secondary_delay": 1} | values
+    values = {"signal_to_noise_night": values["signal_to_noise"]} | values
 
     def read(index, _, name):
         return np.broadcast_to(values[name], len(sites))[[index]].astype(float)
@@ -348,7 +349,7 @@ def test_a_chain_by_night_and_with_a_station_off(tmp_path):
         ground="sea",
         noise={"bandwidth": "20 kHz"},
         skywave="hop",
-        positioning={"outages": True, "limit": "13 m", "minimum_snr": "-30 dB"},
+        positioning={"outages": True, "limit": "13 m", "minimum_snr": "-30 dB", "sampling_loss": 0},
         products={"geotiff": True, "maps": ["sky_wave_day"]},
     )
     folder.run()

@@ -81,15 +81,17 @@ def test_receivers_alone_get_a_fix_and_a_margin_that_no_antipode_spoils(tmp_path
 
 def test_a_call_sign_names_its_day_and_night_and_only_arrays_take_the_pattern(tmp_path, caplog):
     (tmp_path / "am.txt").write_text(AM_QUERY)
-    config = study(
-        transmitters=[{"table": tmp_path / "am.txt", "defaults": {"antenna": ARRAY}}],
-        interference={"wanted": "WAAA", "protection": PROTECTION},
-    )
+    keys = {
+        "transmitters": [{"table": tmp_path / "am.txt", "defaults": {"antenna": ARRAY}}],
+        "interference": {"wanted": "WAAA", "protection": PROTECTION},
+    }
+    config = study(**keys, skywave="fcc")
     assert [(each.name, bool(each.antenna.towers)) for each in config.wanted] == [
         ("WAAA day", False),
         ("WAAA night", True),
     ]
-    assert "interference to 'WAAA night' leaves out the sky wave" in caplog.text
+    assert [each.name for each in study(**keys).wanted] == ["WAAA day"]
+    assert "interference to 'WAAA night' is not known" in caplog.text
 
 
 @pytest.mark.parametrize(("pattern", "warns"), [("theoretical", True), ("standard", False)])
@@ -97,16 +99,6 @@ def test_an_interferers_theoretical_pattern_is_warned_of(caplog, pattern, warns)
     rival = station(0, "1 MHz", antenna=ARRAY | {"pattern": pattern})
     study(transmitters=[SITE, rival], interference={"wanted": "harbour", "protection": PROTECTION})
     assert ("from 's0' is by the theoretical pattern" in caplog.text) == warns
-
-
-@pytest.mark.parametrize(
-    ("header", "warns"),
-    [("Transmitter power", True), ("TX power", True), ("Output power", True), ("EMRP", False)],
-)
-def test_a_transmitters_own_power_is_warned_of(tmp_path, caplog, header, warns):
-    (tmp_path / "a.csv").write_text(f"name,lat,lon,frequency,{header} (kW)\na,49,-123,518 kHz,1")
-    study(transmitters=str(tmp_path / "a.csv"))
-    assert ("input_power with an efficiency" in caplog.text) == warns
 
 
 def test_a_value_that_only_another_filter_took_out_is_not_warned_of(tmp_path, caplog):

@@ -75,7 +75,8 @@ def test_the_field_of_a_fed_tower(row):
 
 def test_an_arrays_constant_radiates_what_it_is_fed():
     def fed(loss):
-        return transmitter(input_power="5 kW", antenna={"towers": TOWERS, "loss": loss})
+        antenna = {"towers": TOWERS, "loss": loss, "pattern": "theoretical"}
+        return transmitter(input_power="5 kW", antenna=antenna)
 
     assert [1e3 * fed(r).constant(1e6) for r in (0, 1)] == pytest.approx([376.95, 374.19], abs=0.02)
     # The flux through a hemisphere of 1 km, by brute force.
@@ -127,9 +128,7 @@ def test_tables_take_input_power_and_efficiency(tmp_path, caplog):
         [1e3 * (309.5 / 299.85) ** 2], rel=1e-3
     )
     assert not caplog.records
-    assert powers("power (kW),efficiency\na,1,2,518,1,good") == [1e3]
-    assert "head it input_power" in caplog.text
-    with pytest.raises(InputError, match=r"line 3.*needs efficiency or antenna\.height"):
+    with pytest.raises(InputError, match=r"line 3.*add a column efficiency"):
         powers(both)
 
 
@@ -152,7 +151,10 @@ def test_tables_take_input_power_and_efficiency(tmp_path, caplog):
         ({"antenna": {"top_loading": 20}}, "antenna.height is missing"),
         ({"antenna": {"height": 90, "lower_section": {"height": 100}}}, "as tall as the tower"),
         ({"antenna": {"towers": [TOWERS[0], {"field_ratio": 1}]}}, "a height for only some"),
-        ({"antenna": {"towers": TOWERS, "augmentations": AUGMENTED}}, "add pattern: standard"),
+        (
+            {"antenna": {"towers": TOWERS, "augmentations": AUGMENTED, "pattern": "theoretical"}},
+            "add pattern: standard",
+        ),
     ],
 )
 def test_mistakes_are_named(keys, message):

@@ -7,6 +7,7 @@ import rasterio
 import shapely
 from pyproj import Geod, Transformer
 
+from groundwave.config.ground import in_full
 from groundwave.config.section import validated
 from groundwave.config.terrain import TerrainSources
 from groundwave.terrain.extract import extract_radials
@@ -78,7 +79,9 @@ def slope(site, base=500.0):
 
 
 def sources(terrain, **sections):
-    return validated(TerrainSources, {"terrain": terrain, **sections})
+    """The land and the sea are even unless a test says otherwise, so that each edge is its own."""
+    ground = {"land": "medium dry", "sea": "sea"} | in_full(sections.pop("ground", None))
+    return validated(TerrainSources, {"terrain": terrain, "ground": ground, **sections})
 
 
 def radials(terrain, site, azimuths, length, **sections):

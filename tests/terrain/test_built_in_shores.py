@@ -3,23 +3,22 @@
 import numpy as np
 import pytest
 import rasterio
-from groundwave.coverage.guess import guessed_ground
 from rasterio.transform import from_origin
 
 from groundwave import InputError, profile_between
 from groundwave.config.study import config_from_dict
 from groundwave.coverage.packing import pack_profile, unpack_profile
-from groundwave.solver.ground import Ground
-from groundwave.solver.settings import Settings
 from groundwave.terrain.water import gshhg
-from tests.solver.cases import lfmf_attenuation
 
 ICE = {"thickness": "1 m", "conductivity": "0.3 mS/m", "permittivity": 6}
 
 
+EVEN = {"land": "medium dry", "sea": "sea"}
+
+
 def ground_at(latitude, longitude, **settings):
     profile = profile_between(
-        (latitude, longitude), (latitude + 1e-3, longitude), "none", **settings
+        (latitude, longitude), (latitude + 1e-3, longitude), "none", **({"ground": EVEN} | settings)
     )
     return profile.conductivity[0], profile.permittivity[0]
 
@@ -60,7 +59,7 @@ def test_lake_ontario_is_at_75_m_whatever_the_model_holds(tmp_path, holds):
 def test_the_fine_shore_has_a_narrow_strait_and_says_what_to_install(monkeypatch):
     crossing = (53.19, -4.225), (53.175, -4.195), "none"  # from Anglesey, over the Menai Strait
     profile = profile_between(*crossing, coast={"shore": "fine"})
-    is_sea = profile.conductivity == 5
+    is_sea = profile.conductivity > 1
     assert not is_sea[0] and np.count_nonzero(np.diff(is_sea)) == 2
     assert np.ptp(profile.distance[is_sea]) < 900  # a cell of the standard coastline
     monkeypatch.setattr(gshhg, "shore_file", lambda *_: None)
@@ -81,17 +80,6 @@ def study(frequency="1 MHz", **keys):
     return config_from_dict(
         {"transmitters": site, "radials": {"range": "75 km"}, "terrain": "none"} | keys
     )
-
-
-def test_the_default_ground_is_called_a_guess_with_its_worth_by_lfmf():
-    wet, usual = (
-        lfmf_attenuation(np.array([75e3]), 1e6, Ground(*ground), Settings())[0]
-        for ground in ((0.01, 30), (0.001, 15))
-    )
-    assert f"75 km of land at 1 MHz, wet ground (10 mS/m) would give {wet - usual:+.0f} dB" in (
-        guessed_ground(study(), [("a", {"unmapped_land": 75e3})])
-    )
-    assert guessed_ground(study(ground="medium dry"), [("a", {"unmapped_land": 75e3})]) is None
 
 
 def test_a_configured_wind_beyond_the_theory_is_warned_of(caplog):

@@ -141,12 +141,15 @@ def test_polygons_that_repeat_are_a_series_too(tmp_path):
         read(write_geojson(tmp_path / "all.json", *features), field="s")
 
 
-def test_terrain_takes_its_first_band_with_a_warning(tmp_path, caplog):
-    path = write_bands(tmp_path / "a.tif", [400, 500])
-    assert radial({"path": path, "band": 2}, KANSAS, 0, 1e3).profile.elevation[0] == 500
-    assert not caplog.text
-    assert radial(path, KANSAS, 0, 1e3).profile.elevation[0] == 400
-    assert "has the bands 1 and 2, and the first gives the heights" in caplog.text
+def test_terrain_takes_the_band_that_is_named_for_heights(tmp_path):
+    for names in (("uncertainty", "elevation"), ("Height error (m)", "DEM")):
+        path = write_bands(tmp_path / f"{names[1]}.tif", [4, 500], names)
+        assert radial(path, KANSAS, 0, 1e3).profile.elevation[0] == 500
+    for number, names in enumerate(((), ("DSM", "DTM"))):
+        path = write_bands(tmp_path / f"{number}.tif", [400, 500], names)
+        with pytest.raises(InputError, match="choose one"):
+            radial(path, KANSAS, 0, 1e3)
+        assert radial({"path": path, "band": 2}, KANSAS, 0, 1e3).profile.elevation[0] == 500
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,12 @@
-"""The land and the sea anywhere. Downloads go to a server on loopback."""
+"""The land and the sea anywhere."""
 
-import hashlib
 import re
-import threading
 
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
-from groundwave.coverage.guess import guessed_ground
 
 import groundwave
 from groundwave import InputError, physics
@@ -17,85 +14,77 @@ from groundwave.config.study import config_from_dict
 from groundwave.solver.ground import Ground
 from groundwave.solver.settings import Settings
 from groundwave.terrain.ground import world_map
-from groundwave.terrain.survey import survey
 from tests.solver.cases import lfmf_attenuation
-from tests.terrain.sites import KANSAS, around, changes, radial, sources, write_raster
-from tests.terrain.test_copernicus import Bucket
-from tests.workflow.study import HILL, Study
+from tests.terrain.sites import KANSAS, around, changes, radial, write_raster
+from tests.workflow.study import HILL
 
 BALTIC, ATLANTIC = (56.0, 18.0), (45.0, -30.0)
 
 
-def made_up_map():
-    """Sea, but for 10 mS/m from 100°W to 90°W, 0.1 mS/m from there to 80°W, and ice past 70°N."""
-    rows = [[1600, 1807, 2003, 7200]] * 360
-    rows[:40] = [[7201, 10]] * 40
-    starts = np.cumsum([1, *(len(row) // 2 for row in rows)])
-    pairs = [10_000 * a + b for row in rows for a, b in zip(row[::2], row[1::2], strict=True)]
-    text = "".join(f"{number:8d}" for number in (*starts, *pairs))
-    return "\n".join(re.findall(".{1,80}", text)).encode()
+@pytest.mark.parametrize(
+    ("place", "published"),
+    [
+        ((38.5, -98), 14.1),
+        ((43.8, -71.6), 2.5),
+        ((63, 26), 1.1),
+        ((52.2, 5.3), 8.9),
+        ((24, 5), 2.8),
+    ],
+)
+def test_the_default_land_is_that_of_the_law_within_one_step(place, published):
+    profile = groundwave.profile_between(
+        place, (place[0] + 0.01, place[1]), "none", coast={"lakes": "none"}
+    )
+    assert abs(np.log10(1e3 * profile.conductivity[0] / published)) < 0.06
+    assert profile.permittivity[0] == 15
 
 
-@pytest.fixture
-def mirror(tmp_path):
-    with Bucket(tmp_path) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        server.world = {"land": "world", "download_url": f"http://127.0.0.1:{server.server_port}/m"}
-        server.smooth = {"sources": "none", "cache": str(tmp_path / "cache")}
-        yield server
-        server.shutdown()
+def test_an_ice_cap_is_ice():
+    profile = radial("none", (75, -40), 0, 9e3, ground="world").profile
+    assert (profile.conductivity[0], profile.permittivity[0]) == (3e-5, 3)
 
 
-@pytest.fixture
-def invented(mirror, monkeypatch):
-    mirror.files["/m"] = made_up_map()
-    monkeypatch.setattr(world_map, "SHA256", hashlib.sha256(made_up_map()).hexdigest())
-    return mirror
+def test_the_map_changes_in_steps_and_is_whole_across_180_degrees():
+    sigma = radial("none", (67, 178), 90, 200e3, ground="world").profile.conductivity
+    assert sigma.min() >= 1e-3 and abs(np.diff(np.log10(sigma))).max() < 0.051
 
 
-def test_the_map_is_limited_smoothed_and_fetched_once(invented):
-    found = radial(invented.smooth, (38.5, -94), 90, 800e3, ground=invented.world)
-    sigma = found.profile.conductivity
-    assert (sigma[0], sigma[-1]) == pytest.approx((0.01, 0.001), rel=0.025)
-    # The step from 10 to the limit of 1 lies at 90°W, and is smoothed by a Gaussian of 0.5°.
-    at = np.interp([349e3, 349e3 + 43.5e3], found.profile.distance, np.log10(1e3 * sigma))
-    assert at == pytest.approx([0.5, 0.16], abs=0.03)
-    assert 30 < changes(found).size < 50 and (np.diff(sigma) <= 0).all()
-    ice = radial(invented.smooth, (75, -40), 0, 9e3, ground=invented.world).profile
-    assert (ice.conductivity[0], ice.permittivity[0]) == (3e-5, 3)
-    assert invented.requests == ["/m"]
+def test_a_layer_lies_over_it(tmp_path):
+    soil = {"path": str(write_raster(tmp_path / "s.tif", 40, around(KANSAS))), "unit": "mS/m"}
+    bare, found = (
+        radial("none", KANSAS, 0, 30e3, ground=g).profile
+        for g in ("world", {"land": "world", "layers": soil})
+    )
+    assert found.conductivity[[0, -1]] == pytest.approx([0.04, bare.conductivity[-1]])
 
 
-def test_a_layer_lies_over_it_and_a_damaged_copy_is_fetched_again(invented, tmp_path):
-    soil = {"path": str(write_raster(tmp_path / "s.tif", 30, around(KANSAS))), "unit": "mS/m"}
-    for _ in range(2):
-        found = radial(invented.smooth, KANSAS, 0, 30e3, ground=invented.world | {"layers": soil})
-        assert found.profile.conductivity[[0, -1]] == pytest.approx([0.03, 0.01], rel=0.025)
-        next((tmp_path / "cache").glob("world*/*")).write_bytes(made_up_map()[:-1])
-    assert len(invented.requests) == 2
-
-
-@pytest.mark.parametrize(("content", "cause"), [(None, "HTTP 404"), (b"<html>", "SHA-256")])
-def test_without_the_map_one_line_says_what_to_use(mirror, tmp_path, content, cause):
-    mirror.files |= {"/m": content} if content else {}
-    study = Study.new(tmp_path / "s", terrain=mirror.smooth, ground=mirror.world)
-    assert "still to download" in study.run(program=("groundwave", "check")).stdout
-    assert not mirror.requests
-    (line,) = study.run(status=2).stderr.splitlines()
-    assert cause in line and "use land: typical" in line
-    assert not list((tmp_path / "cache").glob("world*/*"))
-
-
-def test_the_real_map_is_within_0_36_of_the_fccs_in_log_sigma(shared):
-    source = world_map.WorldMap((shared / "samples/conductivity/lwpc_cond_d.dat").read_bytes())
+def test_the_map_is_within_0_36_of_the_fccs_in_log_sigma(shared):
     with rasterio.open(shared / "peers/m3_central.tif") as m3:
         true = m3.read(1)
         rows, columns = np.nonzero((true > 0) & (true < 1000))
         east, north = m3.transform * (columns + 0.5, rows + 0.5)
-    error = np.log10(1e3 * source.values(north, east) / true[rows, columns])
+    error = np.log10(1e3 * world_map.WorldMap().values(north, east) / true[rows, columns])
     assert np.sqrt(np.mean(error**2)) < 0.36
-    places = np.array([(38.5, -98.5), (63, 16), (52, -75)]).T
-    assert 1e3 * source.values(*places) == pytest.approx([7.5, 2.3, 1.0], rel=0.03)
+
+
+def test_a_path_with_no_place_has_typical_land(tmp_path):
+    (tmp_path / "p.csv").write_text("distance_km,elevation_m\n0,0\n10,0\n")
+    for profile in (groundwave.Profile([0, 1e4]), groundwave.read_profile(tmp_path / "p.csv")):
+        assert profile.grounds[:, 0].tolist() == [0.004, 15]
+    assert groundwave.read_profile(tmp_path / "p.csv", "15 mS/m").conductivity[0] == 0.015
+
+
+@pytest.mark.parametrize(
+    ("ground", "key", "constants"),
+    [
+        ("15 mS/m", "land", (0.015, 15)),
+        ({"land": "1,5 mS/m"}, "land", (0.0015, 15)),
+        ({"sea": "4 S/m"}, "sea", (4, 80)),
+        ({"lake": {"conductivity": "10 mS/m"}}, "lake", (0.01, 80)),
+    ],
+)
+def test_a_conductivity_alone_is_a_ground(ground, key, constants):
+    assert getattr(study(ground=ground).ground, key).constants() == pytest.approx(constants)
 
 
 def test_sea_water_is_that_of_the_practical_salinity_scale(shared):
@@ -165,28 +154,17 @@ def study(place=KANSAS, frequency="1 MHz", **keys):
     )
 
 
-@pytest.mark.parametrize(
-    ("place", "frequency", "ground", "change"),
-    [
-        (BALTIC, "13 MHz", {}, -20.9),
-        (BALTIC, "1 MHz", {}, None),
-        (BALTIC, "13 MHz", {"sea": "sea"}, None),
-    ],
-)
-def test_a_default_sea_that_is_over_1_db_out_is_called_a_guess(place, frequency, ground, change):
-    config = study(place, frequency, ground=ground | {"land": "wet"})
-    said = guessed_ground(config, [("hill", survey(sources("none"), *place, 100e3, 8).findings)])
-    if change is None:
-        assert said is None
-    else:
-        assert float(re.search(r"give (\S+) dB", said)[1]) == pytest.approx(change, abs=1.5)
-        assert "ground.sea: world" in said
+def test_the_default_baltic_is_brackish_and_20_db_weaker_at_13_mhz():
+    profile = groundwave.profile_between(BALTIC, (56.9, 18), "none", coast={"lakes": "none"})
+    ocean = lfmf_attenuation(profile.distance[-1:], 13e6, Ground(5, 70), Settings())
+    found = groundwave.solve(profile, 13e6).attenuation[-1]
+    assert found - ocean[0] == pytest.approx(-20.9, abs=1.5)
 
 
 @pytest.mark.parametrize(
     "ground",
     [
-        "world",
+        "15 mS/m",
         {
             "sea": {"salinity": "7 psu", "temperature": "41 °F"},
             "wind": "w.nc",
@@ -218,7 +196,7 @@ def test_every_form_survives_the_record(ground):
         ({"land": "wrold"}, "world"),
         ({"wind": {"file": "w.nc"}}, "ground.wind.file is not a known key"),
         ({"uncertainty": 0.3}, "ground.uncertainty is 0.3; give a factor from 1 to 100"),
-        ({"download_url": "ftp://a"}, "starts with http"),
+        ({"land": 15}, "ground.land is 15; give its unit"),
     ],
 )
 def test_mistakes_name_their_cure(ground, message):

@@ -13,7 +13,7 @@ from groundwave.workflow import chains, invocation
 from tests.workflow.study import HILL, SNAKEMAKE, Study, write_hills
 from tests.workflow.test_sizes import FEW, write_tile
 
-SITES = [HILL | {"name": f"n{n}", "longitude": 3 + n / 100} for n in range(4)]
+SITES = [HILL | {"name": f"n{n}", "longitude": 3 + n / 70} for n in range(4)]
 
 
 @pytest.fixture

@@ -79,7 +79,8 @@ def test_each_rules_params_cover_its_steps_arguments(tmp_path):
         products={"comparison": True},
         siting={"transmitter": "vale", "candidates": "sites.csv", "serve": "sites.csv"}
         | {"goal": "position_accuracy"},
-        allocation={"station": "vale"},
+        allocation={"station": "vale", "method": "terrain"},
+        ground="typical",
         weather={"refractivity": "days.csv"},
         scenarios={"dry": {"ground": {"land": "dry"}}},
     )

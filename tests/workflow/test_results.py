@@ -122,9 +122,9 @@ def test_gdal_puts_each_cell_where_it_belongs(reference):
         assert raster.bounds == pytest.approx(edges, abs=1e-5)
 
 
-def assert_radial_equals_solve(study, azimuth):
+def assert_radial_equals_solve(study, azimuth, **sources):
     radials = xr.load_dataset(study.results / "hill/radials.nc")
-    config = config_from_dict(json.loads(radials.configuration))
+    config = config_from_dict(json.loads(radials.configuration) | sources)
     site = radials.transmitter_latitude, radials.transmitter_longitude
     (terrain,) = extract_radials(config.terrain_sources(), *site, [azimuth], radials.range)
     stored = radials.sel(frequency=1e6, azimuth=azimuth)
@@ -144,14 +144,15 @@ def test_a_radial_equals_solve_on_the_same_profile(reference, monkeypatch):
 
 @pytest.mark.slow
 def test_vancouver_on_real_terrain(shared, tmp_path):
+    tiles = [str(shared / "samples/dem" / name) for name in ("N49W124.tif", "N49W123.tif")]
     study = Study.new(
         tmp_path,
         transmitters=[HILL | {"latitude": 49.3, "longitude": -123.14, "frequencies": ["1 MHz"]}],
         radials={"count": 360, "range": "30 km"},
-        terrain=[str(shared / "samples/dem" / name) for name in ("N49W124.tif", "N49W123.tif")],
+        terrain=tiles,
     )
     study.run("--cores", "2")
-    assert_radial_equals_solve(study, 20)
+    assert_radial_equals_solve(study, 20, terrain=tiles)  # the result keeps only their names
     field = partial(gdal_field, study.results / "hill/coverage.nc")
     strait, city, mountains = (
         field(*WGS84.fwd(-123.14, 49.3, a, 25e3)[:2]) for a in (265, 120, 20)
@@ -226,7 +227,7 @@ def test_the_sea_is_level_right_up_to_the_shore(compute):
     radials, _ = compute(
         howe_sound, {"count": 12, "range": "20 km", "spacing": "30 m"}, terrain=str(demo)
     )
-    at_sea = radials.conductivity == 5
+    at_sea = radials.conductivity > 1
     assert 0.1 < at_sea.mean() < 0.9
     assert radials.elevation.where(at_sea).max() == 0
 

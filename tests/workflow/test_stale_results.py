@@ -52,7 +52,7 @@ def test_the_report_has_the_warnings_of_this_run_alone(tmp_path):
         rows = f"a,{latitude},3,1 MHz,1\nb,46,3.05,1 MHz,1\nc,46,2.95,1 MHz,1\n"
         (tmp_path / "sites.csv").write_text(f"name,lat,lon,frequency,{header} (kW)\n{rows}")
         study.run(status=status)
-        return (study.results / "report.html").read_text()
+        return (study.results / "report.html").read_text() + str(study.summary()["warnings"])
 
     products = NO_PRODUCTS | {"network": True, "report": True}
     study = Study.new(tmp_path, transmitters="sites.csv", radials=SMALL, products=products)

@@ -61,7 +61,8 @@ def test_a_folder_that_the_first_release_left_is_taken_over(tmp_path):
     study = Study(tmp_path)
     before = xr.load_dataset(study.results / "kept/radials.nc").field_strength.sel(frequency=1e6)
     kept = {"name": "kept", "latitude": 49.17, "longitude": -123.06, "frequencies": ["1 MHz"]}
-    study.change(transmitters=[kept | {"power": "10 kW"}]).run()
+    as_it_was = {"land": "medium dry", "sea": "sea"}
+    study.change(transmitters=[kept | {"power": "10 kW"}], ground=as_it_was).run()
 
     after = xr.load_dataset(study.results / "kept/radials.nc").field_strength.squeeze("frequency")
     assert (after - before)[:, 1:].values == pytest.approx(10, abs=0.01)

@@ -42,6 +42,7 @@ def fit(
     from groundwave.products.fit.text import cautions, lines_to_add, summary
     from groundwave.workflow.fitting import fit_study
     from groundwave.workflow.journal import Journal
+    from groundwave.workflow.manifest import Manifest
     from groundwave.workflow.study import Study
 
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -52,7 +53,8 @@ def fit(
         _check_output(output, study, radials)
         layers, zoned = study.config.ground.layers, _layer_named(zones, study)
         result = fit_study(study, count, zoned, Wanted(power, radials, bias))
-        write_fit(result, output, study.sources)
+        with Manifest(study.config.output).ownership.rewriting(files_of(output, radials)):
+            write_fit(result, output, study.sources)
     print(*summary(result, None if zoned is None else layers[zoned]), sep="\n")
     print(f"\nWrote {', '.join(map(str, files_of(output, radials)))}")
     print(*lines_to_add(result, files_of(output, radials), bool(layers)), sep="\n", flush=True)

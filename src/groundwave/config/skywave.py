@@ -56,6 +56,11 @@ class SkywaveSettings(ServiceSection):
         low, high = sky.BANDS["hop"]
         return self.model in ("hop", "auto") and low <= frequency <= high
 
+    def as_the_rule_has_it(self, frequency: float) -> Self:
+        """Return it for an allocation, in which the FCC's own formula serves the AM band."""
+        is_free = self.model == "auto" and sky.is_am(frequency)
+        return self.model_copy(update={"model": "fcc"}) if is_free else self
+
     def over(self, ground: GroundSettings) -> Self:
         """Return it with the study's grounds, where it needs some and has none of its own.
 
@@ -83,14 +88,13 @@ class SkywaveSettings(ServiceSection):
             yield f"skywave {problem}, which therefore get no sky wave and no night"
         low = {
             each.name: None
-            for each, frequency, model in signals
-            if model in ("fcc", "itu") and frequency >= 300e3
-            if abs(sky.geomagnetic_latitude(*each.place)) < _STEEP_DIP
+            for each in sites
+            if self.model == "fcc" and abs(sky.geomagnetic_latitude(*each.place)) < _STEEP_DIP
         }
         if low:
             yield (
                 f"skywave: so near the magnetic equator, the sky wave of {first_few(list(low))} may"
-                " be far weaker to the east and west than is given, from polarisation loss"
+                " be far weaker to the east and west than the FCC's rule gives; use auto"
             )
 
     def too_far(

@@ -157,7 +157,6 @@ class Config(Section):
     output: Annotated[Path, BeforeValidator(_output), AfterValidator(_home)] = Path("results")
     """The folder for the results."""
     _alternatives: dict[str, "Config"] = PrivateAttr(default_factory=dict)
-    _files_read: tuple[Path, ...] = PrivateAttr(default=())
 
     misplaced: ClassVar = {
         key: f"put it under {section}"
@@ -355,10 +354,10 @@ class Config(Section):
         """The whole configuration of each scenario, by its name."""
         return self._alternatives
 
-    @property
+    @cached_property
     def files_read(self) -> tuple[Path, ...]:
         """The tables and outlines whose content it holds in place of their paths."""
-        return self._files_read
+        return ()
 
     def warn_of_far_sky(self, receivers: Sequence[Placed]) -> None:
         """Warn where a sky wave is wanted beyond its model's reach. Tables are read only later."""
@@ -487,7 +486,7 @@ def config_from_dict(data: Any) -> Config:
         )
     with paths_noted() as paths:
         config = validated(Config, data)
-    config._files_read = tuple(paths)
+    vars(config)["files_read"] = tuple(paths)  # no field, so that equal studies stay equal
     return config
 
 

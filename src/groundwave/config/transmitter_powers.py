@@ -13,7 +13,7 @@ from groundwave.readers.wording import format_value
 _MONOPOLE_DIRECTIVITY = 3.0
 _OF_A_PERIOD = {"day": "power", "night": "night_power", "critical hours": "critical_hours_power"}
 _RADIATED = r"radiated|e[im]?rp(?!ower|wr)"
-_FED = r"transmit|tx|rf|tpo|input|outputp|poweroutput"
+_FED = r"transmit|tx|^rf|rfp|tpo(?!w)|input|outputp|poweroutput"
 _OFF_THE_AIR = re.compile(r"[-–—]*|0+([.,]0*)? ?[a-z]*|n/?a|none|off", re.IGNORECASE)
 
 

@@ -253,9 +253,13 @@ class Transmitter(Placed):
         return [name for name in names if self.is_on(VARIABLES[name].period)]
 
     @property
+    def kind_of_power(self) -> str:
+        """Which power it is given by, and so which one a plan's answer is in."""
+        return "input" if self.input_power else "nominal" if self.antenna.k else "radiated"
+
+    @property
     def nominal_power(self) -> str:
-        power = format_power(float(f"{self.power:.4g}"))
-        return f"{power} input" if self.input_power else power
+        return f"{format_power(float(f'{self.power:.4g}'))} {self.kind_of_power}"
 
     def constant(self, frequency: float) -> float | None:
         """Return its pattern's multiplying constant in V/m, unless `power` sets the size."""

@@ -11,7 +11,15 @@ from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.bounds import band_of
 from groundwave.coverage.cells import Grid, Points
 from groundwave.coverage.fans import Fan, Spokes
-from groundwave.coverage.fields import Field, PathField, RadialField, Signal, Values
+from groundwave.coverage.fields import (
+    SHORES_MATTER_FROM,
+    Field,
+    PathField,
+    RadialField,
+    Signal,
+    Values,
+    WaterAt,
+)
 from groundwave.coverage.gather import Block, described, labelled
 from groundwave.coverage.grid import GRID_MAPPING, Tile, grid_frame
 from groundwave.coverage.solutions import in_shadow
@@ -36,6 +44,7 @@ class SolvedPaths:
         settings: Settings,
         profiles: Profiles,
         solutions: Solutions,
+        water_at: WaterAt | None = None,
     ) -> None:
         @lru_cache(maxsize=1)
         def field(frequency: float) -> Field:
@@ -43,7 +52,10 @@ class SolvedPaths:
                 paths, site.frequencies.index(frequency), frequency, profiles, solutions
             )
             if isinstance(paths, Fan):
-                return RadialField(radials_of_fan(paths, frequency, solved), site, settings)
+                radials = radials_of_fan(paths, frequency, solved)
+                if water_at and frequency > SHORES_MATTER_FROM:
+                    radials.update(_grounds_of_fan(paths, profiles))
+                return RadialField(radials, site, settings, water_at)
             values = _at_cells(paths, grid, solved)
             solution = Solution._make(values.pop(name) for name in Solution._fields)
             return PathField(grid, {frequency: solution}, site, settings, bands={frequency: values})
@@ -97,6 +109,18 @@ def radials_of_fan(fan: Fan, frequency: float, solved: Iterator[Values]) -> xr.D
     return xr.Dataset(
         {name: (dimensions, each[np.newaxis]) for name, each in found.items()},
         dict(zip(dimensions, ([frequency], fan.azimuths, fan.distances), strict=True)),
+    )
+
+
+def _grounds_of_fan(fan: Fan, profiles: Profiles) -> xr.Dataset:
+    grounds = np.empty((2, fan.azimuths.size, fan.distances.size), np.float32)
+    for index in range(fan.azimuths.size):
+        profile = profiles.radial(index)[0]
+        before = profile.distance.searchsorted(fan.distances, "right") - 1
+        grounds[:, index] = profile.grounds[:2, before]
+    names = "conductivity", "permittivity"
+    return xr.Dataset(
+        {n: (("azimuth", "distance"), g) for n, g in zip(names, grounds, strict=True)}
     )
 
 

@@ -24,7 +24,7 @@ _WIDEST_GAP = 250.0  # m
 _GAPS_IN_CELL = 2
 _GAPS_ACROSS_LARGE_AREA = 2000
 _FEWEST_IN_TURN = 360
-_GAPS_IN_BOX = 50  # along its diagonal
+_POINTS_ON_A_SIDE, _STEPS_IN_BOX = 50, 500
 _MISS = 0.25  # of the gap: a spoke that passes so near a cell is as good as a fan's interpolation
 _MOST_CELLS_TO_A_RADIAL = 4  # with more, a fan is always the cheaper
 _SET_UP = 50e3  # m of path that cost as much as starting one
@@ -91,14 +91,15 @@ def disc_fan(site: Site, centre: Site, radius: float) -> Fan:
     return _fan(site, rim, is_inside, *sizes, _FEWEST_OF_A_RIVAL)
 
 
-def box_fan(site: Site, places: Scattered) -> Fan:
-    """Return a coarse fan over the box that holds some places."""
+def box_fan(site: Site, places: Scattered, gaps: int) -> Fan:
+    """Return a fan over the box that holds some places, with so many gaps along its diagonal."""
     east = places.longitudes[0] + wrapped(places.longitudes - places.longitudes[0])
     ends = ((each.min() - 1e-4, each.max() + 1e-4) for each in (places.latitudes, east))
-    grid = Grid(*(np.linspace(*each, _GAPS_IN_BOX) for each in ends))
+    grid = Grid(*(np.linspace(*each, _POINTS_ON_A_SIDE) for each in ends))
     corners = grid.latitudes[[0, -1]], grid.longitudes[[0, -1]]
-    gap = float(polar(corners[0][0], corners[1][0], corners[0][1], corners[1][1])[1]) / _GAPS_IN_BOX
-    return _fan(site, _rim(grid), _holds(grid, *site), gap, gap / 5, _FEWEST_IN_TURN // 2)
+    diagonal = float(polar(corners[0][0], corners[1][0], corners[0][1], corners[1][1])[1])
+    sizes = diagonal / gaps, diagonal / _STEPS_IN_BOX
+    return _fan(site, _rim(grid), _holds(grid, *site), *sizes, _FEWEST_IN_TURN // 2)
 
 
 def box_over_paths(sites: Sequence[Site], ends: Sequence[Site], area: AreaSettings | None) -> Box:

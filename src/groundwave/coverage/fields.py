@@ -1,6 +1,6 @@
 """One way to ask for a signal somewhere: a `Field` is sampled at `Points`, and gives a `Signal`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -10,17 +10,20 @@ from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.bounds import Band
-from groundwave.coverage.cells import Points, Scattered
+from groundwave.coverage.cells import Grid, Points, Scattered
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.solutions import in_shadow, outside_shadow, result_variables
-from groundwave.solver.arrays import Reals
+from groundwave.solver.arrays import Mask, Reals
 from groundwave.solver.constants import MAX_PATH_LENGTH
+from groundwave.solver.ground import is_water
 from groundwave.solver.path import Solution
 from groundwave.solver.quantities import field_strength
 from groundwave.solver.settings import Settings
 from groundwave.variables import BOUNDS
 
 Values = dict[str, NDArray[Any]]  # by the name of a variable, in its unit
+WaterAt = Callable[[Grid], Mask]
+SHORES_MATTER_FROM = 1.705e6  # Hz; below this, a cell's width of land costs under about 1 dB
 _ERRORS = "error_estimate", "model_error"
 
 
@@ -52,11 +55,20 @@ class RadialField:
     each point's own position, so a beam narrower than the gap between radials keeps its shape.
     """
 
-    def __init__(self, radials: xr.Dataset, site: Transmitter, settings: Settings) -> None:
+    def __init__(
+        self,
+        radials: xr.Dataset,
+        site: Transmitter,
+        settings: Settings,
+        water_at: WaterAt | None = None,
+    ) -> None:
         """`radials` is laid out as radials.nc is, and may be an open file.
 
         Others on the same axes may take its place, and the points need not be placed again.
+        With `water_at`, a grid's cell by a shore takes its values from its own side of it.
         """
+        self._water_at = water_at
+        self._by_shores: PolarSampler | None = None
         self.radials, self._site, self._settings = radials, site, settings
         self._points: Points | None = None
 
@@ -64,6 +76,8 @@ class RadialField:
         if points is not self._points:  # placing them is slow, and serves every frequency
             self._place(points)
         source, sampler = self.radials.sel(frequency=frequency), self._sampler
+        if self._water_at and frequency > SHORES_MATTER_FROM and isinstance(points, Grid):
+            sampler = self._by_shores = self._by_shores or self._on_own_side(self._water_at, points)
         quality = sampler.flags(source.quality.variable)
         power = self._site.power_toward(self._azimuth, self._distance, frequency, self._settings)
         # What the radials hold in deep shadow is no signal, and must not colour a cell.
@@ -80,6 +94,7 @@ class RadialField:
         else:
             lag = blank + np.radians(sampler.phase(source.phase_lag.variable))
             error, scatter = (read(n) if n in source else blank for n in _ERRORS)
+            scatter = np.sqrt(scatter**2 + self._sampler.variance(source.attenuation.variable))
             solution = Solution(read("attenuation"), lag, error, quality, scatter)
             # A fan holds each bound only as its distance from the variable that it bounds.
             middles = {each.bounds for each in BOUNDS if each.name in source}
@@ -90,10 +105,15 @@ class RadialField:
             )
         return Signal(self._site, frequency, points, self._distance, values | {"quality": quality})
 
+    def _on_own_side(self, water_at: WaterAt, points: Grid) -> PolarSampler:
+        water = is_water(self.radials.conductivity.values, self.radials.permittivity.values)
+        return self._sampler.on_own_side(water, lambda: water_at(points))
+
     def _place(self, points: Points) -> None:
         radials, (azimuth, distance) = self.radials, points.seen_from(self._site.place)
         self._sampler = PolarSampler(radials.azimuth, radials.distance, azimuth, distance)
         self._azimuth = azimuth
+        self._by_shores = None
         # Points beyond the range hold no values.
         self._points, self._distance = points, np.minimum(distance, float(radials.distance[-1]))
 

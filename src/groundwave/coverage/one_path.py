@@ -10,14 +10,12 @@ from numpy.typing import NDArray
 from groundwave._precompile import precompile
 from groundwave.coverage.bounds import SIDES, at_bound, band_of, in_runs
 from groundwave.coverage.solutions import result_variables
-from groundwave.solver.ground import Ground, is_water
 from groundwave.solver.impedance import beyond_theory
 from groundwave.solver.path import solve_path
 from groundwave.solver.problem import winds_along
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings, checked_frequency, checked_power
-from groundwave.terrain.roughness import coarse_warning, unseen_in_profile
 from groundwave.variables import COVER
 
 log = logging.getLogger(__name__)
@@ -49,11 +47,3 @@ def _cautions(profile: Profile, frequency: float, settings: Settings) -> Iterato
     if wind or profile.cover is not None:
         grounds = np.unique(profile.grounds, axis=1)
         yield from beyond_theory(frequency, grounds, settings.polarization, wind)
-    is_land = ~is_water(profile.conductivity, profile.permittivity)
-    if hasattr(profile, "_unseen"):
-        unseen = profile._unseen
-    else:
-        unseen = unseen_in_profile(profile.distance, profile.elevation, is_land)
-    if unseen and is_land.any():
-        land = Ground._make(np.median(profile.grounds[:2, is_land], axis=1))
-        yield from filter(None, [coarse_warning([(unseen, frequency)], land, settings)])

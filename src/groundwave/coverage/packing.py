@@ -35,8 +35,13 @@ def unpack_profile(packed: bytes) -> Profile:
     profile = Profile(distance, elevation, conductivity, permittivity, cover=cover or None)
     if not siting:
         return profile
-    between, onward, shores, winds = siting
-    tables = onward.reshape(3, -1), shores.reshape(-1, 6), winds.reshape(2, -1)
+    between, onward, shores, winds, hills = siting
+    tables = (
+        onward.reshape(3, -1),
+        shores.reshape(-1, 6),
+        winds.reshape(2, -1),
+        hills.reshape(3, -1),
+    )
     return sited(profile, Siting(between.astype(int), *tables))
 
 

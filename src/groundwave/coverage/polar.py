@@ -1,6 +1,8 @@
 """Values along radials, interpolated to any points."""
 
-from typing import Any
+from collections.abc import Callable
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from groundwave.solver.quality import Quality
 
 _POINTS_READ_AT_ONCE = 4_000_000
+_ACROSS_A_SHORE = 0.25  # the weight left to a radial that is on the other side of a shore
 
 
 class PolarSampler:
@@ -28,13 +31,43 @@ class PolarSampler:
         self._count = azimuths.size
         full_turn = np.append(azimuths - azimuths[0], 360.0)
         self._row, self._across = _locate(full_turn, (azimuth[self.inside] - azimuths[0]) % 360)
-        self._column, self._along = _locate(distances, distance[self.inside])
+        self._column, along = _locate(distances, distance[self.inside])
+        self._along = np.broadcast_to(along, (2, along.size))  # on the left radial and the right
         self._sectors = self._needed(max(1, _POINTS_READ_AT_ONCE // distances.size))
 
     def values(self, polar: Any) -> NDArray[np.float64]:
         """NaN beyond the range, and wherever a sample that contributes is NaN."""
         left, right = self._on_both_radials(polar)
         return self._placed(_blend(left, right, self._across), np.nan)
+
+    def variance(self, polar: Any) -> NDArray[np.float64]:
+        """Return the weighted variance of the samples that `values` blends.
+
+        It is the mean square error if the value steps from one sample's to the next at a place
+        that is not known, as it does at a shore or at the edge of a shadow.
+        """
+        corners, across, along = self._corners(polar, np.float64), self._across, self._along
+        steps = np.nan_to_num(corners[:, 1] - corners[:, 0])
+        within = along * (1 - along) * steps**2
+        left, right = corners[:, 0] + along * steps
+        between = across * (1 - across) * np.nan_to_num(right - left) ** 2
+        return self._placed(_blend(within[0], within[1], across) + between, np.nan)
+
+    def on_own_side(self, water: Any, is_water: Callable[[], NDArray[np.bool_]]) -> Self:
+        """Return a sampler that favours the samples on each point's own side of a shore.
+
+        `water` lies on the radials. `is_water` tells of the points, if any lies by a shore.
+        """
+        corners = self._corners(water, np.bool_)
+        if (corners == corners[0, 0]).all():
+            return self
+        alike, other = corners == is_water()[self.inside], copy(self)
+        near, far = alike[:, 0], alike[:, 1]
+        # Nothing ahead changes the field, and past a shore it changes about as the root of the way.
+        other._along = np.where(near == far, self._along, far * np.sqrt(self._along))
+        left, right = np.where(near | far, 1, _ACROSS_A_SHORE) * [1 - self._across, self._across]
+        other._across = np.where((near | far).all(axis=0), self._across, right / (left + right))
+        return other
 
     def phase(self, polar: Any, turn: float = 360.0) -> NDArray[np.float64]:
         """Interpolate as `values` does, for a phase that was unwrapped along each radial.
@@ -50,8 +83,8 @@ class PolarSampler:
 
     def flags(self, polar: Any) -> NDArray[np.uint8]:
         """Return the flags of every sample that contributes, or BEYOND_RANGE."""
-        corners = self._corners(polar, np.uint8)
-        left, right = (_union(near, far, self._along) for near, far in corners)
+        sides = zip(self._corners(polar, np.uint8), self._along, strict=True)
+        left, right = (_union(near, far, along) for (near, far), along in sides)
         return self._placed(_union(left, right, self._across), Quality.BEYOND_RANGE)
 
     def _needed(self, most: int) -> list[tuple[int, int]]:
@@ -69,7 +102,8 @@ class PolarSampler:
         ]
 
     def _on_both_radials(self, polar: Any) -> list[NDArray[np.float64]]:
-        return [_blend(near, far, self._along) for near, far in self._corners(polar, np.float64)]
+        sides = zip(self._corners(polar, np.float64), self._along, strict=True)
+        return [_blend(near, far, along) for (near, far), along in sides]
 
     def _corners(self, polar: Any, dtype: type) -> NDArray[Any]:
         """Indexed by left or right radial, near or far sample, and point."""

@@ -24,7 +24,9 @@ _SIZE = struct.Struct("<qd")  # starts each: its samples, and its length in m
 
 def pack_surface(line: SurfaceLine, stops: Reals) -> bytes:
     """`stops` are any distances in m of its own at which the path is to be solved."""
-    plain = (plain_bytes(each) for each in (line.ends, line.salt, line.seas, line.lakes))
+    plain = (
+        plain_bytes(each) for each in (line.ends, line.salt, line.seas, line.lakes, line.hills)
+    )
     marks = zlib.compress(line.marks.tobytes(), 1)
     parts = joined(
         even_bytes(line.distance), height_bytes(line.height), even_bytes(stops), marks, *plain
@@ -34,7 +36,7 @@ def pack_surface(line: SurfaceLine, stops: Reals) -> bytes:
 
 def unpack_surface(packed: bytes) -> tuple[SurfaceLine, Reals]:
     even, heights, stops, marks, *plain = parts_of(packed[_SIZE.size :])
-    distance, (ends, salt, seas, lakes) = from_even(even), map(from_plain, plain)
+    distance, (ends, salt, seas, lakes, hills) = from_even(even), map(from_plain, plain)
     line = SurfaceLine(
         Ends(*ends.tolist()),
         distance,
@@ -43,6 +45,7 @@ def unpack_surface(packed: bytes) -> tuple[SurfaceLine, Reals]:
         salt,
         seas.reshape(3, -1),
         lakes.reshape(3, -1),
+        hills.reshape(3, -1),
     )
     return line, from_even(stops)
 

@@ -19,6 +19,8 @@ BANDS: dict[Model, tuple[float, float]] = {  # Hz, in the order in which they ar
 }
 FARTHEST = 12e6  # m
 LOW, MEDIAN, HIGH = 0.00565, 0.00752, 0.00938  # K, for the angles of departure
+STEEP_DIP = 45.0  # degrees, beyond which there is no loss of polarisation
+_BETWEEN_THE_BANDS = 283.5e3, 525e3  # Hz
 _POLE = 78.5, -69.0
 _METRES_PER_DEGREE = 111_180.0
 _ONE_MIDPOINT = 3e6  # m, beyond which P.1147 takes each half of a path by itself
@@ -45,7 +47,7 @@ def sky_wave(
     97.5 − 20 log p − La for 100 mV/m by 47 CFR 73.190, whose example it reproduces. By ITU-R P.1147
     it is A − 20 log p − La for 300 mV/m, where A is 107, or 110.2 below 300 kHz. That is at second
     hand, with the root in La from memory. It omits the sea's gain, and the losses of
-    polarisation, twilight and sunspots.
+    twilight and sunspots. The loss of polarisation needs the path's ends, so only a study has it.
 
     Parameters
     ----------
@@ -82,7 +84,7 @@ def sky_wave(
 
     def formula(metres: Reals, hertz: Reals, latitude: Reals, field: Reals) -> Reals:
         more = over_median(latitude) if exceeded == 10 else 0.0
-        return median_field(model, metres, hertz, [latitude], field) + more
+        return median_field(model, metres, share_of_mf(hertz), [latitude], field) + more
 
     return broadcast(
         formula,
@@ -123,15 +125,40 @@ def geomagnetic_latitude(latitude: ArrayLike, longitude: ArrayLike) -> Result:
 
 
 def median_field(
-    model: Model, distance: Reals, frequency: ArrayLike, latitudes: Sequence[Reals], field: Reals
+    model: Model, distance: Reals, of_mf: ArrayLike, latitudes: Sequence[Reals], field: Reals
 ) -> Reals:
-    """Return `sky_wave`'s median, with its loss averaged over some geomagnetic latitudes."""
+    """Return `sky_wave`'s median, with its loss averaged over some geomagnetic latitudes.
+
+    `of_mf` is what `share_of_mf` gives for the frequency.
+    """
     slant = np.hypot(distance / 1e3, 200)
     tangents = (np.tan(np.radians(np.minimum(np.abs(each), 60))) ** 2 for each in latitudes)
     loss = (2 * np.pi + 4.95 * sum(tangents) / len(latitudes)) * np.sqrt(slant / 1e3)
-    is_low = np.less(frequency, 300e3)
+    is_low = 1 - np.asarray(of_mf)
     level, reference = (97.5 + 0 * is_low, 0.1) if model == "fcc" else (107 + 3.2 * is_low, 0.3)
     return np.asarray(level + 20 * np.log10(field / reference / slant) - loss)
+
+
+def share_of_mf(frequency: ArrayLike, is_gradual: bool = False) -> Reals:
+    """Return 0 for a frequency in Hz that P.1147 takes as LF, and 1 for MF, from 300 kHz.
+
+    Its two laws were measured in the broadcasting bands, which end at 283.5 kHz and begin at
+    525 kHz. A gradual share goes from one to the other in between, as the logarithm.
+    """
+    if is_gradual:
+        return np.asarray(np.interp(np.log(frequency), np.log(_BETWEEN_THE_BANDS), [0.0, 1.0]))
+    return np.asarray(1.0 * np.greater_equal(frequency, 300e3))
+
+
+def polarization_loss(dip: Reals, magnetic_azimuth: Reals) -> Reals:
+    """Return the dB that a vertical antenna loses at MF, at one end of a path.
+
+    Lp = 180/√(36 + α² + I²) − 2 where the magnetic dip I is within 45°, and otherwise 0. α is the
+    path's angle from magnetic east or west. Angles are in degrees. The source is ITU-R P.1147,
+    from memory.
+    """
+    loss = 180 / np.sqrt(36 + (magnetic_azimuth % 180 - 90) ** 2 + dip**2) - 2
+    return np.where(np.abs(dip) <= STEEP_DIP, np.maximum(loss, 0.0), 0.0)
 
 
 def over_median(latitude: Reals) -> Reals:

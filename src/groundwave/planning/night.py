@@ -46,6 +46,7 @@ def permit(
     assert study.by_night is not None
     site, other = study.sites[study.by_night], study.sites[index]
     own = site.frequencies[0]
+    settings = settings.as_the_rule_has_it(own)
     is_same = abs(own - frequency) < 5e3
     existing, limit = np.nan, _LEAST_LIMIT
     if reach:

@@ -23,33 +23,35 @@ from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.terrain.backdrop import water_at
 from groundwave.terrain.geodesy import wrapped
 
-MOST_SERVED, MOST_FANS = 150, 20
+MOST_SERVED = 150
 _CELLS_OF_A_BOUNDARY, _MOST_CELLS_TRIED = 600, 200_000
-_MOST_OWN_PATHS = 200  # to more candidates, a fan is the cheaper
+MOST_OWN_PATHS = 200  # to more candidates, a fan is the cheaper
+# Between radials, across the candidates. Many fans may be coarse, as their errors average out.
+_GAPS_IN_ALL, _FEWEST_GAPS, _MOST_GAPS = 6000, 50, 400
 
 
 class Plan(NamedTuple):
     candidates: Places
     cells: Indices  # the flat index of each in its region's grid
     served: Places
-    fans: Indices  # the served places from which the candidates are seen
-    fan_of: Indices  # for each served place, which of those stands for it
 
     def save(self, path: Path) -> None:
-        np.savez(path, *self.candidates, self.cells, *self.served, self.fans, self.fan_of)
+        np.savez(path, *self.candidates, self.cells, *self.served)
 
     @classmethod
     def load(cls, path: Path) -> "Plan":
         with np.load(path) as file:
             arrays = list(file.values())
-        return cls(Places(*arrays[:4]), arrays[4], Places(*arrays[5:9]), *arrays[9:])
+        return cls(Places(*arrays[:4]), arrays[4], Places(*arrays[5:]))
 
     def reversed_paths(self) -> list[Origin]:
         """Return the paths from the served places, which by reciprocity serve every candidate."""
-        ends, starts = Scattered(*self.candidates[:2]), map(self.served.place, self.fans)
-        if ends.latitudes.size <= _MOST_OWN_PATHS:
+        ends = Scattered(*self.candidates[:2])
+        starts = map(self.served.place, range(self.served.weights.size))
+        if ends.latitudes.size <= MOST_OWN_PATHS:
             return [own_paths(each, ends) for each in starts]
-        return [Origin(each, box_fan(each, ends)) for each in starts]
+        gaps = int(np.clip(_GAPS_IN_ALL / self.served.weights.size, _FEWEST_GAPS, _MOST_GAPS))
+        return [Origin(each, box_fan(each, ends, gaps)) for each in starts]
 
     def paths_from(self, *sites: tuple[float, float]) -> list[Origin]:
         return [own_paths(each, Scattered(*self.served[:2])) for each in sites]
@@ -76,7 +78,7 @@ def plan_of(
     served = every.only(chosen)._replace(weights=np.bincount(group, every.weights).astype(float))
     if Scattered(*served[:2]).seen_from(sites.place(0))[1].max() > MAX_PATH_LENGTH / 2:
         raise InputError("siting.serve is over 5,000 km from the candidates; check their signs")
-    return Plan(sites, cells, served, *_groups(served, MOST_FANS))
+    return Plan(sites, cells, served)
 
 
 def _candidates(source: AreaSettings | TableFile) -> tuple[Places, Indices]:

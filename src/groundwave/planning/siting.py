@@ -11,13 +11,11 @@ from groundwave.config.siting import SitingSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Scattered, Site
 from groundwave.coverage.fields import Signal, Values
-from groundwave.planning.places import Plan
+from groundwave.planning.places import MOST_OWN_PATHS, Plan
 from groundwave.service.derived import derive
 from groundwave.service.fixes import fixes
 from groundwave.solver.arrays import Indices, Reals
-from groundwave.solver.ground import Ground
 from groundwave.solver.quantities import field_strength
-from groundwave.solver.references.millington import NEAREST, smooth_curve
 from groundwave.solver.settings import Settings
 from groundwave.variables import NOISES, DayOrNight
 
@@ -78,25 +76,10 @@ class Judge:
         return values
 
 
-def screened(
-    judge: Judge, plan: Plan, waves: Reals, curve: tuple[Reals, Reals], which: slice
-) -> Values:
-    """Return the values by candidate and served place, from `waves` by fan, kind and candidate.
-
-    A place takes its fan's attenuation, moved to its own distance along a smooth earth's `curve`.
-    """
-    served, rows = Scattered(*plan.served[:2]), []
-    for index in range(which.start, which.stop):
-        place = plan.candidates.place(index)
-        smooth = np.interp(np.log(np.maximum(served.seen_from(place)[1], NEAREST)), *curve)
-        wave = waves[plan.fan_of, :, index].T.copy()
-        wave[0] += smooth - smooth[plan.fans][plan.fan_of]
-        rows.append(judge.values(place, wave))
-    return stacked(rows)
-
-
-def curve_over(ground: Ground, frequency: float, settings: Settings) -> tuple[Reals, Reals]:
-    return smooth_curve(frequency, ground, Settings(earth_radius=settings.earth_radius))
+def screened(judge: Judge, plan: Plan, waves: Reals, which: slice) -> Values:
+    """Return the values by candidate and served place, from `waves` by place, kind, candidate."""
+    indices = range(which.start, which.stop)
+    return stacked([judge.values(plan.candidates.place(i), waves[:, :, i].T) for i in indices])
 
 
 def stacked(rows: Sequence[Values]) -> Values:
@@ -130,8 +113,8 @@ def distinct_best(costs: Reals, sites: Places, apart: float) -> list[int]:
 
 
 def finalists(values: Values, plan: Plan, measure: str, apart: float) -> Indices:
-    """Return the candidates to solve forward."""
-    if plan.cells.size <= MOST_FINALISTS:
+    """Return the candidates to solve forward. If they have paths of their own, that is all."""
+    if plan.cells.size <= MOST_OWN_PATHS:
         return np.arange(plan.cells.size)
     usual, *others = (
         distinct_best(cost_of(values, plan.served.weights, share, measure), plan.candidates, apart)

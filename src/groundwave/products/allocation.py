@@ -76,7 +76,9 @@ def verdict(site: Transmitter, rows: Sequence[Row], when: str, greatest: float) 
     if math.isinf(most):
         tried = format_power(max(greatest, site.power))
         return f"{when}, no neighbour limits {site.name} up to {tried}."
-    limit = format_power(float(f"{most:.3g}")) if most else "no power at all"
+    limit = (
+        f"{format_power(float(f'{most:.3g}'))} {site.kind_of_power}" if most else "no power at all"
+    )
     outcome = f"its {site.nominal_power} is {'clear' if site.power <= most else 'too much'}"
     return f"{when}, {rows[0]['neighbour']} limits {site.name} to {limit}, so {outcome}."
 

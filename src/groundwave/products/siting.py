@@ -30,8 +30,18 @@ _DOT = 0.025  # of the map's radius, for a site from a table
 Row = Mapping[str, Any]
 
 
-def siting_results(plan: Plan, siting: SitingSettings, values: Values) -> xr.Dataset:
+def siting_results(
+    plan: Plan, siting: SitingSettings, values: Values, site: Transmitter
+) -> xr.Dataset:
     """Return siting.nc: a grid for a region, and a list for a table."""
+    results = _on_candidates(plan, siting, values)
+    if "power_needed" in results:
+        needed = results.power_needed
+        needed.attrs["long_name"] = f"{site.kind_of_power} {needed.long_name}"
+    return results
+
+
+def _on_candidates(plan: Plan, siting: SitingSettings, values: Values) -> xr.Dataset:
     if not isinstance(siting.candidates, AreaSettings):
         labels = {"latitude": plan.candidates.latitudes, "longitude": plan.candidates.longitudes}
         labels["site"] = plan.candidates.names.astype(object)
@@ -46,20 +56,22 @@ def siting_results(plan: Plan, siting: SitingSettings, values: Values) -> xr.Dat
     return grid_frame(grid).assign(labelled(results, grid_mapping=GRID_MAPPING))
 
 
-def best_rows(plan: Plan, best: Sequence[int], forward: Values, screened: Values) -> Iterator[Row]:
-    """Yield siting.csv. `forward` is by rank, and `screened` by candidate."""
+def best_rows(
+    plan: Plan, best: Sequence[int], values: Values, screened: Values, site: Transmitter
+) -> Iterator[Row]:
+    """Yield siting.csv. Both sets of values are by candidate."""
     for rank, index in enumerate(best):
         latitude, longitude = plan.candidates.place(index)
         row: dict[str, Any] = {"rank": rank + 1, "name": str(plan.candidates.names[index])}
         row |= {"latitude": round(latitude, 6), "longitude": round(longitude, 6)}
-        for name, each in forward.items():
-            row[VARIABLES[name].column] = float(f"{each[rank] * VARIABLES[name].unit.factor:.5g}")
-        if "power_needed" in forward:
-            ratio = forward["power_needed"][rank] / screened["power_needed"][index]
+        for name, each in values.items():
+            row[VARIABLES[name].column] = float(f"{each[index] * VARIABLES[name].unit.factor:.5g}")
+        if "power_needed" in values:
+            ratio = values["power_needed"][index] / screened["power_needed"][index]
             row["difference_db"] = round(10 * float(np.log10(ratio)), 2)
-        if (name := "position_accuracy") in forward:
-            row["difference_m"] = round(float(forward[name][rank] - screened[name][index]), 2)
-        yield row
+        if (name := "position_accuracy") in values:
+            row["difference_m"] = round(float(values[name][index] - screened[name][index]), 2)
+        yield row | ({"power_is": site.kind_of_power} if "power_needed" in values else {})
 
 
 def verdict(rows: Sequence[Row], site: Transmitter, siting: SitingSettings) -> str:
@@ -75,7 +87,7 @@ def verdict(rows: Sequence[Row], site: Transmitter, siting: SitingSettings) -> s
         if not np.isfinite(kilowatts := best["power_needed_kw"]):
             return f"No candidate reaches {share}."
         power = format_power(float(f"{1e3 * kilowatts:.3g}"))
-        return f"{start} It needs {power} to give {_level(siting)} to {share}."
+        return f"{start} It needs {power} {site.kind_of_power} to give {_level(siting)} to {share}."
     cases = {"by day": "position_accuracy_m", "by night": "position_accuracy_night_m"}
     metres = {when: best[key] for when, key in cases.items() if key in best}
     if np.isnan(list(metres.values())).any():
@@ -96,7 +108,7 @@ def siting_map(
     canvas = canvas_around(north, east, 1.12)
     if siting.goal == "power":
         name, values = "power_needed", 10 * np.log10(results.power_needed.values / 1e3)
-        aim = f"{_level(siting)} for {siting.share:g}% of the places"
+        aim = f"{_level(siting)} for {siting.share:g}% of the places · {site.kind_of_power} power"
     else:
         fixed = [each.values for n, each in results.data_vars.items() if "accuracy" in str(n)]
         name, values = "position_accuracy", np.max(fixed, axis=0)

@@ -80,7 +80,6 @@ def read_gains(path: str | Path, sheet: str | None = None) -> Pairs:
     for (start, before), (end, after) in zip(pairs, pairs[1:] + pairs[:1], strict=True):
         if (end - start) % 360 >= 179 and before != after and len(pairs) > 2:
             _log.warning("%s has no gain between %g° and %g°; it is interpolated", path, start, end)
-    _warn_if_unlikely(source.label, pairs)
     return pairs
 
 
@@ -103,7 +102,14 @@ def _from_table(source: Source) -> Pairs:
         (table.where(row), table.number("azimuth", row), table.number(name, row))
         for row in range(len(table))
     )
-    return _around(entries, are_fields=name == "field")
+    pairs = _around(entries, are_fields=name == "field")
+    if name == "relative field" and (peak := max(gain for _, gain in pairs)) > _LIKELY_GAIN:
+        raise InputError(
+            f"{table.path} multiplies the field by up to {peak:.3g}, which adds"
+            f" {20 * math.log10(peak):.0f} dB; if its values are per cent or mV/m, head them"
+            " 'relative_field (%)' or 'field (mV/m at 1 km)', and else give them as gain_db"
+        )
+    return pairs
 
 
 def _from_splat(source: Source) -> Pairs:
@@ -146,18 +152,6 @@ def _around(entries: Iterable[tuple[str, float, float]], are_fields: bool = Fals
     if not any(gains.values()):
         raise InputError("no azimuth has any field; if the gains are in dB, say so")
     return (Fields if are_fields else tuple)(sorted(gains.items()))
-
-
-def _warn_if_unlikely(where: str, pairs: Pairs) -> None:
-    peak = max(gain for _, gain in pairs)
-    if peak > _LIKELY_GAIN and not isinstance(pairs, Fields):
-        _log.warning(
-            "%s multiplies the field by up to %.3g, which adds %.0f dB; if its values are per cent"
-            " or mV/m, say so, as in 'relative_field (%%)' or 'field (mV/m at 1 km)'",
-            where,
-            peak,
-            20 * math.log10(peak),
-        )
 
 
 def _gains(value: Any, info: ValidationInfo) -> Pairs:

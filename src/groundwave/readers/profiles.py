@@ -17,14 +17,15 @@ from groundwave.readers.tables.sources import MAX_BYTES, read_source
 from groundwave.readers.tables.table import Table
 from groundwave.readers.units import CONDUCTIVITY, LENGTH, Quantity, format_length
 from groundwave.readers.wording import format_value, parsed
+from groundwave.solver.arrays import Reals
 from groundwave.solver.constants import MAX_PROFILE_POINTS
-from groundwave.solver.ground import DEFAULT_LAND, Ground
+from groundwave.solver.ground import DEFAULT_LAND, Ground, section_starts
 from groundwave.solver.profile import Profile
 
 _log = logging.getLogger(__name__)
 
 _SALT_WATER = 1.0  # S/m
-_SEA_FLOOR = -10.0  # m
+_LEVEL, _LOWEST_WATER = 1.0, -450.0  # m; the Dead Sea is the lowest
 _COORDINATE_HEADERS = dict.fromkeys(("latitude", "lat"), "latitude") | dict.fromkeys(
     ("longitude", "long", "lon"), "longitude"
 )
@@ -108,6 +109,7 @@ def read_profile(
             f" after {format_length(distance[row - 1])}; each must be beyond the last"
         )
     constants = _ground_constants(table, land)
+    elevation = _without_sea_floor(elevation, constants[0])
     cover = [table.numbers(name) for name in _COVER if name in table]
     if 0 < len(cover) < len(_COVER):
         raise InputError(f"{path} gives part of a cover; give the columns {', '.join(_COVER)}")
@@ -121,13 +123,6 @@ def read_profile(
     if not table.header:
         columns, length = ",".join(_UNHEADED[: len(table.columns)]), format_length(distance[-1])
         _log.warning("%s has no header; read as %s, it is %s long", path, columns, length)
-    sunk = (profile.conductivity >= _SALT_WATER) & (profile.elevation < _SEA_FLOOR)
-    if sunk.any():
-        _log.warning(
-            "%s: sea at %g m is taken as the water's surface; if that is its floor, give 0",
-            table.where(int(sunk.argmax())),
-            profile.elevation[sunk][0],
-        )
     unread = [cell for at, cell in enumerate(table.header) if at not in table.positions.values()]
     unread = [cell for cell in unread if cell.lower() not in _COORDINATE_HEADERS]
     has_ground = all(map(np.ndim, constants)) or "conductivity" in table
@@ -137,6 +132,16 @@ def read_profile(
     if ground is not None and all(map(np.ndim, constants)):
         _log.warning("%s gives its own ground, which is used in place of the one asked for", path)
     return profile
+
+
+def _without_sea_floor(elevation: Reals, conductivity: ArrayLike) -> Reals:
+    """Return heights with each sea at its surface. One that is below 0 and not level is a floor."""
+    is_salt = np.broadcast_to(np.greater_equal(conductivity, _SALT_WATER), elevation.shape)
+    heights, starts = elevation.copy(), section_starts(1.0 * is_salt)
+    for run, salt in zip(np.split(heights, starts[1:]), is_salt[starts], strict=True):
+        if salt and run.min() < 0 and (np.ptp(run) > _LEVEL or run.min() < _LOWEST_WATER):
+            run[run < 0] = 0.0
+    return heights
 
 
 def _coordinates(table: Table) -> dict[str, Any]:

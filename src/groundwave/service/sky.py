@@ -11,8 +11,9 @@ from groundwave.physics import hop, sky
 from groundwave.readers.gains import DEEPEST_NULL
 from groundwave.solver.arrays import Reals
 from groundwave.solver.quantities import MONOPOLE_FIELD
-from groundwave.terrain.geodesy import wrapped
+from groundwave.terrain.geodesy import polar, wrapped
 from groundwave.terrain.ground.world_map import world_ground
+from groundwave.terrain.magnetic_field import dip_and_declination
 from groundwave.terrain.water import land_mask
 
 _ANGLES_TRIED = 9  # between the lowest and the highest, which are at most 12° apart
@@ -60,8 +61,20 @@ class SkyWave:
     def _field(self, radiation: Reals) -> Reals:
         if not self._model:
             return np.full(self._points.shape, np.nan)
-        path = self._arcs.distance, self._frequency, self._arcs.latitudes(self._model)
-        return sky.median_field(self._model, *path, radiation)
+        of_mf = sky.share_of_mf(self._frequency, is_gradual=self._settings.model == "auto")
+        path = self._arcs.distance, of_mf, self._arcs.latitudes(self._model)
+        field = sky.median_field(self._model, *path, radiation)
+        # The FCC's rule has no such loss, and whoever names that rule gets it as it is.
+        is_lossless = self._settings.model == "fcc" or not of_mf
+        return field if is_lossless else field - of_mf * self._polarization_loss()
+
+    def _polarization_loss(self) -> Reals:
+        site, places, loss = self._site.place, self._points.places, np.zeros(self._points.shape)
+        for start, end in ((site, places), (places, site)):
+            dip, declination = dip_and_declination(*np.broadcast_arrays(*start))
+            if np.any(np.abs(dip) <= sky.STEEP_DIP):
+                loss += sky.polarization_loss(dip, polar(*start, *end)[0] - declination)
+        return loss
 
     def _ground_factor(self, ray: hop.Ray, latitudes: Reals, longitudes: Reals) -> Reals:
         """The built-in coast chooses the ground, since the wave feels some wavelengths of it."""

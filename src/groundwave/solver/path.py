@@ -21,6 +21,7 @@ from groundwave.solver.relief import heights_at
 from groundwave.solver.settings import Settings, checked_frequency
 from groundwave.solver.shadow import continue_into_shadow
 from groundwave.solver.shore_error import shore_variance
+from groundwave.solver.unseen_hills import hills_variance
 from groundwave.solver.validity import outside_model
 
 DB_PER_NEPER = 20 / math.log(10)
@@ -110,9 +111,10 @@ class SolvedPath:
     def _model_error(self, x: Reals) -> Reals:
         power = np.abs(self._checked).clip(FLOOR, 1 / FLOOR) ** 2
         error = model_error(self._problem, self._outcome.x.ravel(), power, x)
+        variance = error**2 + hills_variance(self._profile, self._problem.wavenumber, x)
         if (siting := siting_of(self._profile)) and siting.shores.size:
-            return np.sqrt(error**2 + shore_variance(siting.shores, *self._wave, x))
-        return error
+            variance += shore_variance(siting.shores, *self._wave, x)
+        return np.asarray(np.sqrt(variance))
 
     def _continue(self, x: Reals, level: Reals, lag: Reals) -> None:
         """Replace the noise past the last trusted panel by a falling signal."""

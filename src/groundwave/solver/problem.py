@@ -7,11 +7,12 @@ import numpy as np
 
 from groundwave.solver.arrays import Complexes, Reals
 from groundwave.solver.constants import wavenumber
-from groundwave.solver.ground import section_starts
+from groundwave.solver.ground import is_water, section_starts
 from groundwave.solver.impedance import impedances
 from groundwave.solver.profile import Profile, siting_of
 from groundwave.solver.relief import Relief, relief_of
 from groundwave.solver.settings import Settings
+from groundwave.solver.unseen_hills import with_hills
 
 # Where kz² is below this length in m, the gain 1 + ikΔz is exact to far within any tolerance.
 _LOW_ANTENNA = 1e-6
@@ -29,12 +30,18 @@ class Problem(NamedTuple):
 
 def problem_of(profile: Profile, frequency: float, settings: Settings) -> Problem:
     grounds, winds = profile.grounds[:, :-1], winds_along(profile, settings)[:-1]
-    starts = section_starts(*grounds, winds)
+    starts, k = section_starts(*grounds, winds), wavenumber(frequency)
+    places = profile.distance[starts]
+    sections = impedances(frequency, grounds[:, starts], settings.polarization, winds[starts])
+    siting = siting_of(profile)
+    if siting and siting.hills.size and settings.polarization == "vertical":
+        is_land = ~is_water(*grounds[:2, starts])
+        places, sections = with_hills(places, sections, is_land, siting.hills, k)
     return Problem(
         relief_of(profile),
-        profile.distance[starts],
-        impedances(frequency, grounds[:, starts], settings.polarization, winds[starts]),
-        wavenumber(frequency),
+        places,
+        sections,
+        k,
         1 / settings.earth_radius,
         settings.tx_height,
         settings.rx_height,

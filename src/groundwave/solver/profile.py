@@ -91,6 +91,7 @@ class Siting(NamedTuple):
     # A row to each shore: its distance and that one's error in m, then σ and ε before and after.
     shores: NDArray[np.float64]
     winds: NDArray[np.float64]  # rows of distance, and of the m/s from there on; or empty
+    hills: NDArray[np.float64]  # what its cells miss, as `unseen_hills` reads it; or empty
 
 
 _AnyProfile = TypeVar("_AnyProfile", bound=Profile)

@@ -13,6 +13,7 @@ from groundwave.terrain.surface import SurfaceReader
 
 _SAMPLES_IN_BAND = 50_000
 _AS_ON_A_RADIAL = 50.0  # m that a sample stands for
+_SAMPLES_IN_LINE = 15
 
 
 def backdrop(
@@ -57,8 +58,22 @@ def water_at(sources: TerrainSources, latitudes: Floats, longitudes: Floats) -> 
     area = Box(east.min(), latitudes.min(), east.max(), latitudes.max()).padded(0.01, 0.01)
     reader = SurfaceReader(sources, area, download=False)
     try:
-        alone = np.zeros(east.size), np.full(east.size, _AS_ON_A_RADIAL)
-        surface = reader.read(Track(latitudes, wrapped(east), *alone))
+        # An inlet is told by a level run of samples, so each place is the middle of a short line.
+        along = _AS_ON_A_RADIAL * np.arange(
+            1 if sources.terrain.is_smooth else _SAMPLES_IN_LINE, dtype=float
+        )
+        starts = range(0, east.size, _SAMPLES_IN_BAND // along.size)
+        bands = (slice(first, first + starts.step) for first in starts)
+        return np.hstack([_middles(reader, latitudes[b], east[b], along) for b in bands])
     finally:
         reader.model.close()
-    return np.array([surface.sea & ~surface.lake, surface.lake])
+
+
+def _middles(reader: SurfaceReader, latitudes: Floats, longitudes: Floats, along: Floats) -> Flags:
+    """Return the rows of `water_at`, from lines that run east through the places."""
+    middle, north = along.size // 2, latitudes.repeat(along.size)
+    distance = np.tile(along, latitudes.size)
+    degree = METRES_PER_DEGREE * np.maximum(np.cos(np.radians(north)), 0.01)
+    east = longitudes.repeat(along.size) + (distance - along[middle]) / degree
+    surface = reader.read(Track(north, wrapped(east), distance, 0 * north + _AS_ON_A_RADIAL))
+    return np.array([surface.sea & ~surface.lake, surface.lake])[:, middle :: along.size]

@@ -8,7 +8,6 @@ from groundwave.terrain import geodesy
 from groundwave.terrain.arrays import Flags, Floats
 from groundwave.terrain.elevation import Progress
 from groundwave.terrain.extract import extract_path
-from groundwave.terrain.roughness import Unseen
 
 Position = tuple[float, float]  # a latitude and a longitude
 
@@ -19,7 +18,6 @@ class MappedProfile(Profile):
     _filled: Flags
     _credits: Sequence[str]
     _doubt: Floats | None
-    _unseen: Unseen | None
 
 
 def mapped_profile(
@@ -30,7 +28,5 @@ def mapped_profile(
     latitude, longitude = geodesy.destination(*start, azimuth, bare.distance)
     columns = bare.distance, bare.elevation, bare.conductivity, bare.permittivity
     profile = MappedProfile(*columns, cover=bare.cover, latitude=latitude, longitude=longitude)
-    vars(profile).update(
-        _filled=found.filled, _credits=found.credits, _doubt=found.doubt, _unseen=found.unseen
-    )
+    vars(profile).update(_filled=found.filled, _credits=found.credits, _doubt=found.doubt)
     return sited(profile, siting_of(bare))

@@ -20,7 +20,6 @@ from groundwave.terrain.ground.reader import GroundReader, patch_length
 from groundwave.terrain.lines import SurfaceLine, lines_along
 from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.rasters.tiles import square_keys
-from groundwave.terrain.roughness import Unseen
 from groundwave.terrain.runs import SAME_PLACE, Track
 from groundwave.terrain.sections import TerrainProfile, profiles_over
 from groundwave.terrain.surface import Surface, SurfaceReader
@@ -66,8 +65,7 @@ def extract_radials(
                 for warning in warnings(tally, sources):
                     log.warning("%s", warning)
                 notices = credits(sources, bool(tally.stand_ins))
-                unseen = Unseen(*tally.unseen_hills) if tally.unseen_hills else None
-                profile = replace(profile, credits=notices, unseen=unseen)
+                profile = replace(profile, credits=notices)
             yield profile
 
 
@@ -147,7 +145,6 @@ class Extraction:
     def read_surface(self, track: Track) -> Surface:
         surface = self.surface.read(track)
         self._tally.add(track, surface)
-        self._tally.add_hills(track, surface, self.surface.model)
         return surface
 
     def take_tally(self) -> Tally:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundwave.terrain.arrays import Flags, Floats
+from groundwave.terrain.roughness import hills_along
 from groundwave.terrain.runs import Runs, Track
 from groundwave.terrain.surface import Surface, SurfaceReader
 from groundwave.terrain.water.shores import Shores
@@ -41,6 +42,7 @@ class SurfaceLine(NamedTuple):
     salt: Floats  # S/m, of built-in lakes; empty if it crosses none that is salt
     seas: Floats  # the rows of `Shores`
     lakes: Floats
+    hills: Floats  # the rows of `Siting.hills`
 
 
 def lines_along(
@@ -60,7 +62,8 @@ def lines_along(
     shores, behind = waters.shores(track, surface), waters.shore_behind(track, surface)
     flags = surface.sea | surface.lake_on_sea, surface.lake, filled, track.counted
     marks = np.packbits(flags, axis=0, bitorder="little")[0]
-    for line, far_end in zip(track.lines(), far_ends, strict=True):
+    hills = hills_along(track, surface.cell, waters.model)
+    for line, far_end, unseen in zip(track.lines(), far_ends, hills, strict=True):
         salt = np.empty(0) if surface.salt is None else surface.salt[line]
         yield SurfaceLine(
             Ends._make([*far_end, *behind]),
@@ -68,7 +71,9 @@ def lines_along(
             surface.height[line].astype(np.float32),
             marks[line],
             salt if salt.any() else salt[:0],
-            *(each.within(line) for each in shores),
+            shores[0].within(line),
+            shores[1].within(line),
+            unseen,
         )
 
 

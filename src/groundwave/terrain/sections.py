@@ -18,7 +18,6 @@ from groundwave.terrain.edges import just_after
 from groundwave.terrain.geodesy import Geodesic
 from groundwave.terrain.ground.reader import GroundReader, Grounds
 from groundwave.terrain.lines import CROWDED, Ends, Mark, SurfaceLine, joined_shores
-from groundwave.terrain.roughness import Unseen
 from groundwave.terrain.runs import SAME_PLACE, Track
 from groundwave.terrain.water.shores import Shores
 
@@ -34,7 +33,6 @@ class TerrainProfile:
     filled: Flags  # the height was filled in, not measured
     credits: list[str] = field(default_factory=list)  # on the last profile of an extraction
     doubt: Floats | None = None  # as in `Grounds`
-    unseen: Unseen | None = None  # on the last too: the worst of them all
 
 
 class _Samples(NamedTuple):
@@ -65,15 +63,15 @@ def profiles_over(
     """Yield the profile of each surface that starts at a site, with a ground laid on it."""
     samples, grounds = _with_edges(_joined(lines, site if land.needs_places else None), land)
     edges = np.flatnonzero(np.diff(samples.distance, prepend=np.inf, append=-np.inf) < 0)
-    for (ends, *_), part in zip(lines, map(slice, edges[:-1], edges[1:]), strict=True):
+    for (ends, *_, hills), part in zip(lines, map(slice, edges[:-1], edges[1:]), strict=True):
         own = _Samples._make(each[part] for each in samples)
         shores = _shores(own, grounds.constants[:2, part], ends, land)
-        yield _profile(own, grounds.at(part), shores, ends)
+        yield _profile(own, grounds.at(part), shores, ends, hills)
 
 
 def _joined(lines: Sequence[SurfaceLine], site: tuple[float, float] | None) -> _Joined:
     """With no `site`, positions are not wanted, and are left at 0."""
-    ends, distances, heights, marks, salts, seas, lakes = zip(*lines, strict=True)
+    ends, distances, heights, marks, salts, seas, lakes, _ = zip(*lines, strict=True)
     distance, marked = np.concatenate(distances), np.concatenate(marks)
     places = np.zeros((2, distance.size))
     if site:
@@ -178,7 +176,9 @@ def _shores(samples: _Samples, ground: Floats, ends: Ends, land: GroundReader) -
     return rows.T if rows[1].any() else rows.T[:0]
 
 
-def _profile(samples: _Samples, grounds: Grounds, shores: Floats, ends: Ends) -> TerrainProfile:
+def _profile(
+    samples: _Samples, grounds: Grounds, shores: Floats, ends: Ends, hills: Floats
+) -> TerrainProfile:
     distance, length = samples.distance, ends.length
     heights = samples.height.astype(np.float32)
     # Of samples that all but coincide, the first gives the place and the last the ground.
@@ -210,8 +210,9 @@ def _profile(samples: _Samples, grounds: Grounds, shores: Floats, ends: Ends) ->
     winds = np.empty((2, 0))
     if wind is not None and wind.any():
         winds = np.array([own, wind[source]])[:, section_starts(wind[source])]
+    hills = hills[:, hills[0] < length - SAME_PLACE]
     return TerrainProfile(
-        sited(profile, Siting(np.flatnonzero(~knots), onward, shores, winds)),
+        sited(profile, Siting(np.flatnonzero(~knots), onward, shores, winds, hills)),
         water[source],
         np.append(filled[:count], ends.filled > 0),
         doubt=None if doubt is None else doubt[source],

@@ -35,6 +35,7 @@ class Surface(NamedTuple):
     by_model: Flags  # the model says whether this is sea, and not the coastline
     lake_on_sea: Flags  # a lake, where the coastline has sea
     salt: Floats | None = None  # S/m, of a built-in lake; 0 if it is fresh
+    cell: Floats | None = None  # m across the model's cells, if there is a model
 
     def only(self, samples: Flags | Indices) -> "Surface":
         return Surface._make(None if each is None else each[samples] for each in self)
@@ -126,7 +127,8 @@ class SurfaceReader:
         too_low = height < LOWEST_LAND
         height[too_low] = np.nan
         filled = gap & ~sea & ~np.isnan(height)
-        return Surface(height, sea, lake, filled, too_low, trusted, lake_on_sea & lake, salt)
+        marks = sea, lake, filled, too_low, trusted, lake_on_sea & lake
+        return Surface(height, *marks, salt, heights.cell_size)
 
     def _count_doubts(self, track: Track, heights: Heights, charted: Flags, water: Flags) -> None:
         charted = charted & track.counted

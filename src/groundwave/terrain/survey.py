@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from groundwave.config.terrain import TerrainSources
+from groundwave.solver.unseen_hills import FINE_ENOUGH
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.copernicus import CopernicusTiles
 from groundwave.terrain.elevation import local_rasters
@@ -99,6 +100,7 @@ def _terrain_lines(extraction: Extraction, tally: Tally) -> list[str]:
         lines.append(
             f"terrain: {name} covers {share}, from {len(used)} raster{'s' * (len(used) > 1)} with"
             f" cells of {' to '.join(map(str, sizes))} m"
+            + ("; the hills that they miss are estimated" if sizes[-1] > FINE_ENOUGH else "")
             + ("; no unit is stated, so heights are taken as metres" if assumed else "")
         )
     if np.isfinite(tally.lowest):

@@ -14,12 +14,10 @@ from groundwave.terrain.copernicus import CopernicusTiles
 from groundwave.terrain.elevation import ElevationModel, local_rasters
 from groundwave.terrain.ground.reader import GroundReader
 from groundwave.terrain.rasters.tiles import Square, square_keys, square_of, tile_name
-from groundwave.terrain.roughness import FINE_ENOUGH, unseen_hills
 from groundwave.terrain.runs import Track
 from groundwave.terrain.surface import LOWEST_LAND, Surface, SurfaceReader
 
 _MOST_NAMED = 8
-_SPARSE = 32  # samples, between those at which a slow quantity is looked up
 _FALLBACK = "set terrain.missing: interpolate"
 
 
@@ -44,7 +42,6 @@ class Tally:
     layers: Counter[tuple[str, int]] = field(default_factory=Counter)
     tiles: set[str] = field(default_factory=set)  # the files whose heights were read
     strongest_wind: float = 0.0  # m/s, of a map
-    unseen_hills: list[float] = field(default_factory=list)  # the worst path's `Unseen`
 
     @property
     def land(self) -> int:
@@ -52,10 +49,9 @@ class Tally:
 
     @property
     def findings(self) -> dict[str, Any]:
-        """The tiles read, and what `coverage.cautions` judges, of which the greatest is worst."""
-        own = {key: getattr(self, key) for key in ("strongest_wind", "unseen_hills")}
-        own["tiles_read"] = sorted(self.tiles)
-        return {key: v for key, v in own.items() if v}
+        """The tiles read, and what `coverage.cautions` judges."""
+        own = {"strongest_wind": self.strongest_wind, "tiles_read": sorted(self.tiles)}
+        return {key: value for key, value in own.items() if value}
 
     def add(self, track: Track, surface: Surface) -> None:
         track, surface = track.only(track.counted), surface.only(track.counted)
@@ -75,16 +71,6 @@ class Tally:
             at = missing[track.distance[missing].argmin()]
             found = track.distance[at], track.latitude[at], track.longitude[at], surface.too_low[at]
             self.nearest_missing = min(self.nearest_missing, found)
-
-    def add_hills(self, track: Track, surface: Surface, model: ElevationModel) -> None:
-        cells = model.finest_cell(track.latitude[::_SPARSE], track.longitude[::_SPARSE])
-        if not np.any(np.isfinite(cells) & (cells > FINE_ENOUGH)):
-            return
-        cells = np.nan_to_num(cells, posinf=0.0).repeat(_SPARSE)
-        is_land = ~(surface.sea | surface.lake) & track.counted
-        for line in track.lines():
-            own = track.distance[line], surface.height[line], is_land[line], cells[line]
-            self.unseen_hills = max(self.unseen_hills, list(unseen_hills(*own) or ()))
 
     def take_ground(self, ground: GroundReader) -> None:
         """Move in what the reader has counted, so that it starts afresh."""
@@ -121,7 +107,6 @@ class Tally:
             layers=self.layers + later.layers,
             tiles=self.tiles | later.tiles,
             strongest_wind=max(self.strongest_wind, later.strongest_wind),
-            unseen_hills=max(self.unseen_hills, later.unseen_hills),
         )
 
     def as_plain(self) -> dict[str, Any]:

@@ -34,7 +34,10 @@ EXTRACTING_CODE = (
         f"readers/{name}.py"
         for name in ("numbers", "shapes", "temperatures", "text", "units", "wording")
     ),
-    *(f"solver/{name}.py" for name in ("arrays", "constants", "ground", "labelled", "profile")),
+    *(
+        f"solver/{name}.py"
+        for name in ("arrays", "constants", "ground", "labelled", "profile", "unseen_hills")
+    ),
     *(
         f"coverage/{name}.py"
         for name in ("axes", "cells", "extraction", "fans", "packing", "store")

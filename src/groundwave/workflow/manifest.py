@@ -152,7 +152,10 @@ class Manifest:
     @cached_property
     def _first_states(self) -> dict[str, Any]:
         """The size and time of each file, as the last run left it."""
-        return {n: s for job in self._first_stamped.values() for n, s in job["files"].items()}
+        # The first folders of format 1 have no stamp, and keep the states in their entries.
+        jobs = self._first_stamped.values() or map(read_json, self._entries.rglob("[!.]*.json"))
+        states = (job["files"] for job in jobs if isinstance(job.get("files"), dict))
+        return {name: state for own in states for name, state in own.items()}
 
     def _enter(self, job: Job, entry: dict[str, Any]) -> None:
         path = f"{self._entries}/{job.name}.json"

@@ -3,16 +3,18 @@
 import hashlib
 import logging
 import os
+import shutil
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 
 from groundwave._atomic import atomic_path, side_cars
 from groundwave.products.names import LOGS, SET_ASIDE
+from groundwave.readers.wording import first_few
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +52,16 @@ class Ownership:
         self._save(path)
         self._latest[self._name(path)] = None
 
+    @contextmanager
+    def rewriting(self, paths: Sequence[Path]) -> Iterator[None]:
+        """Save those of some files that are not ours, and enter what the block then writes."""
+        for path in paths:
+            self.give_up(path)
+        self.warn()
+        yield
+        self.make_way({path: path for path in paths if path.exists()})
+        self.close()
+
     def close(self) -> None:
         """Drop the digests of the files that this run has replaced or removed."""
         if self._latest:
@@ -58,13 +70,21 @@ class Ownership:
             with atomic_path(self._output / _RECORD) as partial:
                 partial.write_text("".join(_lines([*others, *self._latest.items()])), "utf-8")
 
+    def warn(self) -> None:
+        if self.set_aside:
+            log.warning(
+                "files in the results' places were altered, or not written by groundwave, so they"
+                " are kept as %s",
+                first_few(list(map(str, self.set_aside))),
+            )
+
     def _save(self, path: Path, replacement: str = "") -> None:
         if not os.path.lexists(path):
             return
         foreign = [] if self._is_ours(path, replacement) else [path]
         # A GIS would trust its old statistics over the new file, but they may hold a user's work.
         for each in (*foreign, *filter(os.path.lexists, side_cars(path))):
-            target = self._aside / self._name(each)
+            target = self._aside / self._name(each).replace("../", "")
             target.parent.mkdir(parents=True, exist_ok=True)
             _copy_or_move(each, target, stays=each is path and bool(replacement))
             log.debug("set %s aside as %s", each, target)
@@ -87,7 +107,8 @@ class Ownership:
         return dict(found)
 
     def _name(self, path: Path) -> str:
-        return path.relative_to(self._output).as_posix()
+        """A fit's files lie outside the output."""
+        return Path(os.path.relpath(path, self._output)).as_posix()
 
 
 def _copy_or_move(path: Path, target: Path, stays: bool) -> None:
@@ -95,7 +116,7 @@ def _copy_or_move(path: Path, target: Path, stays: bool) -> None:
     if stays and not path.is_symlink():
         with suppress(OSError):  # a folder, or a file system with no hard links
             return target.hardlink_to(path)
-    path.rename(target)
+    shutil.move(path, target)
 
 
 def _lines(digests: Iterable[tuple[str, str | None]]) -> list[str]:

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 from groundwave import __version__
 from groundwave._atomic import PARTIAL_PREFIX, link_all, link_into_place
 from groundwave.errors import CancelledError, ClusterError, InputError, RunError, explained
-from groundwave.readers.wording import first_few
 from groundwave.workflow.job import Job
 from groundwave.workflow.journal import Journal
 from groundwave.workflow.lock import lock_folder
@@ -268,16 +267,11 @@ class Run:
         current = self._current()
         for warning in current.cautions() if self._outcome.done() else ():
             log.warning("%s", warning)
-        if aside := list(map(str, self.manifest.ownership.set_aside)):
-            log.warning(
-                "files in the results' places were altered, or not written by a run, so they are"
-                " kept as %s",
-                first_few(aside),
-            )
+        self.manifest.ownership.warn()
         entries = {name: self.manifest.entry(name) for name in self.jobs or self._standing}
         warnings = current.warnings() + self._journal.warnings
         facts = {"output": str(self._output), "cluster": self.workers.description, "stale": stale}
-        facts["set_aside"] = aside
+        facts["set_aside"] = list(map(str, self.manifest.ownership.set_aside))
         return self._outcome.report(self._journal, facts, warnings, entries)
 
     def _begin(self) -> None:

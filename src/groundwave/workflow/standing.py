@@ -41,7 +41,7 @@ class Standing(NamedTuple):
     def cautions(self, scenario: str | None = None) -> list[str]:
         """Return the warnings that only all the results together give."""
         entries = self._behind(scenario).values()
-        if not any("unseen_hills" in entry or "strongest_wind" in entry for entry in entries):
+        if not any("strongest_wind" in entry for entry in entries):
             return []
         from groundwave.coverage.cautions import cautions
 

@@ -186,6 +186,7 @@ class Results:
             number("Latitude", "latitude", 4),
             number("Longitude", "longitude", 4),
             figures("Power needed (kW)", "power_needed_kw"),
+            Column("Which power", "power_is"),
             number("Served as configured (%)", "share_served_percent"),
             *self._further(),
         ]

@@ -31,7 +31,7 @@ from groundwave.service.derived import derive_joint
 from groundwave.solver.arrays import Reals
 from groundwave.terrain.backdrop import backdrop
 from groundwave.workflow.steps import Data, InParts, working
-from groundwave.workflow.steps.noise import served
+from groundwave.workflow.steps.noise import served, water_on_grids
 
 log = logging.getLogger(__name__)
 
@@ -51,11 +51,12 @@ def grid_area(
     site = Transmitter.model_validate(transmitter)
     area = AreaSettings.model_validate(settings["area"])
     grid, paths = area_grid(area), area_paths(site.place, area)
+    solver, water_at = solver_of(settings), water_on_grids(settings)
     with (
         Profiles(profiles) as terrain,
         Solutions(solutions) as solved,
         served(
-            SolvedPaths(paths, grid, site, solver_of(settings), terrain, solved), noise, settings
+            SolvedPaths(paths, grid, site, solver, terrain, solved, water_at), noise, settings
         ) as signal_at,
     ):
         blocks = gridder(grid, site.frequencies, within(area, signal_at))

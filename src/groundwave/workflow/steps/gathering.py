@@ -28,7 +28,7 @@ from groundwave.products.provenance import (
 )
 from groundwave.workflow.fingerprints import digest
 from groundwave.workflow.steps import Data, InParts
-from groundwave.workflow.steps.noise import grid_of, served
+from groundwave.workflow.steps.noise import grid_of, served, water_on_grids
 
 log = logging.getLogger(__name__)
 
@@ -79,6 +79,7 @@ def grid(
     noise: list[Path],
     grid: Data,
     service: Data,
+    sources: Data,
     frame: Data | None = None,
 ) -> InParts:
     """Write coverage.nc. A scenario may be given the `frame` of its base, as a place."""
@@ -96,7 +97,8 @@ def grid(
             "configuration": record_of(settings | {"grid": grid} | dict(service)),
         }
         tiles, sizes = tiles_of(cells, source.frequency.size)
-        with served(RadialField(source, site, solver), noise, service) as signal_at:
+        field = RadialField(source, site, solver, water_on_grids(sources))
+        with served(field, noise, service) as signal_at:
             blocks = gridder(cells, site.frequencies, signal_at)
             chunks = yield partial(chunks_from, blocks, sizes), tiles
             write_netcdf(axes, into / names.COVERAGE, parts=chunks)

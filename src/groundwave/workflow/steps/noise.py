@@ -11,13 +11,15 @@ import xarray as xr
 from groundwave.config.area import AreaSettings
 from groundwave.config.service import Service
 from groundwave.config.solver import GridSettings, OwnRadials
+from groundwave.config.terrain import TerrainSources
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fans import area_grid
-from groundwave.coverage.fields import Field, Signal
+from groundwave.coverage.fields import Field, Signal, WaterAt
 from groundwave.coverage.gather import Block, described
 from groundwave.coverage.grid import Tile, coverage_grid, grid_frame, tiles_of
 from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
 from groundwave.service.derived import derive, noise_at
+from groundwave.solver.arrays import Mask
 from groundwave.variables import NOISES, VARIABLES, DayOrNight
 from groundwave.workflow.steps import Data, InParts
 
@@ -30,6 +32,18 @@ def grid_of(place: Data) -> Grid:
     return coverage_grid(
         tuple(place["site"]), OwnRadials.model_validate(place["radials"]), cell_size
     )
+
+
+def water_on_grids(sources: Data) -> WaterAt:
+    """Return what tells the water on any grid, by some resolved sections."""
+
+    def water_at(cells: Grid) -> Mask:
+        from groundwave.terrain.backdrop import backdrop  # slow to load
+
+        terrain = TerrainSources.model_validate({key: sources[key] for key in ("terrain", "coast")})
+        return backdrop(terrain, cells.latitudes, cells.longitudes)[1]
+
+    return water_at
 
 
 def map_noise(

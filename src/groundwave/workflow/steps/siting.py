@@ -23,7 +23,6 @@ from groundwave.products import names
 from groundwave.products.netcdf import write_netcdf
 from groundwave.products.provenance import acknowledgement, provenance, solver_of
 from groundwave.products.spreadsheet import write_csv
-from groundwave.solver.references.millington import ground_at_transmitter
 from groundwave.workflow.steps import Data, InParts
 from groundwave.workflow.steps.extracting import extract_bundle
 
@@ -76,10 +75,8 @@ def screen_sites(
     frequency, ends = site.frequencies[0], Scattered(*own.candidates[:2])
     with Profiles(profiles) as terrain, Solutions(solutions) as solved:
         waves = np.array(list(at_ends(own.reversed_paths(), ends, frequency, terrain, solved)))
-        ground = ground_at_transmitter(terrain.radial(0)[0])
-    curve = search.curve_over(ground, frequency, solver_of(judged))
     parts = even_slices(own.cells.size, _CANDIDATES_IN_PART)
-    values = search.stacked(list((yield partial(search.screened, judge, own, waves, curve), parts)))
+    values = search.stacked(list((yield partial(search.screened, judge, own, waves), parts)))
     arrays: Data = values | {_FINALISTS: search.finalists(values, own, measure, apart)}
     np.savez(into / "screening.npz", **arrays)
 
@@ -114,13 +111,14 @@ def rank_sites(
         credits = terrain.notes().credits
     costs = search.cost_of(forward, weights, siting.share, siting.measure)
     best = search.distinct_best(costs, own.candidates.only(finalists), siting.apart)
-    exact, every = (
-        search.results_of(each, weights, siting, site.power)
-        for each in ({name: each[best] for name, each in forward.items()}, screened)
-    )
-    rows = list(products.best_rows(own, finalists[best].tolist(), exact, every))
+    rough = search.results_of(screened, weights, siting, site.power)
+    # A site that has been solved forward has that value in the table, the file and the map.
+    every = {name: each.copy() for name, each in rough.items()}
+    for name, each in search.results_of(forward, weights, siting, site.power).items():
+        every[name][finalists] = each
+    rows = list(products.best_rows(own, finalists[best].tolist(), every, rough, site))
     write_csv(into / names.SITING_TABLE, rows)
-    results = products.siting_results(own, siting, every)
+    results = products.siting_results(own, siting, every, site)
     results.attrs = {"title": f"The choice of a site for {site.name}"} | acknowledgement(credits)
     write_netcdf(results, into / names.SITING, provenance(settings, sha256))
     if maps:
