@@ -71,6 +71,7 @@ nav:
       - docs/architecture.md
       - docs/references.md
       - CONTRIBUTING.md
+      - CHANGELOG.md
 not_in_nav: |
   /data/README.md
   /tests/reference/README.md

@@ -53,7 +53,7 @@ for name, source in {
     "allocation": "results-new/allocation.png",
     "allocation_pattern": "results-new/allocation_pattern.png",
     "eloran_accuracy": "results-eloran/area_position_accuracy.png",
-    "beacons_noise": "results-beacons/Kapiti/signal_to_noise_350kHz.png",
+    "beacons_noise": "results-beacons/Kapiti/signal_to_noise_night_350kHz.png",
     "beacons": "results-beacons/network_best_server.png",
     "beacons_interference": "results-beacons/network_signal_to_interference_350kHz.png",
     "hf": "results-hf/radar/basic_loss_13.5MHz.png",
