@@ -17,6 +17,7 @@ rule read_weather:
         sites=study.shared.every_site,
         receivers=study.receiver_places,
         area=study.area,
+        signals=study.shared.signal_count,
         program=study.all_code,
     run:
         run_step(input, params, output, log)

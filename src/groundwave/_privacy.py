@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-_PATH_KEYS = frozenset(("path", "table", "geoid", "output"))
+# Short forms let a path stand under nearly any key, so it is the others that are listed.
+_TEXT_KEYS = frozenset(("name", "station", "transmitter", "title", "author"))
 _FULL_PATH = re.compile(r"(?:^|[\s'\"(])(?:~\w*)?/\S")
 
 
@@ -31,7 +32,7 @@ def portable_settings(value: Any, key: str = "") -> Any:
         return {name: portable_settings(each, name) for name, each in value.items()}
     if isinstance(value, list | tuple):
         return [portable_settings(each, key) for each in value]
-    return portable_path(value) if key in _PATH_KEYS and isinstance(value, str) else value
+    return portable_path(value) if key not in _TEXT_KEYS and isinstance(value, str) else value
 
 
 def portable_fingerprints(fingerprints: Mapping[str, str]) -> dict[str, str]:

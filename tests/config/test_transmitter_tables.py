@@ -94,7 +94,7 @@ def test_filters(read, conditions, names):
         ("name,lat,lat_dir,lon\nA,1,Sud,3", {}, "'lat_dir' holds part"),
         ("name,lat,lon\nA,1,2", {}, "set defaults.frequencies"),
         (STATIONS.replace("Montréal", "Москва").encode("cp1251"), {}, "unknown code page"),
-        (STATIONS, {"encoding": "klingon"}, "encoding is 'klingon'"),
+        (STATIONS, {"encoding": "klingon"}, "not text in the encoding 'klingon'"),
         (NAVAIDS, {}, "power is 'MEDIUM'; set defaults.power"),
         (AM_QUERY[:-90], {}, "line 2 is cut short"),
     ],

@@ -82,7 +82,7 @@ def test_far_from_the_paths_it_returns_smoothly_to_the_guess_and_is_less_sure(fi
     assert 0 < changed.size < outward.size and changed[-1] == pytest.approx(guess, rel=0.13)
     assert abs(np.diff(np.log(changed))).max() < 0.3
     near, far = (value_at(fitted.folder / "ground_uncertainty.tif", 30, km) for km in (3, 110))
-    assert near < 2 and far > 4
+    assert near < 2 and far == pytest.approx(2.5, rel=0.05)  # that of the world map
 
 
 @pytest.mark.slow

@@ -128,7 +128,7 @@ def test_circles(tmp_path, method):
     assert (ship["overlap_km2"], ship["most_power_kw"]) == ("0", "")
     assert float(ship["exempt_km2"]) == pytest.approx(lens(outer, outer / 10, 62).area, rel=0.01)
     assert "unknown" in table["north"]["note"] and "too far" in table["far"]["note"]
-    assert "By day, north limits new to 341 W, so its 1 kW is too much." in said
+    assert "By day, north limits new to 341 W radiated, so its 1 kW radiated is too much." in said
     limits = rows(folder.results / "allocation_limits.csv")
     assert float(limits[0]["permitted_mv_per_m_at_1km"]) == pytest.approx(
         25 * (19 - inner), rel=0.003

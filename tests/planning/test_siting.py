@@ -1,5 +1,7 @@
 """The choice of a site, and the boundaries and censuses that it takes."""
 
+import zipfile
+
 import numpy as np
 import pytest
 import shapely
@@ -10,6 +12,7 @@ from groundwave import physics
 from groundwave.config.service import PopulationSource
 from groundwave.errors import InputError
 from groundwave.planning.places import plan_of
+from groundwave.readers.shapes import outline_in
 from groundwave.service.population import People
 from groundwave.solver.path import solve_path
 from groundwave.solver.quantities import field_strength
@@ -236,3 +239,63 @@ def test_land_only_knows_an_inlet_that_only_the_terrain_has(shared):
     config = study(terrain=str(shared / "samples/dem/N49W123.tif"))
     places = np.array([(49.39, -122.875), (49.39, -122.83)]).T
     assert water_at(config.terrain_sources(), *places)[0].tolist() == [True, False]
+
+
+def test_every_polygon_of_the_allowed_land_has_a_candidate(tmp_path):
+    parcel = shapely.box(-123.1, 49.2, -123.0973, 49.2018)  # 4 ha
+    farms = shapely.box(-122.5, 48.9, -122.47, 48.92), shapely.box(-123.7, 49.5, -123.67, 49.52)
+    land = write_shapes(tmp_path / "land.geojson", parcel, *farms)
+    (tmp_path / "town.csv").write_text("latitude,longitude\n49.2,-123.09")
+    sites = planned(candidates=land, serve=str(tmp_path / "town.csv")).candidates
+    inside = [shapely.contains_xy(each, *sites[1::-1]) for each in (parcel, *farms)]
+    assert all(map(np.any, inside)) and np.any(inside, axis=0).all()
+
+
+@pytest.mark.parametrize("suffix", ["kml", "kmz"])
+def test_each_ring_of_a_kml_inner_boundary_is_a_hole(tmp_path, suffix):
+    def ring(west, south, side):
+        corners = shapely.box(west, south, west + side, south + side).exterior.coords
+        text = " ".join(f"{x},{y}" for x, y in corners)
+        return f"<LinearRing><coordinates>{text}</coordinates></LinearRing>\n"
+
+    text = (
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark><Polygon>'
+        f"<outerBoundaryIs>{ring(0, 0, 4)}</outerBoundaryIs><innerBoundaryIs>{ring(1, 1, 1)}"
+        f"{ring(2.5, 2.5, 0.5)}</innerBoundaryIs></Polygon></Placemark></Document></kml>"
+    )
+    (tmp_path / "a.kml").write_text(text)
+    with zipfile.ZipFile(tmp_path / "a.kmz", "w") as archive:
+        archive.writestr("doc.kml", text)
+    assert outline_in(tmp_path / f"a.{suffix}").area == 16 - 1 - 0.25
+
+
+@pytest.mark.parametrize(
+    ("fields", "people"),
+    [
+        ({"fid": [1, 2, 3], "code": [7, 7, 8], "name": ["A", "A", "B"], "pop": [40, 40, 5]}, 45),
+        ({"code": [7, 9, 8], "name": ["A", "A", "B"], "pop": [40, 40, 5]}, 85),
+        ({"county_name": ["A", "A", "A"], "pop": [40, 40, 5]}, 85),
+        ({"pop": [40, 40, 40]}, 120),
+        ({"pop": ["16.814", "2.350", "12"]}, 19_176),
+        ({"pop": ["16,814", "2,000", None]}, 18_814),
+        ({"pop": ["16.814", "2.35", "0.5"]}, 19.664),
+    ],
+)
+def test_a_census_counts_each_town_once_and_in_whole_people(tmp_path, fields, people):
+    boxes = [shapely.box(n, 0, n + 0.5, 1) for n in range(3)]
+    path = write_shapes(tmp_path / "census.geojson", *boxes, **fields)
+    counted = People(PopulationSource(path=path, field="pop")).count([shapely.box(-1, -1, 9, 9)])
+    assert counted == pytest.approx([people])
+
+
+def test_the_places_served_are_weighted_under_any_header(tmp_path):
+    def weights(header, **keys):
+        path = tmp_path / "towns.csv"
+        path.write_text(f"lat,lon,{header}\n49.2,-123.1,16.814\n49.3,-123.1,2.350")
+        return sorted(planned(candidates=BOX, serve={"table": str(path)} | keys).served.weights)
+
+    assert weights("residents") == [2350, 16814] and weights("weight") == [2.35, 16.814]
+    with pytest.raises(InputError, match=r"add columns: .population: 'Einwohner'"):
+        weights("Einwohner")
+    assert weights("Einwohner", columns={"population": "Einwohner"}) == [2350, 16814]
+    assert weights("Einwohner", ignore="Einwohner") == weights("elevation") == [1, 1]

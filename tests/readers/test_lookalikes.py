@@ -1,9 +1,11 @@
 """A column that looks as if it matters is read, or else it is named."""
 
+import re
+
 import pytest
 from numpy.testing import assert_allclose
 
-from groundwave import read_profile
+from groundwave import InputError, read_profile
 from tests.config.studies import study
 from tests.config.test_receivers import POINT, receivers, table
 
@@ -55,21 +57,33 @@ def test_erp_is_read_with_its_two_meanings_said(station, caplog):
     ("header", "cells", "power", "named"),
     [
         ("Power (kW),ERP (kW)", "50,20", 50e3, "ERP (kW)"),
-        ("ERP", "50", 1e3, "ERP"),
-        ("Leistung (kW)", "50", 1e3, "Leistung (kW)"),
         ("Remarks", "runs 50 kW by day", 1e3, "Remarks"),
-        ("RMS (mV/m at 1 mile)", "190", 1e3, "RMS (mV/m at 1 mile)"),
-        ("Frequenz (kHz)", "720", 1e3, "Frequenz (kHz)"),
-        ("Antenna gain (dB)", "3", 1e3, "Antenna gain (dB)"),
+        ("Power (kW),RMS (mV/m at 1 mile)", "1,190", 1e3, "RMS (mV/m at 1 mile)"),
         ("Efficiency (%)", "12", 1e3, "Efficiency (%)"),
-        ("Antenna height (m)", "30", 1e3, "Antenna height (m)"),
-        ("Polarisation", "H", 1e3, "Polarisation"),
-        ("Antenna pattern", "DA-2", 1e3, "Antenna pattern"),
     ],
 )
 def test_what_a_station_does_not_use_is_named(station, header, cells, power, named, caplog):
     assert station(header, cells).power == power
     assert f"the column '{named}' is not read" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("ERP", "50"),
+        ("Leistung (kW)", "50"),
+        ("Leistung", "50"),
+        ("RMS (mV/m at 1 mile)", "190"),
+        ("Frequenz (kHz)", "720"),
+        ("Antenna gain (dB)", "3"),
+        ("Polarisation", "H"),
+        ("Antenna pattern", "DA-2"),
+    ],
+)
+def test_a_default_does_not_stand_beside_a_column_that_could_hold_it(station, header, cell, caplog):
+    with pytest.raises(InputError, match=re.escape(f"add ignore: ['{header}']")):
+        station(header, cell)
+    assert station(header, cell, ignore=header).power == 1e3 and not caplog.text
 
 
 def test_columns_that_do_not_matter_pass_in_silence(station, receiver, caplog):
@@ -123,7 +137,7 @@ def test_measurements_under_other_headers(receiver, header, cell, caplog):
 
 @pytest.mark.parametrize(
     "header",
-    ["Signal", "Level (dBm)", "Level (dBµV)", "RSSI", "Predicted (mV/m)", "Mast", "Altitude (ft)"],
+    ["Signal", "Level (dBm)", "Level (dBµV)", "RSSI", "Predicted (mV/m)"],
 )
 def test_what_a_receiver_does_not_use_is_named(receiver, header, caplog):
     point = receiver(header, "40")
@@ -136,11 +150,17 @@ def test_two_measurements_with_an_equal_claim_are_both_named(receiver, caplog):
     assert caplog.text.count("is not read") == 2
 
 
+@pytest.mark.parametrize("header", ["Mast", "Altitude (ft)"])
+def test_what_may_be_a_receivers_height_is_asked_about(receiver, header):
+    with pytest.raises(InputError, match=re.escape(f"'{header}' is not read")):
+        receiver(header, "40")
+
+
 def test_a_station_beside_a_measurement_is_named(receiver, caplog):
     receiver("Call sign", "KAAA")
     assert not caplog.text
-    receiver("Call sign,E (mV/m)", "KAAA,1")
-    assert "'Call sign' is not read; if it gives the transmitter" in caplog.text
+    with pytest.raises(InputError, match="'Call sign' is not read; if it gives the transmitter"):
+        receiver("Call sign,E (mV/m)", "KAAA,1")
 
 
 @pytest.mark.parametrize(
@@ -179,6 +199,7 @@ def test_a_profile_under_other_headers(header, tmp_path, caplog):
 
 def test_what_a_profile_does_not_use_is_named(tmp_path, caplog):
     text = "distance_km,Height (m),Terrain (m),Resistivity\n0,2,10,100\n2,2,30,100"
-    read_profile(table(tmp_path, text), ground="wet")
+    with pytest.raises(InputError, match="'Resistivity' is not read"):
+        read_profile(table(tmp_path, text), ground="wet")
+    read_profile(table(tmp_path, text), ground="wet", ignore=["Resistivity"])
     assert "'Terrain (m)' is not read; the elevation comes from 'Height (m)'" in caplog.text
-    assert "'Resistivity' is not read" in caplog.text

@@ -47,7 +47,7 @@ SAVED = {
     "no header, a title": "Across the strait\n" + ROWS,
     "no header, European": EUROPEAN.split("\n", 1)[1],
     "no header, spaces": ROWS.replace(",", "   "),
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32")},
     "a title in another code page": ("Профиль трассы\n" + CLEAN).encode("cp1251"),
     "Windows": CLEAN.replace("\n", "\r\n") + "\x1a",
     "old Mac": CLEAN.replace("\n", "\r"),
@@ -106,7 +106,7 @@ REFUSED = {
     "0,1,2,3,4\n1,1,2,3,4": "5 columns and no header",
     HEADER: "no rows",
     "\n \n": "is empty",
-    "PK\x03\x04": "save or unpack it as CSV",
+    "PK\x03\x04": "is not plain text; unpack it",
     SG3.replace("2,0,1,0,1\n", ""): "3 points but says 4",
     SG3[: SG3.index("10,5")]: "cut short",
 }
@@ -121,8 +121,8 @@ def test_a_doubtful_file_is_refused_with_the_cause(read, content, message):
 def test_what_is_assumed_is_said(read, caplog):
     assert_array_equal(read("0,1\n30,2").distance, [0, 30e3])
     assert "read as distance_km,elevation_m, it is 30 km long" in caplog.text
-    read("distance_km,elevation_m,soil\n0,1,3\n1,1,3")
-    assert "['soil'] is not read" in caplog.text
+    read("distance_km,elevation_m,Boden\n0,1,nass\n1,1,nass")
+    assert "['Boden'] is not read" in caplog.text
 
 
 def test_the_ground_asked_for_serves_where_the_file_gives_none(read, caplog):

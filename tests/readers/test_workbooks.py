@@ -153,3 +153,21 @@ def test_repeated_cells_and_rows_of_an_ods(tmp_path):
     document.body.get_table(name="a").get_elements("table:table-row")[1].repeated = 3
     document.save(path)
     assert [(p.latitude, p.longitude) for p in receivers(str(path))] == [(7.5, 7.5)] * 3
+
+
+def test_a_small_per_cent_stays_small_beside_a_cell_that_is_formatted(tmp_path):
+    rows = [["name", "lat", "lon", "kHz", "input power (W)", "efficiency (%)", "share"]]
+    path = write_xlsx(tmp_path / "a.xlsx", {"a": [*rows, ["A", 49, -123, 300, 100, 0.5, 0.25]]})
+    book = openpyxl.load_workbook(path)
+    book["a"]["G2"].number_format = "0.0%"
+    book.save(path)
+    (site,) = study(transmitters=str(path)).transmitters
+    assert site.radiated_power(0, 3e5) == pytest.approx(0.5)
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused_before_it_takes_the_memory(tmp_path):
+    book = openpyxl.load_workbook(write_xlsx(tmp_path / "a.xlsx", {"a": PROFILE}))
+    book["a"]["XFD1000000"] = 1
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="spans more than the limit"):
+        read_profile(tmp_path / "a.xlsx")

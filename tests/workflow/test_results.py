@@ -150,6 +150,7 @@ def test_vancouver_on_real_terrain(shared, tmp_path):
         transmitters=[HILL | {"latitude": 49.3, "longitude": -123.14, "frequencies": ["1 MHz"]}],
         radials={"count": 360, "range": "30 km"},
         terrain=tiles,
+        ground="medium dry",
     )
     study.run("--cores", "2")
     assert_radial_equals_solve(study, 20, terrain=tiles)  # the result keeps only their names

@@ -1,5 +1,6 @@
 """The size of a study's job, in lines for `groundwave check`."""
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,7 +20,7 @@ from groundwave.readers.units import format_length
 from groundwave.readers.wording import counted
 from groundwave.service.interference import rivals_of
 from groundwave.terrain.files import weather_files
-from groundwave.terrain.weather.store import Store, date_of, shared_times
+from groundwave.terrain.weather.store import Store, date_of, shared_times, size_on_disk
 
 _MANY_CELLS, _BYTES_IN_CELL = 300_000_000, 33
 
@@ -142,4 +143,8 @@ def weather_lines(study: Config, receivers: Sequence[Receiver]) -> Iterator[str]
             yield f"Weather: {key} has {size}"
         times = shared_times(by_key)
     span = f"from {date_of(min(times))} to {date_of(max(times))}"
+    signals = sum(len(each.frequencies) for each in study.solved)
+    cells = round(study.area.cells) if study.area else 0
+    megabytes = size_on_disk(len(times), signals * len(receivers), signals * cells) / 1e6
     yield f"  a series of {counted(len(times), 'time')}, {span}"
+    yield f"  up to {math.ceil(megabytes):,} MB on disk"

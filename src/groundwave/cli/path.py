@@ -63,6 +63,14 @@ def path(
     sheet: Annotated[
         str | None, _option("NAME", "The profile's sheet, in a workbook that has several.")
     ] = None,
+    named: Annotated[
+        list[str] | None,
+        _option("OURS=THEIRS", "Names a column of the profile. May be repeated.", "--columns"),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        _option("HEADER", "A column of the profile to pass over. May be repeated."),
+    ] = None,
     output: Annotated[
         Path | None, _option("CSV", "Where to write. Default: standard output.", "--output", "-o")
     ] = None,
@@ -138,8 +146,10 @@ def path(
     _check_targets(output, plot, [profile, config, *map(Path, terrain or ())])
 
     if profile is not None and not (start or end or terrain or config):
-        route = _from_file(profile, ground, sheet)
-    elif profile is None and start and end and (terrain or config) and sheet is None:
+        route = _from_file(profile, ground, sheet, named or [], ignore or [])
+    elif (
+        profile is None and start and end and (terrain or config) and not (sheet or named or ignore)
+    ):
         route, configured = _from_terrain(start, end, terrain, config, ground)
         speed = configured if speed is None else speed
     else:
@@ -192,13 +202,18 @@ def _check_targets(output: Path | None, plot: Path | None, inputs: list[Path | N
             raise InputError(f"{flag} is {target}, which is also an input; give another name")
 
 
-def _from_file(profile: Path, ground: str | None, sheet: str | None) -> "Profile":
+def _from_file(
+    profile: Path, ground: str | None, sheet: str | None, columns: list[str], ignore: list[str]
+) -> "Profile":
     from groundwave.readers.grounds import parse_ground
     from groundwave.readers.profiles import read_profile
     from groundwave.readers.wording import parsed
 
     land = None if ground is None else parsed("--ground", ground, parse_ground)
-    return read_profile(profile, land, sheet=sheet)
+    if wrong := next((each for each in columns if "=" not in each), None):
+        raise InputError(f"--columns is {wrong!r}; give it as in elevation=Height")
+    named = dict(each.split("=", 1) for each in columns)
+    return read_profile(profile, land, sheet=sheet, columns=named, ignore=ignore)
 
 
 def _from_terrain(

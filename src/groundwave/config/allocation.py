@@ -13,6 +13,7 @@ from groundwave.config.service_section import stations_named
 from groundwave.config.transmitters import Name, Transmitter
 from groundwave.physics.sky import is_am
 from groundwave.readers.units import FREQUENCY, FieldStrength, Power
+from groundwave.readers.wording import first_few
 
 _NIGHT_OFFSETS = 20e3  # Hz: those that are protected by night, and those that interfere with them
 
@@ -99,11 +100,11 @@ class AllocationSettings(Section):
         if day is not None:
             others = (sites[index] for index in self.others_on_air(sites, "day"))
             near = [o for o in others if any(self.pairs(sites[day], o, f) for f in o.frequencies)]
-            check_rivals("allocation", sites[day], near)
+            _check_neighbours(sites[day], near, needs_class=not self.contours)
         if night is not None and has_sky:
             others = (sites[index] for index in self.others_on_air(sites, "night"))
             near = within_offset(sites[night], others, _NIGHT_OFFSETS)
-            check_rivals("allocation", sites[night], near)
+            _check_neighbours(sites[night], near, needs_class=True)
 
     def pairs(self, own: Transmitter, other: Transmitter, frequency: float) -> list[Pair]:
         """Return the pairs for a neighbour's frequency in Hz, from the nearest row of the table."""
@@ -114,6 +115,16 @@ class AllocationSettings(Section):
         if offset > max(table) + SAME_OFFSET:
             return []
         return table[min(sorted(table), key=lambda each: abs(each - offset))]
+
+
+def _check_neighbours(own: Transmitter, near: Sequence[Transmitter], needs_class: bool) -> None:
+    check_rivals("allocation", own, near)
+    if needs_class and (unknown := [each.name for each in near if each.class_ == "unknown"]):
+        raise KeyProblem(
+            "allocation",
+            f"needs the class of {first_few(unknown)}, since class A may allow a hundredth of the"
+            " power; give the table a column class of A to D, or set its defaults.class",
+        )
 
 
 def _fcc_table(own: Transmitter, other: Transmitter) -> dict[float, list[Pair]]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
+from groundwave.config.named_columns import Headers
 from groundwave.config.section import KeyProblem, Section
 from groundwave.config.tower_shapes import Shape
 from groundwave.physics.antennas import COLUMNS, Pattern, Towers, monopole_field
@@ -49,7 +50,11 @@ class Antenna(Shape):
     Its shape serves each of an array's towers that has none of its own.
     """
 
-    # It stands first because `gains` is read with it.
+    # These stand first because `gains` is read with them.
+    columns: dict[str, str] = Field(default_factory=dict, exclude=True)
+    """For azimuth, gain, relative_field or field: its header in the table of gains."""
+    ignore: Headers = Field(default=(), exclude=True)
+    """The headers of columns in that table that are to be passed over."""
     sheet: str | None = Field(default=None, exclude=True)
     """The sheet of gains to read, in a workbook that has several."""
     gains: Gains | None = None
@@ -78,9 +83,9 @@ class Antenna(Shape):
             raise ValueError("give gains or towers, not both")
         if self.omnidirectional and self.is_directional:
             raise KeyProblem("omnidirectional", "has a pattern beside it; keep one")
-        if self.sheet and not self.gains:
-            raise KeyProblem("gains", "is missing; give the workbook that has the sheet")
-        vars(self)["sheet"] = None  # it has been read
+        if (self.sheet or self.columns or self.ignore) and not self.gains:
+            raise KeyProblem("gains", "is missing; give the workbook or the table that is meant")
+        vars(self).update(sheet=None, columns={}, ignore=())  # it has been read
         if not self.towers and (self.k or self.pattern == "standard"):
             raise KeyProblem("towers", "is missing; k and pattern describe an array")
         for key in ("q", "augmentations"):

@@ -59,7 +59,10 @@ class AreaSettings(Section):
         area = build(dict(zip(_SIDES, (south, north, *ends), strict=True)) | rest)
         import shapely
 
-        simple = shape.simplify(area.spacing / METRES_PER_DEGREE / 10)
+        # A parcel that is smaller than a cell keeps its shape too.
+        parts = shapely.get_parts(shape)
+        sizes = np.minimum(area.spacing / METRES_PER_DEGREE, np.sqrt(shapely.area(parts)) / 5)
+        simple = shapely.union_all(shapely.simplify(parts, sizes / 10))
         vars(area)["outline"] = shapely.to_wkt(simple, rounding_precision=6)
         return area
 

@@ -1,6 +1,7 @@
 """A file of places for siting: a boundary, or a table of points."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,10 +12,12 @@ from groundwave.config.places import Latitude, Longitude, Placed
 from groundwave.config.section import validated
 from groundwave.config.tables import TableFile
 from groundwave.errors import InputError
+from groundwave.readers.numbers import mark_of_counts, parse_number
 from groundwave.readers.shapes import NoPolygonsError, ShapeFile
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.point_files import holds_points
 from groundwave.readers.tables.reading import Purpose
+from groundwave.readers.tables.table import Table
 from groundwave.readers.text import user_path
 from groundwave.readers.units import ANGLE
 from groundwave.readers.wording import counted
@@ -28,9 +31,8 @@ _COLUMNS = (
 )
 _PEOPLE = Column(
     "population",
-    ("people", "pop", "inhabitants", "weight"),
+    ("people", "pop", "inhabitants", "residents", "persons", "weight"),
     hints=r"popul|\bpop|people|inhab|weight",
-    cure="if it weights the places, head it population",
 )
 
 
@@ -73,13 +75,25 @@ def read_places(source: TableFile, is_weighted: bool) -> Places:
     if table is None:
         table = source.rows(source.source(), [columns], purpose, MAX_PLACES)
     found = []
+    weights = _weights(table)
     for row in matching_rows(table, source.filter):
         where = {key: table.text(key, row) for key in ("latitude", "longitude")}
         point = validated(_Point, where, f"{table.where(row)}: ".__add__)
-        weight = table.number("population", row) if "population" in table else 1.0
+        weight = weights(row)
         if weight < 0:
             raise InputError(f"{table.where(row)}: population is {weight:g}; give 0 or more")
         found.append((*point.place, weight, table.text("name", row) or f"point {row + 1}"))
     size = f"{counted(len(found), 'place')}, from {table.size}"
-    table.report(size, filtered_columns(table, source.filter), [])
+    table.report(size, filtered_columns(table, source.filter), defaulted=[_PEOPLE] * is_weighted)
     return Places._make(map(np.array, zip(*found, strict=True)))
+
+
+def _weights(table: Table) -> Callable[[int], float]:
+    """Return what gives a row's weight."""
+    if "population" not in table:
+        return lambda _: 1.0
+    is_count = "weight" not in table.meaning("population").lower()
+    mark = mark_of_counts(table.text("population", row) for row in range(len(table)))
+    if not (is_count and mark):
+        return partial(table.number, "population")
+    return lambda row: table.parsed("population", row, partial(parse_number, mark=mark))

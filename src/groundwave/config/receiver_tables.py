@@ -14,6 +14,7 @@ from groundwave.config.section import validated
 from groundwave.config.transmitters import Transmitter
 from groundwave.errors import InputError
 from groundwave.physics.loran import LORAN_FREQUENCY
+from groundwave.readers.tables.datums import DATUM
 from groundwave.readers.tables.headers import Column, words
 from groundwave.readers.tables.layout import MissingColumnError
 from groundwave.readers.tables.reading import Purpose
@@ -82,6 +83,7 @@ _RECEPTION = (
         hints=r"meas|signal|field|strength|\b(level|reading|rssi|fs|db[a-zμ]*)\b",
         unit_tells=True,
         cure="if it is the measurement, give it as a field strength under 'measured (dBuV/m)'",
+        has_default=False,
     ),
     Column(
         "measured_asf",
@@ -91,6 +93,7 @@ _RECEPTION = (
         preferred=("(meas|obs).*(asf|additional)|asf.*(meas|obs)", "asf|additional"),
         hints=r"\basf\b(?! resid)",
         cure="if it is a measured ASF, head it as in 'measured ASF (us)'",
+        has_default=False,
     ),
     Column(
         "measured_td",
@@ -100,6 +103,7 @@ _RECEPTION = (
         preferred=(r"(meas|obs).*(\btd\b|time diff)", r"\btd\b|time diff"),
         hints=r"\btd\b|time diff",
         cure="if it is a Loran time difference, head it as in 'measured TD (us)'",
+        has_default=False,
     ),
     *(
         Column(name, only_guessed=True, vocabulary=f"{name} station", preferred=(name,), fits=".*")
@@ -199,22 +203,23 @@ def _from_table(settings: ReceiverTable, transmitters: Sequence[Transmitter]) ->
         f"{counted(len(receivers), 'receiver')} with {counted(measurements, 'measurement')},"
         f" from {table.size}",
         filtered_columns(table, settings.filter),
-        [name for name in ("transmitter", "frequency") if not measurements or name in defaults],
+        [name for name in ("transmitter", "frequency") if not measurements],
     )
     if "height" in table:
         heading = table.heading("height")
-        if not {"agl", "ground"} & set(words(heading.lower())):
+        if not {"agl", "ground"} & set(words(table.meaning("height").lower())):
             cure = (
                 f"rename {format_value(heading)} to altitude, or to 'height (m AGL)' if it is right"
             )
             _warn_of_altitudes(table.path, receivers, cure)
     elif not measurements and "height" not in defaults:  # so it may be a flight
-        for heading in (each for each in table.header if _ALTITUDE.search(" ".join(words(each)))):
-            _log.warning(
-                "%s: the column %s is not read, so receivers stand at solver.rx_height; for"
-                " heights above the ground, head it as in 'height (m)'",
-                table.path,
-                format_value(heading),
+        for heading in (
+            each for each in table.understood if _ALTITUDE.search(" ".join(words(each)))
+        ):
+            name = format_value(heading)
+            raise InputError(
+                f"{table.path}: the column {name} is not read; if it is above the ground, add"
+                f" columns: {{height: {name}}}; for solver.rx_height, add ignore: [{name}]"
             )
     return receivers
 
@@ -233,7 +238,7 @@ def _from_row(
     table: Table, row: int, defaults: dict[str, Any], transmitters: Sequence[Transmitter]
 ) -> Receiver:
     data: dict[str, Any] = {"name": f"point {row + 1}"} | defaults
-    for name, column in table.columns.items():
+    for name, column in (each for each in table.columns.items() if each[1] is not DATUM):
         text = table.text(name, row)
         if column in _POSITION or (text and not column.quantity):
             data[name] = text

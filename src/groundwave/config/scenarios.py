@@ -21,7 +21,7 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 # Ways of saying one thing. A change that uses one replaces what the study says in another.
 _RIVAL_KEYS = (
     ({"salinity", "temperature"}, {"conductivity", "permittivity"}),
-    ({"gains", "sheet"}, {"towers", "k", "q", "pattern", "augmentations"}),
+    ({"gains", "sheet", "columns", "ignore"}, {"towers", "k", "q", "pattern", "augmentations"}),
     ({"omnidirectional"}, {"gains", "towers"}),
     ({"power"}, {"input_power", "efficiency"}),
 )
@@ -35,10 +35,16 @@ Data = dict[str, Any]
 _Change = Annotated[Data | bool | None, BeforeValidator(as_switch)]
 
 
+def _null_is_off(change: Data | bool | None) -> Data | bool:
+    return False if change is None else change
+
+
 class Scenario(Section):
     """What differs from the study. Only the keys that are given change."""
 
-    transmitters: dict[str, _Change] = Field(default_factory=dict)
+    transmitters: dict[str, Annotated[_Change, AfterValidator(_null_is_off)]] = Field(
+        default_factory=dict
+    )
     """By name: the keys that change, false to take it off the air, or a whole new transmitter."""
     ground: Data | str | list[Any] | None = None
     solver: Data | None = None

@@ -7,20 +7,24 @@ from typing import ClassVar, Self
 from pydantic import Field, model_validator
 
 from groundwave.config.filters import Condition
-from groundwave.config.section import KeyProblem, Section
+from groundwave.config.named_columns import NamedColumns
+from groundwave.config.section import KeyProblem
 from groundwave.errors import InputError
+from groundwave.readers.tables.datums import DATUM, on_wgs84
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.layout import MissingColumnError
-from groundwave.readers.tables.other_positions import with_positions
+from groundwave.readers.tables.other_positions import PLANE, with_positions
 from groundwave.readers.tables.point_files import holds_points, read_points
 from groundwave.readers.tables.reading import Purpose, make_table, read_table
 from groundwave.readers.tables.sources import Source, read_source
 from groundwave.readers.tables.table import Table
 
-TABLE_KEYS = frozenset(("table", "file", "path", "filter", "defaults", "sheet", "layer"))
+TABLE_KEYS = frozenset(
+    ("table", "file", "path", "filter", "defaults", "sheet", "layer", "columns", "ignore")
+)
 
 
-class TableFile(Section):
+class TableFile(NamedColumns):
     """A file with a row or a point for each place."""
 
     table: Path
@@ -34,7 +38,7 @@ class TableFile(Section):
     layer: str | None = None
     """The layer or KML folder to read, in a file of points that has several."""
     crs: str | None = None
-    """The coordinate system of points, or of X and Y, such as EPSG:32610. Overrides the file's."""
+    """The system or datum of its coordinates, such as EPSG:32610 or NAD27. Overrides the file's."""
 
     misplaced: ClassVar = dict.fromkeys(("file", "path"), "did you mean table?")
 
@@ -46,27 +50,31 @@ class TableFile(Section):
         return self
 
     def source(self) -> Source:
-        return read_source(self.table, sheet=self.sheet, encoding=self.encoding)
+        return read_source(self.table, sheet=self.sheet, encoding=self.encoding, naming=self.naming)
 
     def rows(
         self, source: Source, choices: Sequence[Sequence[Column]], purpose: Purpose, max_rows: int
     ) -> Table:
         """Return the table by the first set of columns that it has, or else by X and Y."""
-        errors = []
-        for columns in choices if not self.crs else ():
+        errors, on_plane = [], source._replace(naming=source.naming.without(PLANE))
+        for columns in choices[:1] if self.crs else choices:
+            naming = on_plane.naming.without(
+                [c for own in choices for c in own if c not in columns]
+            )
             try:
-                return read_table(source, columns, purpose, max_rows=max_rows)
+                own = source._replace(naming=naming)
+                return on_wgs84(
+                    read_table(own, [*columns, DATUM], purpose, max_rows=max_rows), self.crs
+                )
             except InputError as error:
                 errors.append(error)
                 if not isinstance(error, MissingColumnError):
                     break
         is_first = len(errors) < 2 or isinstance(errors[-1], MissingColumnError)
         if is_first and (found := with_positions(source, choices[0], self.crs, max_rows)):
-            return make_table(source, *found, choices[0], purpose)
-        if not errors:
-            raise InputError(
-                f"crs has no meaning for {self.table}, which has no X and Y; remove it"
-            )
+            if self.crs:
+                return make_table(on_plane, *found, choices[0], purpose)
+            return on_wgs84(make_table(on_plane, *found, [*choices[0], DATUM], purpose), None)
         raise errors[0 if is_first else -1]
 
     def points(self, columns: Sequence[Column], purpose: Purpose, max_rows: int) -> Table | None:
@@ -75,5 +83,5 @@ class TableFile(Section):
             return None
         header, rows = read_points(self.table, self.layer, self.crs, max_rows, self.filter)
         return make_table(
-            Source(str(self.table), "", "feature"), "", header, rows, columns, purpose
+            Source(str(self.table), "", "feature", self.naming), "", header, rows, columns, purpose
         )

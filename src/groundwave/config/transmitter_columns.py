@@ -3,7 +3,7 @@
 from groundwave.config.transmitters import EFFICIENCY, PERIODS
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.reading import Purpose
-from groundwave.readers.units import ANGLE, FIELD_STRENGTH, FREQUENCY, LENGTH, POWER
+from groundwave.readers.units import ANGLE, FIELD_STRENGTH, FREQUENCY, LENGTH, POWER, Quantity
 
 _BY_DAY = r"^(?!.*(night|critical))"
 _POWER_WORDS = (
@@ -17,6 +17,7 @@ def _power_guesses(period: str) -> tuple[str, ...]:
     return period + ".*(emrp|radiated)", period + r".*\bei?rp", period
 
 
+TOWER = Quantity("height", {**LENGTH.units, **ANGLE.units}, ("m", "deg"))
 COLUMNS = (
     Column(
         "name",
@@ -41,6 +42,7 @@ COLUMNS = (
         preferred=_power_guesses(_BY_DAY),
         hints=r"power|pwr|watt|\b(e[im]?rp|tpo|cmf)\b",
         unit_tells=True,
+        has_default=False,  # unless the table has no strength at all
     ),
     *(
         Column(
@@ -61,6 +63,7 @@ COLUMNS = (
         hints=r"field|\brms\b",
         unit_tells=True,
         cure="if it gives the field at 1 km, head it as in 'field_at_1km (mV/m)'",
+        has_default=False,
     ),
     Column(
         "rotation",
@@ -78,7 +81,7 @@ COLUMNS = (
         " table",
         preferred=("ant|pattern|gain",),
         fits=r".*\.[a-z]{2,4}|omni(directional)?",
-        hints="pattern|directional|antenna",
+        hints=r"pattern|directional|antenna(?! (height|ht|id|lat|lon|input|power|eff|structure))",
         cure="if it gives patterns, head it antenna and fill it with the paths of their tables",
     ),
     Column(
@@ -100,11 +103,32 @@ COLUMNS = (
         cure="if it says how far the radials go, head it as in 'range (km)'",
     ),
     Column("folder"),
+    Column(
+        "tower_height",
+        quantity=TOWER,
+        only_guessed=True,
+        vocabulary="tower mast antenna ant radiator tx electrical physical height ht length agl in",
+        preferred=(r"electrical (height|ht|length)", r"(tower|mast|ant|radiator).*(height|ht)"),
+        hints=r"(tower|mast|ant\w*|tx|electrical|radiator)\b.*\b(height|ht|length)|^(height|ht)\b",
+    ),
+    Column(
+        "class",
+        only_guessed=True,
+        vocabulary="station am licence license domestic fcc service class",
+        preferred=("^(station )?class$", "class"),
+        fits=".*",
+    ),
+    Column(
+        "directional",
+        only_guessed=True,
+        vocabulary="is directional",
+        preferred=("directional",),
+        fits=".*",
+    ),
 )
 PURPOSE = Purpose(
     "tx",
     {
-        r"(antenna|ant|tx) (height|ht)": "give input_power, and set defaults.antenna.height",
         r"polari[sz]ation|^pol$": "set solver.polarization",
         r"\b(gain|loss|losses)\b(?! (file|table|pattern))": (
             "power is taken as radiated by a short monopole, so put this into the power"

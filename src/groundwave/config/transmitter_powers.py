@@ -49,7 +49,7 @@ def strength_in(table: Table, column: str, row: int, has_efficiency: bool) -> di
     watts = table.number(column, row) / (
         _MONOPOLE_DIRECTIVITY if is_of(table, column, "eirp") else 1
     )
-    if not is_radiated and re.search(_FED, heading):
+    if is_input(table, column):
         return {"input_power": POWER.dump(watts)}
     if has_efficiency and not is_radiated and "input_power" not in table:
         raise InputError(
@@ -59,11 +59,17 @@ def strength_in(table: Table, column: str, row: int, has_efficiency: bool) -> di
     return {"power": POWER.dump(watts)}
 
 
+def is_input(table: Table, column: str = "power") -> bool:
+    """Say whether the header of a power calls it that which is fed to the antenna."""
+    heading = _heading(table, column)
+    return bool(re.search(_FED, heading) and not re.search(_RADIATED, heading))
+
+
 def is_of(table: Table, column: str, kind: str) -> bool:
     """Say whether the header of a power calls it erp, or eirp."""
-    heading = " ".join(headers.words(table.heading(column))) if column in table else ""
+    heading = " ".join(headers.words(table.meaning(column)))
     return bool(re.search(rf"(\b|day|time|night|nominal){kind}", heading.lower()))
 
 
 def _heading(table: Table, column: str) -> str:
-    return headers.key(table.heading(column)) if column in table else ""
+    return headers.key(table.meaning(column))

@@ -14,20 +14,28 @@ from groundwave.config.filters import filtered_columns, matching_rows
 from groundwave.config.section import Section, validated
 from groundwave.config.solver import Range
 from groundwave.config.tables import TableFile
-from groundwave.config.transmitter_columns import COLUMNS, PURPOSE
-from groundwave.config.transmitter_powers import Schedule, is_of, schedules_of, strength_in
+from groundwave.config.transmitter_columns import COLUMNS, PURPOSE, TOWER
+from groundwave.config.transmitter_powers import (
+    Schedule,
+    is_input,
+    is_of,
+    schedules_of,
+    strength_in,
+)
 from groundwave.config.transmitters import (
     EFFICIENCY,
     MAX_TRANSMITTERS,
     Alternative,
     Efficiency,
     Frequencies,
+    StationClass,
     Transmitter,
     split_frequencies,
 )
 from groundwave.errors import InputError
 from groundwave.readers import fcc
 from groundwave.readers.tables import headers
+from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.reading import MAX_ROWS
 from groundwave.readers.tables.table import Table
 from groundwave.readers.units import FIELD_STRENGTH, FREQUENCY, LENGTH, POWER, FieldStrength, Power
@@ -37,6 +45,7 @@ from groundwave.solver.constants import MAX_FREQUENCY, MIN_FREQUENCY
 _log = logging.getLogger(__name__)
 
 _STRENGTHS = {"power": POWER, "field_at_1km": FIELD_STRENGTH, "input_power": POWER}
+_CLASS = re.compile(r"(?:class)?([abcd])")
 _NOT_DIRECTIONAL = re.compile(r"no?|false|0|nd[dnu12]?|nondirectional|omni(directional)?")
 
 
@@ -50,6 +59,7 @@ class Defaults(Section):
     efficiency: Efficiency | None = None
     antenna: AntennaChoice | None = None
     range: Range | None = None
+    class_: StationClass | None = Field(default=None, alias="class")
 
 
 class TransmitterTable(TableFile):
@@ -59,7 +69,9 @@ class TransmitterTable(TableFile):
 
     misplaced: ClassVar = {
         **TableFile.misplaced,
-        **dict.fromkeys(Defaults.model_fields, "put it under defaults"),
+        **dict.fromkeys(
+            (key.rstrip("_") for key in Defaults.model_fields), "put it under defaults"
+        ),
     }
 
 
@@ -74,21 +86,21 @@ def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
             f"{table.path} gives {len(rows):,} transmitters; add a filter to keep"
             f" {MAX_TRANSMITTERS:,} at most"
         )
-    # What the other columns of a known format hold is known not to matter.
-    known = range(len(table.header)) if from_fcc or navaids else ()
+    used = filtered_columns(table, settings.filter) | (
+        fcc.used_fields(table) if from_fcc else set()
+    )
     table.report(
         f"{counted(len(rows), 'transmitter')}, from {table.size}",
-        {*known, *filtered_columns(table, settings.filter)},
-        [] if "antenna" in table or settings.defaults.antenna else ["rotation"],
+        used,
+        *_needs(table, settings.defaults),
+        is_known=from_fcc or navaids,
     )
     _warn_of_power(table, settings.defaults)
-    defaults = settings.defaults.model_dump(exclude_none=True, exclude={"antenna"})
+    defaults = settings.defaults.model_dump(exclude_none=True, exclude={"antenna", "class_"})
     usual = settings.defaults.antenna
     has_pattern = bool(usual and usual.is_directional)
     patterned = _rows_with_pattern(table, rows) if has_pattern else set(rows if usual else ())
     marks = fcc.marks_of_alternatives(table, rows) if from_fcc else {}
-    if from_fcc and not (has_pattern or (usual and usual.omnidirectional)):
-        fcc.warn_of_directional(table, rows)
     pattern = cache(_pattern)
     found, lacks_power = [], False
     for row, schedule in ((r, each) for r in rows for each in schedules_of(table, r)):
@@ -100,10 +112,10 @@ def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
                 cure = "set defaults.power, as in 100 W"
                 raise InputError(f"{table.where(row)}: power is {power}; {cure}")
             lacks_power = True
-        if (own := _cell(table, row, "class").upper()) in tuple("ABCD"):
-            values["class"] = own
+        own = _CLASS.fullmatch(headers.key(table.text("class", row)))
+        values["class"] = own[1] if own else settings.defaults.class_ or "unknown"
         values["directional"] = not _NOT_DIRECTIONAL.fullmatch(
-            _cell(table, row, "directional") or "no"
+            headers.key(table.text("directional", row)) or "no"
         )
         if from_fcc:
             values["station"] = fcc.station_of(table, row)
@@ -114,7 +126,29 @@ def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
     if lacks_power:
         _log.warning("%s has no power column, so 1 kW is used; set defaults.power", table.path)
     _warn_of_twins(table, found)
+    _warn_of_directional(table, found)
     return found
+
+
+def _needs(table: Table, defaults: Defaults) -> tuple[list[str], list[Column]]:
+    """Return the columns that would change nothing, and those for which a default stands."""
+    is_fed = "input_power" in table or bool(defaults.input_power) or is_input(table)
+    has_height = bool(defaults.antenna and defaults.antenna.has_heights)
+    matters = {
+        "rotation": "antenna" in table or defaults.antenna,
+        "efficiency": is_fed or "power" in table,
+        "tower_height": is_fed or has_height,
+    }
+    lacks_strength = not any(name in table for name in (*_STRENGTHS, "night_power"))
+    falls_back = {
+        "power": lacks_strength,
+        "field_at_1km": lacks_strength,
+        "frequency": defaults.frequencies,
+        "efficiency": is_fed and defaults.efficiency,
+        "tower_height": has_height,
+    }
+    unneeded = [name for name, does in matters.items() if not does]
+    return unneeded, [each for each in COLUMNS if falls_back.get(each.name)]
 
 
 def _read(settings: TransmitterTable) -> tuple[Table, bool]:
@@ -142,21 +176,10 @@ def _with_usable_frequency(table: Table, rows: list[int]) -> list[int]:
     return usable
 
 
-def _cell(table: Table, row: int, name: str) -> str:
-    """Return the letters and digits under a header that is no column of ours, if there is one."""
-    pairs = zip(map(headers.key, table.header), table.rows[row], strict=False)
-    return next((headers.key(cell) for key, cell in pairs if key == name), "")
-
-
 def _rows_with_pattern(table: Table, rows: list[int]) -> set[int]:
     """Return the rows that take defaults.antenna: all but those said not to be directional."""
-    keys = list(map(headers.key, table.header))
-    if "directional" not in keys:
-        return set(rows)
-    at = keys.index("directional")
-    found = {
-        row for row in rows if not _NOT_DIRECTIONAL.fullmatch(headers.key(table.rows[row][at]))
-    }
+    cells = {row: headers.key(table.text("directional", row)) for row in rows}
+    found = {row for row, cell in cells.items() if not _NOT_DIRECTIONAL.fullmatch(cell)}
     if not found:
         _log.warning(
             "%s: no chosen row is directional, so defaults.antenna is not used", table.path
@@ -194,6 +217,17 @@ def _warn_of_twins(table: Table, transmitters: list[Transmitter]) -> None:
         )
 
 
+def _warn_of_directional(table: Table, transmitters: list[Transmitter]) -> None:
+    if names := [each.name for each in transmitters if each.lacks_pattern]:
+        _log.warning(
+            "%s holds no patterns, so %d directional stations are taken as omnidirectional: %s;"
+            " give defaults.antenna a pattern or omnidirectional, or filter with directional: no",
+            table.path,
+            len(names),
+            format_value(names),
+        )
+
+
 def _has_strength(values: dict[str, Any]) -> bool:
     antenna = values.get("antenna")
     return bool(set(_STRENGTHS) & set(values) or (antenna and antenna.strength_of_fields()))
@@ -207,6 +241,13 @@ def _pattern(cell: str) -> Antenna:
     antenna = validated(Defaults, {"antenna": cell}).antenna
     assert antenna
     return antenna
+
+
+def _with_height(table: Table, row: int, antenna: Antenna | None) -> Antenna:
+    unit = TOWER.unit_of(table.text("tower_height", row)) or table.units["tower_height"]
+    height = f"{table.number('tower_height', row)!r} {'deg' if unit == 'deg' else 'm'}"
+    shape = validated(Antenna, {"height": height}, partial("{}: tower_{}".format, table.where(row)))
+    return antenna.model_copy(update={"height": shape.height}) if antenna else shape
 
 
 def _values(
@@ -271,6 +312,8 @@ def _values(
         except InputError as error:
             raise InputError(f"{table.where(row)}: {error}") from None
     values = defaults | own
+    if values.pop("tower_height", None):
+        values["antenna"] = _with_height(table, row, values.get("antenna"))
     if "input_power" not in values:
         values.pop("efficiency", None)
     elif "efficiency" in own:
@@ -282,8 +325,9 @@ def _values(
         )
         raise InputError(
             f"{table.where(row)}: {format_value(heading)} is input power, of which a short antenna"
-            " may radiate a tenth; add a column efficiency, or set defaults.efficiency or"
-            " defaults.antenna.height. If it is what is radiated, head it 'radiated power'"
+            " may radiate a tenth; add a column efficiency or tower_height, or set"
+            " defaults.efficiency or defaults.antenna.height. If it is what is radiated, head it"
+            " 'radiated power'"
         )
     if values.pop("rotation", None) and "antenna" in values:
         turn = table.number("rotation", row) % 360

@@ -55,7 +55,7 @@ PERIODS = {
 
 def _name(name: str) -> str:
     name = unicodedata.normalize("NFC", " ".join(name.split()))
-    if "\ufffd" in name:
+    if re.search("\ufffd|[\xa1-\xff]{4}", name):  # no Western word has four accents in a row
         raise ValueError("its letters are in an unknown code page; save the file as UTF-8")
     unprintable = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name)
     if unprintable or not 0 < len(name) <= _LONGEST_NAME:
@@ -76,8 +76,9 @@ def _period(value: Any) -> Any:
     return next(named, value)
 
 
-def _capital(value: Any) -> Any:
-    return str(value).upper()
+def _letter(value: Any) -> str:
+    word = str(value).lower().removeprefix("class").strip()
+    return word if word == "unknown" else word.upper()
 
 
 def _percentage(value: Any) -> float:
@@ -109,6 +110,7 @@ Efficiency = Annotated[
     BeforeValidator(_percentage, json_schema_input_type=str),
     PlainSerializer(EFFICIENCY.dump),
 ]
+StationClass = Annotated[Literal["A", "B", "C", "D", "unknown"], BeforeValidator(_letter)]
 Name = Annotated[str, AfterValidator(_name)]
 Period = Annotated[Literal["day", "night", "critical hours", "unlimited"], BeforeValidator(_period)]
 
@@ -141,10 +143,8 @@ class Transmitter(Placed):
     """When it is on the air. By default, always."""
     station: Name | None = None
     """Transmitters of one station are alternatives, such as a licence and a permit."""
-    class_: Annotated[Literal["A", "B", "C", "D"], BeforeValidator(_capital)] = Field(
-        "B", alias="class"
-    )
-    """An AM station's, for allocation."""
+    class_: StationClass = Field("B", alias="class")
+    """An AM station's, for allocation. That of a table's row which gives none is unknown."""
     directional: bool = False
     """It has a directional pattern, though that may not be given."""
 

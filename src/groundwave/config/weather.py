@@ -4,11 +4,12 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from groundwave.config.named_columns import NamedColumns
 from groundwave.config.section import KeyProblem, Section, as_list
 from groundwave.config.short_forms import PathText, path_alone
 
 
-class WeatherSource(Section):
+class WeatherSource(NamedColumns):
     """NetCDF with a time axis, in one file or many; or a table of one value for each time."""
 
     path: PathText

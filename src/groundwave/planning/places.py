@@ -18,7 +18,7 @@ from groundwave.coverage.fans import area_grid, box_fan
 from groundwave.errors import InputError
 from groundwave.readers.shapes import outline_in
 from groundwave.service.population import People
-from groundwave.solver.arrays import Indices
+from groundwave.solver.arrays import Indices, Reals
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.terrain.backdrop import water_at
 from groundwave.terrain.geodesy import wrapped
@@ -87,10 +87,25 @@ def _candidates(source: AreaSettings | TableFile) -> tuple[Places, Indices]:
         return sites, np.arange(sites.weights.size)
     north, east = (each.ravel() for each in np.broadcast_arrays(*area_grid(source).places))
     cells = np.flatnonzero(source.holds(north, east))
-    if not cells.size:
-        raise InputError("no cell lies inside siting.candidates; give it a finer spacing")
-    blank = np.ones(cells.size), np.full(cells.size, "")
-    return Places(north[cells], wrapped(east[cells]), *blank), cells
+    latitudes, longitudes, own = _in_missed_polygons(source, north, east, cells)
+    north, east = np.append(north[cells], latitudes), np.append(east[cells], longitudes)
+    blank = np.ones(north.size), np.full(north.size, "")
+    return Places(north, wrapped(east), *blank), np.append(cells, own)
+
+
+def _in_missed_polygons(
+    source: AreaSettings, north: Reals, east: Reals, held: Indices
+) -> tuple[Reals, Reals, Indices]:
+    """Return a place in each polygon that holds no cell's centre, and the cell that it lies in."""
+    parts = shapely.get_parts(shapely.from_wkt(source.outline or "POLYGON EMPTY"))
+    parts = parts[~shapely.is_empty(parts)]
+    east = (east - source.west + 1) % 360 + source.west - 1
+    turn = 360 * round((shapely.total_bounds(parts)[0] - source.west) / 360) if parts.size else 0
+    centres = shapely.STRtree(shapely.points(east + turn, north))
+    polygons, inside = centres.query(parts, "contains")
+    places = shapely.point_on_surface(np.delete(parts, polygons[np.isin(inside, held)]))
+    x, y = shapely.get_coordinates(places).T
+    return y, x, centres.nearest(places)
 
 
 def _cells(source: PolygonFile, population: PopulationSource | None) -> Places:

@@ -49,9 +49,11 @@ def _on_candidates(plan: Plan, siting: SitingSettings, values: Values) -> xr.Dat
         listed = {name: described(name, ["candidate"], each) for name, each in own.items()}
         return xr.Dataset(listed).set_coords(list(labels))
     grid, results = area_grid(siting.candidates), xr.Dataset()
+    # Small polygons may share a cell, which then shows the best of them.
+    order = np.argsort(-values["power_needed" if "power_needed" in values else "position_accuracy"])
     for name, each in values.items():
         cells = np.full(grid.shape, np.nan, np.float32)
-        cells.flat[plan.cells] = each
+        cells.flat[plan.cells[order]] = each[order]
         results[name] = described(name, ("latitude", "longitude"), cells)
     return grid_frame(grid).assign(labelled(results, grid_mapping=GRID_MAPPING))
 

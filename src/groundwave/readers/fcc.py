@@ -106,16 +106,9 @@ def marks_of_alternatives(table: Table, rows: list[int]) -> dict[int, str]:
     return {row: mark for row, mark in marks.items() if mark.upper() not in ("LIC", "")}
 
 
-def warn_of_directional(table: Table, rows: list[int]) -> None:
-    names = [table.text("name", row) for row in rows if _field(table, row, "directional") == "yes"]
-    if names:
-        _log.warning(
-            "%s holds no patterns, so %d directional stations are taken as omnidirectional: %s;"
-            " give defaults.antenna a pattern or omnidirectional, or filter with directional: no",
-            table.path,
-            len(names),
-            format_value(names),
-        )
+def used_fields(table: Table) -> set[int]:
+    """Return the positions of those that give a row's name, period, pattern and station."""
+    return set(map(table.header.index, ("call", "hours", "mode", "status", "facility_id")))
 
 
 def _field(table: Table, row: int, name: str) -> str:

@@ -12,6 +12,7 @@ from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 from groundwave.errors import InputError
 from groundwave.readers.numbers import parse_number
 from groundwave.readers.tables.headers import Column
+from groundwave.readers.tables.naming import Naming
 from groundwave.readers.tables.reading import read_table
 from groundwave.readers.tables.sources import Source, read_source
 from groundwave.readers.tables.table import UNDERSTOOD
@@ -51,6 +52,7 @@ _COLUMNS = (
         vocabulary="total antenna pattern relative rel gain g field level in",
         preferred=(r"db[id]?$",),
         hints="gain",
+        has_default=False,
     ),
     Column("relative field", ("rel field", "field ratio", "e/emax"), _RATIO),
     Column(
@@ -61,6 +63,7 @@ _COLUMNS = (
         " gain field strength e at 1km in",
         preferred=("augmented", "standard", ""),
         hints="field",
+        has_default=False,
         unit_tells=True,
         cure="if it gives the pattern at 1 km, leave only it, as 'field (mV/m at 1 km)'",
     ),
@@ -73,9 +76,9 @@ class Fields(Pairs):
     """A pattern in V/m at 1 km, which gives the strength as well as the shape."""
 
 
-def read_gains(path: str | Path, sheet: str | None = None) -> Pairs:
+def read_gains(path: str | Path, sheet: str | None = None, naming: Naming | None = None) -> Pairs:
     """Return (azimuth in degrees, relative field) in order of azimuth, or else `Fields`."""
-    source = read_source(path, sheet=sheet)
+    source = read_source(path, sheet=sheet, naming=naming)
     pairs = _from_splat(source) if Path(path).suffix.lower() == ".az" else _from_table(source)
     for (start, before), (end, after) in zip(pairs, pairs[1:] + pairs[:1], strict=True):
         if (end - start) % 360 >= 179 and before != after and len(pairs) > 2:
@@ -156,7 +159,9 @@ def _around(entries: Iterable[tuple[str, float, float]], are_fields: bool = Fals
 
 def _gains(value: Any, info: ValidationInfo) -> Pairs:
     if isinstance(value, str | Path):
-        return read_gains(value, (info.data or {}).get("sheet"))
+        keys = info.data or {}
+        naming = Naming(keys.get("columns", {}), keys.get("ignore", ()))
+        return read_gains(value, keys.get("sheet"), naming)
     if not isinstance(value, Mapping) or not 0 < len(value) <= MAX_AZIMUTHS:
         raise InputError("give a table's path, or azimuths with gains, as in {0: 0 dB, 90: -6 dB}")
     are_fields = any(re.search(r"[vV] ?/ ?m", str(gain)) for gain in value.values())

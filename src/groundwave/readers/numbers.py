@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal
 
@@ -70,3 +71,12 @@ def parse_number(value: object, mark: DecimalMark | None = None) -> float:
     if rest:
         raise InputError("give a plain number")
     return float(number)
+
+
+def mark_of_counts(texts: Iterable[str]) -> DecimalMark | None:
+    """Return a decimal mark under which all are whole, as people are: 16.814 is then 16,814."""
+    readings = [found for each in texts if (found := decimal_candidates(each))]
+    marks: tuple[DecimalMark, ...] = (".", ",")
+    whole = [m for m in marks if all(m in each and each[m] == int(each[m]) for each in readings)]
+    # 2.000 is whole either way, and nobody counts to three decimals.
+    return max(whole, key=lambda mark: sum(each[mark] for each in readings), default=None)

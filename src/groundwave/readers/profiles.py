@@ -1,6 +1,7 @@
 """A path's profile from a file."""
 
 import logging
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from groundwave.errors import InputError
 from groundwave.readers import sg3
 from groundwave.readers.grounds import parse_ground
 from groundwave.readers.tables.headers import Column
+from groundwave.readers.tables.naming import PASSED_OVER, Naming
 from groundwave.readers.tables.reading import read_table
 from groundwave.readers.tables.sources import MAX_BYTES, read_source
 from groundwave.readers.tables.table import Table
@@ -78,7 +80,12 @@ _COLUMNS = (
 
 
 def read_profile(
-    path: str | Path, ground: Ground | str | None = None, *, sheet: str | None = None
+    path: str | Path,
+    ground: Ground | str | None = None,
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Sequence[str] = (),
 ) -> Profile:
     """Read a table (CSV, .xlsx or .ods) or an ITU-R SG3 databank file.
 
@@ -93,9 +100,14 @@ def read_profile(
         The default is "typical".
     sheet
         The name of the sheet to read, in a workbook that has several.
+    columns
+        For a column of ours, the file's header for it, as in {"elevation": "Höhe (m)"}.
+    ignore
+        The headers of columns that are to be passed over.
     """
     land = _land(ground)
-    source = read_source(path, sheet=sheet, max_bytes=MAX_BYTES)
+    naming = Naming(columns or {}, [ignore] if isinstance(ignore, str) else ignore)
+    source = read_source(path, sheet=sheet, max_bytes=MAX_BYTES, naming=naming)
     if sg3.is_sg3(source.text):
         return sg3.sg3_profile(source, land)
     table = read_table(source, _COLUMNS, unheaded=_UNHEADED, max_rows=MAX_PROFILE_POINTS)
@@ -121,12 +133,14 @@ def read_profile(
         assumed = "" if table.header else f" (with no header, it is read as {','.join(_UNHEADED)})"
         raise InputError(f"{path}: {error}{assumed}") from None
     if not table.header:
-        columns, length = ",".join(_UNHEADED[: len(table.columns)]), format_length(distance[-1])
-        _log.warning("%s has no header; read as %s, it is %s long", path, columns, length)
-    unread = [cell for at, cell in enumerate(table.header) if at not in table.positions.values()]
-    unread = [cell for cell in unread if cell.lower() not in _COORDINATE_HEADERS]
+        assumed, length = ",".join(_UNHEADED[: len(table.columns)]), format_length(distance[-1])
+        _log.warning("%s has no header; read as %s, it is %s long", path, assumed, length)
+    places = [at for at, cell in enumerate(table.header) if cell.lower() in _COORDINATE_HEADERS]
+    rest = set(range(len(table.header))) - {*table.positions.values(), *places}
+    unread = [table.header[at] for at in sorted(rest) if table.understood[at] != PASSED_OVER]
     has_ground = all(map(np.ndim, constants)) or "conductivity" in table
-    table.report(f"{len(table):,} points", unneeded=["ground"] * has_ground)
+    lacking = [each for each in _COLUMNS if each.name == "conductivity" and not has_ground]
+    table.report(f"{len(table):,} points", places, ["ground"] * has_ground, lacking)
     if ground is None and any(unread) and not any(map(np.ndim, constants)):
         _log.warning("%s: %s is not read, and the ground is typical", path, format_value(unread))
     if ground is not None and all(map(np.ndim, constants)):

@@ -1,18 +1,26 @@
 """The polygons in a GeoJSON file, a GeoPackage, a shapefile or KML."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.etree.ElementTree import ParseError
+from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from groundwave.errors import InputError
+from groundwave.readers.kml import mended_copy, with_holes_apart
 from groundwave.readers.text import read_bytes, user_path
 from groundwave.readers.wording import nearest
 
 _POLYGON, _FIRST_MULTIPART = 3, 4  # shapely's type ids
+_LABEL = re.compile(
+    r"nam|nom|code?|geoid|fips|insee|istat|ags|nuts|lau|(^|_)(id|nr|no|cd)$|cd$", re.I
+)
+_ROW_NUMBER = re.compile(r"(ogc_)?[fg]?id|object_?id.*|(row|part|poly)\w*", re.I)
 
 
 class NoPolygonsError(InputError):
@@ -32,15 +40,15 @@ class ShapeFile:
         import pyogrio
 
         self._path = path
-        with self._explained():
-            layers = [name for name, geometry in pyogrio.list_layers(path) if geometry]
+        with self._for_gdal() as file:
+            layers = [name for name, geometry in pyogrio.list_layers(file) if geometry]
             if layer not in layers and (layer or len(layers) != 1):
                 raise InputError(
                     f"{path} has the layers {', '.join(layers) or '(none)'};"
                     " choose one, as in {path: ..., layer: NAME}"
                 )
             self._layer = layer or layers[0]
-            info = pyogrio.read_info(path, layer=self._layer, force_total_bounds=True)
+            info = pyogrio.read_info(file, layer=self._layer, force_total_bounds=True)
         if not info["features"] or not np.isfinite(info["total_bounds"] or np.nan).all():
             raise InputError(f"{path} holds no polygons; give a file that does")
         self.crs, self.bounds, self._fields = (
@@ -54,8 +62,8 @@ class ShapeFile:
         import shapely
 
         columns = [self._field_named(field)] if field else []
-        with self._explained():
-            found = pyogrio.raw.read(self._path, layer=self._layer, columns=columns, bbox=window)
+        with self._for_gdal() as file:
+            found = pyogrio.raw.read(file, layer=self._layer, columns=columns, bbox=window)
             parts, owner = shapely.from_wkb(found[2], on_invalid="fix"), np.arange(len(found[2]))
         while np.any(shapely.get_type_id(parts) >= _FIRST_MULTIPART):
             parts, whole = shapely.get_parts(parts, return_index=True)
@@ -66,6 +74,18 @@ class ShapeFile:
         parts, owner = parts[is_polygon], owner[is_polygon]
         return Parts(parts, owner, found[3][0][owner] if field else owner)
 
+    def labels(self) -> list[NDArray[Any]]:
+        """Return the fields that name or number the place that a feature belongs to."""
+        import pyogrio
+
+        with self._for_gdal() as file:
+            about, _, _, fields = pyogrio.raw.read(file, self._layer, read_geometry=False)
+        return [
+            values
+            for name, values in zip(about["fields"], fields, strict=True)
+            if _LABEL.search(name) and not _ROW_NUMBER.fullmatch(name)
+        ]
+
     def _field_named(self, field: str) -> str:
         for name in sorted(self._fields, key=lambda name: name != field):
             if name.lower() == field.lower():
@@ -74,13 +94,18 @@ class ShapeFile:
         raise InputError(f"{self._path} has no field {field!r}; {cure}")
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _for_gdal(self) -> Iterator[Path]:
+        """Yield the file, or a copy of KML in which GDAL sees every hole, and explain any error."""
         from pyogrio.errors import DataLayerError, DataSourceError
         from shapely.errors import ShapelyError
 
         try:
-            yield
-        except (DataSourceError, DataLayerError, ShapelyError) as error:
+            is_kml = self._path.suffix.lower() in (".kml", ".kmz") and self._path.is_file()
+            with mended_copy(
+                self._path, with_holes_apart(self._path.read_bytes()) if is_kml else None
+            ) as file:
+                yield file
+        except (DataSourceError, DataLayerError, ShapelyError, ParseError, BadZipFile) as error:
             raise InputError(
                 f"{self._path} cannot be read as polygons ({str(error).split(';')[0]});"
                 " give GeoJSON, a GeoPackage, or a shapefile with its .shx and .dbf"

@@ -8,12 +8,14 @@ import shapely
 
 from groundwave.config.service import PopulationSource
 from groundwave.errors import InputError
-from groundwave.readers.shapes import polygons_in
-from groundwave.solver.arrays import Mask, Reals
+from groundwave.readers.numbers import mark_of_counts, parse_number
+from groundwave.readers.shapes import ShapeFile, polygons_in
+from groundwave.solver.arrays import Indices, Mask, Reals
 from groundwave.terrain.files import polygon_files
 
 _SHORE = 0.015  # degrees by which a census's coast may differ from ours
 _MOST_OVERLAP, _TRIED = 0.05, 2000
+_NO_NAME = {"", "None", "nan"}
 
 
 class Census:
@@ -24,7 +26,8 @@ class Census:
         for file in polygon_files(source.path, "population"):
             parts = polygons_in(file, source.layer, source.crs, source.field)
             counts = _counts(parts.values, f"the field {source.field!r} of {file}")
-            areas = np.bincount(parts.features, _area(parts.polygons))[parts.features]
+            tracts = _tracts(ShapeFile(file, source.layer).labels(), parts.features, counts)
+            areas = np.bincount(tracts, _area(parts.polygons))[tracts]
             shapes.append(parts.polygons)
             densities.append(counts / np.where(areas > 0, areas, np.inf))
         self._tree, self._density = (
@@ -55,9 +58,28 @@ class Census:
         return np.isin(np.arange(latitudes.size), found)
 
 
+def _tracts(labels: Sequence[np.ndarray], features: Indices, counts: Reals) -> Indices:
+    """Number the tract of each polygon. A town's islands may each repeat its count.
+
+    That is so only if its code and name settle the count all through the file: cells of one county
+    may well have the same count by chance, but not all those of every county.
+    """
+    names = [tuple(str(field[each]) for field in labels) for each in features.tolist()]
+    if not labels or len(set(names)) < len(set(zip(names, counts.tolist(), strict=True))):
+        return features
+    first = dict[object, int]()
+    keys = (name if set(name) - _NO_NAME else n for name, n in zip(names, features, strict=True))
+    return np.array([first.setdefault(key, len(first)) for key in keys], np.intp)
+
+
 def _counts(values: np.ndarray, what: str) -> Reals:
+    mark = mark_of_counts(each for each in values if isinstance(each, str))
+
+    def count(value: Any) -> Any:
+        return parse_number(value, mark) if isinstance(value, str) and value else value or 0
+
     try:
-        counts = np.nan_to_num(np.array([each or 0 for each in values], float))
+        counts = np.nan_to_num(np.array(list(map(count, values)), float))
     except (TypeError, ValueError):
         raise InputError(f"{what} is not numbers; name the count of people") from None
     if counts.min(initial=0) < 0:

@@ -75,7 +75,7 @@ def raster_files(pattern: str, key: str) -> list[Path]:
 
 def weather_files(pattern: str, key: str) -> list[Path]:
     return _expand(
-        pattern, (*NETCDF_SUFFIXES, ".csv", ".tsv", ".xlsx", ".ods"), f"weather.{key}", []
+        pattern, (*NETCDF_SUFFIXES, ".zip", ".csv", ".tsv", ".xlsx", ".ods"), f"weather.{key}", []
     )
 
 

@@ -32,7 +32,7 @@ EXTRACTING_CODE = (
     "config/terrain.py",
     *(
         f"readers/{name}.py"
-        for name in ("numbers", "shapes", "temperatures", "text", "units", "wording")
+        for name in ("kml", "numbers", "shapes", "temperatures", "text", "units", "wording")
     ),
     *(
         f"solver/{name}.py"

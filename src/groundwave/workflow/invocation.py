@@ -18,10 +18,10 @@ from groundwave.config.yaml_file import read_yaml
 from groundwave.errors import InputError, RunError, exit_status
 from groundwave.products.names import WORK
 from groundwave.workflow import shortcuts
-from groundwave.workflow.as_typed import as_typed
 from groundwave.workflow.fingerprints import Digests
 from groundwave.workflow.job import Job
 from groundwave.workflow.journal import Journal
+from groundwave.workflow.misreadings import refuse_misreadings
 from groundwave.workflow.rules import RULES, JobId, RuleInfo, split_name
 from groundwave.workflow.run import Run
 from groundwave.workflow.study import Study
@@ -77,9 +77,11 @@ def _config(workflow: Any, config: Mapping[str, Any]) -> Config:
     from snakemake.common.configfile import load_configfile
 
     typed = workflow.config_settings
-    data = as_typed(config, [(path, load_configfile(path)) for path in workflow.configfiles])
-    if config == typed.overwrite_config:
-        data = (data if typed.configfiles else read_yaml(DEFAULT_PATH) or {}) | dict(typed.config)
+    data = dict(config)
+    if config == typed.overwrite_config and not typed.configfiles:
+        data = (read_yaml(DEFAULT_PATH) or {}) | dict(typed.config)
+    for path in workflow.configfiles:
+        refuse_misreadings(str(path), load_configfile(path), config)
     return config_from_dict(data or read_yaml(DEFAULT_PATH))
 
 

@@ -95,6 +95,9 @@ class ScenarioRules:
     def every_site(self, wildcards: Wildcards) -> list[list[float]]:
         return [list(place) for place in sorted({each.place for each in self._own.config.solved})]
 
+    def signal_count(self, wildcards: Wildcards) -> int:
+        return sum(len(each.frequencies) for each in self._own.config.solved)
+
     def base_sites(self, wildcards: Wildcards) -> list[Data]:
         """Return the transmitters of the base, whose axes a scenario keeps."""
         return [] if self._own is self._base else list(self._base.settings["transmitters"])

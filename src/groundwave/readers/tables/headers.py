@@ -31,7 +31,8 @@ class Column:
     only_guessed: bool = False  # even its own name is a guess, so it can cause no refusal
     hints: str = ""  # the pattern of a header that must not be passed over in silence
     unit_tells: bool = False  # nor must one that has its unit
-    cure: str = ""  # for that warning, in place of the usual
+    cure: str = ""  # what to say of such a header, in place of the usual
+    has_default: bool = True  # so such a header stops the reading, and is not only warned of
 
     @cached_property
     def name_patterns(self) -> list[re.Pattern[str]]:
@@ -62,6 +63,13 @@ def match(header: str, column: Column) -> tuple[int, str | None] | None:
 
 def unit_in(text: str, column: Column) -> str | None:
     return column.quantity.unit(_unit_words(text, column)) if column.quantity else None
+
+
+def unit_among(header: str, quantity: Quantity) -> str | None:
+    """Return the unit of a quantity that a header has among any other words, the last first."""
+    own = words(header)[:20]
+    runs = (own[max(end - n, 0) : end] for end in range(len(own), 0, -1) for n in (3, 2, 1))
+    return next((unit for run in runs if (unit := quantity.unit(" ".join(run)))), None)
 
 
 def _unit_words(text: str, column: Column) -> str:
@@ -117,7 +125,7 @@ def refuse_near_misses(unused: Mapping[str, bool], absent: Sequence[Column]) -> 
             if column.quantity and unused[header] and any(rest.startswith(" ") for rest in rests):
                 raise InputError(
                     f"the column {format_value(header)} has no known unit;"
-                    f" give {column.name} in {column.quantity.choices()}, or rename the column"
+                    f" give {column.name} in {column.quantity.choices()}, or name it under ignore"
                 )
             spellings = (key(header), words(header)[0].lower())
             if not rests and difflib.get_close_matches(key(column.name), spellings, cutoff=0.85):

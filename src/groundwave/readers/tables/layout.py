@@ -14,6 +14,7 @@ from groundwave.readers.tables import headers
 from groundwave.readers.tables.coordinate_headers import AXES, role_of
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.lookalikes import guess
+from groundwave.readers.tables.naming import Naming
 from groundwave.readers.wording import format_value
 
 MAX_COLUMNS = 1_000
@@ -66,11 +67,11 @@ def filled_width(cells: list[str]) -> int:
 
 
 def find_layout(
-    path: str, text: str, columns: Sequence[Column], may_be_unheaded: bool
+    path: str, text: str, columns: Sequence[Column], may_be_unheaded: bool, naming: Naming
 ) -> tuple[str, int, list[str]]:
     """Return the delimiter, the table's first line, and its header if it has one."""
     top = text[:100_000]
-    starts = {each: _start(_top_rows(path, top, each), columns) for each in _DELIMITERS}
+    starts = {each: _start(_top_rows(path, top, each), columns, naming) for each in _DELIMITERS}
     # Spaces come last: they also divide the words of a title or of a header.
     if any(starts[each][0][0] for each in _DELIMITERS if each != " "):
         del starts[" "]
@@ -87,7 +88,9 @@ def find_layout(
                 f" header; {cure}"
             )
         return delimiter, line, []
-    raise MissingColumnError(f"{path} has no header; {cure}")
+    raise MissingColumnError(
+        f"{path} has no header that is known; {cure}, or map them with columns"
+    )
 
 
 def _top_rows(path: str, top: str, delimiter: str) -> list[Row]:
@@ -101,7 +104,9 @@ def _top_rows(path: str, top: str, delimiter: str) -> list[Row]:
     return rows
 
 
-def _start(rows: list[Row], columns: Sequence[Column]) -> tuple[tuple[int, int], int, list[str]]:
+def _start(
+    rows: list[Row], columns: Sequence[Column], naming: Naming
+) -> tuple[tuple[int, int], int, list[str]]:
     """Return the row that names most columns, or else the first of numbers, with both counts."""
     best: tuple[tuple[int, int], int, list[str]] = (0, 0), 1, []
     for line, cells in rows:
@@ -110,7 +115,7 @@ def _start(rows: list[Row], columns: Sequence[Column]) -> tuple[tuple[int, int],
             continue
         if all(_is_number(cell) for cell in filled):
             return best if best[0][0] else ((0, len(filled)), line, cells)
-        short = [cell for cell in filled if len(cell) < _LONGEST_HEADER]
+        short = naming.applied([cell for cell in filled if len(cell) < _LONGEST_HEADER], columns)
         known = [column for column in columns if any(_names(cell, column) for cell in short)]
         if len(known) > best[0][0]:
             best = (len(known), 0), line, cells

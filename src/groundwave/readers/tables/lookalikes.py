@@ -1,13 +1,16 @@
 """Columns under other headers than the known ones: each is either read or named.
 
 A header is read as a guess when all its words belong to the column and its unit is known. One that
-only resembles a column is not read, and gets a warning.
+only resembles a column is not read. The user is asked if a default would take its place, and is
+otherwise warned.
 """
 
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
+from groundwave.readers import units
 from groundwave.readers.numbers import decimal_candidates, split_number
 from groundwave.readers.tables import headers
 from groundwave.readers.tables.headers import Column
@@ -16,6 +19,27 @@ from groundwave.readers.wording import format_value
 _LONGEST_HEADER = 80
 _ROWS_LOOKED_AT = 200
 _NUMBER_AND_UNIT = re.compile(r"\d ?([^\W\d_][\w/()]{0,9})")
+_SAYS_NOTHING = re.compile(r"0+(\.0*)?|v(ert(ical)?)?|n/?a|none|-+", re.IGNORECASE)
+_NOTES = re.compile(r"\b(notes?|comments?|cmt|remarks?|desc\w*)\b")
+# Numbers that are no setting: they name, date or place a row, or a GIS or a GPS has added them.
+_PLAINLY_ELSE = re.compile(
+    r"\b(bearing|azimuth|distance|bandwidth|name|\w{0,8}id|no|nr|num|number|index|row|rank|ref|code"
+    r"|zip|post\w*|phone|tel|fips|licen[cs]e|facility|year|month|date|time\w*|since|updated|version"
+    r"|ele|elev\w*|alt\w*|[xyz]|lat\w*|lon\w*|lng|easting|northing|zone|unnamed|sat|[hvp]dop"
+    r"|magvar|extrude|tessellate|visibility|draworder|shape \w+|cost|price)\b"
+)
+_LIKELY_UNITS = ("kW", "kHz")
+_QUANTITIES = (
+    *(units.LENGTH, units.ANGLE, units.FREQUENCY, units.POWER, units.FIELD_STRENGTH),
+    *(units.DECIBELS, units.CONDUCTIVITY, units.SPEED, units.DELAY),
+)
+
+
+class Doubt(NamedTuple):
+    position: int | None
+    column: str  # the one that it may give
+    message: str
+    stops: bool = False  # since a default would stand in its place
 
 
 @lru_cache(maxsize=4096)
@@ -65,29 +89,49 @@ class Unread:
 
     def doubts(
         self, columns: Sequence[Column], read: Mapping[str, str], cures: Mapping[str, str]
-    ) -> list[tuple[int, str, str]]:
-        """List the position, the column resembled and the warning, for each that may matter.
+    ) -> list[Doubt]:
+        """List the columns that may matter.
 
         `read` has the header of each column that is read. `cures` has what to say of headers that
         match a pattern, where they give something that a table cannot set.
         """
         found = []
         for at in (at for at, cells in self._cells.items() if cells):
-            spaced = _spaced(self._header[at])
-            said = [("", cure) for pattern, cure in cures.items() if re.search(pattern, spaced)]
-            said += [
-                (column.name, _cure(column, read.get(column.name)))
-                for column in columns
-                if self._resembles(at, column, column.name in read)
-            ]
-            if said:
-                name = (
-                    format_value(self._header[at])
-                    if self._header[at]
-                    else f"{at + 1}, with no header,"
-                )
-                found.append((at, said[0][0], f"the column {name} is not read; {said[0][1]}"))
+            spaced, says = _spaced(self._header[at]), not self._says_nothing(at)
+            for pattern, cure in cures.items():
+                if says and re.search(pattern, spaced):
+                    found.append(self._doubt(at, "", cure, stops=True))
+            for column in (c for c in columns if self._resembles(at, c, c.name in read)):
+                stops = column.has_default and column.name not in read and not _NOTES.search(spaced)
+                cure = _cure(column, self._header[at], read.get(column.name))
+                found.append(self._doubt(at, column.name, cure, stops))
         return found
+
+    def could_hold(self, column: Column) -> list[Doubt]:
+        """List the columns of numbers, under any header, that are not plainly something else."""
+
+        def is_else(header: str) -> bool:
+            is_own = column.quantity and headers.unit_among(header, column.quantity)
+            has_unit = any(headers.unit_among(header, each) for each in _QUANTITIES)
+            is_named = any(each.search(_spaced(header)) for each in (_NOTES, _PLAINLY_ELSE))
+            return is_named or (has_unit and not is_own)
+
+        return [
+            self._doubt(at, column.name, _cure(column, self._header[at], None), stops=True)
+            for at, cells in self._cells.items()
+            if 2 * sum(map(_is_amount, cells)) > len(cells)
+            and self._header[at]
+            and not (self._says_nothing(at) or is_else(self._header[at]))
+        ]
+
+    def _says_nothing(self, at: int) -> bool:
+        return all(map(_SAYS_NOTHING.fullmatch, self._cells[at]))
+
+    def _doubt(self, at: int, column: str, cure: str, stops: bool) -> Doubt:
+        header = self._header[at]
+        name = format_value(header) if header else f"{at + 1}, with no header,"
+        way_out = f"; to pass over it, add ignore: [{name}]" if header else ""
+        return Doubt(at, column, f"the column {name} is not read; {cure}{way_out}", stops)
 
     def _fits(self, at: int, column: Column, unit: str | None) -> bool:
         cells, quantity = self._cells[at], column.quantity
@@ -118,16 +162,21 @@ class Unread:
         return runs + [unit for cell in self._cells[at] for unit in _NUMBER_AND_UNIT.findall(cell)]
 
 
-def _cure(column: Column, in_use: str | None) -> str:
-    what = column.name.replace("_", " ")
+def _cure(column: Column, header: str, in_use: str | None) -> str:
+    what, quantity, unit = column.name.replace("_", " "), column.quantity, ""
+    if quantity and not (quantity.bare or headers.unit_among(header, quantity)):
+        unit = f" ({next((u for u in quantity.usual if u in _LIKELY_UNITS), quantity.usual[0])})"
+    named = f"columns: {{{column.name}{unit}: {format_value(header)}}}"
     if in_use is not None:
-        return (
-            f"the {what} comes from {format_value(in_use)}, so remove that column to use this one"
-        )
-    if column.cure:
-        return column.cure
-    unit = f" ({column.quantity.usual[-1]})" if column.quantity else ""
-    return f"if it gives the {what}, head it as in '{column.name}{unit}'"
+        return f"the {what} comes from {format_value(in_use)}, unless you add {named}"
+    if column.cure or not header:
+        return column.cure or f"if it gives the {what}, head it as in '{column.name}{unit}'"
+    return f"if it gives the {what}, add {named}"
+
+
+def _is_amount(cell: str) -> bool:
+    """Say whether a cell is one number, perhaps with a unit, and so no date, address or code."""
+    return bool(decimal_candidates(cell) and re.fullmatch(r"[^\d\s]{0,7}", _after_number(cell)))
 
 
 def _sample(rows: Sequence[Sequence[str]], at: int) -> list[str]:

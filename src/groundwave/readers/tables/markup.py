@@ -1,13 +1,11 @@
 """The values in KML and GPX that GDAL leaves out: tracks, data beside a schema, and extensions."""
 
-import io
-import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from groundwave.errors import InputError
-from groundwave.readers.tables.sources import MAX_BYTES
+from groundwave.readers.kml import rewritten
 
 _KML = "{http://www.opengis.net/kml/2.2}"
 _GPX_POINTS = {"waypoints": "wpt", "track_points": "trkpt", "route_points": "rtept"}
@@ -33,20 +31,7 @@ def gpx_extensions(data: bytes, layer: str) -> list[Values]:
 
 def plain_kml(data: bytes) -> bytes | None:
     """Return KML or KMZ with every value as plain `Data` on a point, or None if it is so now."""
-    if not data.startswith(b"PK"):
-        return _plain(data)
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = [each for each in archive.infolist() if each.filename.lower().endswith(".kml")]
-        if sum(each.file_size for each in members) > MAX_BYTES:
-            raise InputError(f"it unpacks to more than the limit of {MAX_BYTES / 1e6:g} MB")
-        texts = {each.filename: archive.read(each) for each in members}
-    changed = {name: plain for name, text in texts.items() if (plain := _plain(text))}
-    if not changed:
-        return None
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        for name, text in (texts | changed).items():
-            archive.writestr(name, text)
-    return packed.getvalue()
+    return rewritten(data, _plain)
 
 
 def _plain(data: bytes) -> bytes | None:

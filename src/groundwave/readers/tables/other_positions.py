@@ -22,6 +22,7 @@ _log = logging.getLogger(__name__)
 
 _X = Column("x", ("point x", "x coord", "x coordinate", "easting"), qualifiers=("m", "deg"))
 _Y = Column("y", ("point y", "y coord", "y coordinate", "northing"), qualifiers=("m", "deg"))
+PLANE = (_X, _Y)
 _LAT, _LON = ("lat", "latitude"), ("lon", "long", "lng", "longitude")
 _BY_LATITUDE = tuple(map(" ".join, itertools.product(_LAT, _LON)))
 _BY_LONGITUDE = tuple(map(" ".join, itertools.product(_LON, _LAT)))
@@ -43,14 +44,15 @@ def with_positions(
     others = [column for column in columns if column.name not in AXES]
     try:
         delimiter, start, header = find_layout(
-            source.label, source.text, [_X, _Y, _BOTH, *others], False
+            source.label, source.text, [_X, _Y, _BOTH, *others], False, source.naming
         )
     except MissingColumnError:
         return None
-    found = [at for at, _ in headers.find_columns(header, [_X, _Y]).values()]
+    named = source.naming.applied(header, [*PLANE, *columns])
+    found = [at for at, _ in headers.find_columns(named, PLANE).values()]
     if len(found) < 2:
-        found = [at for at, _ in headers.find_columns(header, [_BOTH]).values()]
-    if not found or any((role := role_of(cell)) and role.axis for cell in header):
+        found = [at for at, _ in headers.find_columns(named, [_BOTH]).values()]
+    if not found or any((role := role_of(cell)) and role.axis for cell in named):
         return None
     rows = list(
         itertools.islice(split_rows(source.label, source.text, delimiter, start), 1, max_rows + 2)

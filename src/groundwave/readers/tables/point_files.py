@@ -4,10 +4,9 @@ import logging
 import math
 import re
 import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
+from contextlib import AbstractContextManager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile
@@ -15,6 +14,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from groundwave.errors import InputError
+from groundwave.readers.kml import mended_copy
 from groundwave.readers.tables.layout import MAX_COLUMNS, Row
 from groundwave.readers.tables.markup import gpx_extensions, plain_kml
 from groundwave.readers.tables.sources import MAX_BYTES
@@ -81,18 +81,12 @@ def read_points(
     return [key.strip() for key in keys], rows
 
 
-@contextmanager
-def _for_gdal(path: Path, data: bytes) -> Iterator[Path]:
+def _for_gdal(path: Path, data: bytes) -> AbstractContextManager[Path]:
     try:
         plain = plain_kml(data) if path.suffix.lower() in (".kml", ".kmz") else None
     except InputError as error:
         raise InputError(f"{path} cannot be read: {error}; export it again") from None
-    if plain is None:
-        yield user_path(path).absolute()
-        return
-    with TemporaryDirectory() as folder:
-        Path(folder, path.name).write_bytes(plain)
-        yield Path(folder, path.name)
+    return mended_copy(user_path(path).absolute(), plain)
 
 
 def _with_extensions(

@@ -20,7 +20,8 @@ from groundwave.readers.tables.layout import (
     find_layout,
     split_rows,
 )
-from groundwave.readers.tables.lookalikes import Unread
+from groundwave.readers.tables.lookalikes import Doubt, Unread
+from groundwave.readers.tables.naming import PASSED_OVER, column_named
 from groundwave.readers.tables.sources import Source
 from groundwave.readers.tables.table import Table
 from groundwave.readers.wording import format_value
@@ -58,7 +59,7 @@ def read_table(
     ("distance_km", "elevation_m").
     """
     path, text = source.label, source.text
-    delimiter, start, header = find_layout(path, text, columns, bool(unheaded))
+    delimiter, start, header = find_layout(path, text, columns, bool(unheaded), source.naming)
     rows = list(itertools.islice(split_rows(path, text, delimiter, start), max_rows + 2))
     if len(rows) > max_rows + bool(header):
         raise InputError(f"{path} has more than the limit of {max_rows:,} rows")
@@ -81,15 +82,18 @@ def make_table(
     purpose: Purpose = _PLAIN,
 ) -> Table:
     """Make a table of rows that are split already. Those of features start with their position."""
-    header, rows = _squared(source, delimiter, list(header), rows)
+    shown, rows = _squared(source, delimiter, list(header), rows)
+    header = source.naming.applied(shown, columns)
     has_coordinates = any(column.name in AXES for column in columns)
     others = [column for column in columns if column.name not in AXES]
     below = _take_row_below_header(source, header, rows, others, has_coordinates)
+    shown = [own or understood for own, understood in zip(shown, header, strict=True)]
     if len(rows) > 2 and headers.key(rows[-1][1][0]) in _SUMMARY_ROWS:
         _log.warning("%s is left out as a row of totals", source.where(rows.pop()[0]))
     body = [cells for _, cells in rows]
     in_full = [f"{top} {under}".strip() for top, under in zip(header, below[1], strict=True)]
     try:
+        source.naming.check(shown, columns)
         found = headers.find_columns(header, others)
         spreads: dict[str, Spread] = {}
         if source.counted_in == "feature":
@@ -98,9 +102,10 @@ def make_table(
             spreads = find_coordinates(in_full, body, _positions(found), purpose.owner)
         origins = {axis: spread.columns for axis, spread in spreads.items()}
         used = {*_positions(found), *itertools.chain(*origins.values())}
-        unread = Unread(in_full, body, [at for at in range(len(header)) if at not in used])
+        rest = [at for at, cell in enumerate(header) if at not in used and cell != PASSED_OVER]
+        unread = Unread(in_full, body, rest)
         guessed = _guess_absent(others, found, body, unread)
-        unused = set(range(len(header))) - used - _positions(guessed)
+        unused = set(rest) - _positions(guessed)
         headers.refuse_near_misses(
             {header[at]: unread.has_numbers(at) or not rows for at in sorted(unused)},
             [column for column in columns if column.name not in found | guessed | spreads],
@@ -112,7 +117,15 @@ def make_table(
         if column.required and column.name not in present:
             raise MissingColumnError(
                 f"{source.label} has no column for {column.name};"
-                f" its columns are {format_value(header)}"
+                f" its columns are {format_value(shown)}; say which it is, as in"
+                f" columns: {{{column.name}: ...}}"
+            )
+    for ours, theirs in source.naming.columns.items():
+        if (named := column_named(ours, columns)) and named.name not in present:
+            example = f", as in '{ours} ({named.quantity.usual[-1]})'" if named.quantity else ""
+            raise InputError(
+                f"{source.label}: {format_value(theirs)} cannot be read as {ours}; check its"
+                f" cells, and any unit{example}"
             )
     for name, (at, unit) in found.items():
         where = f"{source.where(below[0])}: {name}"
@@ -126,12 +139,13 @@ def make_table(
         else:
             del present[name], found[name]
     found |= {axis: (_join(spread, body), None) for axis, spread in spreads.items()}
-    read = {name: header[origin[0]] for name, origin in origins.items()}
+    read = {name: shown[origin[0]] for name, origin in origins.items()}
     if source.counted_in == "feature":
         origins |= {axis: [] for axis in AXES}
     return Table(
         source,
         delimiter,
+        shown,
         header,
         [line for line, _ in rows],
         body,
@@ -141,9 +155,10 @@ def make_table(
         origins,
         frozenset(guessed),
         [
-            *((None, axis, doubt) for axis, each in spreads.items() for doubt in each.doubts),
+            *(Doubt(None, axis, doubt) for axis, each in spreads.items() for doubt in each.doubts),
             *unread.doubts(others, read, purpose.cures),
         ],
+        unread,
     )
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from groundwave.errors import InputError
+from groundwave.readers.tables.naming import Naming
 from groundwave.readers.tables.workbooks import sheet_text
 from groundwave.readers.text import decode_text, read_bytes
 from groundwave.readers.wording import format_value
@@ -15,6 +16,7 @@ class Source(NamedTuple):
     label: str  # for messages
     text: str
     counted_in: str = "line"  # or row, or feature
+    naming: Naming = Naming()
 
     def where(self, number: int) -> str:
         return f"{self.label}, {self.counted_in} {number}"
@@ -26,14 +28,15 @@ def read_source(
     sheet: str | None = None,
     encoding: str | None = None,
     max_bytes: int = MAX_BYTES,
+    naming: Naming | None = None,
 ) -> Source:
     """Read a file that holds a table. Its kind is told from its content."""
-    data = read_bytes(Path(path), max_bytes)
+    data, naming = read_bytes(Path(path), max_bytes), naming or Naming()
     if data.startswith(b"PK") and (found := sheet_text(str(path), data, sheet, max_bytes)):
-        return Source(f"{path}, sheet {format_value(found[0])}", found[1], "row")
+        return Source(f"{path}, sheet {format_value(found[0])}", found[1], "row", naming)
     text = decode_text(path, data, encoding)
     if sheet is not None:
         raise InputError(
             f"{path} is no workbook, so it has no sheet {format_value(sheet)}; remove sheet"
         )
-    return Source(str(path), text)
+    return Source(str(path), text, naming=naming)

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from groundwave.errors import InputError
 from groundwave.readers.numbers import DecimalMark, decimal_candidates, parse_number
 from groundwave.readers.tables.headers import Column
+from groundwave.readers.tables.lookalikes import Doubt, Unread
 from groundwave.readers.tables.sources import Source
 from groundwave.readers.wording import counted, format_value
 
@@ -33,6 +34,7 @@ class Table:
     source: Source
     delimiter: str
     header: list[str]  # empty if the file has none
+    understood: list[str]  # the header, with the names that the user has given its columns
     lines: list[int]
     rows: list[list[str]]
     columns: dict[str, Column]  # those that are present
@@ -40,7 +42,8 @@ class Table:
     units: dict[str, str | None]
     origins: dict[str, list[int]]  # the file's columns that each was made from
     guessed: frozenset[str]  # those whose header is not one of their names
-    doubts: list[tuple[int | None, str, str]]  # a position, the column in doubt, and a warning
+    doubts: list[Doubt]
+    unread: Unread
 
     @property
     def path(self) -> str:
@@ -64,24 +67,47 @@ class Table:
         """Return the file's own header for a column."""
         return self.header[self.origins[name][0]] if self.header else name
 
+    def meaning(self, name: str) -> str:
+        """Return the header that a column was understood by, or "" if it is absent."""
+        return self.understood[self.origins[name][0]] if name in self else ""
+
+    def rewrite(self, name: str, cells: Mapping[int, str]) -> None:
+        """Put new text in some rows of a column."""
+        _ = self._mark  # settled first, since only the file's own numbers prove it
+        for row, text in cells.items():
+            self.rows[row][self.positions[name]] = text
+
     def keeping(self, *names: str) -> "Table":
         """Return the table with only these columns counted as read."""
         return replace(self, columns={name: self.columns[name] for name in names})
 
     def report(
-        self, found: str, known: Collection[int] = (), unneeded: Collection[str] = ()
+        self,
+        found: str,
+        used: Collection[int] = (),
+        unneeded: Collection[str] = (),
+        defaulted: Collection[Column] = (),
+        is_known: bool = False,
     ) -> None:
-        """Say how the table was understood, and warn of each unread column that may matter.
+        """Say how the table was understood, and stop or warn for unread columns that matter.
 
-        `found` is what the rows gave. No warning is given for the `known` positions, nor about the
-        `unneeded` columns.
+        `found` is what the rows gave, and `used` the positions that the caller reads for itself.
+        Nothing is said about the `unneeded` columns, nor of a format that `is_known`. Any column
+        of numbers is taken to resemble those that are `defaulted`, since they matter so much.
         """
-        UNDERSTOOD.debug("%s", "\n  ".join([f"{self.path}: {found}", *self._column_lines()]))
-        for position, name, doubt in self.doubts:
-            if position not in known and name not in unneeded:
-                _log.warning("%s: %s", self.path, doubt)
+        UNDERSTOOD.debug("%s", "\n  ".join([f"{self.path}: {found}", *self._column_lines(used)]))
+        absent = (each for each in defaulted if each.name not in self)
+        doubts = [*self.doubts, *(d for each in absent for d in self.unread.could_hold(each))]
+        doubts = [d for d in doubts if d.position not in used and d.column not in unneeded]
+        warned = set()
+        for doubt in sorted(doubts, key=lambda each: not each.stops) if not is_known else ():
+            if doubt.stops:
+                raise InputError(f"{self.path}: {doubt.message}")
+            if doubt.position is None or doubt.position not in warned:
+                warned.add(doubt.position)
+                _log.warning("%s: %s", self.path, doubt.message)
 
-    def _column_lines(self) -> Iterator[str]:
+    def _column_lines(self, also_used: Collection[int]) -> Iterator[str]:
         def named(at: int) -> str:
             return (
                 format_value(self.header[at])
@@ -96,7 +122,9 @@ class Table:
             first = next((cell for row in self.rows if (cell := row[self.positions[name]])), "")
             yield f"{name} from {origin}, such as {format_value(first)}"
         used = {at for name in self.columns for at in (self.positions[name], *self.origins[name])}
-        rest = (at for at in range(len(self.header)) if at not in used)
+        if others := sorted(set(also_used) - used):
+            yield f"also used: {', '.join(map(named, others))}"
+        rest = (at for at in range(len(self.header)) if at not in used and at not in also_used)
         if ignored := [
             named(at) for at in rest if self.header[at] or any(r[at] for r in self.rows)
         ]:

@@ -21,7 +21,11 @@ from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.rasters.raster import Choices, Raster
 from groundwave.terrain.rasters.values import RasterValues, rasters_over
 
+DEEPEST_SURFACE = 10.0  # m: no ocean model's top level lies deeper
 _KELVIN_FROM = 200.0
+_COMPONENT = re.compile(
+    r"(10)?[uv](\d+[mn]?|as|wnd|grd|_?wind|_comp.*)?|wind_?[uv]|.*(east|north)ward.*|[xy]_wind"
+)
 
 
 class Kind(NamedTuple):
@@ -33,6 +37,12 @@ class Kind(NamedTuple):
     quantity: Quantity  # for a table, which then gives it in `unit_of_tables`
     unit_of_tables: str = ""
     slack: float = 1e-6  # by which packing may put a value below its least
+    unmarked_gap: float | None = None  # what a model's map holds on its land, without saying so
+
+    def without_unmarked(self, values: Floats) -> Floats:
+        if self.unmarked_gap is None:
+            return values
+        return np.where(np.abs(values - self.unmarked_gap) < self.slack / 2, np.nan, values)
 
     def in_own_unit(self, values: Floats, unit: str, label: str) -> Floats:
         if (found := self.converted(values, unit.strip())) is None:
@@ -79,7 +89,9 @@ def _conductivity(values: Floats, unit: str) -> Floats | None:
     return _as(CONDUCTIVITY)(np.where(values > 0, values, np.nan), unit)
 
 
-_DEGREES = Quantity("temperature", {"°C": "1", "C": "1", "K": "1"}, ("°C",), bare=True)
+_DEGREES = Quantity(
+    "temperature", dict.fromkeys(("°C", "C", "K", "°F", "F"), "1"), ("°C",), bare=True
+)
 _FACTOR = Quantity("factor", {"1": "1", "x": "1", "%": "0.01"}, ("1",), bare=True)
 _N_UNITS = Quantity("refractivity", {"N": "1", "N units": "1"}, ("N",), bare=True)
 _PER_KM = dict.fromkeys(("N/km", "N units/km", "N-units/km", "1/km", "km-1"), "1")
@@ -87,7 +99,9 @@ _GRADIENT = Quantity("gradient", _PER_KM | {"N/m": "1e3", "m-1": "1e3"}, ("N/km"
 _TEMPERATURE = Kind(sea_water.TEMPERATURES, "°C", _celsius, _DEGREES)
 _SALT = r"|1|1\.?0*e-0?3|0\.001|ps[su].*|ppt|‰|g[ /]kg.*"
 KINDS = {
-    "salinity": Kind(sea_water.SALINITIES, "g/kg", _in_one_of(_SALT), SALINITY, slack=0.01),
+    "salinity": Kind(
+        sea_water.SALINITIES, "g/kg", _in_one_of(_SALT), SALINITY, slack=0.01, unmarked_gap=0.0
+    ),
     "temperature": _TEMPERATURE,
     "sea_temperature": _TEMPERATURE,
     "wind": Kind((0.0, MAX_WIND), "m/s", _as(SPEED, "m/s"), SPEED, slack=0.01),
@@ -100,6 +114,15 @@ KINDS = {
     ),
     "ice_thickness": Kind((0.0, 100.0), "m", _as(LENGTH, "m"), LENGTH, slack=0.01),
 }
+
+
+def refuse_component(*names: str) -> None:
+    """Refuse a wind whose name says that it is only the part that blows one way."""
+    if any(_COMPONENT.fullmatch(each.lower()) for each in names):
+        raise InputError(
+            f"{names[0]} is one component of the wind, and not its speed; give both, as in"
+            " variable: [u10, v10]"
+        )
 
 
 class OpenMap:
@@ -128,7 +151,13 @@ class OpenMap:
 
     def _meaning(self, raster: Raster, stored: Floats) -> Floats:
         unit, label = self._settings.unit or raster.unit or "", f"{raster.label}, for {self.key},"
-        return self._kind.in_own_unit(stored * raster.scale + raster.offset, unit, label)
+        if self._kind is KINDS["wind"] and len(self._settings.variable) < 2:
+            refuse_component(raster.variable)
+        depth = re.search(r"\b(?:depth\w*|lev|z) -?([\d.]+)", raster.band.name.lower())
+        if depth and ".sea." in self.key and float(depth[1]) > DEEPEST_SURFACE:
+            raise InputError(f"{label} is at a depth of {float(depth[1]):.4g} m; give the surface")
+        values = self._kind.without_unmarked(stored * raster.scale + raster.offset)
+        return self._kind.in_own_unit(values, unit, label)
 
 
 def in_steps(values: Floats, lines: Indices, step: float) -> Floats:

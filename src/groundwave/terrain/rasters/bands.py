@@ -27,7 +27,7 @@ class Band(NamedTuple):
 
 def bands_of(data: Any) -> list[Band]:
     """Return the bands of values in an open raster."""
-    found, whole = [], data.tags()
+    found, dates = [], _dates(data)
     for number, use in enumerate(data.colorinterp, 1):
         if number > 1 and use == ColorInterp.alpha:
             continue
@@ -35,7 +35,7 @@ def bands_of(data: Any) -> list[Band]:
         for key, value in tags.items():
             if key.startswith(_DIMENSION):
                 axis = key.removeprefix(_DIMENSION)
-                date = _date(value, whole.get(f"{axis}#units", ""), whole.get(f"{axis}#calendar"))
+                date = dates.get((key, value), "")
                 date = date or (time_in(value) if axis.lower() in ("year", "time") else "")
                 time, words = time or date, [*words, shown([date]) if date else f"{axis} {value}"]
         found.append(Band(number, " ".join(words).strip(), time or time_in(words[0])))
@@ -83,33 +83,27 @@ def band_of_heights(bands: list[Band], label: str) -> Band:
     return named[0] if len(named) == 1 else chosen_band(bands, None, None, label)
 
 
-def _date(value: Any, units: str, calendar: str | None) -> str:
-    """Decode a time after the CF conventions, or return nothing."""
-    import netCDF4
+def _dates(data: Any) -> dict[tuple[str, str], str]:
+    """Return the date for each tag and value that places a band in time."""
+    found, whole = dict[tuple[str, str], str](), data.tags()
+    for key in (each for each in data.tags(1) if each.startswith(_DIMENSION)):
+        axis = key.removeprefix(_DIMENSION)
+        if " since " in (units := whole.get(f"{axis}#units", "")):
+            from groundwave.terrain import cf
 
-    unit, since, start = units.partition(" since ")
-    with contextlib.suppress(ValueError, OverflowError):
-        number, unit = float(value), unit.strip().lower().removesuffix("s")
-        if unit in ("year", "month"):  # which CF leaves without a length
-            year, month = (int(each) for each in [*start.split("-"), "1"][:2])
-            year, month = divmod(12 * year + month - 1 + int(number * (1, 12)[unit == "year"]), 12)
-            return f"{year:04}-{month + 1:02}-01T00:00:00"
-        if unit == "nanosecond":
-            number, units = number / 1e3, f"microseconds since {start}"
-        if since:
-            dates: Any = netCDF4.num2date([number], units, calendar or "standard")
-            return str(dates[0].isoformat()[:19])
-    return ""
+            values = [data.tags(number)[key] for number in data.indexes]
+            with contextlib.suppress(ValueError, OverflowError):
+                dates = cf.dates(values, units, whole.get(f"{axis}#calendar"))
+                found |= {(key, value): date for value, date in zip(values, dates, strict=True)}
+    return found
 
 
 def _scalar_time(path: str) -> str:
     """Return the time that xarray leaves in a file when one is selected from many."""
-    import netCDF4
+    from groundwave.terrain import cf
 
-    if not Path(path).is_file():
-        return ""
-    with netCDF4.Dataset(path) as file:
-        time = file.variables.get("time", file.variables.get("valid_time"))
-        if time is None or time.size != 1:
-            return ""
-        return _date(time[:].item(), getattr(time, "units", ""), getattr(time, "calendar", None))
+    if Path(path).is_file():
+        with cf.groups_in(path) as groups, contextlib.suppress(ValueError, OverflowError):
+            if (clock := cf.clock_of(groups["/"])) is not None:
+                return cf.dates_of(clock)[0]
+    return ""

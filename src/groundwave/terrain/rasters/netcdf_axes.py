@@ -7,6 +7,7 @@ passes over axes that have no attributes, and ignores their unit.
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +21,6 @@ _LARGEST_SHIFT = 0.25  # cells
 UNEVEN = (
     "has no evenly spaced coordinates, so its cells cannot be placed; resample it to an even grid"
 )
-_NORTHING = re.compile(r"y|y_?c|r?lat|latitude|northing|projection_y_coordinate|degrees?_?n(orth)?")
-_EASTING = re.compile(r"x|x_?c|r?long?|longitude|easting|projection_x_coordinate|degrees?_?e(ast)?")
 _METRES_IN = {
     r"km|kilomet(er|re)s?|1000(\.0*)? ?(m|met(er|re)s?)": 1000.0,
     r"m|met(er|re)s?": 1.0,
@@ -62,16 +61,15 @@ class Axes(NamedTuple):
 
 def read_axes(data: Any, label: str) -> Axes | None:
     """Return the axes of an open NetCDF raster, or None if it has none that place it."""
-    import netCDF4
+    from groundwave.terrain.cf import groups_in
 
     path = data.files[0]
     if path.startswith("/vsi"):
         raise InputError(f"{label} holds NetCDF; unzip it")
-    with netCDF4.Dataset(path) as file:
-        variable = _variable(file, data.tags(1).get("NETCDF_VARNAME", ""))
-        dimensions = () if variable is None else variable.get_dims()
-        _check_order(dimensions, label)
-        found = [_along(each) for each in dimensions[-2:]]
+    with groups_in(path) as groups:
+        along = _coordinates(groups, data.tags(1).get("NETCDF_VARNAME", ""))
+        _check_order(along, label)
+        found = list(along.values())[-2:]
         if len(found) < 2 or any(each is None or each.size < 2 for each in found):
             return None
         rows, columns = (_axis(each, label) for each in found)
@@ -111,13 +109,11 @@ def is_misplaced_by_gdal(data: Any) -> bool:
     return True
 
 
-def _check_order(dimensions: Any, label: str) -> None:
+def _check_order(along: Mapping[str, Any], label: str) -> None:
     """Refuse a time or depth that follows the map's axes, since it would be taken for one."""
-    is_of_map = [
-        (axis := _along(each)) is not None and _is_northing(axis) is not None for each in dimensions
-    ]
+    is_of_map = [each is not None and _is_northing(each) is not None for each in along.values()]
     if sum(is_of_map) == 2 and not all(is_of_map[-2:]):
-        names = [each.name for each in dimensions]
+        names = list(along)
         order = [name for _, name in sorted(zip(is_of_map, names, strict=True))]
         raise InputError(
             f"{label} has the dimensions {', '.join(names)}; save it with the map's axes last,"
@@ -125,42 +121,39 @@ def _check_order(dimensions: Any, label: str) -> None:
         )
 
 
-def _variable(group: Any, name: str) -> Any:
-    """Find a variable in a file or in any of its groups."""
-    if name in group.variables:
-        return group.variables[name]
-    inner = (_variable(each, name) for each in group.groups.values())
-    return next((each for each in inner if each is not None), None)
+def _coordinates(groups: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """Return each dimension of a variable, with any namesake, or else one such as lat(y)."""
+    home = next((path for path, group in groups.items() if name in group.variables), None)
+    if home is None:
+        return {}
+    around = (group for path, group in groups.items() if home.startswith(path))
+    known = {key: group[key] for group in around for key in group.variables}
 
+    def along(dimension: str) -> Any:
+        others = (each for each in known.values() if each.dims == (dimension,))
+        placing = (each for each in others if _is_northing(each) is not None)
+        return known[dimension] if dimension in known else next(placing, None)
 
-def _along(dimension: Any) -> Any:
-    """Find the coordinate of a dimension: its namesake, or else one such as lat(y)."""
-    variables = dimension.group().variables
-    if dimension.name in variables:
-        return variables[dimension.name]
-    others = (each for each in variables.values() if each.dimensions == (dimension.name,))
-    return next((each for each in others if _is_northing(each) is not None), None)
+    return {each: along(each) for each in known[name].dims}
 
 
 def _axis(variable: Any, label: str) -> _Axis:
-    values = np.asarray(variable[:], float)
+    values = np.asarray(variable.values, float)
     if variable.ndim != 1:
         raise InputError(f"{label} {UNEVEN}")
-    unit = str(getattr(variable, "units", "")).strip().lower()
+    unit = str(variable.attrs.get("units", "")).strip().lower()
     if _is_northing(variable) is False and np.abs(values).max() <= 360:
         jumps = np.abs(np.diff(values))
         if jumps.min() < 180 < jumps.max():  # a crop across 180°
             values = np.unwrap(values, period=360)
     even, step = np.linspace(values[0], values[-1], values.size, retstep=True)
-    rounding = np.spacing(np.abs(variable[:]).max())
+    rounding = np.spacing(np.abs(variable.values).max())
     if not np.abs(values - even).max() <= _LARGEST_SHIFT * abs(step) + rounding:
         raise InputError(f"{label} {UNEVEN}")
     return _Axis(float(step), float(values[0] - step / 2), unit, _is_northing(variable))
 
 
 def _is_northing(variable: Any) -> bool | None:
-    for key in ("units", "standard_name", "name", "axis"):
-        word = str(getattr(variable, key, "")).lower()
-        if _NORTHING.fullmatch(word) or _EASTING.fullmatch(word):
-            return bool(_NORTHING.fullmatch(word))
-    return None
+    from groundwave.terrain.cf import role_of
+
+    return {"north": True, "east": False}.get(role_of(variable) or "")

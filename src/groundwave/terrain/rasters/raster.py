@@ -69,6 +69,7 @@ class Raster:
     band: Band
     bands: list[Band]
     origin: str  # the file, with any member of an archive
+    variable: str  # its name in a NetCDF file
     overview: int | None = None
 
     def pixels(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
@@ -259,6 +260,7 @@ def _header(data: Any, name: str, label: str, choices: Choices) -> Raster:
         band=band,
         bands=bands,
         origin=origin,
+        variable=data.tags(band.number).get("NETCDF_VARNAME", ""),
     )
 
 

@@ -1,4 +1,5 @@
 """The weather's files, read once into a store of slices from which paths are then solved.
 
-`netcdf` and `tables` read one file each. `store` keeps what they give, and finds the times.
+`netcdf` and `tables` read one file each, into `slices`. `store` keeps what they give, and finds
+the times.
 """

@@ -12,7 +12,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 
 from groundwave._atomic import atomic_path
 from groundwave.config.weather import WeatherSource
@@ -22,13 +21,15 @@ from groundwave.terrain.arrays import Floats
 from groundwave.terrain.files import NETCDF_SUFFIXES
 from groundwave.terrain.ground.value_maps import KINDS
 from groundwave.terrain.rasters.placement import Box
-from groundwave.terrain.weather.netcdf import Slice, slices_in
+from groundwave.terrain.weather.slices import Slice, filled, touches_land, with_open_water
 from groundwave.terrain.weather.tables import rows_in
 
 log = logging.getLogger(__name__)
 
 MAX_TIMES = 100_000
-_FILLED_WITHIN = 2.0  # cells: a map of the sea or of the land stops short of the true coast
+MAX_SERIES_BYTES = 100e9
+# At each time, before compression: the results, with a row of series.csv, and the working files.
+_BYTES_FOR_CELL, _BYTES_FOR_PATH = 30, 130
 
 # The name of a slice's grid, and that of its values. One value for all has no grid, and is itself.
 Names = tuple[str, str]
@@ -56,32 +57,33 @@ class Store:
         self, key: str, source: WeatherSource, files: Mapping[str, str], area: Box, program: str
     ) -> dict[int, Names]:
         """Return one key's slices by time. Only the `files` with a new SHA-256 are read."""
-        found: dict[int, tuple[Names, str]] = {}
+        found: dict[tuple[bool, int], tuple[Names, str]] = {}
         for file, sha256 in files.items():
-            recipe = json.dumps([key, source.variable, source.unit, sha256, area, program])
+            recipe = json.dumps([key, source.model_dump(exclude={"path"}), sha256, area, program])
             try:
                 own = self._of_file(
                     key, source, Path(file), area, f"{_digest(recipe.encode())}.json"
                 )
             except InputError as error:
                 raise InputError(f"weather.{key}: {error}") from None
-            for time, grid, values in own:
-                names, first = found.setdefault(time, ((grid, values), file))
+            for time, grid, values, is_early in own:
+                names, first = found.setdefault((not is_early, time), ((grid, values), file))
                 if names != (grid, values):
                     where = f"{first} and {file} have" if first != file else f"{file} has"
                     raise InputError(
                         f"weather.{key}: {where} different values for {date_of(time)}; keep one"
                     )
-        return {time: names for time, (names, _) in found.items()}
+        return {time: names for (_, time), (names, _) in sorted(found.items())}  # the final last
 
     def _of_file(
         self, key: str, source: WeatherSource, path: Path, area: Box, index: str
-    ) -> list[tuple[int, str, str]]:
+    ) -> list[tuple[int, str, str, bool]]:
         own = None
         with suppress(OSError, ValueError):
             own = json.loads((self.folder / index).read_bytes())
         if own is None or not all((self.folder / name).is_file() for name in _files_of(own)):
-            own = [(each.time, *self._kept(each)) for each in _slices(key, source, path, area)]
+            slices = _slices(key, source, path, area)
+            own = [(each.time, *self._kept(each), each.is_early) for each in slices]
             with atomic_path(self.folder / index, durable=False) as partial:
                 partial.write_text(json.dumps(own))
         self.used |= {index, *_files_of(own)}
@@ -134,26 +136,48 @@ def shared_times(by_key: Mapping[str, Mapping[int, Names]]) -> dict[int, State]:
 
 def _slices(key: str, source: WeatherSource, path: Path, area: Box) -> Iterator[Slice]:
     """Yield those that have any value, in the key's unit, and with their edges filled."""
-    kind, is_netcdf = KINDS[key], path.suffix.lower() in NETCDF_SUFFIXES
-    if is_netcdf:
-        slices = slices_in(path, source.variable, area)
+    if path.suffix.lower() in (*NETCDF_SUFFIXES, ".zip"):
+        from groundwave.terrain.weather.netcdf import slices_in
+
+        slices = slices_in(path, key, source.variable, area)
+        slices = (each._replace(unit=source.unit or each.unit) for each in slices)
     else:
-        slices = rows_in(path, key, source.variable, source.unit)
+        slices = rows_in(path, key, source)
+    kind, has_land = KINDS[key], None
     for each in slices:
-        label = f"{path} at {date_of(each.time)}"
-        unit = (source.unit or each.unit) if is_netcdf else kind.unit_of_tables
-        values = kind.checked(kind.in_own_unit(each.values, unit, str(path)), label)
-        if (is_gap := np.isnan(values)).all():
-            continue
-        if is_gap.any():
-            apart, nearest = distance_transform_edt(is_gap, return_indices=True)
-            values = np.where(apart <= _FILLED_WITHIN, values[tuple(nearest)], np.nan)
-        yield each._replace(values=values)
+        values = each.values
+        if each.latitudes.size and key in ("sea_temperature", "ice_thickness") and has_land is None:
+            has_land = touches_land(each.latitudes, each.longitudes)
+        if has_land is not None and key == "sea_temperature":  # a model may leave 0 on its land
+            values = np.where(has_land & (values == 0) & (values != 0).any(), np.nan, values)
+        if has_land is not None and key == "ice_thickness":
+            values = with_open_water(values, has_land)
+        if each.latitudes.size:
+            values = kind.without_unmarked(values)
+        values = kind.in_own_unit(values, each.unit, str(path))
+        values = kind.checked(values, f"{path} at {date_of(each.time)}")
+        if not np.isnan(values).all():
+            yield each._replace(values=filled(values))
 
 
-def _files_of(slices: Sequence[Sequence[str]]) -> set[str]:
-    return {name for _, grid, values in slices if grid for name in (grid, values)}
+def _files_of(slices: Sequence[tuple[int, str, str, bool]]) -> set[str]:
+    return {name for _, grid, values, _ in slices if grid for name in (grid, values)}
 
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
+
+
+def size_on_disk(times: int, paths: int, cells: int) -> int:
+    """Return about how many bytes a series takes, or refuse one that is too large.
+
+    `paths` to receivers and an area's `cells` count once for each transmitter and frequency.
+    """
+    size = times * (paths * _BYTES_FOR_PATH + cells * _BYTES_FOR_CELL)
+    if size > MAX_SERIES_BYTES:
+        raise InputError(
+            f"weather: a series of {counted(times, 'time')} would take {size / 1e9:,.0f} GB, and"
+            f" the limit is {MAX_SERIES_BYTES / 1e9:,.0f} GB; give fewer times, fewer receivers or"
+            " a wider area.spacing"
+        )
+    return size

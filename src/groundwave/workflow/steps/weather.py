@@ -30,7 +30,7 @@ from groundwave.terrain.extract import area_around
 from groundwave.terrain.geodesy import Geodesic, polar
 from groundwave.terrain.ground.reader import GroundReader
 from groundwave.terrain.runs import Track
-from groundwave.terrain.weather.store import State, Store, shared_times
+from groundwave.terrain.weather.store import State, Store, shared_times, size_on_disk
 from groundwave.workflow.fingerprints import digest
 from groundwave.workflow.steps import Data, InParts
 
@@ -51,17 +51,20 @@ def read_weather(
     sites: Sequence[Site],
     receivers: Places,
     area: Data | None,
+    signals: int,
     program: str,
 ) -> Data:
     """Write weather.json, with each time's slices, and those in the folder slices."""
     ends = [(latitude, longitude) for _, latitude, longitude in receivers]
-    box = box_over_paths(sites, ends, AreaSettings.model_validate(area) if area else None)
+    region = AreaSettings.model_validate(area) if area else None
+    box = box_over_paths(sites, ends, region)
     store = Store(kept)
     by_key = {
         key: store.read(key, source, {name: sha256[name] for name in files[key]}, box, program)
         for key, source in WeatherSettings.model_validate(weather).sources.items()
     }
     times = shared_times(by_key)
+    size_on_disk(len(times), signals * len(ends), signals * round(region.cells if region else 0))
     (into / "weather.json").write_text(json.dumps(times))
     keep_only(kept, store.used, into / "slices")
     return {"times": len(times)}
