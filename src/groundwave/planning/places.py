@@ -97,10 +97,11 @@ def _in_missed_polygons(
     source: AreaSettings, north: Reals, east: Reals, held: Indices
 ) -> tuple[Reals, Reals, Indices]:
     """Return a place in each polygon that holds no cell's centre, and the cell that it lies in."""
-    parts = shapely.get_parts(shapely.from_wkt(source.outline or "POLYGON EMPTY"))
-    parts = parts[~shapely.is_empty(parts)]
+    if not source.outline:
+        return north[:0], east[:0], held[:0]
+    parts = shapely.get_parts(shapely.from_wkt(source.outline))
     east = (east - source.west + 1) % 360 + source.west - 1
-    turn = 360 * round((shapely.total_bounds(parts)[0] - source.west) / 360) if parts.size else 0
+    turn = 360 * round((shapely.total_bounds(parts)[0] - source.west) / 360)
     centres = shapely.STRtree(shapely.points(east + turn, north))
     polygons, inside = centres.query(parts, "contains")
     places = shapely.point_on_surface(np.delete(parts, polygons[np.isin(inside, held)]))

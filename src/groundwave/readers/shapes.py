@@ -74,17 +74,16 @@ class ShapeFile:
         parts, owner = parts[is_polygon], owner[is_polygon]
         return Parts(parts, owner, found[3][0][owner] if field else owner)
 
-    def labels(self) -> list[NDArray[Any]]:
+    def labels(self, but_for: str) -> list[NDArray[Any]]:
         """Return the fields that name or number the place that a feature belongs to."""
         import pyogrio
 
+        others = (name for name in self._fields if name.lower() != but_for.lower())
+        names = [name for name in others if _LABEL.search(name) and not _ROW_NUMBER.fullmatch(name)]
+        if not names:
+            return []
         with self._for_gdal() as file:
-            about, _, _, fields = pyogrio.raw.read(file, self._layer, read_geometry=False)
-        return [
-            values
-            for name, values in zip(about["fields"], fields, strict=True)
-            if _LABEL.search(name) and not _ROW_NUMBER.fullmatch(name)
-        ]
+            return list(pyogrio.raw.read(file, self._layer, columns=names, read_geometry=False)[3])
 
     def _field_named(self, field: str) -> str:
         for name in sorted(self._fields, key=lambda name: name != field):

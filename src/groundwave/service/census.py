@@ -26,7 +26,8 @@ class Census:
         for file in polygon_files(source.path, "population"):
             parts = polygons_in(file, source.layer, source.crs, source.field)
             counts = _counts(parts.values, f"the field {source.field!r} of {file}")
-            tracts = _tracts(ShapeFile(file, source.layer).labels(), parts.features, counts)
+            labels = ShapeFile(file, source.layer).labels(but_for=source.field or "")
+            tracts = _tracts(labels, parts.features, counts)
             areas = np.bincount(tracts, _area(parts.polygons))[tracts]
             shapes.append(parts.polygons)
             densities.append(counts / np.where(areas > 0, areas, np.inf))

@@ -34,7 +34,7 @@ _FORMAT_IN_HEADER = re.compile(r"[(\[][^)\]]*(iso|yy|hh)[^)\]]*[)\]]|\bin\b", re
 _OFFSET = re.compile(r"(?:utc|gmt|z)? ?(?:([-+−]?) ?(\d\d?)(?::?(\d\d)|([.,]\d\d?))?)?", re.I)
 _MOMENT = re.compile(
     r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))"
-    r"(?:[ T_]*(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?)?(?: ?([ap])\.?m\.?)? *(.*)",
+    r"(?:[ T_]*(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?)?(?: ?([ap])\.?m\.?)? *(\D.*)?",
     re.IGNORECASE,
 )
 _HINT = re.compile(r"\b(hours?|hrs?|time|zone|tz|offset|utc|gmt)\b")
@@ -48,6 +48,7 @@ class Clock:
         """`named` has the file's header for any of our names, which may say their zone."""
         self._table, self._zone = table, _zone_above(table)
         self.positions: dict[str, int] = {}
+        self._said: dict[str, str] = {}  # the zone in the header of a part
         ours = {headers.key(theirs): name for name, theirs in named.items() if is_of_time(name)}
         values = {at for name, at in table.positions.items() if not is_of_time(name)}
         for at, heading in sorted(enumerate(table.header), key=partial(_rank, ours)):
@@ -60,16 +61,16 @@ class Clock:
                 f"{table.path} has no column for time; its columns are"
                 f" {format_value(table.header)}; say which it is, as in columns: {{time: ...}}"
             )
+        self._take_zones()
         self._cells = {
-            part: year_first([row[at] for row in table.rows]) for part, at in self.positions.items()
+            part: _plain(part, [row[at] for row in table.rows])
+            for part, at in self.positions.items()
         }
 
     def seconds(self, row: int) -> int:
         """Return a row's time in s since 1970, in UTC."""
-        cells = {
-            part: re.sub(r"^(\d+)[.,]0$", r"\1", own[row]) for part, own in self._cells.items()
-        }
-        where, zone = self._table.where(row), self._zone
+        cells = {part: own[row] for part, own in self._cells.items()}
+        where, zone = self._table.where(row), self._zone or UTC
         if text := cells.pop("zone", ""):
             heading = self._table.header[self.positions["zone"]]
             zone = parsed(f"{where}: {heading}", text, partial(_zone_under, heading))
@@ -83,13 +84,22 @@ class Clock:
             return
         self.positions[part] = at
         if zone and part != "zone":
+            self._said[part] = zone[0]
+
+    def _take_zones(self) -> None:
+        """A header's zone wins over any other. `local` needs another to say which it is."""
+        is_given = self._zone or "zone" in self.positions
+        for part, text in self._said.items():
             try:
-                self._zone = _zone(zone[0])
+                self._zone = _zone(text)
+                self.positions.pop("zone", None)
             except ValueError:
-                raise InputError(
-                    f"{self._table.path}: {format_value(heading)} is in no known zone; say which,"
-                    f" as in columns: {{{part} (UTC+1): {format_value(heading)}}}, or Europe/Oslo"
-                ) from None
+                if not is_given:
+                    heading = format_value(self._table.header[self.positions[part]])
+                    raise InputError(
+                        f"{self._table.path}: {heading} is in no known zone; say which, as in"
+                        f" columns: {{{part} (UTC+1): {heading}}}, or Europe/Oslo"
+                    ) from None
 
     def _refuse_if_of_time(self, at: int, heading: str) -> None:
         cells = [row[at] for row in self._table.rows[:200] if row[at]]
@@ -121,6 +131,14 @@ def _rank(named: Mapping[str, str], column: tuple[int, str]) -> tuple[bool, bool
     """Of two columns for one part, that which the user names is read, or else that in UTC."""
     key = headers.key(column[1])
     return key not in named, "utc" not in key
+
+
+def _plain(part: str, cells: list[str]) -> list[str]:
+    """Undo what spreadsheets do: 6.0 for 6, 130 for 0130, and the year put last."""
+    cells = [re.sub(r"^(\d+)[.,]0$", r"\1", each) for each in cells]
+    if part in ("time", "hour") and any(re.fullmatch(r"\d{3,4}", each) for each in cells):
+        return [each.zfill(4) if each.isdecimal() else each for each in cells]
+    return year_first(cells)
 
 
 def _joined(cells: dict[str, str]) -> str:
@@ -182,7 +200,7 @@ def _zone_under(heading: str, cell: str) -> tzinfo:
     return timezone(timedelta(seconds=size * float(cell))) if size else _zone(cell)
 
 
-def _zone_above(table: Table) -> tzinfo:
+def _zone_above(table: Table) -> tzinfo | None:
     """Return the zone that the lines above the header give, beside their label or under it."""
     text = "\n".join(table.source.text.split("\n", table.lines[0])[: table.lines[0] - 1])
     labelled = re.sub(r"(?m)^#+ *([^:=\n]*)(?:[:=] *)?", rf"\1{table.delimiter}", text)
@@ -202,5 +220,5 @@ def _zone_above(table: Table) -> tzinfo:
     return (
         parsed(f"{table.path}: {label}", given[label], partial(_zone_under, label))
         if label
-        else UTC
+        else None
     )
