@@ -8,11 +8,14 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import groundwave
 from groundwave import InputError
+from groundwave.cli.job_size import weather_lines
 from groundwave.config.weather import WeatherSource
 from groundwave.terrain import cf
 from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.weather.store import Store, size_on_disk
+from tests.config.studies import study
 
 SIX = round(datetime(2026, 3, 1, 6, tzinfo=UTC).timestamp())
 # The Dutch coast, with land in the south-east.
@@ -210,3 +213,31 @@ def test_a_series_too_large_to_store_is_refused():
     assert size_on_disk(365, 0, 40_000) < 1e9
     with pytest.raises(InputError, match="the limit is 100 GB"):
         size_on_disk(8760, 0, 4_000_000)
+
+
+def test_check_refuses_such_a_series(tmp_path):
+    hours = pd.date_range("2026-01-01", periods=8760, freq="h")
+    pd.DataFrame({"time": hours, "wind (m/s)": 5}).to_csv(tmp_path / "a.csv", index=False)
+    area = {"south": 49, "north": 49.5, "west": -123.5, "east": -123}
+    keys = {"weather": {"wind": str(tmp_path / "a.csv")}, "radials": None}
+    assert "MB on disk" in list(weather_lines(study(area=area, **keys), []))[-1]
+    with pytest.raises(InputError, match="8,760 times would take"):
+        list(weather_lines(study(area=area | {"spacing": "30 m"}, **keys), []))
+
+
+def over_the_sea(**ground):
+    return groundwave.profile_between((52.2, 3.6), (52.2, 4.38), "none", ground)
+
+
+def test_a_map_that_does_not_change_is_read_as_carefully(tmp_path):
+    def still(data, name):
+        data.lat.attrs["units"], data.lon.attrs["units"] = "degrees_north", "degrees_east"
+        return str(saved(data.isel(time=0), tmp_path / name))
+
+    salt = still(grid(np.where(MODELS_LAND, 0, 33)), "salt.nc")
+    assert over_the_sea(sea={"salinity": salt}).conductivity.min() > 3
+    deep = still(grid(33, extra=["depth"], depth=[92.3]), "deep.nc")
+    with pytest.raises(InputError, match=r"depth of 92\.3 m"):
+        over_the_sea(sea={"salinity": deep})
+    with pytest.raises(InputError, match="u10 is one component"):
+        over_the_sea(wind=still(grid(3, name="u10"), "wind.nc"))

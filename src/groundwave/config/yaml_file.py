@@ -56,7 +56,7 @@ for _kind in ("null", "bool", "int", "float", "timestamp", "value"):
 def read_yaml(path: str | Path) -> Any:
     # Text pasted from a web page is indented with no-break spaces.
     text = read_text(path, MAX_BYTES).replace("\xa0", " ")
-    reader = YAML(typ="safe", pure=True)
+    reader = YAML(typ="safe", pure=True)  # the C parser is faster, but deep nesting crashes it
     reader.Constructor, reader.max_depth = _AsTyped, MAX_DEPTH
     try:
         with warnings.catch_warnings(action="ignore"):  # of an anchor that is used again
