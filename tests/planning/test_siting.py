@@ -299,3 +299,9 @@ def test_the_places_served_are_weighted_under_any_header(tmp_path):
         weights("Einwohner")
     assert weights("Einwohner", columns={"population": "Einwohner"}) == [2350, 16814]
     assert weights("Einwohner", ignore="Einwohner") == weights("elevation") == [1, 1]
+
+
+def test_a_count_of_infinity_is_refused(tmp_path):
+    path = write_shapes(tmp_path / "census.geojson", shapely.box(0, 0, 1, 1), pop=[np.inf])
+    with pytest.raises(InputError, match="has inf; give counts"):
+        People(PopulationSource(path=path, field="pop"))

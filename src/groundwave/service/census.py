@@ -80,12 +80,12 @@ def _counts(values: np.ndarray, what: str) -> Reals:
         return parse_number(value, mark) if isinstance(value, str) and value else value or 0
 
     try:
-        counts = np.nan_to_num(np.array(list(map(count, values)), float))
+        counts = np.array(list(map(count, values)), float)
     except (TypeError, ValueError):
         raise InputError(f"{what} is not numbers; name the count of people") from None
-    if counts.min(initial=0) < 0:
-        raise InputError(f"{what} has {counts.min():g}; give counts, and leave gaps empty")
-    return np.asarray(counts)
+    if (wrong := counts[(counts < 0) | np.isinf(counts)]).size:
+        raise InputError(f"{what} has {wrong[0]:g}; give counts, and leave gaps empty")
+    return np.asarray(np.nan_to_num(counts))
 
 
 def _area(shapes: np.ndarray) -> Reals:
