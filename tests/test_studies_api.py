@@ -153,3 +153,12 @@ def test_the_example_notebook_runs_with_progress_and_pictures(tmp_path):
     assert sum("image/png" in each for each in shown) == 4
     assert any("Radials solved" in each.get("text/plain", "") for each in shown)
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
+
+
+@pytest.mark.slow
+def test_a_study_of_allocation_alone_returns_an_empty_tree(tmp_path):
+    own = {"name": "own", "latitude": 46, "longitude": 3, "frequencies": "1 MHz"}
+    study = {"transmitters": [own, own | {"name": "next", "latitude": 47}], "terrain": "none"}
+    study |= {"ground": "typical", "allocation": {"station": "own", "radials": 8}}
+    results = groundwave.run(study | {"output": str(tmp_path / "out")}, cores=1)
+    assert not results.children and "next" in (tmp_path / "out/allocation.csv").read_text()

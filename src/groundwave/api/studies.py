@@ -16,7 +16,7 @@ from groundwave.api.stacking import stacked
 from groundwave.config.cluster import ClusterSettings
 from groundwave.config.study import DEFAULT_PATH, config_from_dict, load_config
 from groundwave.errors import InputError
-from groundwave.products.names import SET_ASIDE
+from groundwave.products.names import ALLOCATION, ALLOCATION_NIGHT, SET_ASIDE
 from groundwave.products.netcdf import FORMAT_VERSION, open_netcdf
 from groundwave.readers.text import user_path
 from groundwave.readers.wording import format_value
@@ -121,7 +121,8 @@ def open_results(folder: str | os.PathLike[str] = "results", *, stack: bool = Fa
         # A transmitter may be named area.
         name = path if path.with_suffix("").is_dir() else path.with_suffix("")
         datasets[name.relative_to(root).as_posix()] = with_everyday_labels(dataset)
-    if not datasets:
+    has_tables = any((root / name).is_file() for name in (ALLOCATION, ALLOCATION_NIGHT))
+    if not (datasets or has_tables):  # an allocation makes no NetCDF
         raise InputError(f"{root} holds no results; give the output folder of a run")
     if stale := [
         path.relative_to(root).as_posix()
