@@ -52,7 +52,6 @@ def _grid_lines(study: Config) -> list[str]:
 
 def job_lines(study: Config, receivers: Sequence[Receiver]) -> list[str]:
 
-    signals = sum(len(site.frequencies) for site in study.solved)
     lines = [f"Job: {counted(len(study.transmitters), 'transmitter')}"]
     if own := [(len(site.frequencies), study.radials_of(site)) for site in study.with_radials]:
         paths = sum(channels * each.count for channels, each in own)
@@ -86,7 +85,7 @@ def job_lines(study: Config, receivers: Sequence[Receiver]) -> list[str]:
             f"  positions are fixed from {', '.join(study.transmitters[i].name for i in used)}"
         )
     if receivers:
-        more = counted(len(receivers) * signals, "more path")
+        more = counted(len(receivers) * study.signal_count, "more path")
         measurements = counted(sum(each.is_measured for each in receivers), "measurement")
         lines.append(f"  {counted(len(receivers), 'receiver')}: {more}, {measurements}")
     return lines
@@ -143,7 +142,7 @@ def weather_lines(study: Config, receivers: Sequence[Receiver]) -> Iterator[str]
             yield f"Weather: {key} has {size}"
         times = shared_times(by_key)
     span = f"from {date_of(min(times))} to {date_of(max(times))}"
-    signals = sum(len(each.frequencies) for each in study.solved)
+    signals = study.signal_count
     cells = round(study.area.cells) if study.area else 0
     megabytes = size_on_disk(len(times), signals * len(receivers), signals * cells) / 1e6
     yield f"  a series of {counted(len(times), 'time')}, {span}"

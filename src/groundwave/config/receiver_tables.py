@@ -203,7 +203,7 @@ def _from_table(settings: ReceiverTable, transmitters: Sequence[Transmitter]) ->
         f"{counted(len(receivers), 'receiver')} with {counted(measurements, 'measurement')},"
         f" from {table.size}",
         filtered_columns(table, settings.filter),
-        [name for name in ("transmitter", "frequency") if not measurements],
+        () if measurements else ("transmitter", "frequency"),
     )
     if "height" in table:
         heading = table.heading("height")
@@ -213,9 +213,8 @@ def _from_table(settings: ReceiverTable, transmitters: Sequence[Transmitter]) ->
             )
             _warn_of_altitudes(table.path, receivers, cure)
     elif not measurements and "height" not in defaults:  # so it may be a flight
-        for heading in (
-            each for each in table.understood if _ALTITUDE.search(" ".join(words(each)))
-        ):
+        altitudes = (each for each in table.understood if _ALTITUDE.search(" ".join(words(each))))
+        if heading := next(altitudes, ""):
             name = format_value(heading)
             raise InputError(
                 f"{table.path}: the column {name} is not read; if it is above the ground, add"

@@ -197,7 +197,7 @@ class Config(Section):
                     f" {format_length(math.ceil(finest))} to {format_length(coarsest)}"
                     + (", or map one place finely with area" if self.grid.spacing < finest else ""),
                 )
-        signals = sum(len(each.frequencies) for each in self.solved) if self.area else 0
+        signals = self.signal_count if self.area else 0
         if self.area and self.area.cells * signals > MAX_AREA_VALUES:
             raise KeyProblem(
                 "area",
@@ -397,6 +397,11 @@ class Config(Section):
     def sited(self) -> Transmitter:
         assert self.siting
         return named_stations(self.siting.transmitter, self.transmitters)[0]
+
+    @property
+    def signal_count(self) -> int:
+        """The frequencies of all the transmitters that are solved."""
+        return sum(len(each.frequencies) for each in self.solved)
 
     @property
     def wanted(self) -> list[Transmitter]:

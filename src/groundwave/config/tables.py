@@ -10,7 +10,7 @@ from groundwave.config.filters import Condition
 from groundwave.config.named_columns import NamedColumns
 from groundwave.config.section import KeyProblem
 from groundwave.errors import InputError
-from groundwave.readers.tables.datums import DATUM, on_wgs84
+from groundwave.readers.tables.datums import DATUM, moved_to_wgs84
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.layout import MissingColumnError
 from groundwave.readers.tables.other_positions import PLANE, with_positions
@@ -63,7 +63,7 @@ class TableFile(NamedColumns):
             )
             try:
                 own = source._replace(naming=naming)
-                return on_wgs84(
+                return moved_to_wgs84(
                     read_table(own, [*columns, DATUM], purpose, max_rows=max_rows), self.crs
                 )
             except InputError as error:
@@ -74,7 +74,7 @@ class TableFile(NamedColumns):
         if is_first and (found := with_positions(source, choices[0], self.crs, max_rows)):
             if self.crs:
                 return make_table(on_plane, *found, choices[0], purpose)
-            return on_wgs84(make_table(on_plane, *found, [*choices[0], DATUM], purpose), None)
+            return moved_to_wgs84(make_table(on_plane, *found, [*choices[0], DATUM], purpose), None)
         raise errors[0 if is_first else -1]
 
     def points(self, columns: Sequence[Column], purpose: Purpose, max_rows: int) -> Table | None:

@@ -107,7 +107,7 @@ def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
         antenna = {"antenna": usual} if row in patterned else {}
         values = _values(table, row, schedule, defaults | antenna, navaids, pattern)
         if not _has_strength(values):
-            if any(name in table for name in (*_STRENGTHS, "night_power")):
+            if _has_strength_column(table):
                 power = format_value(table.text("power", row))
                 cure = "set defaults.power, as in 100 W"
                 raise InputError(f"{table.where(row)}: power is {power}; {cure}")
@@ -139,7 +139,7 @@ def _needs(table: Table, defaults: Defaults) -> tuple[list[str], list[Column]]:
         "efficiency": is_fed or "power" in table,
         "tower_height": is_fed or has_height,
     }
-    lacks_strength = not any(name in table for name in (*_STRENGTHS, "night_power"))
+    lacks_strength = not _has_strength_column(table)
     falls_back = {
         "power": lacks_strength,
         "field_at_1km": lacks_strength,
@@ -226,6 +226,10 @@ def _warn_of_directional(table: Table, transmitters: list[Transmitter]) -> None:
             len(names),
             format_value(names),
         )
+
+
+def _has_strength_column(table: Table) -> bool:
+    return any(name in table for name in (*_STRENGTHS, "night_power"))
 
 
 def _has_strength(values: dict[str, Any]) -> bool:

@@ -237,13 +237,9 @@ class Transmitter(Placed):
     @property
     def sole_period(self) -> DayOrNight:
         """The half of the day to which it keeps, if it does. Critical hours are in daylight."""
-        return (
-            ""
-            if self.period in (None, "unlimited")
-            else "night"
-            if self.period == "night"
-            else "day"
-        )
+        if self.period in (None, "unlimited"):
+            return ""
+        return "night" if self.period == "night" else "day"
 
     def is_on(self, period: DayOrNight) -> bool:
         return not period or self.sole_period in ("", period)

@@ -4,8 +4,8 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from groundwave.config.named_columns import NamedColumns
-from groundwave.config.section import KeyProblem, Section, as_list
+from groundwave.config.named_columns import Headers, NamedColumns
+from groundwave.config.section import KeyProblem, Section
 from groundwave.config.short_forms import PathText, path_alone
 
 
@@ -14,9 +14,7 @@ class WeatherSource(NamedColumns):
 
     path: PathText
     """A file, folder or glob."""
-    variable: Annotated[
-        tuple[str, ...], BeforeValidator(as_list, json_schema_input_type=list[str] | str)
-    ] = Field((), max_length=2)
+    variable: Headers = Field((), max_length=2)
     """The variable or column to read. A wind may name its two components."""
     unit: str | None = None
     """Overrides the file's own."""

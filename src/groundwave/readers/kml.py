@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from groundwave.errors import InputError
+from groundwave.readers.text import MAX_BYTES
 
-_MOST_UNPACKED = 200_000_000  # bytes
 _NEXT_RING = re.compile(rb"(</((?:\w+:)?)LinearRing>)(?=\s*<\2LinearRing\b)")
 
 
@@ -44,8 +44,8 @@ def rewritten(data: bytes, change: Callable[[bytes], bytes | None]) -> bytes | N
         return change(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [each for each in archive.infolist() if each.filename.lower().endswith(".kml")]
-        if sum(each.file_size for each in members) > _MOST_UNPACKED:
-            raise InputError(f"it unpacks to more than the limit of {_MOST_UNPACKED / 1e6:g} MB")
+        if sum(each.file_size for each in members) > MAX_BYTES:
+            raise InputError(f"it unpacks to more than the limit of {MAX_BYTES / 1e6:g} MB")
         texts = {each.filename: archive.read(each) for each in members}
     changed = {name: plain for name, text in texts.items() if (plain := change(text))}
     if not changed:

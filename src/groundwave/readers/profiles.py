@@ -15,8 +15,9 @@ from groundwave.readers.grounds import parse_ground
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.naming import PASSED_OVER, Naming
 from groundwave.readers.tables.reading import read_table
-from groundwave.readers.tables.sources import MAX_BYTES, read_source
+from groundwave.readers.tables.sources import read_source
 from groundwave.readers.tables.table import Table
+from groundwave.readers.text import MAX_BYTES
 from groundwave.readers.units import CONDUCTIVITY, LENGTH, Quantity, format_length
 from groundwave.readers.wording import format_value, parsed
 from groundwave.solver.arrays import Reals

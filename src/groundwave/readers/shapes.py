@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile
 
 import numpy as np
@@ -104,7 +103,7 @@ class ShapeFile:
                 self._path, with_holes_apart(self._path.read_bytes()) if is_kml else None
             ) as file:
                 yield file
-        except (DataSourceError, DataLayerError, ShapelyError, ParseError, BadZipFile) as error:
+        except (DataSourceError, DataLayerError, ShapelyError, BadZipFile) as error:
             raise InputError(
                 f"{self._path} cannot be read as polygons ({str(error).split(';')[0]});"
                 " give GeoJSON, a GeoPackage, or a shapefile with its .shx and .dbf"
@@ -114,13 +113,17 @@ class ShapeFile:
 def polygons_in(
     name: str | Path, layer: str | None = None, crs: str | None = None, field: str | None = None
 ) -> Parts:
+    """Open a file by the name that a user gave, and return its `polygons_of`."""
+    if not (path := user_path(name)).is_file():
+        read_bytes(path, 0)  # for its account of what is wrong
+    return polygons_of(ShapeFile(path, layer), crs, field, str(name))
+
+
+def polygons_of(file: ShapeFile, crs: str | None, field: str | None, name: str) -> Parts:
     """Return a file's polygons, made valid, in degrees of longitude and latitude."""
     import pyproj
     import shapely
 
-    if not (path := user_path(name)).is_file():
-        read_bytes(path, 0)  # for its account of what is wrong
-    file = ShapeFile(path, layer)
     try:
         moved = pyproj.Transformer.from_crs(crs or file.crs or 4326, 4326, always_xy=True).transform
     except pyproj.exceptions.ProjError:

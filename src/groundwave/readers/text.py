@@ -13,6 +13,8 @@ from charset_normalizer import from_bytes
 from groundwave.errors import InputError
 from groundwave.readers.wording import format_value, nearest
 
+MAX_BYTES = 200_000_000  # of a table, also once it is unpacked
+
 _log = logging.getLogger(__name__)
 _noted: ContextVar[dict[Path, None] | None] = ContextVar("noted", default=None)
 

@@ -9,7 +9,7 @@ import shapely
 from groundwave.config.service import PopulationSource
 from groundwave.errors import InputError
 from groundwave.readers.numbers import mark_of_counts, parse_number
-from groundwave.readers.shapes import ShapeFile, polygons_in
+from groundwave.readers.shapes import ShapeFile, polygons_of
 from groundwave.solver.arrays import Indices, Mask, Reals
 from groundwave.terrain.files import polygon_files
 
@@ -24,9 +24,10 @@ class Census:
     def __init__(self, source: PopulationSource) -> None:
         shapes, densities = [], []
         for file in polygon_files(source.path, "population"):
-            parts = polygons_in(file, source.layer, source.crs, source.field)
+            opened = ShapeFile(file, source.layer)
+            parts = polygons_of(opened, source.crs, source.field, str(file))
             counts = _counts(parts.values, f"the field {source.field!r} of {file}")
-            labels = ShapeFile(file, source.layer).labels(but_for=source.field or "")
+            labels = opened.labels(but_for=source.field or "")
             tracts = _tracts(labels, parts.features, counts)
             areas = np.bincount(tracts, _area(parts.polygons))[tracts]
             shapes.append(parts.polygons)

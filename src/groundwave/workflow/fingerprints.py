@@ -171,5 +171,9 @@ def _sources() -> dict[str, str]:
 
 
 def _file_digest(path: Path) -> str:
+    return f"sha256:{sha256_of(path)}"
+
+
+def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
-        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,6 +1,5 @@
 """Which files in an output folder are just as a run wrote them. Only those may be destroyed."""
 
-import hashlib
 import logging
 import os
 import shutil
@@ -15,6 +14,7 @@ from pathlib import Path
 from groundwave._atomic import atomic_path, side_cars
 from groundwave.products.names import LOGS, SET_ASIDE
 from groundwave.readers.wording import first_few
+from groundwave.workflow.fingerprints import sha256_of
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ class Ownership:
 
     def make_way(self, replacements: dict[Path, Path]) -> None:
         """Enter new files, by the results that they will replace, and save any that is not ours."""
-        digests = {self._name(path): _sha256(new) for path, new in replacements.items()}
+        digests = {self._name(path): sha256_of(new) for path, new in replacements.items()}
         for path in replacements:
             self._save(path, digests[self._name(path)])
         with self._guard:
@@ -95,7 +95,7 @@ class Ownership:
             return False
         name = self._name(path)
         known = {*self._recorded.get(name, ()), self._latest.get(name)} - {None}
-        return (not known and self._is_as_stamped(name)) or _sha256(path) in {*known, replacement}
+        return (not known and self._is_as_stamped(name)) or sha256_of(path) in {*known, replacement}
 
     @cached_property
     def _recorded(self) -> dict[str, list[str]]:
@@ -121,8 +121,3 @@ def _copy_or_move(path: Path, target: Path, stays: bool) -> None:
 
 def _lines(digests: Iterable[tuple[str, str | None]]) -> list[str]:
     return [f"{digest}  {name}\n" for name, digest in digests if digest and name]
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

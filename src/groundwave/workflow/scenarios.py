@@ -96,7 +96,7 @@ class ScenarioRules:
         return [list(place) for place in sorted({each.place for each in self._own.config.solved})]
 
     def signal_count(self, wildcards: Wildcards) -> int:
-        return sum(len(each.frequencies) for each in self._own.config.solved)
+        return self._own.config.signal_count
 
     def base_sites(self, wildcards: Wildcards) -> list[Data]:
         """Return the transmitters of the base, whose axes a scenario keeps."""

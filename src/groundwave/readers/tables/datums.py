@@ -22,7 +22,7 @@ _SHORT = {"27": "NAD27", "83": "NAD83", "84": "WGS84"}
 Shift = Callable[[str, str], tuple[float, float] | None]
 
 
-def on_wgs84(table: Table, crs: str | None) -> Table:
+def moved_to_wgs84(table: Table, crs: str | None) -> Table:
     """Move each row by `crs`, or else by its own datum. A row with no position is left as it is."""
     if "latitude" not in table or not (crs or "datum" in table):
         return table

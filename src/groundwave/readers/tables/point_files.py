@@ -17,8 +17,7 @@ from groundwave.errors import InputError
 from groundwave.readers.kml import mended_copy
 from groundwave.readers.tables.layout import MAX_COLUMNS, Row
 from groundwave.readers.tables.markup import gpx_extensions, plain_kml
-from groundwave.readers.tables.sources import MAX_BYTES
-from groundwave.readers.text import read_bytes, user_path
+from groundwave.readers.text import MAX_BYTES, read_bytes, user_path
 from groundwave.readers.wording import format_value, nearest
 
 _log = logging.getLogger(__name__)

@@ -6,10 +6,8 @@ from typing import NamedTuple
 from groundwave.errors import InputError
 from groundwave.readers.tables.naming import Naming
 from groundwave.readers.tables.workbooks import sheet_text
-from groundwave.readers.text import decode_text, read_bytes
+from groundwave.readers.text import MAX_BYTES, decode_text, read_bytes
 from groundwave.readers.wording import format_value
-
-MAX_BYTES = 200_000_000
 
 
 class Source(NamedTuple):

@@ -96,11 +96,13 @@ class Table:
         of numbers is taken to resemble those that are `defaulted`, since they matter so much.
         """
         UNDERSTOOD.debug("%s", "\n  ".join([f"{self.path}: {found}", *self._column_lines(used)]))
+        if is_known:
+            return
         absent = (each for each in defaulted if each.name not in self)
         doubts = [*self.doubts, *(d for each in absent for d in self.unread.could_hold(each))]
         doubts = [d for d in doubts if d.position not in used and d.column not in unneeded]
         warned = set()
-        for doubt in sorted(doubts, key=lambda each: not each.stops) if not is_known else ():
+        for doubt in sorted(doubts, key=lambda each: not each.stops):
             if doubt.stops:
                 raise InputError(f"{self.path}: {doubt.message}")
             if doubt.position is None or doubt.position not in warned:

@@ -142,7 +142,8 @@ def _axis(variable: Any, label: str) -> _Axis:
     if variable.ndim != 1:
         raise InputError(f"{label} {UNEVEN}")
     unit = str(variable.attrs.get("units", "")).strip().lower()
-    if _is_northing(variable) is False and np.abs(values).max() <= 360:
+    is_northing = _is_northing(variable)
+    if is_northing is False and np.abs(values).max() <= 360:
         jumps = np.abs(np.diff(values))
         if jumps.min() < 180 < jumps.max():  # a crop across 180°
             values = np.unwrap(values, period=360)
@@ -150,7 +151,7 @@ def _axis(variable: Any, label: str) -> _Axis:
     rounding = np.spacing(np.abs(variable.values).max())
     if not np.abs(values - even).max() <= _LARGEST_SHIFT * abs(step) + rounding:
         raise InputError(f"{label} {UNEVEN}")
-    return _Axis(float(step), float(values[0] - step / 2), unit, _is_northing(variable))
+    return _Axis(float(step), float(values[0] - step / 2), unit, is_northing)
 
 
 def _is_northing(variable: Any) -> bool | None:

@@ -109,7 +109,8 @@ def _slices_of(
         block = _final_first(_without_marks(block).isel(cells))
         values = block.transpose(*(name for name in kept if name != "expver")).values
         values = values.reshape(-1, *(tuple(map(len, centres)) or (1, 1)))
-        is_early = np.broadcast_to(block.coords.get("expver", _FINAL), len(values)).astype(int) > 1
+        release = np.broadcast_to(block.coords.get("expver", _FINAL), len(values))
+        is_early = release.astype(int) > _FINAL
         for time, each, early in zip(times[first:], values, is_early.tolist(), strict=False):
             own = Slice(time, each, str(variable.attrs.get("units", "")), is_early=early)
             yield own._replace(latitudes=centres[0], longitudes=centres[1]) if centres else own

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from groundwave.terrain.arrays import Flags, Floats
+from groundwave.terrain.geodesy import wrapped
 from groundwave.terrain.water.land_mask import is_sea
 
 _FILLED_WITHIN = 2.0  # cells: a map of the sea or of the land stops short of the true coast
@@ -26,9 +27,7 @@ def touches_land(latitudes: Floats, longitudes: Floats) -> Flags:
     """Say which cells of a grid hold any land, by the built-in coastline."""
     within = np.linspace(-0.5, 0.5, _PLACES_IN_SIDE)
     north, east = (x[:, None] + np.outer(np.gradient(x), within) for x in (latitudes, longitudes))
-    north, east = np.broadcast_arrays(
-        north[:, :, None, None].clip(-90, 90), (east + 180) % 360 - 180
-    )
+    north, east = np.broadcast_arrays(north[:, :, None, None].clip(-90, 90), wrapped(east))
     return np.asarray(~is_sea(north.ravel(), east.ravel()).reshape(north.shape).all(axis=(1, 3)))
 
 
