@@ -28,14 +28,14 @@ test-oldest: $(READY)
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/snakefmt --check Snakefile rules templates
+	$(BIN)/snakefmt --check Snakefile templates
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
 # A broken link, to a page or to a heading, fails the build.
 docs: $(READY)
 	rm -rf build/manual && mkdir -p build/manual
-	cp -R --parents README.md CHANGELOG.md CONTRIBUTING.md CITATION.cff Snakefile docs config rules \
+	cp -R --parents README.md CHANGELOG.md CONTRIBUTING.md CITATION.cff Snakefile docs config \
 		data/README.md tests/reference/README.md build/manual
 	$(BIN)/mkdocs build
 

@@ -2,54 +2,201 @@
 #
 #     snakemake --cores all [--configfile other.yaml]
 #
-# Snakemake decides which jobs run. Each job makes one call, which hands a function of
-# groundwave.workflow.steps to the dask workers and waits for it. The function takes the job's named
-# inputs and params, and nothing else of the study.
+# Snakemake decides which jobs run, and dask runs them. A job is one stage of one batch of
+# transmitters. It maps that stage's functions, in groundwave.stages, on the dask workers, and waits.
+# So it needs no thread of Snakemake's, whatever the size of the cluster.
 #
-# Snakemake deletes a job's outputs before it starts, so jobs write under results/.work/. A finished
-# result is then linked into its place, and the last good one is readable all the while.
+# A job's output is a receipt. The results are renamed into their places as they are finished, so
+# the last good ones can be read all the while. `if_due` makes a job run when any of its steps has
+# new settings, new inputs or a missing file.
 
-from groundwave.workflow.invocation import add_scenarios, attach
+from groundwave.workflow.snakefile import jobs_for
 
-study, run_step, tidy_up = attach(workflow, config)
+jobs = jobs_for(workflow, config)
 
 
 rule all:
     """Make every result that the configuration asks for."""
     input:
-        results=study.all_results,
-        tidied=study.work(".study/tidy/removed.txt"),
+        jobs.tidied,
 
 
-include: "rules/study.smk"
-
-
-add_scenarios(workflow, study, run_step, "rules/scenario.smk")
-
-
-rule tabulate_changes:
-    """Write what every scenario gains and loses."""
+rule extract:
+    """Read the terrain along every path, and assign its ground: groundwave.stages.extract."""
     input:
-        changes=study.shared.each_scenario(".study/compare_scenario/changes.json"),
+        ancient(jobs.terrain),
+        jobs.if_due("extract"),
     output:
-        study.work(".study/tabulate_changes/changes.csv"),
+        jobs.receipt("extract"),
     log:
-        study.log("tabulate_changes"),
+        jobs.log("extract"),
     localrule: True
-    params:
-        program=study.all_code,
+    threads: 0
     run:
-        run_step(input, params, output, log)
+        jobs.run("extract", wildcards.batch, rule)
+
+
+rule solve:
+    """Solve each path at each frequency, on the dask workers: groundwave.stages.solve."""
+    input:
+        jobs.receipts("extract"),
+        jobs.if_due("solve"),
+    output:
+        jobs.receipt("solve"),
+    log:
+        jobs.log("solve"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("solve", wildcards.batch, rule)
+
+
+rule gather:
+    """Write radials.nc, coverage.nc and each part of the area: groundwave.stages.gather."""
+    input:
+        jobs.receipts("solve"),
+        jobs.if_due("gather"),
+    output:
+        jobs.receipt("gather"),
+    log:
+        jobs.log("gather"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("gather", wildcards.batch, rule)
+
+
+rule assess:
+    """Find the interference, and count who is served: groundwave.stages.assess."""
+    input:
+        jobs.receipts("gather"),
+        jobs.if_due("assess"),
+    output:
+        jobs.receipt("assess"),
+    log:
+        jobs.log("assess"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("assess", wildcards.batch, rule)
+
+
+rule draw:
+    """Draw the maps, and write the GIS files: groundwave.stages.draw."""
+    input:
+        jobs.receipts("gather", "assess"),
+        jobs.if_due("draw"),
+    output:
+        jobs.receipt("draw"),
+    log:
+        jobs.log("draw"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("draw", wildcards.batch, rule)
+
+
+rule combine:
+    """Write the tables, the area, the network and the series: groundwave.stages.combine."""
+    input:
+        jobs.receipts("solve", "gather"),
+        jobs.if_due("combine"),
+    output:
+        jobs.receipt("combine"),
+    log:
+        jobs.log("combine"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("combine", wildcards.batch, rule)
+
+
+rule site:
+    """Screen the candidate sites, and solve and rank the best: groundwave.stages.siting."""
+    input:
+        jobs.receipts("solve"),
+        jobs.if_due("site"),
+    output:
+        jobs.receipt("site"),
+    log:
+        jobs.log("site"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("site", wildcards.batch, rule)
+
+
+rule allocate:
+    """Set a station's contours against its neighbours': groundwave.stages.allocation."""
+    input:
+        jobs.receipts("extract", "solve"),
+        jobs.if_due("allocate"),
+    output:
+        jobs.receipt("allocate"),
+    log:
+        jobs.log("allocate"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("allocate", wildcards.batch, rule)
+
+
+rule compare:
+    """Find what each scenario gains and loses: groundwave.stages.compare."""
+    input:
+        jobs.receipts("gather", "draw", "combine"),
+        jobs.if_due("compare"),
+    output:
+        jobs.receipt("compare"),
+    log:
+        jobs.log("compare"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("compare", wildcards.batch, rule)
+
+
+rule report:
+    """Write report.html: groundwave.stages.report."""
+    input:
+        jobs.receipts(
+            "gather", "assess", "draw", "combine", "site", "allocate", "compare"
+        ),
+        jobs.if_due("report"),
+    output:
+        jobs.receipt("report"),
+    log:
+        jobs.log("report"),
+    localrule: True
+    threads: 0
+    run:
+        jobs.run("report", wildcards.batch, rule)
 
 
 rule tidy:
     """Take away the results of whatever has left the configuration."""
+    input:
+        jobs.receipts("gather", "assess", "draw"),
+        jobs.receipts("combine", "site", "allocate", "compare", "report"),
+        jobs.unless_finished,
     output:
-        study.work(".study/tidy/removed.txt"),
+        jobs.tidied,
     log:
-        study.log("tidy"),
+        jobs.tidy_log,
     localrule: True
-    params:
-        results=study.results_digest,
     run:
-        tidy_up(output, log)
+        jobs.tidy()
+
+
+# This rule has no command, on purpose: Snakemake would first delete the output of one that had.
+rule result:
+    """Lead from a file that is a target, or an input of your own rule, to the job that makes it."""
+    input:
+        jobs.maker,
+    output:
+        jobs.result,
+    wildcard_constraints:
+        result=jobs.result_pattern,
+
+
+jobs.refuse_prefix(rules.tidy.output if hasattr(rules, "tidy") else ())

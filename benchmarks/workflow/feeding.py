@@ -20,7 +20,7 @@ from benchmarks.workflow.studies import (
     groundwave,
     write_study,
 )
-from groundwave.coverage.store import Profiles
+from groundwave.paths.store import Profiles
 
 WORKERS = 256
 # Each is one job for the whole study, so no number of workers hastens it.

@@ -22,8 +22,8 @@ from pathlib import Path
 from typing import Any
 
 from distributed import Worker
-
 from groundwave.coverage.problems import Case, Cases
+
 from groundwave.workflow import tasks
 from groundwave.workflow.fingerprints import solver_identity
 

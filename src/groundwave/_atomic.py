@@ -3,15 +3,14 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
 
 PARTIAL_PREFIX = ".partial-"
 # Statistics, overviews and masks. GDAL trusts them over the file, however old they are.
 _SIDE_CARS = (".aux.xml", ".aux", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
-_OWN_SUFFIXES = ("", ".json", ".solutions")  # of the run's own records, which no GIS opens
+_OWN_SUFFIXES = ("", ".json", ".npz", ".npy")  # of the run's own records, which no GIS opens
 
 
 @contextmanager
@@ -40,15 +39,6 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = True) -> Iterator[
         partial.unlink(missing_ok=True)
 
 
-def created(path: str | Path) -> BinaryIO:
-    """Open a file to write it in place. Its folder is made if need be."""
-    try:
-        return open(path, "wb")  # noqa: PTH123
-    except FileNotFoundError:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        return open(path, "wb")  # noqa: PTH123
-
-
 def link_into_place(source: Path, path: Path) -> None:
     """Give a file a second name, in one step that replaces whatever had that name."""
     with atomic_path(path, durable=False) as partial:
@@ -56,18 +46,6 @@ def link_into_place(source: Path, path: Path) -> None:
             partial.hardlink_to(source)
         except OSError:  # FAT and some network shares have no hard links
             shutil.copy2(source, partial)
-
-
-def link_all(source: Path, folder: Path, names: Iterable[str]) -> None:
-    """Link files of one folder into another. A name that is new there takes a single call."""
-    folder.mkdir(parents=True, exist_ok=True)
-    present = set(os.listdir(folder))  # noqa: PTH208
-    for name in names:
-        if present.isdisjoint(name + suffix for suffix in ("", *_SIDE_CARS)):
-            with suppress(OSError):
-                os.link(f"{source}/{name}", f"{folder}/{name}")
-                continue
-        link_into_place(source / name, folder / name)
 
 
 def remove_side_cars(path: Path) -> None:

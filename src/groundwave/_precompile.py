@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import groundwave.solver.path  # noqa: F401  (its imports define the kernels)
-from groundwave._memory import available_cores, collect_garbage_less
+from groundwave._process import available_cores, collect_garbage_less
 from groundwave.solver import jit
 from groundwave.solver.compiling import NOTICE, load_kernels
 

@@ -40,6 +40,10 @@ TEXT = Unit("", "")
 PATTERN, LOG_DISTANCE = "pattern", "log_distance"
 
 
+# The ends of the names of a bound, for the ground's least and greatest effect.
+SIDES = LOW, HIGH = "_low", "_high"
+
+
 class Look(NamedTuple):
     """How a variable is drawn on a map."""
 
@@ -359,6 +363,20 @@ _TABLE = (
              needs="skywave", period="night", above="over the night's noise", decimals=3,
              shown=("Signal to noise by night (dB)", 1),
              terms={"attenuation": 1, **_SPREADING, "noise_night": -1}, step=0.01),
+    *(Variable(f"protection_margin{night}{side}", DECIBEL,
+               f"{which} protection margin{when} within the ground's bounds, in dB",
+               section="interference", needs="skywave" if night else "",
+               period="night" if night else "day", decimals=3,
+               shown=(f"{which.title()} margin{when} (dB)", 1), bounds=f"protection_margin{night}")
+      for night, when in (("", ""), ("_night", " by night"))
+      for side, which in ((LOW, "least"), (HIGH, "greatest"))),
+    Variable("area_percent", NUMBER, "share of an area that lies in a contour",
+             shown=("Of the area (%)", 1)),
+    *(Variable(f"{name}{side}", NUMBER, f"{which} {words} within the ground's bounds",
+               shown=(f"{words.capitalize()}, {which}", 0))
+      for name, words in (("population", "people"), ("population_served", "people served"),
+                          ("population_served_night", "people served by night"))
+      for side, which in ((LOW, "fewest"), (HIGH, "most"))),
 )
 # fmt: on
 VARIABLES = {each.name: each for each in _TABLE}

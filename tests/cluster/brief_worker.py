@@ -1,5 +1,6 @@
 """Beside a Slurm: a worker comes and goes before anything counts it. Prints the jobs' numbers."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from groundwave.cluster.slurm import SlurmJobs, _slurm
@@ -12,7 +13,8 @@ def queued():
 
 
 if __name__ == "__main__":
-    with SlurmJobs(SlurmSettings(interface="lo"), Path()) as jobs:
+    with ExitStack() as resources:
+        jobs = SlurmJobs(SlurmSettings(interface="lo"), Path(), resources)
         wait_until(lambda: jobs.cluster.scheduler.workers)
         (first,) = queued()
         _slurm("scancel", first)

@@ -84,7 +84,7 @@ def test_a_worker_killed_mid_run_costs_only_time(dask, fresh, reference, threads
         finished(run)
     assert fresh.netcdf() == reference.netcdf()
     assert fresh.solved() == {("hill", 5e5): RADIALS, ("hill", 1e6): RADIALS}
-    assert [s["paths_solved"] for s in fresh.summary()["steps"] if "paths_solved" in s] == [2]
+    assert [s["paths_solved"] for s in fresh.summary()["steps"] if "paths_solved" in s] == [1, 1]
     cluster = fresh.summary()["cluster"]
     assert cluster.pop("shared_files") is True
     assert cluster == {"kind": "scheduler", "address": dask.address, "workers": 2} | {
@@ -217,12 +217,15 @@ def test_local_worker_processes_listen_only_on_loopback(fresh, reference):
 
 
 @pytest.mark.slow
-def test_snakemakes_cores_do_not_limit_the_jobs_that_wait_on_a_cluster(dask, fresh):
-    sites = [VALE | {"name": f"n{n}"} for n in range(12)]
+def test_snakemakes_cores_do_not_limit_the_work_that_waits_on_a_cluster(dask, fresh):
+    def tasks():
+        return dask.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+
+    sites = [VALE | {"name": f"n{n}", "latitude": 46 + n / 1e3} for n in range(32)]
     cluster = {"scheduler_file": str(dask.file), "tls": dask.tls, "timeout": "10 min"}
     fresh.change(transmitters=sites, cluster=cluster, radials={"count": 4, "range": "2 km"})
     with fresh.start(program=(*SNAKEMAKE[:-1], "1")) as run:
-        wait_until(lambda: len(list(fresh.results.glob(".work/.scratch/*/*/made"))) == 12, run)
+        wait_until(lambda: tasks() >= 12, run)
         dask.workers(1)
         finished(run)
-    assert len(fresh.solved()) == 12
+    assert len(fresh.solved()) == 32

@@ -48,8 +48,8 @@ def test_a_killed_job_is_replaced_and_a_killed_run_leaves_none(slurm, fresh, ref
         (first,) = slurm.jobs()
         slurm.ask("scancel", "--full", "--signal=KILL", first)
         wait_until(lambda: set(slurm.jobs()) - {first}, run)
-        so_far = fresh.bytes_solved()
-        wait_until(lambda: fresh.bytes_solved() > so_far, run)
+        so_far = fresh.batches_solved()
+        wait_until(lambda: fresh.batches_solved() > so_far, run)
 
         sockets = slurm.ask("ss", "--listening", "--tcp", "--numeric", "--no-header").splitlines()
         assert {line.split()[3][:4] for line in sockets} == {"127."}
@@ -68,8 +68,8 @@ def test_a_job_of_four_workers_is_replaced_each_time_it_ends(slurm, fresh, refer
     wait_until(lambda: not slurm.jobs())
     with start(slurm, fresh, cores=4) as run:
         for _ in range(2):
-            so_far = fresh.bytes_solved()
-            wait_until(lambda so_far=so_far: fresh.bytes_solved() > so_far, run)
+            so_far = fresh.batches_solved()
+            wait_until(lambda so_far=so_far: fresh.batches_solved() > so_far, run)
             run.send_signal(signal.SIGSTOP)
             slurm.ask("scancel", *slurm.jobs())  # as Slurm does at the time limit
             wait_until(lambda: not slurm.jobs())

@@ -11,8 +11,8 @@ SLURM = {"interface": "ib0"}
     ("section", "seconds"),
     [({}, 30), ({"slurm": SLURM}, 3600), ({"timeout": "1.5 min"}, 90), ({"timeout": "2d"}, 172800)],
 )
-def test_patience(section, seconds):
-    assert validated(ClusterSettings, section).patience() == seconds
+def test_the_timeout(section, seconds):
+    assert validated(ClusterSettings, section).timeout_seconds == seconds
 
 
 @pytest.mark.parametrize(

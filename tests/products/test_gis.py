@@ -14,7 +14,7 @@ import xarray as xr
 from PIL import Image
 
 from tests.products.coastal_study import FORMULA, GEOD, SCRIPT, cast_shadow, place, rows
-from tests.workflow.in_process import run_rule
+from tests.workflow.in_process import redo_step
 
 KML = {"": "http://www.opengis.net/kml/2.2"}
 
@@ -133,7 +133,7 @@ def test_a_name_stays_text_in_the_tables(study):
 def test_values_under_the_deep_shadow_flag_make_no_contour(study, tmp_path):
     shadowed = study.copy(tmp_path / "copy")
     cast_shadow(shadowed)
-    run_rule(shadowed, "shore/export_gis")
+    redo_step(shadowed, "shore/export_gis")
     point = shapely.Point(*reversed(place(130, 10).values()))
     assert shapely.geometry.shape(features(study)[0]["geometry"]).contains(point)
     assert features(shadowed)[0]["properties"]["meets_deep_shadow"]

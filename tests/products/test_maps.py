@@ -58,7 +58,7 @@ def draw(path, site=SITES[0], name="site", backdrop=flat_land):
     )
     quality = np.array(flags, np.uint8)[quadrant]
     maps.draw(1e6, values, quality, SCALE, contours={"x": 30.0}).save(path)
-    return np.asarray(Image.open(path))
+    return np.asarray(Image.open(path).convert("RGB"))
 
 
 def colours_about(image, east_km, north_km):

@@ -1,7 +1,6 @@
-"""The paths, columns, rules, summary and exit statuses that scripts rely on."""
+"""The paths, columns, summary and exit statuses that scripts rely on."""
 
 import fcntl
-import re
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,7 @@ from typer.testing import CliRunner
 
 from groundwave.cli import app
 from tests.released.outputs import columns, keys, outputs
-from tests.workflow.study import HILL, SNAKEMAKE, Study
+from tests.workflow.study import HILL, Study
 
 RECORD = set((Path(__file__).parents[1] / "released/outputs.txt").read_text("utf-8").splitlines())
 OF_A_PATH = {line for line in RECORD if line.startswith("column path ")}
@@ -20,14 +19,6 @@ def test_a_run_gives_all_that_is_on_record(study):
     promised = RECORD - OF_A_PATH - OF_FAULTS
     assert len(promised) > 100
     assert promised - outputs(study.results) == set()
-
-
-@pytest.mark.slow
-def test_every_rule_on_record_is_still_there(study):
-    listed = study.run("--list-rules", program=SNAKEMAKE).stdout
-    recorded = (Path(__file__).parents[1] / "released/rules.txt").read_text().split()
-    assert "publish_coverage" in recorded
-    assert set(recorded) - set(re.findall(r"(?m)^\w+", listed)) == set()
 
 
 def test_a_path_has_the_columns_on_record(tmp_path):

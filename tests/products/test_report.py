@@ -10,7 +10,7 @@ from PIL import Image
 
 from tests.products.browsers import opened
 from tests.products.coastal_study import FORMULA, GEOD, SCRIPT, SHORE, rows
-from tests.workflow.in_process import run_rule
+from tests.workflow.in_process import redo_step
 
 ROUNDING = 0.061  # dB: shown to 0.1, stored to 0.02
 
@@ -245,7 +245,7 @@ def test_a_place_can_be_typed_into_the_find_box(report):
 
 def test_it_opens_on_the_first_map_asked_for_with_a_scale_that_fits(browser, study, tmp_path):
     changed = study.copy(tmp_path / "study").change(products={"maps": ["secondary_delay", "asf"]})
-    run_rule(changed, "write_report", warnings=[])
+    redo_step(changed, "write_report", failed=[])
     delay = xr.load_dataset(study.results / "shore/radials.nc").secondary_delay[0]
     with opened(browser, changed) as report:
         assert report.page.input_value("#layer") == "secondary_delay"

@@ -8,8 +8,9 @@ from groundwave.config.study import load_config
 from groundwave.package_data import SNAKEFILE
 from groundwave.products import names
 from groundwave.solver.quality import Quality
+from groundwave.workflow.tasks import run_step
 from tests.products.coastal_study import DELTA, SHORE, rows
-from tests.workflow.in_process import call_step, jobs_of
+from tests.workflow.in_process import call_for, due_steps, steps_of
 from tests.workflow.study import HILL, NO_PRODUCTS, Study, write_hills
 
 
@@ -41,10 +42,10 @@ def test_only_a_new_receiver_height_frequency_or_profile_is_solved(tmp_path):
     def run(**changes):
         """Paths solved and kept, and the table's rows by name and frequency."""
         study.change(**changes).run()
-        (step,) = (each for each in study.summary()["steps"] if each["rule"] == "solve_receivers")
+        steps = [each for each in study.summary()["steps"] if each["rule"] == "solve_receivers"]
         table = rows(study.results / "receivers.csv")
         found = {(row["receiver"], float(row["frequency_hz"])): row for row in table}
-        return step["paths_solved"], step["paths_kept"], found
+        return *(sum(s[key] for s in steps) for key in ("paths_solved", "paths_kept")), found
 
     north, south, east, here, far = (
         {"name": name, "latitude": latitude, "longitude": longitude}
@@ -61,7 +62,6 @@ def test_only_a_new_receiver_height_frequency_or_profile_is_solved(tmp_path):
     *counts, before = run(transmitters=one, receivers=[north, south, east])
     assert counts == [3, 0]
 
-    (study.results / ".work/hill/solved/solve_receivers/torn.solutions").write_bytes(b"PK\3\4")
     write_hills(study.terrain, bump=np.nan)  # on the way north
     receivers = [here, east | {"height": "2 m"}, far, south, north]
     *counts, after = run(transmitters=[HILL], receivers=receivers)
@@ -93,21 +93,24 @@ def test_a_new_receiver_reads_only_its_own_path_and_changes_nothing_else(tmp_pat
     grown = run(study.change(receivers=places))
     assert grown[0] == 1
     assert "voids" in grown[1][0]
-    flags = "--snakefile", SNAKEFILE, "--cores", "2", "--forcerun", "extract_receivers"
+    flags = "--snakefile", SNAKEFILE, "--cores", "2", "--forcerun", "extract"
     assert run(study, *flags, program=("snakemake",)) == (40, *grown[1:])
 
 
 def test_kept_paths_are_read_again_after_damage_or_a_change_of_terrain(tmp_path):
     def read(**changes):
-        job = jobs_of(study.change(**changes))["hill/extract_receivers"]
-        return call_step(study, job, next(scratch), {"kept": kept})["paths_read"]
+        folders.append(tmp_path / str(len(folders)))
+        call = call_for(
+            study.change(**changes), "hill/extract_receivers", folders[-1], folders[-2:-1]
+        )
+        return run_step(*call).notes["paths_read"]
 
     study = Study.new(tmp_path, receivers=[{"name": "farm", "latitude": 46.03, "longitude": 3.02}])
-    kept, scratch = tmp_path / "kept", (tmp_path / f"scratch{i}" for i in range(9))
+    folders = []
     assert [read(), read()] == [1, 0]
-    content = bytearray((kept / "surfaces.zip").read_bytes())
-    content[200] ^= 1
-    (kept / "surfaces.zip").write_bytes(content)
+    content = bytearray((folders[-1] / "0.npz").read_bytes())
+    content[-400] ^= 1
+    (folders[-1] / "0.npz").write_bytes(content)
     assert [read(), read(), read(ground="wet")] == [1, 0, 0]
     write_hills(study.terrain, bump=50)
     assert read() == 1
@@ -118,22 +121,23 @@ def test_another_ground_or_wind_reads_no_terrain(study, tmp_path, ground):
     if ground == "layers":
         write_hills(tmp_path / "soil.tif")
         ground = {"layers": [{"kind": "raster", "path": f"{tmp_path}/soil.tif", "unit": "mS/m"}]}
-    jobs = jobs_of(study.copy(tmp_path / "copy").change(ground=ground)).values()
-    due = {job.rule.name for job in jobs if job.reason}
+    due = {
+        step.kind.name for step in due_steps(study.copy(tmp_path / "copy").change(ground=ground))
+    }
     assert {"solve", "solve_receivers"} <= due and not any("extract" in name for name in due)
 
 
 def test_another_transmitter_leaves_the_first_ones_products_alone(study, tmp_path):
     third = DELTA | {"name": "third", "folder": "third", "frequencies": ["50 kHz"]}
     more = study.copy(tmp_path / "copy").change(transmitters=[SHORE, DELTA, third])
-    due = {job.transmitter for job in jobs_of(more).values() if job.reason}
-    assert due == {"third", None}
+    due = {step.subject.transmitter for step in due_steps(more)}
+    assert due == {"third", ""}
 
 
 def test_every_transmitters_maps_share_one_style(tmp_path):
     sites = [HILL, HILL | {"name": "low", "frequencies": ["50 kHz"]}]
-    jobs = jobs_of(Study.new(tmp_path, transmitters=sites, products={"maps": ["asf"]}))
-    assert jobs["hill/draw"].params["style"] == jobs["low/draw"].params["style"]
+    steps = steps_of(Study.new(tmp_path, transmitters=sites, products={"maps": ["asf"]}))
+    assert steps["hill/draw"].settings["style"] == steps["low/draw"].settings["style"]
 
 
 def test_a_run_makes_exactly_what_was_planned(study):

@@ -9,12 +9,10 @@ import json
 import re
 from itertools import chain
 
-from groundwave.package_data import package_data
-
 
 def outputs(results):
     summary = json.loads((results / "logs/latest.json").read_text("utf-8"))
-    return {*paths(results), *tables(results), *rules(summary), *keys(summary, "")}
+    return {*paths(results), *tables(results), *steps(summary), *keys(summary, "")}
 
 
 def paths(results):
@@ -37,12 +35,8 @@ def columns(name, text):
     return {f"column {name} {place:02} {column}" for place, column in enumerate(header)}
 
 
-def rules(summary):
-    """Those that Snakemake takes as targets, and those that the summary reports."""
-    workflow = [package_data("Snakefile"), *package_data("rules").glob("*.smk")]
-    for path in workflow:
-        yield from (f"rule {name}" for name in re.findall(r"(?m)^rule (\w+):", path.read_text()))
-    yield from (f"step {step['rule']}" for step in summary["steps"])
+def steps(summary):
+    return {f"step {step['rule']}" for step in summary["steps"]}
 
 
 def keys(value, path):

@@ -7,7 +7,7 @@ from rasterio.transform import from_origin
 
 from groundwave import InputError, profile_between
 from groundwave.config.study import config_from_dict
-from groundwave.coverage.packing import pack_profile, unpack_profile
+from groundwave.paths.packing import pack_profile, unpack_profile
 from groundwave.terrain.water import gshhg
 
 ICE = {"thickness": "1 m", "conductivity": "0.3 mS/m", "permittivity": 6}

@@ -124,17 +124,23 @@ class Study:
         files = (path for path in self.results.rglob("*.*") if path.is_file())
         return {p: p.stat().st_mtime_ns for p in files if not {"logs", ".work"} & set(p.parts)}
 
-    def has_solved_some(self):
-        return self.bytes_solved() > 0
+    def working_files(self, step):
+        """The folder of a step, by its name."""
+        keys = json.loads((self.results / ".work/steps.json").read_bytes())
+        return self.results / ".work/store" / keys[step]
 
-    def bytes_solved(self):
-        with suppress(FileNotFoundError):  # the batches have just been joined
-            return sum(p.stat().st_size for p in self.results.glob(".work/*/solved/*/*.solutions"))
-        return self.bytes_solved()
+    def has_solved_some(self):
+        return self.batches_solved() > 0
+
+    def batches_solved(self):
+        """Those that are kept of steps that are unfinished."""
+        with suppress(FileNotFoundError):  # a step has just ended
+            return len(list(self.results.glob(f".work/scratch/*/*/{'[0-9a-f]' * 32}.npz")))
+        return self.batches_solved()
 
     def is_writing(self, suffix=".nc"):
         with suppress(FileNotFoundError):
-            return any(self.results.glob(f".work/.scratch/*/*/made/*{suffix}"))
+            return any(self.results.glob(f".work/scratch/*/*/*{suffix}"))
 
 
 def finished(process, status=0):
@@ -162,8 +168,7 @@ def other_version(folder, version=None, edit=None):
     """An environment in which groundwave is a copy with another version or one file edited."""
     package = Path(folder) / "groundwave"
     shutil.copytree(Path(groundwave.__file__).parent, package)
-    for name in ("Snakefile", "rules"):
-        (Path(folder).parent / name).symlink_to(ROOT / name)
+    (Path(folder).parent / "Snakefile").symlink_to(ROOT / "Snakefile")
     if version:
         source = package / "__init__.py"
         source.write_text(source.read_text().replace(groundwave.__version__, version))

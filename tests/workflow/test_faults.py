@@ -5,8 +5,7 @@ import os
 import re
 import resource
 import signal
-import subprocess
-import sys
+import time
 
 import psutil
 import pytest
@@ -18,7 +17,6 @@ from tests.workflow.study import (
     RADIALS,
     SNAKEMAKE,
     VALE,
-    Study,
     finished,
     is_running,
     listening,
@@ -62,7 +60,7 @@ def test_a_second_run_exits_75_and_an_interrupted_one_keeps_its_solving(fresh, r
         first.send_signal(signal.SIGCONT)
         assert finished(first, status=1).stderr.count("interrupted") == 1
     assert fresh.summary()["status"] == "interrupted"
-    before = sum(fresh.solved().values())
+    before = fresh.batches_solved() + sum(fresh.solved().values())
 
     fresh.run()
     assert 0 < before == 2 * RADIALS - sum(fresh.solved().values())
@@ -132,32 +130,17 @@ def test_the_last_good_result_is_there_at_every_moment_of_a_rerun(done, program)
     with os.fdopen(libc.inotify_init(), "rb", buffering=0) as events:
         libc.inotify_add_watch(events.fileno(), bytes(done.results / "hill"), moved_from | deleted)
         done.run(**({"program": SNAKEMAKE} if program == "snakemake" else {}))
+        (done.results / "hill/last.nc").touch()
+        (done.results / "hill/last.nc").unlink()  # so that there is something to read
         left = set(re.findall(rb"[\w.-]+\.(?:nc|tif)", events.read(1 << 20)))
-    assert len(left) == 4 and all(name.startswith(b".partial-") for name in left)
-
-
-_SLOW_TOUCH = """
-import time, snakemake.io, groundwave
-touch = snakemake.io.lutime
-snakemake.io.lutime = lambda *arguments: (time.sleep(0.01), touch(*arguments))
-if __name__ == "__main__":
-    groundwave.run("config/config.yaml", cores=1)
-"""
+    assert left == {b"last.nc"}
 
 
 @pytest.mark.slow
-def test_a_slow_file_system_does_not_look_like_a_wrong_clock(tmp_path):
-    (tmp_path / "days.csv").write_text("date,refractivity\n2026-03-01,315\n")
-    Study.new(
-        tmp_path,
-        transmitters=[HILL | {"antenna": {"gains": {0: "0 dB", 180: "-3 dB"}}}, VALE],
-        radials={"count": 4, "range": "5 km"},
-        receivers={"name": "r", "latitude": 46.01, "longitude": 3},
-        area={"south": 46, "north": 46.02, "west": 3, "east": 3.02, "spacing": "1 km"},
-        interference={"wanted": "hill", "protection": {"0 kHz": 26}},
-        skywave="itu",
-        weather={"refractivity": "days.csv"},
-        products={"report": False},
-    )
-    done = subprocess.run([sys.executable, "-c", _SLOW_TOUCH], cwd=tmp_path, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
+def test_receipts_from_a_clock_that_runs_ahead_hide_no_work(done):
+    for path in done.results.glob(".work/receipts/**/*.*"):
+        os.utime(path, (time.time() + 3600,) * 2)
+    done.change(transmitters=[HILL | {"power": "2 kW"}])
+    with done.start() as run:
+        run.communicate()
+    assert done.ran() == {("gather", "hill"), ("grid", "hill"), ("export_gis", "hill")}

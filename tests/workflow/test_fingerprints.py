@@ -7,7 +7,9 @@ from groundwave.package_data import PACKAGE
 from groundwave.workflow import fingerprints
 from groundwave.workflow.fingerprints import EXTRACTING_CODE, SOLVING_CODE
 
-CHANGES_NO_RESULT = {PACKAGE / name for name in ("_atomic.py", "_memory.py", "errors.py")}
+CHANGES_NO_RESULT = {
+    PACKAGE / name for name in ("_atomic.py", "_digests.py", "_process.py", "errors.py")
+}
 
 
 def imported_by(path, found):
@@ -25,7 +27,7 @@ def imported_by(path, found):
 
 @pytest.mark.parametrize(
     ("entry", "parts"),
-    [("coverage/kept_paths.py", EXTRACTING_CODE), ("coverage/batches.py", SOLVING_CODE)],
+    [("stages/extract.py", EXTRACTING_CODE), ("stages/solve.py", SOLVING_CODE)],
 )
 def test_the_code_that_decides_a_rerun_holds_all_that_the_step_imports(entry, parts):
     roots = [PACKAGE / part for part in parts]

@@ -1,15 +1,11 @@
-"""What Snakemake's YAML misreads never reaches a study, and nor does an untested Snakemake."""
-
-import tomllib
-from types import SimpleNamespace
+"""What Snakemake's YAML misreads never reaches a study."""
 
 import pytest
 import yaml
 
-from groundwave.errors import InputError, RunError
-from groundwave.workflow import invocation
+from groundwave.errors import InputError
 from groundwave.workflow.misreadings import refuse_misreadings
-from tests.workflow.study import HILL, ROOT, SNAKEMAKE
+from tests.workflow.study import HILL, SNAKEMAKE
 
 
 def check(folder, text):
@@ -49,11 +45,3 @@ def test_the_second_file_given_to_snakemake_is_checked_too(fresh):
     (fresh.folder / "more.yaml").write_text("radials: {count: '010'}")
     fresh.run(*files, program=SNAKEMAKE)
     assert set(fresh.solved().values()) == {10}
-
-
-def test_a_snakemake_that_lacks_a_wrapped_name_is_refused():
-    with pytest.raises(RunError, match="has no _build_dag") as error:
-        invocation._check_insides(SimpleNamespace(execute=print))
-    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    (allowed,) = (each for each in needs if each.startswith("snakemake"))
-    assert f"snakemake{allowed.partition(',')[2]}'" in str(error.value)

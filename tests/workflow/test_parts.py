@@ -2,14 +2,16 @@
 
 import inspect
 from pkgutil import resolve_name
+from typing import get_args
 
 import pytest
 import xarray as xr
 
-from groundwave.coverage import extraction, gather, grid
-from groundwave.workflow.rules import RULES, SOLVING, JobId
-from groundwave.workflow.tasks import PartsLeft
-from tests.workflow.in_process import call_step, jobs_of
+from groundwave.coverage import gather, grid
+from groundwave.paths import extraction
+from groundwave.workflow import tasks
+from groundwave.workflow.steps import KINDS, Stage
+from tests.workflow.in_process import call_for, steps_of
 from tests.workflow.study import HILL, VALE, Study
 
 
@@ -20,55 +22,45 @@ def small_parts(monkeypatch):
     monkeypatch.setattr(grid, "_TILE_SIDE", 30)
 
 
-@pytest.fixture(scope="module")
-def jobs(reference):
-    return jobs_of(reference)
-
-
 @pytest.mark.parametrize(
-    ("rule", "name", "chunks"),
+    ("kind", "name", "chunks"),
     [("gather", "radials.nc", (1, 7, 41)), ("grid", "coverage.nc", (1, 27, 27))],
 )
 def test_a_file_made_in_many_parts_has_no_seams(
-    reference, jobs, small_parts, tmp_path, rule, name, chunks
+    reference, small_parts, tmp_path, kind, name, chunks
 ):
-    notes = call_step(reference, jobs[f"hill/{rule}"], tmp_path)
+    notes = tasks.run_step(*call_for(reference, f"hill/{kind}", tmp_path / "made")).notes
     parts, whole = (
         xr.load_dataset(f / name) for f in (tmp_path / "made", reference.results / "hill")
     )
     assert parts.attenuation.encoding["chunksizes"] == chunks
     assert whole.attenuation.encoding["chunksizes"][1:] == whole.attenuation.shape[1:]
     xr.testing.assert_identical(parts, whole)
-    if rule == "gather":
+    if kind == "gather":
         counts = {"of": notes["points"], **notes["flagged"]}
         assert counts == reference.summary()["flagged_points"]["hill"]
 
 
-@pytest.mark.parametrize("rule", ["extract", "lay_ground", "gather", "grid"])
-def test_parts_shared_out_in_any_order_give_the_same_bytes(
-    reference, jobs, small_parts, tmp_path, rule
-):
-    job, alone, shared = jobs[f"hill/{rule}"], tmp_path / "alone", tmp_path / "shared"
-    notes = call_step(reference, job, alone)
+@pytest.mark.parametrize("kind", ["extract", "solve 1000000.0", "gather", "grid"])
+def test_parts_shared_out_in_any_order_give_the_same_bytes(reference, small_parts, tmp_path, kind):
+    def contents(folder):
+        return {path.name: path.read_bytes() for path in folder.iterdir()}
 
-    left = call_step(reference, job, shared, patience=0)
-    assert isinstance(left, PartsLeft) and len(left.parts) > 6
-    for share in (left.parts[4:], left.parts[:2], left.parts[4:6]):  # one is lost, one repeated
-        call_step(reference, job, shared, share=share)
-    early = set(contents(shared))  # only volumes
-    assert call_step(reference, job, shared) == notes
-    assert contents(shared) == contents(alone)
-    assert all(name.count(".") == 2 for name in early) and len(contents(alone)) > len(early)
+    alone, shared = (call_for(reference, f"hill/{kind}", tmp_path / name) for name in "ab")
+    tasks.run_step(*alone)
+    left = tasks.run_step(*shared, limit=1e-5)
+    assert isinstance(left, tasks.PartsLeft) and len(left.parts) > 6
+    for share in (left.parts[4:], left.parts[:2], left.parts[2:4], left.parts[:2]):
+        tasks.make_parts(*shared, share)
+    tasks.run_step(*shared)
+    assert contents(tmp_path / "a") == contents(tmp_path / "b")
 
 
-def contents(scratch):
-    return {path.name: path.read_bytes() for path in (scratch / "made").iterdir()}
-
-
-def test_each_rules_params_cover_its_steps_arguments(tmp_path):
-    """A step is given only what it has a parameter for, so a misspelt one would go unnoticed."""
+@pytest.fixture(scope="module")
+def every_step(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("everything")
     study = Study.new(
-        tmp_path,
+        folder,
         transmitters=[HILL | {"antenna": {"gains": {0: "0 dB", 180: "-3 dB"}}}, VALE],
         skywave="auto",
         area={"south": 46, "north": 46.02, "west": 3, "east": 3.02},
@@ -84,19 +76,22 @@ def test_each_rules_params_cover_its_steps_arguments(tmp_path):
         weather={"refractivity": "days.csv"},
         scenarios={"dry": {"ground": {"land": "dry"}}},
     )
-    (tmp_path / "sites.csv").write_text("latitude,longitude\n46,3.01\n")
-    (tmp_path / "days.csv").write_text("date,refractivity\n2026-03-01,315\n")
-    jobs = {job.rule.name: job for job in jobs_of(study).values()}
-    assert set(jobs) == set(RULES) - {"tidy"}
-    for job in (each for each in jobs.values() if each.rule.step != SOLVING):
-        step = inspect.signature(resolve_name(f"groundwave.workflow.steps.{job.rule.step}"))
-        given = {*job.inputs, *job.params, "into", *(["warnings"] if job.rule.sums_up else [])}
-        needed = {name for name, each in step.parameters.items() if each.default is each.empty}
-        assert needed - {"kept"} <= given, job.name  # the run offers that to every step
-        # These only decide when the job runs again.
-        assert given - set(step.parameters) <= {"program", "sha256", "transmitter", "remarks"}
+    (folder / "sites.csv").write_text("latitude,longitude\n46,3.01\n")
+    (folder / "days.csv").write_text("date,refractivity\n2026-03-01,315\n")
+    return steps_of(study).values()
 
 
-def test_a_job_prints_as_the_ledgers_key(jobs):
-    assert {"hill/extract", "hill/solve-500000.0Hz"} <= set(jobs)
-    assert str(JobId(RULES["solve_interferer"], "a-1", interferer="b")) == "a-1/solve_interferer-b"
+def test_each_step_is_given_what_its_function_takes(every_step):
+    assert {step.kind.name for step in every_step} == set(KINDS)
+    for step in every_step:
+        later = ("warnings", "answers", "failed") if step.kind.name == "write_report" else ()
+        function = resolve_name(f"groundwave.stages.{step.kind.function}")
+        inspect.signature(function).bind(
+            None, **step.inputs, **step.settings, **dict.fromkeys(later)
+        )
+
+
+def test_no_step_needs_a_later_stage(every_step):
+    order = get_args(Stage)
+    for step in every_step:
+        assert all(order.index(n.kind.stage) <= order.index(step.kind.stage) for n in step.needs)

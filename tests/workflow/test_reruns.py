@@ -87,7 +87,7 @@ def test_an_antenna_needs_no_solving_and_a_dry_run_writes_nothing(done):
     assert would_run(done) == {
         "gather hill": "antenna changed",
         "grid hill": "follows gather",
-        "export_gis hill": "transmitter changed",
+        "export_gis hill": "follows grid and gather",
         "draw_pattern hill": "not done yet",
     }
     assert {p: p.stat().st_mtime_ns for p in done.folder.rglob("results/**/*")} == everything
@@ -133,10 +133,7 @@ def test_another_transmitter_leaves_this_one_alone(done):
 
 def test_a_deleted_result_is_made_again(done):
     (done.results / "hill/coverage.nc").unlink()
-    assert would_run(done) == {
-        "grid hill": "results/hill/coverage.nc is missing",
-        "export_gis hill": "follows grid",
-    }
+    assert would_run(done) == {"grid hill": "results/hill/coverage.nc is missing"}
 
 
 @pytest.mark.slow

@@ -72,12 +72,11 @@ def test_what_is_gained_and_lost_is_the_geometry_of_circles(studied):
 @pytest.mark.slow
 def test_nothing_is_extracted_or_solved_twice(studied):
     steps = pd.DataFrame(studied.summary()["steps"]).fillna({"scenario": "base"})
-    read = steps[steps.rule.str.startswith("extract") & steps.taken_from.isna()]
+    read = steps[steps.rule.str.startswith("extract")]
     assert read.groupby("transmitter").size().to_dict() == {"far_end": 3, "home": 6, "spare": 3}
     solved = steps[steps.rule == "solve"].groupby("scenario").radials_solved.sum()
-    assert solved[["winter", "upgrade", "outage"]].tolist() == [24, 0, 0]
-    assert solved["spare"] + solved["spare-2"] == 12
-    assert solved["base"] + solved["moved"] == 24  # on this plain a move changes no profile
+    # On this plain a move changes no profile.
+    assert solved.to_dict() == {"base": 24, "winter": 24, "spare": 12, "moved": 0}
 
 
 @pytest.mark.slow
@@ -177,7 +176,7 @@ def test_more_power_strengthens_an_array_whose_field_was_given():
         ({"base": {}}, "scenarios.base is the study's own"),
         ({"../a": {}}, "cannot name a folder"),
         ({"a": {}, "A": {}}, "another's, but for its case"),
-        ({"a": {"terrain": "none"}}, "scenarios.a.terrain is not a known key; that is the same in"),
+        ({"a": {"grid": {}}}, "scenarios.a.grid is not a known key; that is the same in"),
         ({"a": {"ground": {"land": "wte"}}}, "scenarios.a.ground.land is 'wte'"),
         ({"a": {"transmitters": {"hoem": False}}}, "transmitters.hoem is no transmitter.*home"),
         ({"a": {"transmitters": {"home": {"power": 5}}}}, "a.transmitters.home.power is 5; give"),

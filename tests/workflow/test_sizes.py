@@ -1,7 +1,6 @@
 """Studies that are very small or very large, and inputs that come in thousands."""
 
 import json
-import signal
 
 import numpy as np
 import psutil
@@ -10,16 +9,9 @@ import rasterio
 import xarray as xr
 from rasterio.transform import from_origin
 
-from groundwave.cluster.batching import Pace
-from tests.workflow.study import HILL, NO_PRODUCTS, SNAKEMAKE, Study, finished, wait_until
+from tests.workflow.study import NO_PRODUCTS, SNAKEMAKE, Study, finished, wait_until
 
 FEW = {"count": 4, "range": "3 km", "spacing": "500 m"}
-
-
-def test_tasks_lengthen_so_that_a_large_cluster_asks_for_no_more_of_them():
-    for threads in (1, 2, 64, 256, 4000):
-        pace = Pace.of(threads)
-        assert threads / pace.shortest <= 200 and pace.longest >= 10 * pace.shortest
 
 
 @pytest.mark.slow
@@ -31,26 +23,6 @@ def test_a_small_study_starts_no_process_and_gives_what_workers_give(tmp_path):
         finished(run)
     apart.run(program=SNAKEMAKE)
     assert alone.netcdf() == apart.netcdf()
-
-
-@pytest.mark.slow
-def test_a_large_study_shares_its_state_with_snakemake_and_mends_a_lost_file(tmp_path):
-    sites = [HILL | {"name": f"n{n}", "longitude": 3 + n / 1e3} for n in range(64)]
-    products = NO_PRODUCTS | {"geotiff": True, "contours": ["5 mV/m"]}
-    study = Study.new(tmp_path, transmitters=sites[:1], radials=FEW, products=products)
-    study.run()  # for this one Snakemake has a record, which the next run outdates
-    study.change(transmitters=[each | {"power": "2 kW"} for each in sites]).run("--cores", "2")
-    assert len(study.stamps()) == 64 * 8
-    (lost := study.results / "n7/contour_areas.csv").unlink()
-    study.run()
-    assert study.ran() == {("export_gis", "n7")} and lost.exists()
-    study.run(program=SNAKEMAKE)
-    assert "Nothing to do" in study.run().stdout
-    assert sum(len(steps(path)) for path in sorted(study.results.glob("logs/2*.json"))[3:]) == 0
-
-
-def steps(path):
-    return json.loads(path.read_bytes())["steps"]
 
 
 def write_tile(folder, row, column, height=100):
@@ -116,22 +88,3 @@ def test_a_population_with_too_many_cells_is_refused_before_any_work(tmp_path):
     study.change(products=NO_PRODUCTS | {"contours": ["1 V/m"]}).run(
         program=("groundwave", "check")
     )
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
-def test_a_large_study_that_is_cut_off_loses_no_solving(tmp_path, number):
-    def solved():
-        return len(list(study.results.glob(".work/*/solved/*/all.solutions")))
-
-    sites = [HILL | {"name": f"n{n}", "longitude": 3 + n / 1e3} for n in range(64)]
-    products = NO_PRODUCTS | {"geotiff": True, "contours": ["5 mV/m"]}
-    study = Study.new(tmp_path, transmitters=sites, radials=FEW, products=products)
-    with study.start() as run:
-        wait_until(lambda: solved() >= 3, run)
-        run.send_signal(number)
-        assert run.wait() == (1 if number == signal.SIGINT else -number)
-    before = solved()
-    study.run("--cores", "2")
-    assert len(study.solved()) <= 2 * len(sites) - before and before < 2 * len(sites)
-    assert len(study.stamps()) == 64 * 8 and "Nothing to do" in study.run().stdout

@@ -2,13 +2,14 @@
 
 import re
 import shutil
+import signal
 
 import pytest
 import xarray as xr
 import yaml
 
 from groundwave.package_data import package_data
-from tests.workflow.study import HILL, NO_PRODUCTS, RADIALS, SNAKEMAKE, VALE, Study
+from tests.workflow.study import HILL, NO_PRODUCTS, RADIALS, SNAKEMAKE, VALE, Study, wait_until
 
 OWN_SNAKEFILE = ("snakemake", "--cores", "all")
 
@@ -33,7 +34,9 @@ def add_the_example_rule(study):
 def test_a_file_is_a_target_and_the_two_commands_share_one_state(fresh, reference):
     output = snakemake(fresh, "results/hill/radials.nc")
     assert "Warning" not in output
-    assert fresh.ran() == {(rule, "hill") for rule in ("extract", "lay_ground", "solve", "gather")}
+    assert fresh.ran() == {
+        (rule, "hill") for rule in ("extract", "assign_ground", "solve", "gather")
+    }
     fresh.run()
     assert fresh.ran() == {("grid", "hill")}
     assert fresh.netcdf() == reference.netcdf()
@@ -50,9 +53,54 @@ def test_a_users_rule_gets_the_new_file(done):
     before = peak()
     done.change(transmitters=[HILL | {"power": "2 kW"}])
     planned = snakemake(done, "--dry-run", "peak", program=OWN_SNAKEFILE)
-    assert rules_in(planned) == ["gather", "publish_radials", "grid", "publish_coverage", "peak"]
-    assert re.search("reason: Params have changed.*1 kW.*2 kW", planned)
+    assert rules_in(planned) == ["gather", "result", "peak"]
     assert peak() - before == pytest.approx(3.01, abs=1e-3)
+    # Work on other files is no reason to run it again.
+    done.change(transmitters=[HILL | {"power": "2 kW"}, VALE]).run()
+    assert "Nothing to be done" in snakemake(done, "peak", program=OWN_SNAKEFILE)
+
+
+@pytest.mark.slow
+def test_a_users_rule_is_not_given_a_stale_file(done):
+    add_the_example_rule(done)
+    done.change(transmitters=[HILL | {"latitude": 47}])
+    assert "terrain has no height" in snakemake(done, "peak", program=OWN_SNAKEFILE, status=1)
+    assert not (done.folder / "peak.txt").exists() and (done.results / "hill/coverage.nc").exists()
+
+
+@pytest.mark.slow
+def test_terrain_may_be_made_by_a_users_rule_if_it_is_asked_for_first(fresh, reference):
+    add_the_example_rule(fresh)
+    fresh.terrain.rename(fresh.folder / "source.tif")
+    with (fresh.folder / "Snakefile").open("a") as file:
+        file.write(
+            '\nrule fetch:\n    output: "data/hills.tif"\n    shell: "cp source.tif {output}"\n'
+        )
+    assert "hills.tif" in snakemake(fresh, program=OWN_SNAKEFILE, status=2)
+    snakemake(fresh, "data/hills.tif", program=OWN_SNAKEFILE)
+    snakemake(fresh, program=OWN_SNAKEFILE)
+    assert fresh.netcdf() == reference.netcdf()
+
+
+def test_a_modules_prefix_is_refused(fresh):
+    add_the_example_rule(fresh)
+    text = (fresh.folder / "Snakefile").read_text()
+    (fresh.folder / "Snakefile").write_text(
+        text.replace("    config:", '    prefix:\n        "a"\n    config:')
+    )
+    assert "set output in its config" in snakemake(fresh, program=OWN_SNAKEFILE, status=2)
+
+
+@pytest.mark.slow
+def test_snakemake_exits_75_beside_another_run_and_ctrl_c_ends_it_in_good_order(fresh):
+    with fresh.start(program=SNAKEMAKE) as first:
+        wait_until(fresh.has_solved_some, first)
+        first.send_signal(signal.SIGSTOP)
+        assert "another run holds results" in snakemake(fresh, status=75)
+        first.send_signal(signal.SIGINT)
+        first.send_signal(signal.SIGCONT)
+        first.communicate()
+    assert first.returncode and fresh.summary()["status"] == "interrupted"
 
 
 def test_a_change_is_noticed_when_snakemakes_records_are_lost(done):
@@ -76,12 +124,12 @@ def test_forcing_a_result_makes_it_again(done):
     assert done.ran() == {("grid", "hill")}
 
 
-def test_the_summary_and_the_rule_graph_show_the_real_files_and_rules(done):
+def test_the_summary_and_the_rule_graph_show_the_stages(done):
     table = [line.split("\t") for line in snakemake(done, "--summary").splitlines()]
-    plans = {row[0]: row[-1] for row in table if len(row) > 1}
-    assert {plans[name] for name in done.summary()["wrote"]} == {"no update"}
+    plans = {row[2]: row[-1] for row in table if len(row) > 1}
+    assert {plans[name] for name in ("extract", "solve", "gather", "draw")} == {"no update"}
     labels = set(re.findall(r'label = "(\w+)"', snakemake(done, "--rulegraph")))
-    assert labels >= {"extract", "solve", "gather", "grid", "export_gis"}
+    assert labels == {"extract", "solve", "gather", "draw", "tidy", "all"}
 
 
 def test_a_result_that_is_not_configured_is_refused(done):
@@ -95,7 +143,7 @@ def test_a_failure_keeps_the_last_result_and_the_next_run_renews_it(done, refere
     done.terrain.write_bytes(whole[:5000])
     done.change(transmitters=[HILL | {"power": "10 kW"}])
     with done.start(program=SNAKEMAKE) as run:
-        assert "hills.tif" in run.communicate()[1] and run.returncode == 2
+        assert "hills.tif" in run.communicate()[1] and run.returncode == 1
     assert done.netcdf() == reference.netcdf()
     done.terrain.write_bytes(whole)
     snakemake(done)

@@ -7,6 +7,7 @@ import warnings
 import pytest
 
 import groundwave
+from groundwave.stages.workspace import Workspace
 from groundwave.workflow import tasks
 from tests.workflow.study import HILL, NO_PRODUCTS, SNAKEMAKE, VALE, Study
 from tests.workflow.test_snakemake import OWN_SNAKEFILE, add_the_example_rule
@@ -64,24 +65,21 @@ def test_the_report_has_the_warnings_of_this_run_alone(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_good_run_ends_the_failure_of_a_users_rule(done):
+def test_a_good_run_ends_a_failure_though_it_has_no_step_to_do(done):
     add_the_example_rule(done)
-    with (done.folder / "Snakefile").open("a") as file:
-        file.write('\nrule own:\n    input: "results/hill/radials.nc"\n    output: touch("own")\n')
-        file.write('    shell: "test -e go"\n')
-    done.run("own", program=OWN_SNAKEFILE, status=1)
-    assert done.summary()["status"] == "failed"
-    (done.folder / "go").touch()
-    done.run("own", program=OWN_SNAKEFILE)
-    assert (done.summary()["status"], done.summary()["stale"]) == ("done", [])
+    done.change(transmitters=[HILL | {"latitude": 47}]).run(program=OWN_SNAKEFILE, status=1)
+    assert (done.summary()["status"], done.summary()["exit_status"]) == ("failed", 2)
+    done.change(transmitters=[HILL]).run(program=OWN_SNAKEFILE)
+    assert (done.summary()["status"], done.summary()["stale"], done.ran()) == ("done", [], set())
 
 
 def test_a_write_that_fails_names_its_file(tmp_path, monkeypatch):
-    def step(into):
-        (into / "report.html").symlink_to("/dev/full")
-        (into / "report.html").write_text("page")
+    def step(work):
+        (work.folder / "report.html").symlink_to("/dev/full")
+        (work.folder / "report.html").write_text("page")
 
-    monkeypatch.setattr(tasks, "_step", lambda _: step)
+    monkeypatch.setattr(tasks, "_function", lambda _: step)
+    call = tasks.Call("", Workspace(tmp_path / "made"), {}, [], {}, True, 1.0)
     with pytest.raises(OSError, match=r"report\.html") as error:
-        tasks.run_step("write_report", "", {"into": tmp_path}, {})
+        tasks.run_step(tasks.Place(tmp_path, tmp_path, False), call)
     assert error.value.errno == errno.ENOSPC

@@ -122,16 +122,29 @@ def test_a_new_or_corrected_day_is_all_that_is_solved(fortnight, tmp_path):
 
 
 @pytest.mark.slow
+def test_the_warning_of_an_earlier_days_gap_lasts_as_long_as_that_day(fortnight, tmp_path):
+    def is_warned():
+        study.run()
+        return any("conductivity has no value" in each for each in study.summary()["warnings"])
+
+    study = fortnight.copy(tmp_path / "night").change(area=None)
+    holed = write_day(study.folder, DAYS, lambda _, north, east: np.where(north > 39, np.nan, 4.0))
+    assert is_warned()
+    write_day(study.folder, DAYS + 1)
+    assert is_warned() and times_solved(study) == [1]
+    holed.unlink()
+    assert not is_warned()
+
+
+@pytest.mark.slow
 def test_a_half_written_file_or_a_kill_loses_no_day(fortnight, tmp_path):
     study = fortnight.copy(tmp_path / "night")
     new = write_day(study.folder, DAYS)
     new.write_bytes(new.read_bytes()[:900])
     assert "if it is still being written" in study.run(status=2).stderr
     write_day(study.folder, DAYS)
-    kept = study.results / ".work/hill/solved/solve_area_series"
-    count = len(list(kept.iterdir()))
     with study.start() as process:
-        wait_until(lambda: len(list(kept.glob("[!.]*"))) > count, process)
+        wait_until(lambda: study.is_writing(".0.npy"), process)
     assert series(study, "area_series").time.size in (DAYS, DAYS + 1)
     study.run()
     assert max(times_solved(study), default=0) <= 1

@@ -3,13 +3,16 @@
 import json
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from groundwave.config.products import MapStyle, ProductSettings
+from groundwave.config.service import Service
+from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.errors import InputError
 from groundwave.products.joint import joint_map
@@ -22,6 +25,8 @@ from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
 from groundwave.terrain.cache import forget_files
 from groundwave.variables import COVER, VARIABLES, decibels
+
+Drawn = TypeVar("Drawn")
 
 _WHAT_TO_GIVE = 'give a solved path, or a grid such as results["harbour/coverage"]'
 
@@ -99,23 +104,25 @@ def _map(signal: xr.Dataset, variable: str) -> Figure:
     record, style = json.loads(signal.attrs["configuration"]), MapStyle().of()
     if (about := VARIABLES[variable]).grids == "joint":
         sites = list(map(Transmitter.model_validate, record["transmitters"]))
-        return _over_terrain(record, lambda study: joint_map(signal, about, sites, study, style))
+        draw = partial(joint_map, signal, about, sites, Service.of(record), style=style)
+        return _over_terrain(record, draw)
     if "folder" in signal:
         folder = signal.folder.item()
         record["transmitters"] = [t for t in record["transmitters"] if t["folder"] == folder]
     signal = signal.assign_attrs(configuration=json.dumps(record))
-    maps = _over_terrain(record, lambda study: CoverageMaps.of(signal, study))
+    maps = _over_terrain(record, partial(CoverageMaps.of, signal))
     return maps.draw_variable(
         signal, variable, list(map(decibels, ProductSettings().contours)), style
     )
 
 
-def _over_terrain(record: dict[str, Any], maps: Callable[[dict[str, Any]], Any]) -> Any:
+def _over_terrain(record: dict[str, Any], maps: Callable[[TerrainSources], Drawn]) -> Drawn:
     forget_files()  # a notebook outlives changes to them
+    sections = {key: record[key] for key in TerrainSources.model_fields}
     try:
-        return maps(record)
+        return maps(TerrainSources.model_validate(sections))
     except InputError:  # results travel without their terrain, and relief is only a backdrop
-        return maps(record | {"terrain": "none", "coast": {}})
+        return maps(TerrainSources.model_validate(sections | {"terrain": "none", "coast": {}}))
 
 
 def _path(signal: xr.Dataset) -> Figure:

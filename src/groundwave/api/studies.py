@@ -10,7 +10,6 @@ from typing import Any
 
 import xarray as xr
 
-from groundwave._memory import available_cores
 from groundwave.api.labels import with_everyday_labels
 from groundwave.api.stacking import stacked
 from groundwave.config.cluster import ClusterSettings
@@ -21,9 +20,9 @@ from groundwave.products.netcdf import FORMAT_VERSION, open_netcdf
 from groundwave.readers.text import user_path
 from groundwave.readers.wording import format_value
 from groundwave.workflow.journal import Journal
-from groundwave.workflow.launch import launch_as_guest
+from groundwave.workflow.launch import MOST_CORES, launch_as_guest
 from groundwave.workflow.published import Published
-from groundwave.workflow.run import MOST_CORES, Run
+from groundwave.workflow.session import Session
 from groundwave.workflow.study import Study
 
 
@@ -56,9 +55,7 @@ def run(
     RuntimeError
         After any other fault, such as a lost cluster, or another run that holds the output.
     """
-    if cores is None:
-        cores = available_cores()
-    if (
+    if cores is not None and (
         isinstance(cores, bool)
         or not isinstance(cores, Integral)
         or not 0 < int(cores) <= MOST_CORES
@@ -67,12 +64,14 @@ def run(
     if client is not None and not (hasattr(client, "nthreads") and client.status == "running"):
         raise InputError("client is not a running dask Client; give distributed.Client(cluster)")
     with closing(Journal()) as journal:
-        is_path = isinstance(config, str | os.PathLike)
-        study = load_config(Path(config)) if is_path else config_from_dict(config)
+        if isinstance(config, str | os.PathLike):
+            study = load_config(Path(config))
+        else:
+            study = config_from_dict(config)
         if client is not None:
             cluster = ClusterSettings.lent(client, study.cluster)
             study = study.model_copy(update={"cluster": cluster})
-        launch_as_guest(Run(Study(study), int(cores), journal))
+        launch_as_guest(Session(Study(study), cores and int(cores), journal))
     return open_results(study.output)
 
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from groundwave import __version__
-from groundwave._memory import collect_garbage_less
+from groundwave._process import collect_garbage_less
 from groundwave.cli import check, fit, init, path, run
 from groundwave.errors import InputError, RunError, exit_status, explained
 

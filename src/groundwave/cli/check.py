@@ -36,7 +36,7 @@ def check(
     from groundwave.coverage.cautions import cautions
     from groundwave.products import names
     from groundwave.readers.wording import counted
-    from groundwave.terrain.files import input_files
+    from groundwave.terrain.files import input_files, weather_files
     from groundwave.workflow.input_files import Results
 
     with _remarks_printed():
@@ -45,6 +45,8 @@ def check(
         Results(study.output, list(names.results(study, receivers))).refuse_named(study)
         for each in (study, *study.alternatives.values()):
             input_files(each.terrain_sources())
+            for key, source in each.weather.sources.items() if each.weather else ():
+                weather_files(source.path, key)
             each.warn_of_far_sky(receivers)
         if study.population:
             from groundwave.service.population_size import check_population
@@ -121,11 +123,9 @@ def _survey_sites(
 
     Return what would stop a run, the stray receivers, and what the paths met.
     """
-    import numpy as np
-
-    from groundwave.coverage.extraction import MOVE_AREA, receiver_sectors
     from groundwave.coverage.fans import area_paths
     from groundwave.coverage.stray_receivers import stray_receivers
+    from groundwave.paths.pathset import MOVE_AREA, PathSet
     from groundwave.readers.wording import format_value
     from groundwave.terrain.survey import Survey, survey, survey_of
 
@@ -144,7 +144,9 @@ def _survey_sites(
 
     @cache
     def strays_from(place: tuple[float, float], range_: float | None) -> dict[int, str]:
-        return stray_receivers(sources[range_], place, points, most_paths) if points else {}
+        if not points:
+            return {}
+        return stray_receivers(sources[range_], PathSet.to_receivers(place, points), most_paths)
 
     @cache
     def surveys(latitude: float, longitude: float, range_: float | None) -> dict[str, Survey]:
@@ -156,9 +158,10 @@ def _survey_sites(
             found["to the area, "] = survey_of(
                 *place, fan.azimuths[some], fan.lengths[some], MOVE_AREA
             )
-        sectors = receiver_sectors((latitude, longitude), points) if points else []
-        if paths := [path[:2] for sector in sectors for path in sector]:
-            azimuths, lengths = np.array(paths[:: -(-len(paths) // min(_MOST_RADIALS, share))]).T
+        paths = PathSet.to_receivers((latitude, longitude), points) if points else None
+        if paths and (usable := paths.usable()).size:
+            tried = usable[:: -(-usable.size // min(_MOST_RADIALS, share))]
+            azimuths, lengths = paths.azimuths[tried], paths.lengths[tried]
             # A path that leaves the terrain stops no run, and has its own warning.
             own = replace(survey_of(*place, azimuths, lengths), problem=None)
             found["to the receivers, "] = replace(own, lines=(), warnings=()) if found else own

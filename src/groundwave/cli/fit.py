@@ -42,19 +42,20 @@ def fit(
     from groundwave.products.fit.text import cautions, lines_to_add, summary
     from groundwave.workflow.fitting import fit_study
     from groundwave.workflow.journal import Journal
-    from groundwave.workflow.manifest import Manifest
+    from groundwave.workflow.session import Session
     from groundwave.workflow.study import Study
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the locale
-    with closing(Journal()):
+    with closing(Journal()) as journal:
         count = options.core_count(cores)
         study = Study(options.configuration(config, scheduler, scheduler_file))
         _check_output(output, study, radials)
         layers, zoned = study.config.ground.layers, _layer_named(zones, study)
-        result = fit_study(study, count, zoned, Wanted(power, radials, bias))
-        with Manifest(study.config.output).ownership.rewriting(files_of(output, radials)):
-            write_fit(result, output, study.sources)
+        session = Session(study, count, journal)
+        result = fit_study(session, zoned, Wanted(power, radials, bias))
+        with session.ownership.rewriting(files_of(output, radials)):
+            write_fit(result, output, study.config.terrain_sources())
     print(*summary(result, None if zoned is None else layers[zoned]), sep="\n")
     print(f"\nWrote {', '.join(map(str, files_of(output, radials)))}")
     print(*lines_to_add(result, files_of(output, radials), bool(layers)), sep="\n", flush=True)
@@ -71,7 +72,7 @@ def _check_output(output: Path, study: "Study", radials: bool) -> None:
     folder = next(each for each in output.absolute().parents if each.exists())
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"--output is {output}, but {folder} is not a folder that can be written")
-    inputs = {Path(name).resolve() for name in study.terrain_and_receivers_sha256(None)}
+    inputs = {Path(name).resolve() for name in study.files.every | study.receiver_files}
     inputs |= {path.resolve() for path in study.config.files_read}
     if clash := next((p for p in files_of(output, radials) if p.resolve() in inputs), None):
         raise InputError(

@@ -9,9 +9,9 @@ from groundwave.config.receivers import Receiver
 from groundwave.config.scenarios import described
 from groundwave.config.study import Config
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.axes import stored_distances
 from groundwave.coverage.fans import area_grid, area_paths, box_over_paths
 from groundwave.coverage.grid import coverage_grid
+from groundwave.paths.axes import stored_distances
 from groundwave.planning.neighbours import Neighbours
 from groundwave.planning.places import plan_of
 from groundwave.planning.siting import MOST_FINALISTS
@@ -95,7 +95,7 @@ def scenario_lines(study: Config, receivers: Sequence[Receiver]) -> Iterator[str
     """Say what each scenario changes, and how much it must solve that nothing before it has."""
 
     def paths(config: Config) -> dict[object, int]:
-        found, world = dict[object, int](), (repr(config.ground), repr(config.solver))
+        found, world = dict[object, int](), (repr(config.terrain_sources()), repr(config.solver))
         for site in config.solved:
             around = config.radials_of(site).count if config.range_of(site) else 0
             across = area_paths(site.place, config.area).azimuths.size if config.area else 0
@@ -116,7 +116,7 @@ def planning_lines(study: Config, receivers: Sequence[Receiver]) -> Iterator[str
     if siting := study.siting:
         places = siting.candidates, siting.land_only, siting.serve
         plan = plan_of(*places, study.population, study.terrain_sources())
-        paths = sum(each.paths.azimuths.size for each in plan.reversed_paths())
+        paths = sum(each.rays.azimuths.size for each in plan.reversed_paths())
         served, best = plan.served.weights.size, min(plan.cells.size, MOST_FINALISTS)
         yield f"Siting: {counted(plan.cells.size, 'candidate')}, for {counted(served, 'point')}"
         yield f"  {counted(paths, 'path')} to screen them, and up to {best * served:,} for the best"
@@ -142,8 +142,10 @@ def weather_lines(study: Config, receivers: Sequence[Receiver]) -> Iterator[str]
             yield f"Weather: {key} has {size}"
         times = shared_times(by_key)
     span = f"from {date_of(min(times))} to {date_of(max(times))}"
-    signals = study.signal_count
+    signals, quantities = study.signal_count, len(study.service.variables)
     cells = round(study.area.cells) if study.area else 0
-    megabytes = size_on_disk(len(times), signals * len(receivers), signals * cells) / 1e6
+    megabytes = (
+        size_on_disk(len(times), signals * len(receivers), signals * cells, quantities) / 1e6
+    )
     yield f"  a series of {counted(len(times), 'time')}, {span}"
     yield f"  up to {math.ceil(megabytes):,} MB on disk"

@@ -21,17 +21,13 @@ def run(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
     from groundwave.workflow.journal import Journal
     from groundwave.workflow.launch import launch, preview
-    from groundwave.workflow.run import Run
+    from groundwave.workflow.session import Session
     from groundwave.workflow.study import Study
 
     journal, count = Journal(), options.core_count(cores)
-    job = Run(
-        Study(options.configuration(config, scheduler, scheduler_file)),
-        count,
-        journal,
-        owns_process=True,
-    )
+    study = Study(options.configuration(config, scheduler, scheduler_file))
+    session = Session(study, count, journal, owns_process=True)
     if dry_run:
-        print(*preview(job), sep="\n")
+        print(*preview(session), sep="\n")
     else:
-        raise typer.Exit(launch(job))
+        raise typer.Exit(launch(session))

@@ -32,14 +32,14 @@ def configuration(path: Path, scheduler: str | None, scheduler_file: str | None)
     return config.model_copy(update={"cluster": cluster})
 
 
-def core_count(text: str) -> int:
-    from groundwave._memory import available_cores
+def core_count(text: str) -> int | None:
+    """Return the number that was typed, or None for all."""
     from groundwave.errors import InputError
     from groundwave.readers.wording import format_value
-    from groundwave.workflow.run import MOST_CORES
+    from groundwave.workflow.launch import MOST_CORES
 
     if text == "all":
-        return available_cores()
+        return None
     if not text.isdecimal() or not 1 <= int(text) <= MOST_CORES:
         cure = f"give a number from 1 to {MOST_CORES}, or all"
         raise InputError(f"--cores is {format_value(text)}; {cure}")

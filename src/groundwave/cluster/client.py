@@ -1,27 +1,28 @@
-"""One dask cluster: started on first use, shared by every job, and watched."""
+"""One dask cluster, which is started on first use and shared by every job of a run."""
 
 import logging
 import math
 import secrets
 import threading
-import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError as TaskCancelledError
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from groundwave.cluster.connection import Connection
-from groundwave.cluster.courier import Courier, Parcel
 from groundwave.cluster.local import start_local
 from groundwave.config.cluster import ClusterSettings
 from groundwave.errors import CancelledError, ClusterError, RunError, explained
 
 log = logging.getLogger(__name__)
 
+Tag = TypeVar("Tag")
+Value = TypeVar("Value")
+
 _TOPIC = "groundwave"
-_TICK = 0.2  # s
+_TICK, _TICKS_BETWEEN_COUNTS = 0.2, 5  # the first in s
 DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -36,7 +37,7 @@ DASK_SETTINGS = {
 }
 
 
-def send_event(event: Any) -> None:
+def send_event(event: object) -> None:
     """Send plain data from a task to the `on_event` of every run that uses the cluster."""
     from distributed import get_worker
 
@@ -47,82 +48,64 @@ def send_event(event: Any) -> None:
 class Cluster:
     """The cluster that every job's thread shares. Once it has failed, it fails for them all."""
 
-    CHECK_SECONDS = 1.0
-
     def __init__(
         self,
         settings: ClusterSettings,
-        cores: int,
+        cores: int | None,
         output: Path,
         cancelled: threading.Event,
         on_event: Callable[[Any], None],
     ) -> None:
+        """`cores` are those of a local cluster: None for all, or 0 for a worker in this process."""
         self._settings, self._cores, self._output = settings, cores, output
         self._cancelled, self._on_event = cancelled, on_event
-        self._lock, self._resources = threading.Lock(), ExitStack()
-        self._connection: Any = None
-        self._courier: Courier | None = None
-        self._threads, self._checked, self._last_worker_seen = 0, -math.inf, 0.0
-        self.batch_size = settings.batch_size
-        self.senders: set[Any] = set()  # the jobs that are sending batches now
-        self.costs: dict[Hashable, float] = {}  # seconds for one problem of each kind
+        self._guard, self._resources = threading.Lock(), ExitStack()
+        self._connection: Connection | None = None
+        self._threads = 0
+        self.awaited: set[Any] = set()  # the futures that jobs are waiting for
         self.failure: ClusterError | None = None
-        self.description: dict[str, Any] | None = None
+        self.description: dict[str, Any] = {}  # for the summary, once it has started
 
-    def threads(self) -> int:
-        """Start the cluster if need be and count its threads, or raise if waiting is of no use."""
-        with self._lock:
-            if self._cancelled.is_set():
-                raise CancelledError
-            if self.failure:
-                raise self.failure
-            if time.monotonic() - self._checked >= self.CHECK_SECONDS:
+    def client(self) -> Any:
+        """Return dask's client. This starts the cluster if need be, or raises why it cannot."""
+        with self._guard:
+            self.check()
+            if self._connection is None:
                 try:
-                    self._connection = self._connection or self._start()
-                    self._count_workers()
+                    self._connection = self._start()
                 except ClusterError as error:
                     raise self.give_up(str(error)) from error.__cause__
-                self._checked = time.monotonic()
-            return self._threads
+            return self._connection.client
 
-    @property
-    def known_threads(self) -> int:
-        """Those that were last counted. This neither starts the cluster nor waits."""
+    def threads(self) -> int:
+        """Return the number of its workers' threads, as they were last counted."""
+        self.client()
         return self._threads
 
-    def submit(
-        self, label: str, priority: int, function: Callable[[Any], Any], argument: Any
-    ) -> Parcel:
-        """Start a task, and return its future. Dask's dashboard shows it under `label`."""
-        self.threads()
-        if (courier := self._courier) is None:
-            raise self._lost(OSError("the client has been closed"))
-        key = f"{label}-{secrets.token_hex(16)}"
-        return courier.post(Parcel(key, priority, function, argument))
-
-    def result(self, future: Parcel) -> Any:
-        """Wait for a task, and release it. If its worker dies, dask has another do it."""
-        from distributed import KilledWorker
-
-        try:
-            while not (future.done() or wait([future], self.CHECK_SECONDS).done):
-                self.threads()
-            return future.result()
-        except KilledWorker as error:
-            raise OSError("workers keep dying on this task; give them more memory") from error
-        except (TaskCancelledError, OSError) as error:
-            raise self._lost(error) from error
-        finally:
-            future.release()
+    def check(self) -> None:
+        if self._cancelled.is_set():
+            raise CancelledError
+        if self.failure:
+            raise self.failure
 
     def give_up(self, message: str) -> ClusterError:
         """Return the error that ends every job. It is the first that was met."""
         self.failure = self.failure or ClusterError(message)
         return self.failure
 
+    def lost(self, cause: BaseException) -> RunError:
+        """Return why the tasks have gone. Unless the run ended them, the scheduler is lost."""
+        if self._cancelled.is_set():
+            return CancelledError()
+        log.debug("lost the tasks: %r", cause)
+        return self.give_up(
+            f"lost the scheduler at {self.description.get('address')};"
+            " what was solved is kept, so run again when it is back"
+        )
+
     def close(self) -> None:
-        with self._lock:
-            self._connection, self._courier, self._checked = None, None, -math.inf
+        with self._guard:
+            self._connection = None
             try:
                 self._resources.close()
             except Exception as error:
@@ -132,15 +115,15 @@ class Cluster:
         try:
             connection = self._connect()
             connection.client.subscribe_topic(_TOPIC, lambda event: self._on_event(event[1]))
+            self.description |= {"kind": connection.kind, "address": connection.address}
+            self._count_workers(connection)
         except RunError:
             raise
         except Exception as error:
             raise ClusterError(f"cannot start the cluster: {explained(error)}") from error
-        self._courier = Courier(connection.client)
-        self._resources.callback(self._courier.close)
-        self._last_worker_seen = time.monotonic()
-        self.description = {"kind": connection.kind, "address": connection.address}
         log.info("Running on %s", connection.title)
+        self._resources.callback((closed := threading.Event()).set)
+        threading.Thread(target=self._watch, args=(connection, closed), daemon=True).start()
         return connection
 
     def _connect(self) -> Connection:
@@ -163,32 +146,40 @@ class Cluster:
             return submit_jobs(self._settings.slurm, self._output, self._resources)
         if self._settings.is_local:
             return start_local(self._cores, self._resources)
-        return reach_scheduler(self._settings, self._resources, self._wait)
+        return reach_scheduler(self._settings, self._resources, self._within)
 
-    def _count_workers(self) -> None:
-        assert self.description is not None
-        patience = self._settings.patience()
-        try:
-            threads = self._wait(self._connection.client.nthreads, min(patience, 120))
-        except CancelledError:
-            raise
-        except Exception as error:
-            raise self._lost(error) from error
+    def _watch(self, connection: Connection, closed: threading.Event) -> None:
+        """Count the workers, and end all waiting once the run is interrupted or has no cluster."""
+        timeout, ticks, idle_ticks = self._settings.timeout_seconds, 0, 0
+        while not closed.wait(_TICK):
+            if self._cancelled.is_set() or self.failure:
+                with suppress(Exception):  # a client that has lost its scheduler has done so
+                    connection.client.cancel(list(self.awaited))
+                continue
+            # Counted, not timed, so that a run that was suspended does not wake up out of time.
+            ticks, idle_ticks = ticks + 1, 0 if self._threads else idle_ticks + 1
+            try:
+                if ticks % _TICKS_BETWEEN_COUNTS == 0:
+                    connection.replace_ended_jobs(self._count_workers(connection))
+                if not self._threads and idle_ticks * _TICK > timeout:
+                    raise ClusterError(
+                        f"{connection.title} has had no worker for {timeout:g} s;"
+                        " see that they start, or raise cluster.timeout"
+                    )
+            except Exception as error:
+                if not closed.is_set():
+                    self.give_up(str(error)) if isinstance(error, RunError) else self.lost(error)
+
+    def _count_workers(self, connection: Connection) -> int:
+        threads = self._within(connection.client.nthreads, min(self._settings.timeout_seconds, 120))
         self._threads = sum(threads.values())
         for key, count in (("workers", len(threads)), ("threads", self._threads)):
             self.description[key] = max(self.description.get(key, 0), count)
-        self._connection.replace_ended_jobs(len(threads))
-        if threads:
-            self._last_worker_seen = time.monotonic()
-        elif time.monotonic() - self._last_worker_seen > patience:
-            raise ClusterError(
-                f"{self._connection.title} has had no worker for {patience:g} s;"
-                " see that they start, or raise cluster.timeout"
-            )
+        return len(threads)
 
-    def _wait(self, function: Callable[[], Any], seconds: float) -> Any:
+    def _within(self, function: Callable[[], Value], seconds: float) -> Value:
         """Call with a time limit. Dask's own do not cover a peer that connects and says nothing."""
-        outcome: Future[Any] = Future()
+        outcome: Future[Value] = Future()
 
         def call() -> None:
             try:
@@ -196,20 +187,62 @@ class Cluster:
             except BaseException as error:
                 outcome.set_exception(error)
 
-        thread = threading.Thread(target=call, daemon=True)
-        thread.start()
-        # Counted, not timed, so that a run that was suspended does not wake up out of patience.
+        threading.Thread(target=call, daemon=True).start()
         for _ in range(math.ceil(seconds / _TICK)):
-            thread.join(_TICK)
-            if outcome.done():
+            if wait([outcome], _TICK).done:
                 return outcome.result()
             if self._cancelled.is_set():
                 raise CancelledError
         raise TimeoutError(f"no answer in {seconds:g} s")
 
-    def _lost(self, cause: BaseException) -> ClusterError:
-        log.debug("lost the scheduler: %r", cause)
-        return self.give_up(
-            f"lost the scheduler at {(self.description or {}).get('address')};"
-            " what was solved is kept, so run again when it is back"
-        )
+
+class Tasks(Generic[Tag]):
+    """Calls of one function on a cluster. Iterating gives each one's tag and value as it ends.
+
+    More may be added meanwhile. A task whose workers keep dying gives an OSError as its value.
+    """
+
+    def __init__(self, cluster: Cluster, function: Callable[[Any], Any]) -> None:
+        from distributed import as_completed
+
+        self._cluster, self._function, self._client = cluster, function, cluster.client()
+        self._tags: dict[Any, Tag] = {}
+        self._completed = as_completed(loop=self._client.loop)
+
+    def map(self, label: str, tags: Sequence[Tag], arguments: Sequence[object]) -> None:
+        """Start a task for each argument. Dask's dashboard shows them under `label`."""
+        self._cluster.check()
+        keys = [f"{label}-{secrets.token_hex(16)}" for _ in arguments]
+        try:
+            futures = self._client.map(self._function, arguments, key=keys)
+        except Exception as error:  # dask raises a bare Exception once it has lost the scheduler
+            raise self._cluster.lost(error) from error
+        self._tags.update(zip(futures, tags, strict=True))
+        self._cluster.awaited.update(futures)
+        self._completed.update(futures)
+
+    def __iter__(self) -> Iterator[tuple[Tag, Any]]:
+        for futures in self._completed.batches():
+            values = self._gathered(futures)
+            yield from zip(self._release(futures), values, strict=True)
+
+    def close(self) -> None:
+        self._release(list(self._tags))
+
+    def _gathered(self, futures: list[Any]) -> list[Any]:
+        from distributed import KilledWorker
+
+        try:
+            return list(self._client.gather(futures))
+        except KilledWorker:
+            if len(futures) == 1:
+                return [OSError("workers keep dying on this task; give them more memory")]
+            return [value for each in futures for value in self._gathered([each])]
+        except (TaskCancelledError, OSError) as error:
+            raise self._cluster.lost(error) from error
+
+    def _release(self, futures: list[Any]) -> list[Tag]:
+        self._cluster.awaited.difference_update(futures)
+        for each in futures:
+            each.release()
+        return [self._tags.pop(each) for each in futures]

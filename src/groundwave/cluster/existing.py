@@ -17,13 +17,13 @@ Wait = Callable[[Callable[[], Any], float], Any]  # calls a function with a time
 
 
 def reach_scheduler(settings: ClusterSettings, resources: ExitStack, wait: Wait) -> Connection:
-    patience = settings.patience()
-    address = settings.scheduler or _address_in(Path(str(settings.scheduler_file)), patience, wait)
+    timeout = settings.timeout_seconds
+    address = settings.scheduler or _address_in(Path(str(settings.scheduler_file)), timeout, wait)
     if "://" not in address:
         address = f"{'tls' if settings.tls else 'tcp'}://{address}"
     try:
-        options = {"security": _security(settings.tls), "timeout": patience}
-        client = wait(lambda: open_client(address, resources, **options), patience + 1)
+        options = {"security": _security(settings.tls), "timeout": timeout}
+        client = wait(lambda: open_client(address, resources, **options), timeout + 1)
     except CancelledError:
         raise
     except Exception as error:
@@ -35,7 +35,7 @@ def reach_scheduler(settings: ClusterSettings, resources: ExitStack, wait: Wait)
     return Connection("scheduler", f"the scheduler at {address}", address, client)
 
 
-def _address_in(path: Path, patience: float, wait: Wait) -> str:
+def _address_in(path: Path, timeout: float, wait: Wait) -> str:
     """Wait for the address in a scheduler's file, since it may have started with the run."""
 
     def read() -> str:
@@ -45,10 +45,10 @@ def _address_in(path: Path, patience: float, wait: Wait) -> str:
             time.sleep(0.2)
 
     try:
-        return str(wait(read, patience))
+        return str(wait(read, timeout))
     except TimeoutError:
         raise ClusterError(
-            f"no scheduler has written its address to {path} in {patience:g} s;"
+            f"no scheduler has written its address to {path} in {timeout:g} s;"
             " start one with that --scheduler-file"
         ) from None
 

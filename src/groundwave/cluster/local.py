@@ -2,9 +2,10 @@
 
 import logging
 import os
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
+from groundwave._process import available_cores
 from groundwave.cluster.connection import CLOSING_SECONDS, LOOPBACK_PORT, Connection, open_client
 
 # No result may depend on a number of threads, nor any import on the working directory.
@@ -14,18 +15,33 @@ _ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFE
 def preload(modules: Sequence[str] = ()) -> None:
     """Start the process that workers are forked from, so that it imports their libraries once."""
     from multiprocessing import forkserver  # a run with nothing to do needs neither
-    from unittest.mock import patch
 
     forkserver.set_forkserver_preload([f"{__package__}.worker_setup", "distributed", *modules])
-    with patch.dict(os.environ, _ENVIRONMENT):
+    with _environment_of_workers():
         forkserver.ensure_running()
 
 
-def start_local(cores: int, resources: ExitStack) -> Connection:
-    """With no `cores` there is one worker, in this process, which then loads each library once."""
+@contextmanager
+def _environment_of_workers() -> Iterator[None]:
+    before = {name: os.environ[name] for name in _ENVIRONMENT if name in os.environ}
+    os.environ.update(_ENVIRONMENT)
+    try:
+        yield
+    finally:
+        for name in _ENVIRONMENT:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def start_local(cores: int | None, resources: ExitStack) -> Connection:
+    """Start a worker on each of so many cores, or on all.
+
+    With 0 there is one worker, in this process, which then loads each library only once.
+    """
     import dask
     from distributed import LocalCluster
 
+    cores = available_cores() if cores is None else cores
     if cores:
         preload()
     resources.enter_context(

@@ -2,7 +2,7 @@
 
 import signal
 
-from groundwave._memory import collect_garbage_less
+from groundwave._process import collect_garbage_less
 
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides what Ctrl-C means
 collect_garbage_less()

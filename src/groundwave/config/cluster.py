@@ -122,6 +122,7 @@ class ClusterSettings(Section):
             raise ValueError(f"{' and '.join(given)} each name a cluster; keep one")
         return self
 
-    def patience(self) -> float:
-        """Return the seconds to wait for a scheduler or a worker. A Slurm queue takes its time."""
+    @property
+    def timeout_seconds(self) -> float:
+        """The time to wait for a scheduler or a worker. A Slurm queue takes its time."""
         return seconds(self.timeout or ("1 h" if self.slurm else "30 s"))

@@ -146,6 +146,11 @@ class ProductSettings(Section):
     style: MapStyle = Field(default_factory=MapStyle)
 
     @property
+    def has_figures(self) -> bool:
+        """Whether plots are drawn. The report shows them, so it needs them as maps do."""
+        return bool(self.maps or self.report)
+
+    @property
     def difference(self) -> str:
         """The variable that the comparison maps."""
         return "difference" if isinstance(self.comparison, bool) else "equivalent_difference"

@@ -11,6 +11,7 @@ from groundwave._privacy import portable_path
 from groundwave.config.ground import in_full
 from groundwave.config.schedules import named_stations
 from groundwave.config.section import KeyProblem, Section, as_switch, validated
+from groundwave.config.terrain import terrain_in_full
 from groundwave.config.transmitters import DEFAULT_POWER, Transmitter
 from groundwave.errors import InputError
 from groundwave.readers.wording import format_value, nearest
@@ -25,7 +26,7 @@ _RIVAL_KEYS = (
     ({"omnidirectional"}, {"gains", "towers"}),
     ({"power"}, {"input_power", "efficiency"}),
 )
-_OF_THE_BASE = {"scenarios", "siting", "allocation"}
+_PLANNED_STATIONS = {"siting": "transmitter", "allocation": "station"}
 _LISTS_OF_STATIONS = (
     *(("interference", key) for key in ("protection_from", "wanted")),
     *(("positioning", key) for key in ("jitter", "stations")),
@@ -47,6 +48,8 @@ class Scenario(Section):
     )
     """By name: the keys that change, false to take it off the air, or a whole new transmitter."""
     ground: Data | str | list[Any] | None = None
+    terrain: Data | str | list[Any] | None = None
+    coast: Data | None = None
     solver: Data | None = None
     noise: _Change = None
     interference: _Change = None
@@ -55,18 +58,12 @@ class Scenario(Section):
     skywave: Data | str | bool | None = None
     population: Data | str | bool | None = None
 
+    weather: _Change = None
+    siting: _Change = None
+    allocation: _Change = None
+
     misplaced: ClassVar = dict.fromkeys(
-        (
-            "radials",
-            "area",
-            "grid",
-            "terrain",
-            "coast",
-            "receivers",
-            "weather",
-            "products",
-            "output",
-        ),
+        ("radials", "area", "grid", "receivers", "products", "output"),
         "that is the same in every scenario, so that their results subtract",
     )
 
@@ -102,18 +99,31 @@ def scenario_folder(name: str) -> str:
 
 def merged(study: BaseModel, scenario: Scenario) -> Data:
     """Return the keys of a configuration for a scenario. What it leaves alone stays as it is."""
-    data = {key: getattr(study, key) for key in study.model_fields_set - _OF_THE_BASE}
+    data = {key: getattr(study, key) for key in study.model_fields_set - {"scenarios"}}
     before, sites = data["transmitters"], _transmitters(data["transmitters"], scenario.transmitters)
     for key, change in scenario.changes.items():
-        own = getattr(study, key)
-        if key == "ground":
-            change = in_full(change)
         if key != "transmitters":
-            data[key] = None if change is False else _over_section(own, change)
+            own = getattr(study, key)
+            data[key] = None if change is False else _over_section(own, _with_its_keys(key, change))
+    for key, name in _PLANNED_STATIONS.items():
+        own, change = getattr(study, key), scenario.changes.get(key) or {}
+        if own and name not in change and not named_stations(getattr(own, name), sites):
+            data[key] = None  # its station is off the air
     for key, listed in _LISTS_OF_STATIONS:
         if data.get(key) and not (isinstance(c := getattr(scenario, key), dict) and listed in c):
             data[key] = _without_absent(data[key], listed, before, sites)
     return data | {"transmitters": sites}
+
+
+def _with_its_keys(section: str, change: Any) -> Any:
+    """Return a change in its full form, so that the section's other keys can be kept."""
+    if section == "ground":
+        return in_full(change)
+    if section == "terrain":
+        return terrain_in_full(change)
+    if section == "weather":
+        return {key: None if as_switch(each) is False else each for key, each in change.items()}
+    return change
 
 
 def _over_section(section: BaseModel | None, change: Any) -> Any:
@@ -128,7 +138,9 @@ def _over_section(section: BaseModel | None, change: Any) -> Any:
 def _over(old: Any, new: Any) -> Any:
     # A file is named afresh with all its keys, and a table such as `protection` is given whole.
     is_table = isinstance(new, Mapping) and not all(str(key).isidentifier() for key in new)
-    if not (isinstance(old, Mapping) and isinstance(new, Mapping)) or "path" in new or is_table:
+    if not (isinstance(old, Mapping) and isinstance(new, Mapping)) or is_table:
+        return new
+    if {"path", "table"} & set(new) or ("table" in old and "south" in new):
         return new
     gone = {k for pair in _RIVAL_KEYS for a, b in (pair, pair[::-1]) if a & set(new) for k in b}
     kept = {key: value for key, value in old.items() if key not in gone}

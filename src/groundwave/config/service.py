@@ -31,7 +31,7 @@ from groundwave.readers.units import (
     Length,
     Quantity,
 )
-from groundwave.variables import DayOrNight, Variable
+from groundwave.variables import VARIABLES, DayOrNight, Variable
 
 _AREA = Quantity("area", {"m2": "1"}, ("m2", "dBsm"), {"dBsm": (1.0, 10), "dBm2": (1.0, 10)})
 _HOURS_IN_WORDS = {"worst": "worst hours", "day": "by day", "night": "by night"}
@@ -169,6 +169,16 @@ class Service(Section):
         """Say whether its section is on, and so is any setting that it needs besides."""
         paths = (each.split(".") for each in (variable.section, variable.needs) if each)
         return all(reduce(lambda own, key: own and getattr(own, key), p, self) for p in paths)
+
+    @property
+    def variables(self) -> list[Variable]:
+        """Those that its sections turn on."""
+        return [each for each in VARIABLES.values() if each.section and self.gives(each)]
+
+    @property
+    def on_each_grid(self) -> list[str]:
+        """The names of those that every signal's grid has."""
+        return [each.name for each in self.variables if each.grids == "each"]
 
     def section_of(self, variable: Variable) -> ServiceSection:
         section: ServiceSection = getattr(self, variable.section)

@@ -68,6 +68,8 @@ _log = logging.getLogger(__name__)
 
 DEFAULT_PATH = Path("config/config.yaml")
 
+_USES = "radials", "area", "receivers", "siting", "allocation"
+
 _Entry = Transmitter | TransmitterTable | str
 
 
@@ -220,8 +222,10 @@ class Config(Section):
             raise KeyProblem("positioning.limit", "is met by a share of the area; add area")
         if self.interference:
             self.interference.tables(self.transmitters)
-        if self.population and not (self.siting or (self.with_radials and self.contour_levels)):
-            raise KeyProblem("population", "is counted inside contours; give radials and contours")
+        has_contours = (self.with_radials or self.area) and self.contour_levels
+        if self.population and not (self.siting or has_contours):
+            cure = "give radials or an area, and contours"
+            raise KeyProblem("population", f"is counted inside contours; {cure}")
         for key in ("maps", "geotiff"):
             for variable in map(VARIABLES.__getitem__, getattr(self.products, key)):
                 if not self.service.gives(variable):
@@ -344,6 +348,11 @@ class Config(Section):
         for name, scenario in self.scenarios.items():
             try:
                 data = merged(self, scenario) | {"output": self.output / scenario_folder(name)}
+                if not any(map(data.get, _USES)) and not self.with_radials:
+                    raise InputError(
+                        "transmitters leaves out the station that is planned, and so there is"
+                        " nothing to make; remove the scenario, or add radials"
+                    )
                 self._alternatives[name] = validated(Config, data)
             except InputError as error:
                 raise WholeMessage(f"scenarios.{name}.{error}") from None
@@ -469,11 +478,16 @@ class Config(Section):
             del data["radials"]["spacing"]
         return data
 
+    def missing_terrain(self, site: Transmitter) -> Literal["error", "interpolate"]:
+        """Say what is done about land with no height. A night's interferer may lie far outside."""
+        is_far = self.skywave and self.interference and not self.range_of(site)
+        return "interpolate" if is_far else self.terrain.missing
+
     def terrain_sources(self, site: Transmitter | None = None) -> TerrainSources:
-        """Return the sources of profiles. A night's interferer may lie far beyond the terrain."""
+        """Return the sources of profiles: those of the study, or of one transmitter."""
         terrain = self.terrain
-        if self.skywave and self.interference and site and not self.range_of(site):
-            terrain = terrain.model_copy(update={"missing": "interpolate"})
+        if site:
+            terrain = terrain.model_copy(update={"missing": self.missing_terrain(site)})
         return TerrainSources(terrain=terrain, ground=self.ground, coast=self.coast)
 
 

@@ -116,15 +116,8 @@ class TerrainSettings(Section):
     @model_validator(mode="before")
     @classmethod
     def _sources_alone(cls, data: Any) -> Any:
-        if isinstance(data, Mapping):
-            if "path" not in data or "sources" in data:
-                return data
-            own = {key: value for key, value in data.items() if key in cls.model_fields}
-            return {"sources": {key: data[key] for key in data if key not in own}, **own}
-        if isinstance(data, str | Path | list | tuple):
-            return {"sources": data}
-        if isinstance(data, cls):
-            return data
+        if isinstance(data, Mapping | str | Path | list | tuple | cls):
+            return data if isinstance(data, cls) else terrain_in_full(data)
         raise ValueError("give a file, folder, glob or list; copernicus-90; copernicus-30; or none")
 
     @classmethod
@@ -144,6 +137,16 @@ class TerrainSettings(Section):
     @property
     def downloads(self) -> bool:
         return any(source.path in COPERNICUS for source in self.sources)
+
+
+def terrain_in_full(terrain: Any) -> Any:
+    """Return the section with its keys, from any of its short forms."""
+    if not isinstance(terrain, Mapping):
+        return {"sources": terrain}
+    if "path" not in terrain or "sources" in terrain:
+        return terrain
+    own = {key: value for key, value in terrain.items() if key in TerrainSettings.model_fields}
+    return {"sources": {key: terrain[key] for key in terrain if key not in own}, **own}
 
 
 class PolygonFile(Section):

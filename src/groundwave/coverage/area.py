@@ -8,7 +8,6 @@ import xarray as xr
 
 from groundwave.config.area import AreaSettings
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.bounds import band_of
 from groundwave.coverage.cells import Grid, Points
 from groundwave.coverage.fans import Fan, Spokes
 from groundwave.coverage.fields import (
@@ -23,8 +22,11 @@ from groundwave.coverage.fields import (
 from groundwave.coverage.gather import Block, described, labelled
 from groundwave.coverage.grid import GRID_MAPPING, Tile, grid_frame
 from groundwave.coverage.solutions import in_shadow
-from groundwave.coverage.store import Profiles, Solutions, solution_type
+from groundwave.paths.bounds import band_of
+from groundwave.paths.pathset import Rays
+from groundwave.paths.store import Profiles, SolvedPaths
 from groundwave.readers.units import format_frequency
+from groundwave.solver.arrays import Mask
 from groundwave.solver.path import Solution
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings
@@ -33,30 +35,27 @@ from groundwave.variables import VARIABLES
 SIGNAL_COORDINATES = "transmitter frequency folder signal_name"
 
 
-class SolvedPaths:
+class FanField:
     """The field on a grid from the paths that cover it. It holds one frequency at a time."""
 
     def __init__(
         self,
-        paths: Fan | Spokes,
+        rays: Fan | Spokes,
         grid: Grid,
         site: Transmitter,
         settings: Settings,
-        profiles: Profiles,
-        solutions: Solutions,
+        paths: SolvedPaths,
         water_at: WaterAt | None = None,
     ) -> None:
         @lru_cache(maxsize=1)
         def field(frequency: float) -> Field:
-            solved = solved_paths(
-                paths, site.frequencies.index(frequency), frequency, profiles, solutions
-            )
-            if isinstance(paths, Fan):
-                radials = radials_of_fan(paths, frequency, solved)
+            solved = values_at_stops(rays, paths, frequency)
+            if isinstance(rays, Fan):
+                radials = radials_of_fan(rays, frequency, solved)
                 if water_at and frequency > SHORES_MATTER_FROM:
-                    radials.update(_grounds_of_fan(paths, profiles))
+                    radials.update(_grounds_of_fan(rays, paths.profiles))
                 return RadialField(radials, site, settings, water_at)
-            values = _at_cells(paths, grid, solved)
+            values = _at_cells(rays, grid, solved)
             solution = Solution._make(values.pop(name) for name in Solution._fields)
             return PathField(grid, {frequency: solution}, site, settings, bands={frequency: values})
 
@@ -66,30 +65,24 @@ class SolvedPaths:
         return self._field(frequency).at(points, frequency, names)
 
 
-def solved_paths(
-    paths: Fan | Spokes,
-    channel: int,
-    frequency: float,
-    profiles: Profiles,
-    solutions: Solutions,
-    first: int = 0,
+def values_at_stops(
+    rays: Rays, paths: SolvedPaths, frequency: float, first: int = 0
 ) -> Iterator[Values]:
-    """Yield the fields of each path's solution at its stops, with any band.
+    """Yield the fields of each ray's solution at its stops, with any band.
 
-    They are stored from the index `first`.
-    As at a receiver, filled terrain anywhere on the way is flagged, since the map will not show it.
+    The rays are stored from the number `first`. As at a receiver, filled terrain anywhere on the
+    way is flagged, since the map will not show it.
     """
-    has_bounds = profiles.notes().has_bounds
-    for index in range(first, first + paths.azimuths.size):
-        stops = paths.stops(index - first)
-        (record,) = np.frombuffer(solutions.solution(index, channel), solution_type(stops.size))
+    profiles, solutions = paths.profiles, paths.solutions[frequency]
+    for number in range(first, first + rays.azimuths.size):
+        record = solutions.along(number)
         values = {name: record[name] for name in Solution._fields}
-        if profiles.has_filled(index):
-            profile, filled = profiles.radial(index)
-            behind = stops >= profile.distance[filled.argmax()]
+        if profiles.entries[number].is_filled:
+            profile, filled = profiles.with_filled(number)
+            behind = rays.stops(number - first) >= profile.distance[filled.argmax()]
             values["quality"] = record["quality"] | behind * np.uint8(Quality.FILLED_TERRAIN)
-        if has_bounds:
-            band = band_of(record, solutions.at_bounds(index, channel, stops.size), frequency)
+        if profiles.notes.has_bounds:
+            band = band_of(record, solutions.at_bounds(number), frequency)
             values |= {name: each.astype(np.float32) for name, each in band.items()}
         yield values
 
@@ -115,7 +108,7 @@ def radials_of_fan(fan: Fan, frequency: float, solved: Iterator[Values]) -> xr.D
 def _grounds_of_fan(fan: Fan, profiles: Profiles) -> xr.Dataset:
     grounds = np.empty((2, fan.azimuths.size, fan.distances.size), np.float32)
     for index in range(fan.azimuths.size):
-        profile = profiles.radial(index)[0]
+        profile = profiles.profile(index)
         before = profile.distance.searchsorted(fan.distances, "right") - 1
         grounds[:, index] = profile.grounds[:2, before]
     names = "conductivity", "permittivity"
@@ -140,13 +133,17 @@ def within(
     """Return a function that gives signals with no values outside the area's outline."""
 
     def masked(cells: Grid, frequency: float) -> Signal:
-        signal, inside = signal_at(cells, frequency), area.holds(*cells.places)
-        for name, each in signal.values.items():
-            blank = Quality.BEYOND_RANGE.value if VARIABLES[name].holds_flags else np.nan
-            signal.values[name] = np.where(inside, each, blank)
-        return signal
+        return blanked(signal_at(cells, frequency), area.holds(*cells.places))
 
     return masked if area.outline else signal_at
+
+
+def blanked(signal: Signal, inside: Mask) -> Signal:
+    """Return a signal, with no values at the points that are not inside."""
+    for name, each in signal.values.items():
+        blank = Quality.BEYOND_RANGE.value if VARIABLES[name].holds_flags else np.nan
+        signal.values[name] = np.where(inside, each, blank)
+    return signal
 
 
 def signal_block(source: xr.Dataset, channel: int, tile: Tile) -> Block:

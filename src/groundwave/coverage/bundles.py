@@ -1,24 +1,19 @@
-"""Paths from several places, which one job extracts and one solves."""
+"""The paths between many places and many others, as siting needs them."""
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.coverage.area import radials_of_fan, solved_paths
-from groundwave.coverage.cells import Scattered, Site
+from groundwave.coverage.area import radials_of_fan, values_at_stops
+from groundwave.coverage.cells import Scattered
 from groundwave.coverage.fans import Fan, Spokes
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.solutions import in_shadow
-from groundwave.coverage.store import Profiles, Solutions
+from groundwave.paths.pathset import Origin, Site
+from groundwave.paths.store import SolvedPaths
 from groundwave.solver.arrays import Reals
 from groundwave.solver.quantities import delay
-
-
-class Origin(NamedTuple):
-    place: Site
-    paths: Fan | Spokes
 
 
 def own_paths(place: Site, ends: Scattered) -> Origin:
@@ -28,20 +23,15 @@ def own_paths(place: Site, ends: Scattered) -> Origin:
 
 
 def at_ends(
-    origins: Sequence[Origin],
-    ends: Scattered,
-    frequency: float,
-    profiles: Profiles,
-    solutions: Solutions,
-    channel: int = 0,
+    origins: Sequence[Origin], ends: Scattered, frequency: float, paths: SolvedPaths
 ) -> Iterator[Reals]:
     """Yield for each origin the attenuation in dB and the secondary delay in µs, by those two."""
-    firsts = accumulate((each.paths.azimuths.size for each in origins), initial=0)
-    for (place, paths), first in zip(origins, firsts, strict=False):
-        solved = solved_paths(paths, channel, frequency, profiles, solutions, first)
-        if isinstance(paths, Fan):
-            radials = radials_of_fan(paths, frequency, solved).isel(frequency=0)
-            sampler = PolarSampler(paths.azimuths, paths.distances, *ends.seen_from(place))
+    firsts = accumulate((each.rays.azimuths.size for each in origins), initial=0)
+    for (place, rays), first in zip(origins, firsts, strict=False):
+        solved = values_at_stops(rays, paths, frequency, first)
+        if isinstance(rays, Fan):
+            radials = radials_of_fan(rays, frequency, solved).isel(frequency=0)
+            sampler = PolarSampler(rays.azimuths, rays.distances, *ends.seen_from(place))
             loss, quality = (
                 sampler.values(radials.attenuation.values),
                 sampler.flags(radials.quality.values),

@@ -12,7 +12,7 @@ from groundwave.solver.impedance import beyond_theory
 
 _SITES_TRIED = 50
 
-# Each transmitter's folder with the `Tally.findings` of some of its paths. It may come many times.
+# A transmitter's folder, which may come many times, with the `findings` of some of its paths.
 Findings = Iterable[tuple[str, Mapping[str, Any]]]
 
 

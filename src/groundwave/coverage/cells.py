@@ -7,15 +7,13 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
+from groundwave.paths.pathset import Site
 from groundwave.solver.constants import METRES_PER_DEGREE
 from groundwave.terrain.geodesy import polar
 
 _NODES = chebyshev.chebpts1(14)
 _CORNER_ERROR = 1e-6  # m
 _NEAR_MERIDIAN = 1e-3  # m
-
-
-Site = tuple[float, float]  # a latitude and a longitude
 
 
 class Points(Protocol):
@@ -51,6 +49,28 @@ class Scattered(NamedTuple):
 
     def seen_from(self, site: Site) -> tuple[NDArray[np.float64], ...]:
         return polar(*site, *self)
+
+    def index_of(self, part: Points) -> tuple[slice, ...]:
+        assert part is self
+        return ()
+
+
+class Repeated(NamedTuple):
+    """The same points at so many times, which are the first axis."""
+
+    points: Points
+    times: int
+
+    @property
+    def places(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return self.points.places
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.times, *self.points.shape
+
+    def seen_from(self, site: Site) -> tuple[NDArray[np.float64], ...]:
+        return tuple(np.broadcast_to(each, self.shape) for each in self.points.seen_from(site))
 
     def index_of(self, part: Points) -> tuple[slice, ...]:
         assert part is self

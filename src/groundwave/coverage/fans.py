@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from groundwave.config.area import AreaSettings
-from groundwave.coverage.axes import stored_distances
-from groundwave.coverage.cells import Grid, Scattered, Site, grid_over
+from groundwave.coverage.cells import Grid, Scattered, grid_over
 from groundwave.errors import InputError
+from groundwave.paths.axes import stored_distances
+from groundwave.paths.pathset import Site
 from groundwave.solver.arrays import Indices, Reals
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.terrain.geodesy import destination, polar, wrapped

@@ -9,10 +9,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.bounds import Band
 from groundwave.coverage.cells import Grid, Points, Scattered
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.solutions import in_shadow, outside_shadow, result_variables
+from groundwave.paths.bounds import Band
 from groundwave.solver.arrays import Mask, Reals
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.solver.ground import is_water

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from groundwave.config.solver import OwnRadials
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.axes import radial_azimuths, stored_distances
-from groundwave.coverage.bounds import band_of
 from groundwave.coverage.solutions import result_variables
-from groundwave.coverage.store import Profiles, Solutions, solution_type
+from groundwave.paths.axes import radial_azimuths, stored_distances
+from groundwave.paths.bounds import band_of
+from groundwave.paths.store import SolvedPaths, solution_type
 from groundwave.solver.path import Solution
 from groundwave.solver.profile import Profile
 from groundwave.solver.quality import Quality
@@ -103,15 +103,15 @@ def radial_blocks(
     transmitter: Transmitter,
     frame: xr.Dataset,
     settings: Settings,
-    profiles: Profiles,
-    solutions: Sequence[Solutions],
+    paths: SolvedPaths,
     sector: slice,
 ) -> list[Block]:
     """Return one sector of radials.nc, on the axes of `frame`."""
     dimensions = ("azimuth", "distance")
     azimuths, distances = frame.azimuth.values[sector], frame.distance.values
     indices = range(sector.start, sector.stop)
-    *ground, filled = np.stack([_at(distances, *profiles.radial(i)) for i in indices], axis=1)
+    sampled = [_at(distances, *paths.profiles.with_filled(each)) for each in indices]
+    *ground, filled = np.stack(sampled, axis=1)
     points = radial_points(transmitter.latitude, transmitter.longitude, azimuths, distances)
     terrain = xr.Dataset(
         {
@@ -127,16 +127,16 @@ def radial_blocks(
     )
     blocks = [Block(terrain, {"azimuth": sector.start})]
 
-    has_bounds = profiles.notes().has_bounds
     for channel, frequency in enumerate(frame.frequency.values):
-        stored = b"".join(solutions[channel].solution(index) for index in indices)
+        solutions = paths.solutions[frequency]
+        stored = b"".join(map(solutions.content, indices))
         records = np.frombuffer(stored, solution_type(distances.size))
         quality = records["quality"] | (filled * Quality.FILLED_TERRAIN).astype(np.uint8)
         solution = Solution._make(records[name].astype(float) for name in Solution._fields)
         solution = solution._replace(quality=quality)
         band = None
-        if has_bounds:
-            others = (solutions[channel].at_bounds(i, 0, distances.size) for i in indices)
+        if paths.profiles.notes.has_bounds:
+            others = map(solutions.at_bounds, indices)
             bands = [band_of(*each, frequency) for each in zip(records, others, strict=True)]
             band = {name: np.array([each[name] for each in bands]) for name in bands[0]}
         power = transmitter.power_toward(azimuths[:, np.newaxis], distances, frequency, settings)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundwave._precompile import precompile
-from groundwave.coverage.bounds import SIDES, at_bound, band_of, in_runs
 from groundwave.coverage.solutions import result_variables
+from groundwave.paths.bounds import SIDES, at_bound, band_of, in_runs
 from groundwave.solver.impedance import beyond_theory
 from groundwave.solver.path import solve_path
 from groundwave.solver.problem import winds_along
@@ -32,8 +32,10 @@ def path_variables(
     solution = solve_path(profile, frequency, settings)
     solution.quality[getattr(profile, "_filled", False)] |= Quality.FILLED_TERRAIN.value
     band = None
-    if (doubt := getattr(profile, "_doubt", None)) is not None:
-        others = (at_bound(profile, in_runs(doubt), side) for side in SIDES if doubt.any())
+    if (uncertainty := getattr(profile, "_uncertainty", None)) is not None:
+        others = (
+            at_bound(profile, in_runs(uncertainty), side) for side in SIDES if uncertainty.any()
+        )
         band = band_of(solution, [solve_path(p, frequency, settings) for p in others], frequency)
     variables = result_variables(solution, profile.distance, frequency, settings, power, band)
     variables |= {n: getattr(profile, n) for n in ("elevation", "conductivity", "permittivity")}

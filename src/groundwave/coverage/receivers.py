@@ -7,11 +7,11 @@ import xarray as xr
 
 from groundwave.config.receivers import Receiver
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.bounds import Band
 from groundwave.coverage.cells import Scattered
 from groundwave.coverage.fields import PathField, Signal
 from groundwave.coverage.gather import described, off_the_air
-from groundwave.coverage.points import PointSolution
+from groundwave.paths.bounds import Band
+from groundwave.paths.solving import PointSolution
 from groundwave.solver.constants import MAX_PATH_LENGTH, SPEED_OF_LIGHT
 from groundwave.solver.path import Solution
 from groundwave.solver.quality import Quality

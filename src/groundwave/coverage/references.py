@@ -8,7 +8,7 @@ import xarray as xr
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.fields import Signal, Values, along_radials
 from groundwave.coverage.gather import Block, result_block
-from groundwave.coverage.store import Profiles
+from groundwave.paths.store import Profiles
 from groundwave.solver.arrays import Reals
 from groundwave.solver.profile import Profile
 from groundwave.solver.quantities import field_strength
@@ -33,7 +33,7 @@ def comparison_blocks(
 ) -> list[Block]:
     """Return one sector of comparison.nc, on the axes of the radials."""
     sector, blocks = radials.isel(azimuth=azimuths), []
-    paths = [profiles.radial(index)[0] for index in range(azimuths.start, azimuths.stop)]
+    paths = [profiles.profile(index) for index in range(azimuths.start, azimuths.stop)]
     for channel in range(radials.frequency.size):
         signal = along_radials(sector.isel(frequency=channel), transmitter, settings, ())
         values = reference_fields(paths, signal, sector.azimuth.values, settings)

@@ -16,9 +16,9 @@ import xarray as xr
 
 from groundwave._atomic import atomic_path
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.cells import Grid, Points, Scattered
+from groundwave.coverage.cells import Grid, Points, Repeated
 from groundwave.coverage.fans import Fan, Spokes
-from groundwave.coverage.fields import PathField, RadialField, Signal, Values
+from groundwave.coverage.fields import PathField, RadialField, Signal
 from groundwave.coverage.solutions import in_shadow
 from groundwave.coverage.weathered import ROWS
 from groundwave.physics import time_of_flight
@@ -29,7 +29,6 @@ from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings
 from groundwave.terrain.weather.store import State
 
-INDEX = "series.json"
 SERIES_VARIABLES = ("field_strength", "asf", "time_of_flight", "quality")
 _MOST_TIMES, _CELLS_IN_BLOCK = 512, 20_000_000
 
@@ -41,13 +40,16 @@ class Index(NamedTuple):
     paths: list[int]  # the indices of those that were solved, in the order of their stops
     rows: dict[str, tuple[str, int]]  # a block and the place within it, by a time's key
     keys: dict[str, str]  # by the time, in s since 1970
+    unknown: dict[
+        str, dict[str, float]
+    ]  # by a time's key: the share of a path that lacks each input
 
     @classmethod
     def read(cls, path: Path) -> "Index":
         """A lost or damaged one only has the times solved again."""
         with suppress(OSError, ValueError, TypeError):
             return cls(*json.loads(path.read_bytes()))
-        return cls(0, [], {}, {})
+        return cls(0, [], {}, {}, {})
 
     def write(self, path: Path) -> None:
         with atomic_path(path) as partial:
@@ -67,16 +69,20 @@ def in_blocks(states: Mapping[str, State], cells: int) -> Iterator[list[str]]:
         yield from (keys[first : first + size] for first in range(0, len(keys), size))
 
 
-class Solved:
-    """This reads what a job that solves a series has made. `path` is that of its index."""
+class Series:
+    """This reads one transmitter's solutions. `path` is that of their index."""
 
     def __init__(self, path: Path) -> None:
-        self.index, self._folder = Index.read(path), path.with_name("blocks")
+        self.index, self._folder = Index(*json.loads(path.read_bytes())), path.parent
+        self.times = list(map(int, self.index.keys))
         self._block = lru_cache(maxsize=1)(self._open)
+
+    def key_at(self, time: int) -> str:
+        return self.index.keys[str(time)]
 
     def at(self, time: int, channel: int) -> Reals:
         """Return one time's array by row and stop."""
-        block, row = self.index.rows[self.index.keys[str(time)]]
+        block, row = self.index.rows[self.key_at(time)]
         return np.hstack([np.empty((len(ROWS), 0)), *(s[row, channel] for s in self._block(block))])
 
     def _open(self, block: str) -> list[Reals]:
@@ -84,19 +90,18 @@ class Solved:
 
 
 def at_receivers(
-    solved: Solved,
+    series: Series,
     times: Sequence[int],
-    places: Scattered,
+    points: Repeated,
     heights: Reals,
     site: Transmitter,
-    channel: int,
+    frequency: float,
     settings: Settings,
-) -> Values:
-    """Return the series' variables by time and receiver. One with no path has no values."""
-    rows = np.full((len(ROWS), len(times), heights.size), np.nan)
-    rows[..., solved.index.paths] = np.stack([solved.at(each, channel) for each in times], 1)
-    points = Scattered._make(np.broadcast_to(each, rows.shape[1:]) for each in places)
-    return _on_own_paths(rows, points, points, site, site.frequencies[channel], settings, heights)
+) -> Signal:
+    """Return a signal by time and receiver. One with no path has no values."""
+    rows, channel = np.full((len(ROWS), *points.shape), np.nan), site.frequencies.index(frequency)
+    rows[..., series.index.paths] = np.stack([series.at(each, channel) for each in times], 1)
+    return _on_own_paths(rows, points, points, site, frequency, settings, heights)
 
 
 def _on_own_paths(
@@ -107,22 +112,20 @@ def _on_own_paths(
     frequency: float,
     settings: Settings,
     heights: Reals | None = None,
-) -> Values:
+) -> Signal:
     level, lag, air, flags = rows
     quality = np.nan_to_num(flags, nan=Quality.BEYOND_RANGE).astype(np.uint8)
     blank = np.where(in_shadow(quality), np.nan, 0.0)
     solution = Solution(level + blank, lag + blank, blank, quality, blank)
     tall = None if heights is None else np.broadcast_to(heights, level.shape)
     signal = PathField(places, {frequency: solution}, site, settings, tall).at(points, frequency)
-    return _of_series(signal, air[places.index_of(points)])
+    return _with_time_of_flight(signal, air[places.index_of(points)])
 
 
-def _of_series(signal: Signal, refractivity: Reals) -> Values:
+def _with_time_of_flight(signal: Signal, refractivity: Reals) -> Signal:
     metres, delay = np.minimum(signal.distance, MAX_PATH_LENGTH), signal.values["secondary_delay"]
-    values = signal.values | {
-        "time_of_flight": 1e6 * time_of_flight(metres, 1e-6 * delay, refractivity)
-    }
-    return {name: values[name] for name in SERIES_VARIABLES}
+    signal.values["time_of_flight"] = 1e6 * time_of_flight(metres, 1e-6 * delay, refractivity)
+    return signal
 
 
 class OnTile:
@@ -141,7 +144,7 @@ class OnTile:
         self._stop = firsts + columns.clip(starts, ends - 1) - starts  # no cell reads the padding
         self._field = RadialField(xr.Dataset(), site, settings)
 
-    def __call__(self, solutions: Reals, frequency: float) -> Values:
+    def __call__(self, solutions: Reals, frequency: float) -> Signal:
         rows = solutions[:, self._stop]
         if isinstance(self._paths, Spokes):
             return _on_own_paths(
@@ -157,6 +160,6 @@ class OnTile:
         values |= {"quality": flags.astype(np.uint8)}
         self._field.radials = xr.Dataset({k: (tuple(axes), v) for k, v in values.items()}, axes)
         signal = self._field.at(self._tile, frequency)
-        return _of_series(
+        return _with_time_of_flight(
             signal, self._field.at(self._tile, frequency, ["refractivity"]).values["refractivity"]
         )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from groundwave.coverage.bounds import Band
+from groundwave.paths.bounds import Band
 from groundwave.solver import quantities
 from groundwave.solver.ground import SEA
 from groundwave.solver.path import Solution

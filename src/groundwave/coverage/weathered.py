@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundwave.config.ground import GroundSettings
-from groundwave.coverage.bounds import BEST_LAND
 from groundwave.coverage.reduced import solved_or_interpolated
+from groundwave.paths.bounds import BEST_LAND
 from groundwave.physics import air, sea_water
 from groundwave.solver.arrays import Indices, Mask, Reals
 from groundwave.solver.ground import is_water, section_starts
@@ -93,16 +93,14 @@ class WeatheredPath:
             return np.ones(self._is_sea.size, bool)
         return ~self._is_water if key in _ON_LAND else self._is_sea
 
-    def unknown_shares(self) -> dict[str, float]:
-        """Return, by key, the greatest share of the path for which a time has no value."""
+    def unknown_shares(self) -> dict[str, Reals]:
+        """Return, by key, the share of the path for which each time has no value."""
         steps = np.diff(self._profile.distance, append=self._profile.distance[-1])
         shares = {}
         for key, cells in self._cells.items():
             used, which = np.unique(cells, return_inverse=True)
             lengths = np.bincount(which, steps * self._where(key))
-            shares[key] = float(
-                (np.isnan(self._maps[key].values[:, used]) @ lengths).max() / steps.sum()
-            )
+            shares[key] = np.isnan(self._maps[key].values[:, used]) @ lengths / steps.sum()
         return shares
 
     def solve(self, frequency: float, settings: Settings, stops: Reals) -> tuple[Reals, int]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from groundwave.config.ground import GroundSettings
-from groundwave.coverage.packing import pack_profile
 from groundwave.errors import InputError
 from groundwave.fitting.constants import Constant, Kind, Wanted, constants_for
 from groundwave.fitting.folds import folds_of
@@ -16,6 +15,7 @@ from groundwave.fitting.models import GONE_BEYOND, Model, SmoothField, Zones
 from groundwave.fitting.paths import PathProblem
 from groundwave.fitting.readings import Readings
 from groundwave.fitting.surrogate import Surrogate, segments
+from groundwave.paths.packing import pack_profile
 from groundwave.solver.arrays import Indices, Mask, Reals
 from groundwave.solver.settings import Settings
 
@@ -133,7 +133,9 @@ def fit_ground(
         readings,
         ground,
         raster,
-        model.spread_on_map(covariance[:size, :size], inversion.parameters[:size], ground.doubt),
+        model.spread_on_map(
+            covariance[:size, :size], inversion.parameters[:size], ground.uncertainty
+        ),
         before,
         after + gains,
         left_out,

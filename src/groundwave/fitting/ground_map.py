@@ -53,7 +53,7 @@ class GroundMap:
         self.shape = self.grid.latitudes.size, self.grid.longitudes.size
         with closing(GroundReader(ground, box)) as reader:
             self._has_maps = bool(reader.layers)
-            self.configured, self.doubt, self.is_water, self.zone = self._read(reader, zoned)
+            self.configured, self.uncertainty, self.is_water, self.zone = self._read(reader, zoned)
         self._cells = [self.cells(*self.places(p, p.profile.distance / p.length)) for p in paths]
         self._paths = paths
 
@@ -100,21 +100,23 @@ class GroundMap:
         latitude, longitude = (v.ravel() for v in np.meshgrid(*self.grid, indexing="ij"))
         values = np.full(latitude.size, max(self._ground.land.conductivity, LEAST / 10))
         water, zone = np.zeros(values.size, bool), np.full(values.size, np.nan)
-        doubt = reader.uncertainty(len(self._ground.layers), latitude, wrapped(longitude))
+        uncertainty = reader.uncertainty(len(self._ground.layers), latitude, wrapped(longitude))
         pending = np.arange(values.size)
         for number, layer in enumerate(reader.layers):
             where = latitude[pending], wrapped(longitude[pending])
             found = layer.ground(*where)
             known, wet = ~np.isnan(found[0]), is_water(found[0], found[1])
             values[pending[known & ~wet]], water[pending] = found[0, known & ~wet], known & wet
-            doubt[pending[known]] = reader.uncertainty(number, where[0][known], where[1][known])
+            uncertainty[pending[known]] = reader.uncertainty(
+                number, where[0][known], where[1][known]
+            )
             if number == zoned:
                 zone[pending] = layer.source.zones(*where)
             pending = pending[~known]
         shape = self.shape
         return (
             values.reshape(shape),
-            doubt.reshape(shape),
+            uncertainty.reshape(shape),
             water.reshape(shape),
             zone.reshape(shape),
         )

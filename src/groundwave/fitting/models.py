@@ -39,7 +39,7 @@ class Model(Protocol):
 
     def on_map(self, coefficients: Reals) -> Reals: ...
 
-    def spread_on_map(self, covariance: Reals, coefficients: Reals, doubt: Reals) -> Reals:
+    def spread_on_map(self, covariance: Reals, coefficients: Reals, uncertainty: Reals) -> Reals:
         """Return the standard deviation of ln σ in each cell, given that of the configured."""
 
 
@@ -89,14 +89,14 @@ class SmoothField:
     def on_map(self, coefficients: Reals) -> Reals:
         return np.round(self._sum(coefficients) * self._fade / _STEP) * _STEP
 
-    def spread_on_map(self, covariance: Reals, coefficients: Reals, doubt: Reals) -> Reals:
+    def spread_on_map(self, covariance: Reals, coefficients: Reals, uncertainty: Reals) -> Reals:
         picks = [np.linspace(0, len(w) - 1, _COARSE_CELLS).round().astype(int) for w in self._waves]
         basis = np.kron(self._waves[0][picks[0]], self._waves[1][picks[1]])
         coarse = np.sqrt(np.sum(basis @ covariance * basis, axis=1)).reshape(_COARSE_CELLS, -1)
         axes = (np.linspace(0, _COARSE_CELLS - 1, len(waves)) for waves in self._waves)
         near = map_coordinates(coarse, np.meshgrid(*axes, indexing="ij"), order=1)
         # A guess that was far out where it was measured is no better elsewhere.
-        far = np.maximum(doubt, abs(coefficients[0]))
+        far = np.maximum(uncertainty, abs(coefficients[0]))
         return np.sqrt(self._fade * np.minimum(near, far) ** 2 + (1 - self._fade) * far**2)
 
     def _sum(self, coefficients: Reals) -> Reals:
@@ -129,6 +129,6 @@ class Zones:
     def on_map(self, coefficients: Reals) -> Reals:
         return np.append(coefficients, 0)[self.index]
 
-    def spread_on_map(self, covariance: Reals, coefficients: Reals, doubt: Reals) -> Reals:
+    def spread_on_map(self, covariance: Reals, coefficients: Reals, uncertainty: Reals) -> Reals:
         own = np.append(np.sqrt(np.diag(covariance)), 0.0)[self.index]
-        return np.where(self.index < self.size, own, doubt)
+        return np.where(self.index < self.size, own, uncertainty)

@@ -12,10 +12,11 @@ from groundwave.config.place_files import Places, read_places
 from groundwave.config.service import PopulationSource
 from groundwave.config.tables import TableFile
 from groundwave.config.terrain import PolygonFile, TerrainSources
-from groundwave.coverage.bundles import Origin, own_paths
+from groundwave.coverage.bundles import own_paths
 from groundwave.coverage.cells import Scattered
 from groundwave.coverage.fans import area_grid, box_fan
 from groundwave.errors import InputError
+from groundwave.paths.pathset import Origin
 from groundwave.readers.shapes import outline_in
 from groundwave.service.population import People
 from groundwave.solver.arrays import Indices, Reals

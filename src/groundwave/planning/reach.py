@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.area import solved_paths
-from groundwave.coverage.axes import radial_azimuths
+from groundwave.coverage.area import values_at_stops
 from groundwave.coverage.fans import Fan
 from groundwave.coverage.polar import PolarSampler
 from groundwave.coverage.solutions import in_shadow
-from groundwave.coverage.store import Profiles, Solutions, solution_type
+from groundwave.paths.axes import radial_azimuths
+from groundwave.paths.store import Profiles, SolvedPaths
 from groundwave.planning.neighbours import HILL_GAIN, Need
 from groundwave.solver.arrays import Reals
 from groundwave.solver.quality import Quality
@@ -40,9 +40,9 @@ def fan_to_solve(
     They hold it for `own_power` W, and for the need's power as far as `farthest` m.
     """
     distances = _DISTANCES[: _DISTANCES.searchsorted(need.range)]
-    count, stops = len(flat.digests()), []
+    count, stops = len(flat.entries), []
     for index in range(count):
-        loss = millington(flat.radial(index)[0], frequency, solver, distances) + HILL_GAIN
+        loss = millington(flat.profile(index), frequency, solver, distances) + HILL_GAIN
         is_above = field_strength(loss, distances, own_power) >= decibels(need.level)
         is_near = field_strength(loss, distances, need.power) >= decibels(need.level)
         stops.append(np.flatnonzero(is_above | (is_near & (distances <= farthest))).max(initial=0))
@@ -81,22 +81,18 @@ class Reach:
     def by_equivalent_distance(
         cls, site: Transmitter, frequency: float, flat: Profiles, solver: Settings
     ) -> "Reach":
-        paths = [flat.radial(index)[0] for index in flat.digests()]
+        paths = list(map(flat.profile, flat.entries))
         distances = _DISTANCES[: _DISTANCES.searchsorted(paths[0].distance[-1])]
         losses = [equivalent_distance(each, frequency, solver, distances) for each in paths]
         return cls(site, frequency, losses, np.full(len(paths), np.inf))
 
     @classmethod
-    def as_solved(
-        cls, site: Transmitter, frequency: float, profiles: Profiles, solutions: Solutions
-    ) -> "Reach":
-        channel, count = site.frequencies.index(frequency), len(profiles.digests())
-        ends = [
-            len(solutions.solution(i, channel)) // solution_type(1).itemsize for i in range(count)
-        ]
+    def as_solved(cls, site: Transmitter, frequency: float, paths: SolvedPaths) -> "Reach":
+        count = len(paths.profiles.entries)
+        ends = [paths.solutions[frequency].along(each)["quality"].size for each in range(count)]
         fan = Fan(radial_azimuths(count), _DISTANCES, np.column_stack([np.zeros(count, int), ends]))
         losses, filled = [], []
-        for each in solved_paths(fan, channel, frequency, profiles, solutions):
+        for each in values_at_stops(fan, paths, frequency):
             losses.append(np.where(in_shadow(each["quality"]), np.nan, each["attenuation"]))
             behind = np.flatnonzero(each["quality"] & Quality.FILLED_TERRAIN.value)
             filled.append(_DISTANCES[behind].min(initial=np.inf))

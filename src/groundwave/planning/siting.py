@@ -9,8 +9,9 @@ from groundwave.config.place_files import Places
 from groundwave.config.service import Service
 from groundwave.config.siting import SitingSettings
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.cells import Scattered, Site
+from groundwave.coverage.cells import Scattered
 from groundwave.coverage.fields import Signal, Values
+from groundwave.paths.pathset import Site
 from groundwave.planning.places import MOST_OWN_PATHS, Plan
 from groundwave.service.derived import derive
 from groundwave.service.fixes import fixes

@@ -14,13 +14,12 @@ from groundwave.config.transmitters import Transmitter
 from groundwave.products import names
 from groundwave.products.captions import frequency_label, shortened
 from groundwave.products.figures import Picture
-from groundwave.products.gis.geography import polygonal
+from groundwave.products.gis.geography import geodesic_area, polygonal
 from groundwave.products.maps.canvas import Backdrop, Sampler
 from groundwave.products.maps.coverage import canvas_over
 from groundwave.products.maps.key import Classes
 from groundwave.products.maps.sheet import MapSheet, Overlay
 from groundwave.products.scales import change_scale
-from groundwave.terrain.geodesy import WGS84
 from groundwave.variables import FIELD, VARIABLES, Variable
 
 COLUMNS = (
@@ -71,7 +70,10 @@ def change_rows(
                 polygonal(a.polygons.difference(b.polygons)) for a, b in ((new, old), (old, new))
             ]
             is_field = variable.unit == FIELD
-            sizes = [*(round(_area(each) / 1e6, 2) for each in parts), *_people(parts, population)]
+            sizes = [
+                *(round(geodesic_area(each) / 1e6, 2) for each in parts),
+                *_people(parts, population),
+            ]
             # What is gained lies within the new contour, and what is lost within the old.
             is_cut = [new.beyond_range, old.beyond_range] * 2
             pairs = [(None, v) if cut else (v, None) for v, cut in zip(sizes, is_cut, strict=True)]
@@ -85,10 +87,6 @@ def change_rows(
                 *least,
             )
             yield dict(zip(COLUMNS, values, strict=True))
-
-
-def _area(polygons: Any) -> float:
-    return abs(float(WGS84.geometry_area_perimeter(shapely.orient_polygons(polygons))[0]))
 
 
 def _people(parts: Sequence[Any], source: PopulationSource | None) -> list[int | None]:

@@ -1,13 +1,12 @@
 """Maps and GeoTIFFs of the difference between a result and Millington's or the FCC's."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from groundwave.config.products import Style
+from groundwave.config.terrain import TerrainSources
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fields import RadialField
 from groundwave.products import names
@@ -21,7 +20,7 @@ def write_differences(
     folder: Path,
     coverage: xr.Dataset,
     comparison: xr.Dataset,
-    sources: Mapping[str, Any],
+    sources: TerrainSources,
     style: Style,
     geotiff: bool,
     variable: str = "difference",

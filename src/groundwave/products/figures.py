@@ -1,16 +1,24 @@
 """What every figure shares. Nothing here touches pyplot, which is not safe in threads."""
 
+import io
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from groundwave._atomic import atomic_path
-from groundwave.products.painting import Canvas, as_png
 
 DPI = 150
+# Each is given, so that no matplotlibrc changes a picture.
+_AS_PNG: dict[str, Any] = {
+    "format": "png",
+    "dpi": DPI,
+    "facecolor": "white",
+    "transparent": False,
+    "bbox_inches": False,
+    "pil_kwargs": {"compress_level": 1},  # higher levels are slow, and save little
+}
 INK, GREY = "#1c1c1c", "#555555"
 # Matplotlib's own font has no Chinese, Japanese, Korean or Indic letters. These may be installed.
 _WIDER_FONTS = (
@@ -29,11 +37,10 @@ class Picture(Figure):
 
     def __init__(self, width: int, height: int) -> None:
         super().__init__(figsize=(width / DPI, height / DPI), dpi=DPI, facecolor="white")
-        self.agg = Canvas(self)
 
     def png(self) -> bytes:
-        self.agg.draw()
-        return as_png(np.asarray(self.agg.buffer_rgba()), DPI)
+        self.savefig(file := io.BytesIO(), **_AS_PNG)
+        return file.getvalue()
 
     _repr_png_ = png
 

@@ -1,6 +1,6 @@
 """What the stations give together over the area: its dataset, maps and GeoTIFFs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import xarray as xr
 
 from groundwave.config.products import Style
 from groundwave.config.service import Service
+from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fields import Values
@@ -34,16 +35,22 @@ def joint_results(grid: Grid, strips: Sequence[Values], sites: Sequence[Transmit
         values = values.astype(np.float32) if values.dtype.kind == "f" else values
         joined[name] = described(name, ("latitude", "longitude"), values)
         if VARIABLES[name].holds_stations:
-            joined[name].attrs["flag_values"] = np.arange(len(sites), dtype=np.float32)
-            joined[name].attrs["flag_meanings"] = " ".join(each.folder for each in sites)
+            joined[name].attrs |= station_flags(sites)
     return grid_frame(grid).assign(labelled(joined, grid_mapping=GRID_MAPPING))
+
+
+def station_flags(sites: Sequence[Transmitter]) -> dict[str, Any]:
+    """Return the attributes of a variable whose values are places among these transmitters."""
+    folders = " ".join(each.folder for each in sites)
+    return {"flag_values": np.arange(len(sites), dtype=np.float32), "flag_meanings": folders}
 
 
 def write_joint(
     folder: Path,
     results: xr.Dataset,
     sites: Sequence[Transmitter],
-    study: Mapping[str, Any],
+    service: Service,
+    sources: TerrainSources,
     style: Style,
     maps: bool,
     geotiff: bool,
@@ -53,22 +60,24 @@ def write_joint(
         if geotiff:
             write_raster(path, values, variable.title, variable.unit.label, **results.attrs)
         if maps:
-            joint_map(results, variable, sites, study, style).save(path.with_suffix(".png"))
+            picture = joint_map(results, variable, sites, service, sources, style)
+            picture.save(path.with_suffix(".png"))
 
 
 def joint_map(
     area: xr.Dataset,
     variable: Variable,
     sites: Sequence[Transmitter],
-    study: Mapping[str, Any],
+    service: Service,
+    sources: TerrainSources,
     style: Style,
 ) -> Picture:
-    """Draw one variable, with those sites that give it. `study` is the resolved configuration."""
+    """Draw one variable, with those sites that give it."""
     grid, values = (area.latitude.values, area.longitude.values), area[variable.name].values
-    service, credits = Service.of(study), area.attrs.get("acknowledgement", "").splitlines()
+    credits = area.attrs.get("acknowledgement", "").splitlines()
     every, canvas = list(sites), canvas_over(*grid)
     sites = service.section_of(variable).stations_among(every)
-    sheet, sampler = MapSheet(canvas, Backdrop.of(study, credits), sites), Sampler(canvas, *grid)
+    sheet, sampler = MapSheet(canvas, Backdrop.of(sources, credits), sites), Sampler(canvas, *grid)
     period = variable.period or ("day" if service.skywave else "")
     titles = variable.title, service.section_of(variable).caption(service, period)
     marks: dict[str, Any] = {"blank": variable.look.blank or "Outside the area"}

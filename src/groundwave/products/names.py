@@ -50,80 +50,105 @@ ALLOCATION_MAP, ALLOCATION_PATTERN = "allocation.png", "allocation_pattern.png"
 ALLOCATION_NIGHT_PATTERN = "allocation_night_pattern.png"
 CHANGES = "changes.csv"
 REPORT = "report.html"
-# The stem of a coverage map or GeoTIFF.
-LAYER_REGEX = r"(?!difference_|area_|protection_)[a-z_]+_[\d.]+[kM]Hz"
+AREA_PREFIX = "area_"  # of a map or a GIS file of the area
+
+# Working files, which one step leaves for another.
+NOISE, JOINT, SERVICE, CHANGE_ROWS = "noise.nc", "joint.nc", "service.json", "changes.json"
+SITING_PLAN, SCREENING = "plan.npz", "screening.npz"
+WEATHER, SERIES_INDEX = "weather.json", "series.json"
+
+# The names of the files that each step makes, by its transmitter's folder or "", and its kind.
+Makers = dict[tuple[str, str], list[str]]
 
 
 def results(
     config: Config, receivers: Sequence[Receiver], base: Config | None = None
 ) -> Iterator[str]:
-    """Yield the name, within the output folder, of each file that a configuration asks for.
+    """Yield the name, within the output folder, of each file that a configuration asks for."""
+    for (folder, _), files in makers(config, receivers, base).items():
+        yield from (f"{folder}/{name}" if folder else name for name in files)
 
-    A scenario's has a `base`.
-    """
-    products = config.products
+
+def makers(config: Config, receivers: Sequence[Receiver], base: Config | None = None) -> Makers:
+    """Return the results that a configuration asks for. A scenario's has a `base`."""
+    found = dict(_of_each_transmitter(config))
+    found |= {("", kind): files for kind, files in _of_the_study(config, receivers)}
+    if base:
+        found["", "compare_scenario"] = [each.file for each in change_sheets(base, config)]
+    if config.products.report:
+        found["", "write_report"] = [REPORT]
+    return {step: files for step, files in found.items() if files}
+
+
+def _of_each_transmitter(config: Config) -> Iterator[tuple[tuple[str, str], list[str]]]:
     maps, geotiffs = config.variables_for("maps"), config.variables_for("geotiff")
-    files = [RADIALS, COVERAGE]
-    files += [CONTOUR_TOWNS] if config.population else []
-    traced = list(config.contour_levels)
-    suffixes = [suffix for suffix, asked in ((".png", maps), (".tif", geotiffs)) if asked]
-    if products.comparison:
-        files.append(COMPARISON)
-        maps.append("difference")
-        geotiffs += ["difference"] if geotiffs else []
+    traced, by_night = list(config.contour_levels), config.wanted_by_night
     for site in config.with_radials:
         contours = [name for each in site.own_variables(traced) for name in contour_files(each)]
-        sheets = _sheets(maps, site, ".png") + _sheets(geotiffs, site, ".tif")
-        yield from (f"{site.folder}/{name}" for name in files + contours + sheets)
-    by_night = config.wanted_by_night
+        yield (site.folder, "gather"), [RADIALS]
+        yield (site.folder, "grid"), [COVERAGE]
+        yield (site.folder, "count_served"), [CONTOUR_TOWNS] if config.population else []
+        yield (site.folder, "draw"), _sheets(maps, site, ".png")
+        yield (site.folder, "export_gis"), contours + _sheets(geotiffs, site, ".tif")
+        if config.products.comparison:
+            sheets = _sheets(["difference"], site, ".png")
+            sheets += _sheets(["difference"], site, ".tif") if geotiffs else []
+            yield (site.folder, "compare_models"), [COMPARISON, *sheets]
     for site in config.wanted:
-        margins, more = (MARGINS, NIGHT_FILES) if site in by_night else (MARGINS[:1], ())
-        sheets = [name for s in suffixes for name in _sheets(margins, site, s)]
-        yield from (f"{site.folder}/{name}" for name in (INTERFERENCE_GRID, *sheets, *more))
+        margins = MARGINS if site in by_night else MARGINS[:1]
+        sheets = [
+            name for each in _picture_suffixes(config) for name in _sheets(margins, site, each)
+        ]
+        yield (site.folder, "assess_interference"), [INTERFERENCE_GRID, *sheets]
+        yield (site.folder, "limit_night"), list(NIGHT_FILES) if site in by_night else []
     for site in (each for each in config.transmitters if each.antenna.is_directional):
-        yield f"{site.folder}/{PATTERN_TABLE}"
-        yield from [f"{site.folder}/{PATTERN_FIGURE}"] if products.maps or products.report else []
-    if config.positioning and config.positioning.limit:
-        yield POSITION_SHARES
-    yield from (f"area_{name}{suffix}" for name in config.joint_variables for suffix in suffixes)
-    if config.area:
-        yield AREA
-        for site in config.solved:
-            sheets = _sheets(config.variables_for("maps"), site, ".png")
-            sheets += _sheets(config.variables_for("geotiff"), site, ".tif")
-            yield from (f"{site.folder}/area_{name}" for name in sheets)
+        yield (site.folder, "draw_pattern"), [PATTERN_TABLE, *_figures(config, PATTERN_FIGURE)]
+    for site in config.solved if config.area else ():
+        towns = [CONTOUR_TOWNS] if config.population and site.own_variables(traced) else []
+        contours = [n for each in site.own_variables(traced) for n in area_contour_files(each)]
+        others = [AREA_PREFIX + name for name in (*towns, *_sheets(geotiffs, site, ".tif"))]
+        yield (site.folder, "draw_area"), [AREA_PREFIX + n for n in _sheets(maps, site, ".png")]
+        yield (site.folder, "export_area"), contours + others
+
+
+def _of_the_study(config: Config, receivers: Sequence[Receiver]) -> Iterator[tuple[str, list[str]]]:
+    suffixes, products = _picture_suffixes(config), config.products
+    joint = [f"{AREA_PREFIX}{name}{each}" for name in config.joint_variables for each in suffixes]
+    shares = [POSITION_SHARES] if config.positioning and config.positioning.limit else []
+    yield "fix_positions", shares + joint
+    yield "combine_area", [AREA] if config.area else []
     if receivers:
-        yield from (RECEIVER_TABLE, RECEIVER_DATASET)
-    if any(each.measured for each in receivers):
-        yield RESIDUALS
-        yield from [RESIDUAL_FIGURE] if products.maps or products.report else []
+        is_measured = any(each.measured for each in receivers)
+        residuals = [RESIDUALS, *_figures(config, RESIDUAL_FIGURE)] if is_measured else []
+        yield "tabulate_receivers", [RECEIVER_TABLE, RECEIVER_DATASET, *residuals]
     if products.network and len(config.with_radials) > 1:
-        yield NETWORK
-        if products.maps:
-            yield from NETWORK_MAPS.values()
-            yield from _layer_files([INTERFERENCE], shared_frequencies(config.with_radials), ".png")
-    suffixes = [".nc", *([".png"] if products.maps or products.report else [])]
+        ratios = _layer_files([INTERFERENCE], shared_frequencies(config.with_radials), ".png")
+        maps = [*NETWORK_MAPS.values(), *ratios] if products.maps else []
+        yield "combine_network", [NETWORK, *maps]
     if config.weather and receivers:
-        yield from (f"series{suffix}" for suffix in (*suffixes, ".csv"))
+        yield "tabulate_series", [SERIES, *_figures(config, SERIES_FIGURE), SERIES_TABLE]
     if config.weather and config.area:
-        yield from (f"area_series{suffix}" for suffix in suffixes)
-    has_figures = len(suffixes) > 1
+        yield "combine_area_series", [AREA_SERIES, *_figures(config, AREA_SERIES_FIGURE)]
     if config.siting:
-        yield from (SITING, SITING_TABLE, *([SITING_MAP] if has_figures else ()))
+        yield "rank_sites", [SITING, SITING_TABLE, *_figures(config, SITING_MAP)]
     if config.allocation:
-        day, night = config.allocation.rows_of(config.transmitters)
-        yield ALLOCATION
+        files, (day, night) = [ALLOCATION], config.allocation.rows_of(config.transmitters)
         if day is not None:
-            yield from (ALLOCATION_LIMITS, ALLOCATION_CONTOURS)
-            yield from [ALLOCATION_MAP, ALLOCATION_PATTERN] if has_figures else []
+            files += [ALLOCATION_LIMITS, ALLOCATION_CONTOURS]
+            files += _figures(config, ALLOCATION_MAP, ALLOCATION_PATTERN)
         if night is not None and config.skywave:
-            yield from (ALLOCATION_NIGHT, *([ALLOCATION_NIGHT_PATTERN] if has_figures else ()))
-    if config.scenarios:
-        yield CHANGES
-    if base:
-        yield from (each.file for each in change_sheets(base, config))
-    if products.report:
-        yield REPORT
+            files += [ALLOCATION_NIGHT, *_figures(config, ALLOCATION_NIGHT_PATTERN)]
+        yield "allocate", files
+    yield "tabulate_changes", [CHANGES] if config.scenarios else []
+
+
+def _picture_suffixes(config: Config) -> list[str]:
+    asked = {".png": config.products.maps, ".tif": config.products.geotiff}
+    return [suffix for suffix, variables in asked.items() if variables]
+
+
+def _figures(config: Config, *files: str) -> list[str]:
+    return list(files) if config.products.has_figures else []
 
 
 class ChangeSheet(NamedTuple):
@@ -152,7 +177,7 @@ def shared_levels(base: Config, own: Config) -> dict[str, list[float]]:
 def change_sheets(base: Config, own: Config) -> Iterator[ChangeSheet]:
     """Yield the maps for those signals and variables that a scenario can have changed."""
     before, after = ({s.folder: s for s in each.solved} for each in (base, own))
-    is_moved = (base.ground, base.solver) != (own.ground, own.solver)
+    is_moved = (base.terrain_sources(), base.solver) != (own.terrain_sources(), own.solver)
     mapped = [name for name in base.variables_for("maps") if name in own.variables_for("maps")]
     traced = shared_levels(base, own) if mapped else {}
     for folder, site in (before | after).items():
@@ -183,6 +208,12 @@ def contour_files(variable: str) -> list[str]:
     """Return the names of a variable's polygons, KMZ, distances and areas."""
     prefix = f"{variable}_" if VARIABLES[variable].section else ""
     return [prefix + name for name in CONTOUR_FILES]
+
+
+def area_contour_files(variable: str) -> list[str]:
+    """Return the names of a variable's polygons, KMZ and areas within the study's area."""
+    polygons, kmz, _, areas = contour_files(variable)
+    return [AREA_PREFIX + name for name in (polygons, kmz, areas)]
 
 
 def _sheets(variables: Sequence[str], site: Transmitter, suffix: str) -> list[str]:

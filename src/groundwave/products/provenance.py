@@ -3,9 +3,8 @@
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 
 from groundwave._privacy import portable_fingerprints, portable_settings
@@ -15,12 +14,17 @@ from groundwave.readers.units import SPEED
 from groundwave.solver.settings import Settings
 
 
-def provenance(configuration: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, str]:
-    """Return the record of a resolved configuration, and of the fingerprint of each input file."""
-    return {
-        "configuration": record_of(configuration),
-        "input_fingerprints": json.dumps(portable_fingerprints(fingerprints)),
-    }
+class Provenance(NamedTuple):
+    """What a result says that it was made from."""
+
+    configuration: Mapping[str, Any]  # resolved sections
+    fingerprints: Mapping[str, str]  # of the input files, by path
+
+    def attributes(self) -> dict[str, str]:
+        return {
+            "configuration": record_of(self.configuration),
+            "input_fingerprints": json.dumps(portable_fingerprints(self.fingerprints)),
+        }
 
 
 def record_of(configuration: Mapping[str, Any]) -> str:
@@ -35,6 +39,8 @@ def acknowledgement(credits: Iterable[str]) -> dict[str, str]:
 
 def credits_of(results: Iterable[Path]) -> list[str]:
     """Return the notices for the terrain that these NetCDF files were solved on."""
+    import h5py  # the run's own process needs only the class above
+
     lines: list[str] = []
     for path in results:
         with h5py.File(path, locking=False) as file:  # netCDF4 would first read every variable

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from groundwave.products import names
-from groundwave.products.spreadsheet import write_csv
+from groundwave.products.spreadsheet import write_csv, write_tables
 from groundwave.readers.wording import first_few
 from groundwave.variables import VARIABLES
 
@@ -54,8 +55,7 @@ def write_receiver_table(path: Path, results: xr.Dataset) -> None:
             columns[variable.column] = np.round(values, variable.decimals).tolist()
     if "problem" in results:
         columns["problem"] = results.problem.values.tolist()
-    rows = zip(*columns.values(), strict=True)
-    write_csv(path, (dict(zip(columns, row, strict=True)) for row in rows))
+    write_tables(path, [pd.DataFrame(columns)])
 
 
 def write_residuals(path: Path, results: xr.Dataset) -> None:

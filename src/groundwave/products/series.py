@@ -1,18 +1,20 @@
 """The files of a time series: their axes, the receivers' table, and the plots."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import even_slices
-from groundwave.coverage.series import SERIES_VARIABLES
 from groundwave.products.captions import shortened
 from groundwave.products.figures import Picture, as_typed
-from groundwave.products.spreadsheet import write_csv
+from groundwave.products.receiver_results import station_names
+from groundwave.products.spreadsheet import write_tables
 from groundwave.readers.units import format_frequency
 from groundwave.solver.arrays import Reals
 from groundwave.variables import VARIABLES
@@ -41,30 +43,26 @@ def time_axis(times: Sequence[int]) -> xr.Variable:
     return xr.Variable("time", np.array(times, float), attributes)
 
 
-def write_series_table(path: Path, series: xr.Dataset) -> None:
-    write_csv(path, _rows(series))
+def write_series_table(path: Path, series: xr.Dataset, sites: Sequence[Transmitter]) -> None:
+    """Write a row for each time and path. A variable that holds stations gives their names."""
+    parts = even_slices(series.time.size, _VALUES_AT_ONCE // series.sizes["path"])
+    write_tables(path, (_table(series.isel(time=part), sites) for part in parts))
 
 
-def _rows(series: xr.Dataset) -> Iterator[dict[str, Any]]:
-    labels = {name: series[name].values.tolist() for name in ("receiver", "transmitter", "folder")}
-    labels["frequency_hz"] = series.frequency.values.tolist()
-    variables = [VARIABLES[name] for name in SERIES_VARIABLES]
-    header = "time", *labels, *(each.column for each in variables)
-    for part in even_slices(series.time.size, _VALUES_AT_ONCE // series.sizes["path"]):
-        own = series.isel(time=part)
-        columns = [
-            (
-                own[v.name].values.T
-                if v.holds_flags
-                else own[v.name].values.T.astype(float).round(v.decimals or 0)
-            ).tolist()
-            for v in variables
-        ]
-        for time, *values in zip(
-            np.datetime_as_string(own.time.values, "s"), *columns, strict=True
-        ):
-            for row in zip(*labels.values(), *values, strict=True):
-                yield dict(zip(header, (f"{time}Z", *row), strict=True))
+def _table(series: xr.Dataset, sites: Sequence[Transmitter]) -> pd.DataFrame:
+    times = np.char.add(np.datetime_as_string(series.time.values, "s"), "Z")
+    labels = {name: series[name].values for name in ("receiver", "transmitter", "folder")}
+    labels["frequency_hz"] = series.frequency.values
+    columns = {"time": times.repeat(series.sizes["path"])}
+    columns |= {name: np.tile(each, times.size) for name, each in labels.items()}
+    for variable in (VARIABLES[str(name)] for name in series.data_vars):
+        values = series[variable.name].values.T.ravel()
+        if variable.holds_stations:
+            values = station_names(values, sites)
+        elif not variable.holds_flags:
+            values = values.astype(float).round(variable.decimals or 0)
+        columns[variable.column] = values
+    return pd.DataFrame(columns)
 
 
 def receiver_figure(series: xr.Dataset) -> Picture:

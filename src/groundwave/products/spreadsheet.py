@@ -1,10 +1,11 @@
 """CSV that a spreadsheet opens as it was written."""
 
-import csv
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from groundwave._atomic import atomic_path
 
@@ -12,24 +13,25 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "�
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, Any]], header: Iterable[str] = ()) -> None:
-    """Write UTF-8, under `header` or the first row's keys. NaN and None become empty cells."""
+    """Write rows under `header`, or under their own keys."""
+    write_tables(path, [pd.DataFrame(list(rows), columns=list(header) or None, dtype=object)])
+
+
+def write_tables(path: Path, tables: Iterable[pd.DataFrame]) -> None:
+    """Write tables with the same columns as one, in UTF-8. NaN and None become empty cells."""
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        if header:
-            writer.writerow(header)
-        for index, row in enumerate(rows):
-            if index == 0 and not header:
-                writer.writerow(row)
-            writer.writerow(map(_cell, row.values()))
+        for number, table in enumerate(tables):
+            cells = pd.DataFrame({name: list(map(_cell, table[name].tolist())) for name in table})
+            cells.to_csv(file, header=not number, index=False, lineterminator="\r\n")
 
 
 def read_csv(path: Path) -> list[dict[str, str]]:
     """Return what `write_csv` wrote, with its text as it was given."""
-    with path.open(encoding="utf-8", newline="") as file:
-        return [{key: _text(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
+    table = pd.read_csv(path, dtype=str, na_filter=False)
+    return list(table.map(_text).to_dict("records"))
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> str:
     if isinstance(value, str):
         # A leading apostrophe is how spreadsheets mark text that is not to be evaluated.
         return f"'{value}" if _needs_mark(value) else value
@@ -37,7 +39,7 @@ def _cell(value: Any) -> Any:
         return str(value).lower()
     if isinstance(value, float):
         return f"{value + 0.0:.12g}" if math.isfinite(value) else ""
-    return value
+    return "" if value is None else str(value)
 
 
 def _text(cell: str) -> str:

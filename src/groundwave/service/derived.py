@@ -4,7 +4,7 @@
 that all the stations give together. `groundwave/variables.py` says how each is stored and shown.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,11 +19,14 @@ from groundwave.physics import hop
 from groundwave.physics.loran import LORAN_FREQUENCY
 from groundwave.physics.radar import way_back
 from groundwave.service.fixes import fixes
-from groundwave.service.interference import Reader
+from groundwave.service.interference import Reader, margins_at_points
 from groundwave.service.joint import radar_overlap
 from groundwave.service.sky import SkyWave
 from groundwave.solver.arrays import Reals
+from groundwave.solver.settings import Settings
 from groundwave.variables import NOISES, VARIABLES, DayOrNight, Variable
+
+Signals = dict[tuple[int, float], Signal]  # by the transmitter's index and the frequency in Hz
 
 
 class Derived(NamedTuple):
@@ -122,7 +125,9 @@ def derive(signal: Signal, service: Service, names: Collection[str] = VARIABLES)
         is_due = name in wanted and name not in signal.values and service.gives(VARIABLES[name])
         if is_due and (values := formula(signal, service)) is not None:
             is_on = signal.site.is_on(VARIABLES[name].period)
-            signal.values[name] = values if is_on else np.full(signal.points.shape, np.nan)
+            signal.values[name] = np.full(
+                signal.points.shape, values if is_on else np.nan, values.dtype
+            )
     return signal
 
 
@@ -134,3 +139,33 @@ def derive_joint(
         if getattr(service, section):
             found |= formula(points, transmitters, read, service)
     return found
+
+
+def derive_together(
+    signals: Signals,
+    transmitters: Sequence[Transmitter],
+    service: Service,
+    settings: Settings,
+    wanted: Mapping[str, float],
+) -> None:
+    """Add to signals at the same receivers what depends on them all: the fix, and the margins.
+
+    `wanted` has the range in m of each station to protect, by its folder.
+    """
+
+    def read(index: int, frequency: float, name: str) -> Reals | None:
+        signal = signals.get((index, frequency))
+        return signal.values[name] if signal else None
+
+    joint = derive_joint(next(iter(signals.values())).points, transmitters, read, service)
+    for (index, _), signal in signals.items():
+        signal.values |= joint
+        if service.interference and (range_ := wanted.get(signal.site.folder)):
+            signal.values |= margins_at_points(
+                index, signal, range_, read, transmitters, service, settings
+            )
+
+
+def varies_with_ground(name: str) -> bool:
+    """Say whether a variable follows from the ground wave, as noise and the sky wave do not."""
+    return all(each.needs for each in DERIVED if each.provides == name)

@@ -8,8 +8,9 @@ import numpy as np
 from groundwave.config.schedules import DAYLIGHT
 from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.cells import Points, Site
+from groundwave.coverage.cells import Points
 from groundwave.coverage.fields import Values
+from groundwave.paths.pathset import Site
 from groundwave.physics import hop
 from groundwave.physics.positioning import Fix, fix_from, range_weight
 from groundwave.service.interference import Reader
@@ -28,7 +29,10 @@ def fixes(
     assert service.positioning
     settings, samples = service.positioning, service.positioning.samples(service)
     jitters = settings.jitters(transmitters)
-    toward = cache(lambda site: polar(*points.places, *site))
+
+    @cache
+    def toward(site: Site) -> list[Reals]:
+        return [np.broadcast_to(each, points.shape) for each in polar(*points.places, *site)]
 
     def by_day(index: int, frequency: float, name: str = "signal_to_noise") -> Reals | None:
         if (peak := read(index, frequency, name)) is None:

@@ -13,7 +13,7 @@ from groundwave.coverage.fields import Signal, Values
 from groundwave.coverage.solutions import in_shadow
 from groundwave.physics.sky import GreatCircles
 from groundwave.service.night import Night
-from groundwave.service.protection import PowerSum, protection_ratio
+from groundwave.service.protection import RIVAL_SIDES, PowerSum, protection_ratio
 from groundwave.solver.arrays import Reals
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.solver.ground import SEA
@@ -125,11 +125,11 @@ def margins_at_points(
     rivals = rivals_of(wanted, range_, transmitters, service, settings)
     beyond = signal.distance > range_
     candidates = [*rivals.frequencies, *(rivals.skipped if beyond.any() else ())]
-    levels, unknown = [], np.zeros(beyond.shape, bool)
+    counted, unknown = [], np.zeros(beyond.shape, bool)
     for index, each in ((i, f) for i in candidates for f in transmitters[i].frequencies):
         if (ratio := protection_ratio(tables[index], each - frequency)) is None:
             continue
-        distance = polar(*transmitters[index].place, *signal.points.places)[1]
+        distance = signal.points.seen_from(transmitters[index].place)[1]
         counts = distance <= MAX_PATH_LENGTH
         if each not in rivals.frequencies.get(index, ()):
             counts &= beyond
@@ -140,16 +140,20 @@ def margins_at_points(
             unknown |= counts
         else:
             unknown |= counts & np.isnan(field) & ~in_shadow(quality.astype(np.uint8))
-            levels.append((index, np.where(counts, field + ratio, np.nan)))
+            counted.append((index, each, np.where(counts, ratio, np.nan)))
 
-    def margin(times: Sequence[frozenset[int]], more: Reals | float = 0.0) -> Reals:
-        total = PowerSum(times, beyond.shape)
-        for level in levels:
-            total.add(*level)
-        return np.where(unknown, np.nan, total.margin(signal.values["field_strength"], more)[0])
-
-    found = {"protection_margin": margin(times_with(wanted, transmitters, DAYLIGHT))}
+    periods: dict[str, tuple[list[frozenset[int]], Reals | float]] = {
+        "protection_margin": (times_with(wanted, transmitters, DAYLIGHT), 0.0)
+    }
     if service.skywave and (times := times_with(wanted, transmitters, "night")):
         sky = Night(transmitters, tables, times, service.skywave).power(signal.points, frequency)
-        found["protection_margin_night"] = margin(times, sky)
+        periods["protection_margin_night"] = times, sky
+    found = Values()
+    for side in (each for each in RIVAL_SIDES if f"field_strength{each}" in signal.values):
+        for name, (times, sky_power) in periods.items():
+            total = PowerSum(times, beyond.shape)
+            for index, each, ratios in counted:
+                total.add(index, ratios + read(index, each, f"field_strength{RIVAL_SIDES[side]}"))
+            margin = total.margin(signal.values[f"field_strength{side}"], sky_power)[0]
+            found[name + side] = np.where(unknown, np.nan, margin)
     return found

@@ -7,37 +7,44 @@ import xarray as xr
 
 from groundwave.config.interference import Protection
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.area import SolvedPaths
+from groundwave.coverage.area import FanField
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fans import disc_fan
+from groundwave.coverage.fields import Values
 from groundwave.coverage.gather import described, labelled
 from groundwave.coverage.grid import GRID_MAPPING, grid_frame
-from groundwave.coverage.store import Profiles, Solutions
+from groundwave.paths.store import SolvedPaths
 from groundwave.service.night import Night
-from groundwave.service.protection import NOBODY, PowerSum, protection_ratio
+from groundwave.service.protection import NOBODY, RIVAL_SIDES, PowerSum, protection_ratio
+from groundwave.solver.arrays import Reals
 from groundwave.solver.settings import Settings
+
+# A rival's field_strength on the wanted station's grid, with any bounds of it, by its frequency.
+RivalFields = Mapping[float, Values]
+
+FIELDS = tuple(f"field_strength{side}" for side in RIVAL_SIDES)
 
 
 def rival_fields(
-    wanted: xr.Dataset,
-    rival: Transmitter,
-    settings: Settings,
-    profiles: Profiles,
-    solutions: Solutions,
-) -> list[np.ndarray]:
-    """Return a rival's dB(µV/m) at each of its frequencies, on the cells of a coverage.nc."""
+    wanted: xr.Dataset, rival: Transmitter, settings: Settings, paths: SolvedPaths
+) -> RivalFields:
+    """Return a rival's field at each frequency that was solved, on the cells of a coverage.nc."""
     centre = wanted.attrs["transmitter_latitude"], wanted.attrs["transmitter_longitude"]
     fan = disc_fan(rival.place, centre, wanted.attrs["range"])
     cells = Grid(wanted.latitude.values, wanted.longitude.values)
-    field = SolvedPaths(fan, cells, rival, settings, profiles, solutions)
-    signals = (field.at(cells, each, ["field_strength"]) for each in rival.frequencies)
-    return [each.values["field_strength"].astype(np.float32) for each in signals]
+    field = FanField(fan, cells, rival, settings, paths)
+    names = () if paths.profiles.notes.has_bounds else ["field_strength"]
+    signals = (field.at(cells, each, names) for each in paths.solutions)
+    return {
+        each.frequency: {n: each.values[n].astype(np.float32) for n in FIELDS if n in each.values}
+        for each in signals
+    }
 
 
 def interference_results(
     wanted: xr.Dataset,
     rivals: Sequence[Transmitter],
-    fields: Iterable[Sequence[np.ndarray]],
+    fields: Iterable[RivalFields],
     tables: Sequence[Protection],
     times: Sequence[frozenset[int]],
     night: Night | None = None,
@@ -46,20 +53,28 @@ def interference_results(
 
     The sites of the `night` start with the same rivals.
     """
-    field, frequencies = wanted.field_strength.values, wanted.frequency.values
-    sums = [PowerSum(each, field.shape) for each in (times, *([night.times] if night else ()))]
-    for index, own in enumerate(fields):
-        for frequency, level in zip(rivals[index].frequencies, own, strict=True):
-            ratios = [protection_ratio(tables[index], frequency - each) for each in frequencies]
-            for each in sums:
-                each.add(index, level + np.array(ratios, float)[:, np.newaxis, np.newaxis])
-    by_day, worst = sums[0].margin(field)
-    margins = {"protection_margin": by_day}
+    frequencies, shape = wanted.frequency.values.tolist(), wanted.field_strength.shape
+    periods: dict[str, tuple[Sequence[frozenset[int]], Reals | float]] = {
+        "protection_margin": (times, 0.0)
+    }
     if night:
         cells = Grid(wanted.latitude.values, wanted.longitude.values)
-        sky = np.stack([night.power(cells, each) for each in frequencies.tolist()], axis=1)
-        margins["protection_margin_night"] = sums[1].margin(field, sky)[0]
-    return _dataset(wanted, margins, worst, rivals)
+        sky = np.stack([night.power(cells, each) for each in frequencies], axis=1)
+        periods["protection_margin_night"] = night.times, sky
+    sides = [each for each in RIVAL_SIDES if f"field_strength{each}" in wanted]
+    sums = {(name, side): PowerSum(periods[name][0], shape) for side in sides for name in periods}
+    for index, own in enumerate(fields):
+        for frequency, levels in own.items():
+            ratios = [protection_ratio(tables[index], frequency - each) for each in frequencies]
+            needed = np.array(ratios, float)[:, np.newaxis, np.newaxis]
+            for (_, side), total in sums.items():
+                total.add(index, levels[f"field_strength{RIVAL_SIDES[side]}"] + needed)
+    found = {
+        name + side: total.margin(wanted[f"field_strength{side}"].values, periods[name][1])
+        for (name, side), total in sums.items()
+    }
+    margins = {name: margin for name, (margin, _) in found.items()}
+    return _dataset(wanted, margins, found["protection_margin"][1], rivals)
 
 
 def _dataset(

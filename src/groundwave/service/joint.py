@@ -8,8 +8,9 @@ import numpy as np
 from groundwave.config.schedules import on_air_together
 from groundwave.config.service import DETECTION, Service
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.cells import Points, Site
+from groundwave.coverage.cells import Points
 from groundwave.coverage.fields import Values
+from groundwave.paths.pathset import Site
 from groundwave.service.interference import Reader
 from groundwave.solver.arrays import Mask, Reals
 from groundwave.terrain.geodesy import polar

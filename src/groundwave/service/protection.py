@@ -7,8 +7,12 @@ import numpy as np
 from groundwave.config.interference import Protection
 from groundwave.config.rivalry import SAME_OFFSET
 from groundwave.solver.arrays import Indices, Reals
+from groundwave.variables import HIGH, LOW
 
 NOBODY = -1
+# By the end of a margin's name, that of the interferers' field. A margin is least where the wanted
+# field is at its least and theirs are at their greatest.
+RIVAL_SIDES = {"": "", LOW: HIGH, HIGH: LOW}
 
 
 def protection_ratio(protection: Protection, offset: float) -> float | None:

@@ -3,13 +3,12 @@
 Each takes the kernels that no other has locked, and then waits for the rest.
 """
 
-import fcntl
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
+import filelock
 from numba.core import event
 
 from groundwave.solver import jit
@@ -69,10 +68,9 @@ def _locked(name: str, wait: bool) -> Iterator[bool]:
         free = True
         with suppress(OSError):
             if folder := jit.cache_folder():
-                file = stack.enter_context(Path(folder, f"{name}.lock").open("a"))
                 try:
-                    fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-                except BlockingIOError:
+                    stack.enter_context(filelock.FileLock(f"{folder}/{name}.lock", blocking=wait))
+                except filelock.Timeout:
                     free = False
         yield free
 

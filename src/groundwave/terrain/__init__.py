@@ -5,6 +5,6 @@
 - `elevation` joins all sources into one model, with `heights` and `voids`. `copernicus` downloads
   tiles into the `cache`, and `credits` has their notices.
 - `surface` says what is land and what is `water`, and `ground` gives each sample its constants.
-- `tally` counts what was met and words the warnings. `survey` does so for `groundwave check`.
+- `statistics` counts what was met and words the warnings. `survey` does so for `groundwave check`.
 - `backdrop` reads the relief under a map.
 """

@@ -17,7 +17,7 @@ class MappedProfile(Profile):
 
     _filled: Flags
     _credits: Sequence[str]
-    _doubt: Floats | None
+    _uncertainty: Floats | None
 
 
 def mapped_profile(
@@ -28,5 +28,7 @@ def mapped_profile(
     latitude, longitude = geodesy.destination(*start, azimuth, bare.distance)
     columns = bare.distance, bare.elevation, bare.conductivity, bare.permittivity
     profile = MappedProfile(*columns, cover=bare.cover, latitude=latitude, longitude=longitude)
-    vars(profile).update(_filled=found.filled, _credits=found.credits, _doubt=found.doubt)
+    vars(profile).update(
+        _filled=found.filled, _credits=found.credits, _uncertainty=found.uncertainty
+    )
     return sited(profile, siting_of(bare))

@@ -1,13 +1,15 @@
 """Where what is slow to fetch or to derive is kept: a folder that runs share, and memory."""
 
 import contextlib
-import fcntl
 import functools
 import os
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
+
+import filelock
+import platformdirs
 
 from groundwave._atomic import PARTIAL_PREFIX
 from groundwave.readers.text import user_path
@@ -37,7 +39,7 @@ def forget_files() -> None:
 def cache_folder(chosen: str | None = None) -> Path:
     if folder := chosen or os.environ.get("GROUNDWAVE_CACHE"):
         return user_path(folder)
-    return user_path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "groundwave"
+    return platformdirs.user_cache_path("groundwave")
 
 
 @contextlib.contextmanager
@@ -47,17 +49,9 @@ def turn_to_write(folder: Path) -> Iterator[None]:
     Writes are safe without it, so a folder that cannot be locked, or a long wait, is passed over.
     """
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError):  # a time-out is one too
             folder.mkdir(parents=True, exist_ok=True)
-            descriptor = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, descriptor)
-            deadline = time.monotonic() + _LONGEST_WAIT
-            while time.monotonic() < deadline:
-                try:
-                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    break
-                except BlockingIOError:
-                    time.sleep(0.05)
+            stack.enter_context(filelock.FileLock(f"{folder}.lock", _LONGEST_WAIT))
         yield
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from groundwave.config.terrain import COPERNICUS, TerrainSources
 from groundwave.errors import InputError
+from groundwave.solver.constants import SHORTEST_PATH
 from groundwave.terrain import geodesy
 from groundwave.terrain.arrays import Floats
 from groundwave.terrain.credits import credits
@@ -22,12 +23,11 @@ from groundwave.terrain.rasters.placement import Box
 from groundwave.terrain.rasters.tiles import square_keys
 from groundwave.terrain.runs import SAME_PLACE, Track
 from groundwave.terrain.sections import TerrainProfile, profiles_over
+from groundwave.terrain.statistics import Statistics, missing_land, warnings
 from groundwave.terrain.surface import Surface, SurfaceReader
-from groundwave.terrain.tally import Tally, missing_land, warnings
 
 log = logging.getLogger(__name__)
 
-SHORTEST_PATH = 1.0  # m
 Lengths = float | list[float]
 
 _SAMPLES_AT_ONCE = 500_000
@@ -61,10 +61,10 @@ def extract_radials(
     with Extraction(sources, latitude, longitude, range, progress) as extraction:
         for number, profile in enumerate(extraction.profiles(azimuths), 1):
             if number == len(azimuths):
-                tally = extraction.take_tally()
-                for warning in warnings(tally, sources):
+                statistics = extraction.take_statistics()
+                for warning in warnings(statistics, sources):
                     log.warning("%s", warning)
-                notices = credits(sources, bool(tally.stand_ins))
+                notices = credits(sources, bool(statistics.stand_ins))
                 profile = replace(profile, credits=notices)
             yield profile
 
@@ -107,7 +107,7 @@ class Extraction:
         self.surface = SurfaceReader(sources, self.area, progress, download)
         self.ground = GroundReader(sources.ground, self.area)
         self.nearer = "shorten the range"  # how the user can keep clear of missing terrain
-        self._tally = Tally()
+        self._statistics = Statistics()
 
     def __enter__(self) -> "Extraction":
         return self
@@ -122,7 +122,7 @@ class Extraction:
             yield from profiles_over(lines, self.site, self.ground)
 
     def surfaces(self, azimuths: list[float], length: Lengths = 0.0) -> Iterator[SurfaceLine]:
-        """Yield what `profiles` lays the ground on."""
+        """Yield what `profiles` assigns the ground to."""
         return chain.from_iterable(self._batches(azimuths, length))
 
     def _batches(self, azimuths: list[float], length: Lengths) -> Iterator[list[SurfaceLine]]:
@@ -131,32 +131,32 @@ class Extraction:
             surface = self.read_surface(track)
             missing = np.isnan(surface.height) & track.counted
             if missing.any() and self.sources.terrain.missing == "error":
-                raise MissingLandError(self.missing_land(self._tally))
+                raise MissingLandError(self.missing_land(self._statistics))
             own = list(islice(left, track.starts.size))
             yield list(lines_along(track, own, surface, self.surface))
 
-    def count(self, azimuths: list[float], lengths: Lengths) -> Tally:
+    def count(self, azimuths: list[float], lengths: Lengths) -> Statistics:
         """Return what some paths meet, without making their profiles."""
         for track in self.tracks(azimuths, lengths):
             surface = self.read_surface(track)
             self.ground.read(track, surface.height, surface.sea, surface.lake, surface.salt)
-        return self.take_tally()
+        return self.take_statistics()
 
     def read_surface(self, track: Track) -> Surface:
         surface = self.surface.read(track)
-        self._tally.add(track, surface)
+        self._statistics.add(track, surface)
         return surface
 
-    def take_tally(self) -> Tally:
+    def take_statistics(self) -> Statistics:
         """Return what has been met since the last call."""
-        tally, self._tally = self._tally, Tally()
-        tally.take_surface(self.surface)
-        tally.take_ground(self.ground)
-        return tally
+        statistics, self._statistics = self._statistics, Statistics()
+        statistics.take_surface(self.surface)
+        statistics.take_ground(self.ground)
+        return statistics
 
-    def missing_land(self, tally: Tally, nearer: str = "") -> str:
+    def missing_land(self, statistics: Statistics, nearer: str = "") -> str:
         model = self.surface.model
-        return missing_land(tally, self.site, self.sources, model, nearer or self.nearer)
+        return missing_land(statistics, self.site, self.sources, model, nearer or self.nearer)
 
     def most_samples(self, azimuths: list[float]) -> int:
         """Return the most samples that any of these radials will have. No heights are read."""

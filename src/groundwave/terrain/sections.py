@@ -32,7 +32,7 @@ class TerrainProfile:
     water: Flags  # sea or lake
     filled: Flags  # the height was filled in, not measured
     credits: list[str] = field(default_factory=list)  # on the last profile of an extraction
-    doubt: Floats | None = None  # as in `Grounds`
+    uncertainty: Floats | None = None  # as in `Grounds`
 
 
 class _Samples(NamedTuple):
@@ -186,7 +186,7 @@ def _profile(
     last = np.append(first[1:], distance.size) - 1
     distance, heights = distance[first], np.fmax.reduceat(heights, first)
     is_knot, filled = ~np.isnan(heights), samples.filled[last]
-    ground, water, wind, doubt = grounds.at(last)
+    ground, water, wind, uncertainty = grounds.at(last)
 
     count = max(int(distance.searchsorted(length - SAME_PLACE)), 1)
     is_on_sample = count < distance.size and distance[count] <= length + SAME_PLACE
@@ -215,5 +215,5 @@ def _profile(
         sited(profile, Siting(np.flatnonzero(~knots), onward, shores, winds, hills)),
         water[source],
         np.append(filled[:count], ends.filled > 0),
-        doubt=None if doubt is None else doubt[source],
+        uncertainty=None if uncertainty is None else uncertainty[source],
     )

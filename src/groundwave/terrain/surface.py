@@ -50,7 +50,7 @@ class SurfaceReader:
         download: bool = True,
     ) -> None:
         self.model = ElevationModel(sources.terrain, area, progress, download)
-        self.doubts: Counter[str] = Counter()  # samples, for the warnings
+        self.suspects: Counter[str] = Counter()  # samples, for the warnings
         self.pit: tuple[float, float, float] | None = None  # a latitude, longitude and height
         self._smooth = sources.terrain.is_smooth
         self._ocean_has_no_tiles = any(s.path in COPERNICUS for s in sources.terrain.sources)
@@ -96,7 +96,7 @@ class SurfaceReader:
         charted, lake_on_sea = charted & ~lake, charted & lake
         if self._has_own_land:
             inland = charted & ~coast.sea_within(track, charted, 5 * coast.COAST_ERROR)
-            self.doubts["sea inland"] += int((inland & track.counted).sum())
+            self.suspects["sea inland"] += int((inland & track.counted).sum())
         if self._smooth:
             level = np.zeros(lake.size)
             return Surface(level, charted, lake, nowhere, nowhere, nowhere, lake_on_sea, salt)
@@ -116,7 +116,7 @@ class SurfaceReader:
             coarsest = _COARSER_THAN_FINE if self._has_fine_coast else _COARSER_THAN_COASTLINE
             trusted = (heights.cell_size < coarsest) | gap
             sea = np.where(trusted, coast.without_speckle(track, modelled, height), charted) & ~lake
-        self._count_doubts(track, heights, charted, sea | lake)
+        self._count_suspects(track, heights, charted, sea | lake)
         height[sea] = 0.0
         if lake.any():
             lake = level_lakes(track, height, gap, lake, self._sharpens_lakes, levels)
@@ -130,19 +130,19 @@ class SurfaceReader:
         marks = sea, lake, filled, too_low, trusted, lake_on_sea & lake
         return Surface(height, *marks, salt, heights.cell_size)
 
-    def _count_doubts(self, track: Track, heights: Heights, charted: Flags, water: Flags) -> None:
+    def _count_suspects(self, track: Track, heights: Heights, charted: Flags, water: Flags) -> None:
         charted = charted & track.counted
-        self.doubts["charted sea"] += int(charted.sum())
-        self.doubts["land offshore"] += int(coast.offshore(track, charted & ~water).sum())
+        self.suspects["charted sea"] += int(charted.sum())
+        self.suspects["land offshore"] += int(coast.offshore(track, charted & ~water).sum())
         if self._has_own_land:
-            self.doubts["sea on hills"] += int(
+            self.suspects["sea on hills"] += int(
                 (charted & water & (heights.height > _HIGH_GROUND)).sum()
             )
         zero = (heights.height == 0) & ~water & track.counted
         if zero.any() and np.any(np.abs(heights.height) > 0):
             runs = Runs(track, zero)
             long = runs.value & (runs.length > _LONG_AND_LEVEL)
-            self.doubts["zeros inland"] += int(runs.count[long].sum())
+            self.suspects["zeros inland"] += int(runs.count[long].sum())
         self.pit = self.pit or _pit(track, heights, water)
 
 

@@ -13,7 +13,7 @@ from groundwave.terrain.elevation import local_rasters
 from groundwave.terrain.extract import Extraction
 from groundwave.terrain.heights import metres_per_unit
 from groundwave.terrain.rasters.tiles import square_of
-from groundwave.terrain.tally import Tally, percent, warnings
+from groundwave.terrain.statistics import Statistics, percent, warnings
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Survey:
     samples: int  # on all the radials
     void_share: float  # of the samples, filled or missing
     water_share: float
-    findings: dict[str, Any]  # as `Tally.findings`
+    findings: dict[str, Any]  # as `Statistics.findings`
 
 
 def survey(
@@ -45,23 +45,23 @@ def survey_of(
 ) -> Survey:
     """Follow any radials. `nearer` says how to keep clear of land that has no height."""
     with Extraction(sources, latitude, longitude, lengths.max(), download=False) as extraction:
-        tally = extraction.count(azimuths.tolist(), lengths.tolist())
-        downloads = _downloads(extraction, tally)
+        statistics = extraction.count(azimuths.tolist(), lengths.tolist())
+        downloads = _downloads(extraction, statistics)
         if downloads:
-            tally.missing = 0
-        stops = tally.missing and sources.terrain.missing == "error"
+            statistics.missing = 0
+        stops = statistics.missing and sources.terrain.missing == "error"
         return Survey(
             lines=(
-                *_terrain_lines(extraction, tally),
+                *_terrain_lines(extraction, statistics),
                 *downloads,
-                *_ground_lines(extraction, tally),
+                *_ground_lines(extraction, statistics),
             ),
-            warnings=tuple(warnings(tally, sources)),
-            problem=extraction.missing_land(tally, nearer) if stops else None,
-            samples=tally.samples,
-            void_share=(tally.filled + tally.missing) / tally.samples,
-            water_share=(tally.sea + tally.lake) / tally.samples,
-            findings=tally.findings,
+            warnings=tuple(warnings(statistics, sources)),
+            problem=extraction.missing_land(statistics, nearer) if stops else None,
+            samples=statistics.samples,
+            void_share=(statistics.filled + statistics.missing) / statistics.samples,
+            water_share=(statistics.sea + statistics.lake) / statistics.samples,
+            findings=statistics.findings,
         )
 
 
@@ -69,14 +69,14 @@ def missing_on_path(
     extraction: Extraction, azimuth: float, length: float, nearer: str
 ) -> str | None:
     """Say what land on one path has no height, if that would leave the path without a result."""
-    tally = extraction.count([azimuth], length)
-    stops = tally.missing and extraction.sources.terrain.missing == "error"
-    if not stops or _downloads(extraction, tally):
+    statistics = extraction.count([azimuth], length)
+    stops = statistics.missing and extraction.sources.terrain.missing == "error"
+    if not stops or _downloads(extraction, statistics):
         return None
-    return extraction.missing_land(tally, nearer)
+    return extraction.missing_land(statistics, nearer)
 
 
-def _terrain_lines(extraction: Extraction, tally: Tally) -> list[str]:
+def _terrain_lines(extraction: Extraction, statistics: Statistics) -> list[str]:
     terrain, model = extraction.sources.terrain, extraction.surface.model
     if terrain.is_smooth:
         return ["terrain: none, a smooth earth"]
@@ -92,7 +92,7 @@ def _terrain_lines(extraction: Extraction, tally: Tally) -> list[str]:
         if not used:
             lines.append(f"terrain: {name} gives no heights here")
             continue
-        share = percent(sum(model.used[raster] for raster in used), tally.samples)
+        share = percent(sum(model.used[raster] for raster in used), statistics.samples)
         sizes = sorted(
             {round(min(r.cell_size for r in used)), round(max(r.cell_size for r in used))}
         )
@@ -103,18 +103,18 @@ def _terrain_lines(extraction: Extraction, tally: Tally) -> list[str]:
             + ("; the hills that they miss are estimated" if sizes[-1] > FINE_ENOUGH else "")
             + ("; no unit is stated, so heights are taken as metres" if assumed else "")
         )
-    if np.isfinite(tally.lowest):
-        lines.append(f"heights: {tally.lowest:.0f} to {tally.highest:.0f} m")
+    if np.isfinite(statistics.lowest):
+        lines.append(f"heights: {statistics.lowest:.0f} to {statistics.highest:.0f} m")
     lines.append(
-        f"voids: {percent(tally.filled, tally.samples)} filled,"
-        f" {percent(tally.missing, tally.samples)} land with no height"
+        f"voids: {percent(statistics.filled, statistics.samples)} filled,"
+        f" {percent(statistics.missing, statistics.samples)} land with no height"
     )
     return lines
 
 
-def _downloads(extraction: Extraction, tally: Tally) -> list[str]:
+def _downloads(extraction: Extraction, statistics: Statistics) -> list[str]:
     """Land that the cache lacks is no problem yet, since a run would fetch it."""
-    squares = [square_of(key) for key in tally.missing_squares]
+    squares = [square_of(key) for key in statistics.missing_squares]
     for tiles in extraction.surface.model.tiles:
         if isinstance(tiles, CopernicusTiles) and (wanted := tiles.still_to_fetch(squares)):
             return [
@@ -125,21 +125,21 @@ def _downloads(extraction: Extraction, tally: Tally) -> list[str]:
     return []
 
 
-def _ground_lines(extraction: Extraction, tally: Tally) -> list[str]:
+def _ground_lines(extraction: Extraction, statistics: Statistics) -> list[str]:
     sources, land = extraction.sources, extraction.sources.coast.land
     lines = [
-        f"water: {percent(tally.sea, tally.samples)} sea, by"
+        f"water: {percent(statistics.sea, statistics.samples)} sea, by"
         f" {land.path if land else 'the built-in coastline'}"
     ]
-    if sources.coast.own_lakes or tally.lake:
-        lines[0] += f"; {percent(tally.lake, tally.samples)} lake"
-    if np.isfinite(tally.site_height):
-        surface = "water" if tally.site_is_water else "land"
-        lines.append(f"site: on {surface}, at {tally.site_height:.0f} m")
+    if sources.coast.own_lakes or statistics.lake:
+        lines[0] += f"; {percent(statistics.lake, statistics.samples)} lake"
+    if np.isfinite(statistics.site_height):
+        surface = "water" if statistics.site_is_water else "land"
+        lines.append(f"site: on {surface}, at {statistics.site_height:.0f} m")
     for number, layer in enumerate(sources.ground.layers):
-        share = percent(tally.layers["given", number], tally.land)
+        share = percent(statistics.layers["given", number], statistics.land)
         lines.append(f"ground: {layer.path} covers {share} of the land")
     if sources.ground.has_world_land:
-        share = percent(tally.layers["given", len(sources.ground.layers)], tally.land)
+        share = percent(statistics.layers["given", len(sources.ground.layers)], statistics.land)
         lines.append(f"ground: the world map gives {share} of the land")
     return lines

@@ -1,12 +1,9 @@
-"""What the Snakefile's rules call. The ways in are `launch` and, from the Snakefile, `invocation`.
+"""What the Snakefile's rules call. The ways in are `launch`, and from the Snakefile, `jobs`.
 
-In the run's own process:
-
-- `study` gives the rules their paths and params, and `job` is what is known of one of their jobs.
-- `run` carries jobs out by way of `workers`, and `solving` sends out the batches of a solve.
-- `ahead` sends all of a transmitter's jobs as one task, in a large study.
-- `manifest`, `fingerprints` and `lock` do what Snakemake cannot.
-- `journal`, `progress`, `standing` and `summary` tell the user.
-
-On a dask worker, `tasks` calls the functions in `steps`, and `chains` calls several in turn.
+- `plan` turns a `study` into its `steps`, and `cache` says which of those have been done.
+- `jobs` groups the steps for Snakemake. `runner` carries out a job's steps by way of `workers`,
+  and on a dask worker `tasks` calls the step's function in `groundwave.stages`.
+- `session` is one run from its lock to its summary. `ownership` and `published` keep track of the
+  results, and `takeover` adopts a folder that an earlier release left.
+- `journal`, `progress`, `findings` and `summary` tell the user.
 """

@@ -1,6 +1,5 @@
 """Fingerprints of content: of input files, of settings, and of the program's own code."""
 
-import hashlib
 import json
 import os
 import time
@@ -12,83 +11,46 @@ from typing import Any
 
 import groundwave
 from groundwave._atomic import atomic_path
+from groundwave._digests import digest, sha256_of
 from groundwave.errors import InputError
-from groundwave.package_data import PACKAGE, package_data
+from groundwave.package_data import PACKAGE
+
+PROGRAM = "the program"  # as a reason for a rerun names it
 
 # The code that can change each result. Later steps record the version, so all of it counts there.
 EXTRACTING_CODE = (
     "terrain",
-    "config/area.py",
-    "config/bands.py",
-    "config/ground.py",
-    "config/ground_constants.py",
-    "config/value_maps.py",
+    *(f"config/{name}.py" for name in ("area", "bands", "ground", "ground_constants", "section")),
+    *(f"config/{name}.py" for name in ("places", "short_forms", "solver", "terrain", "value_maps")),
+    *(f"coverage/{name}.py" for name in ("cells", "fans")),
+    *(f"paths/{name}.py" for name in ("axes", "bounds", "extraction", "kept_paths", "packing")),
+    *(f"paths/{name}.py" for name in ("pathset", "store", "surfaces")),
     *(f"physics/{name}.py" for name in ("air", "arguments", "sea_water")),
-    "solver/references/formulas.py",
-    *(f"solver/{name}.py" for name in ("flat_earth", "quantities", "residue_series", "settings")),
-    "coverage/bounds.py",
-    "config/section.py",
-    "config/short_forms.py",
-    "config/terrain.py",
-    *(
-        f"readers/{name}.py"
-        for name in ("kml", "numbers", "shapes", "temperatures", "text", "units", "wording")
-    ),
-    *(
-        f"solver/{name}.py"
-        for name in ("arrays", "constants", "ground", "labelled", "profile", "unseen_hills")
-    ),
-    *(
-        f"coverage/{name}.py"
-        for name in ("axes", "cells", "extraction", "fans", "packing", "store")
-    ),
-    "coverage/kept_paths.py",
-    "coverage/surfaces.py",
-    "workflow/steps/extracting.py",
+    *(f"readers/{name}.py" for name in ("kml", "numbers", "shapes", "temperatures", "text")),
+    *(f"readers/{name}.py" for name in ("coordinates", "units", "wording")),
+    *(f"solver/{name}.py" for name in ("arrays", "constants", "flat_earth", "ground", "labelled")),
+    *(f"solver/{name}.py" for name in ("profile", "quantities", "references/formulas")),
+    *(f"solver/{name}.py" for name in ("residue_series", "settings", "unseen_hills")),
+    *(f"stages/{name}.py" for name in ("extract", "workspace")),
 )
 SOLVING_CODE = (
     "solver",
-    *(
-        f"coverage/{name}.py"
-        for name in ("axes", "batches", "bounds", "packing", "points", "problems", "store")
-    ),
+    *(f"paths/{name}.py" for name in ("axes", "bounds", "packing", "problems", "solving", "store")),
+    *(f"stages/{name}.py" for name in ("solve", "workspace")),
     "workflow/tasks.py",
 )
-SERIES_CODE = ("solver", "physics", "terrain", "coverage", "workflow/steps/weather.py")
+SERIES_CODE = ("solver", "physics", "terrain", "paths", "coverage", "stages/weather.py")
 ALL_CODE = ("",)
 
 # A second change within one tick of the file system's clock would not show.
 _SETTLED_NS = 2_000_000_000
 _READERS = 8  # threads, which wait for the disk and hash side by side
-_canonical = json.JSONEncoder(sort_keys=True, default=str).encode
-
-
-def digest(value: Any) -> str:
-    """Return a digest of plain data."""
-    return hashlib.sha256(_canonical(value).encode()).hexdigest()[:32]
-
-
-class Digests:
-    """This takes the digest of each object once. Thousands of jobs share most of their settings."""
-
-    def __init__(self) -> None:
-        self._known: dict[int, tuple[Any, str]] = {}  # holding an object keeps its id its own
-
-    def of(self, unchanging: Any) -> str:
-        if (known := self._known.get(id(unchanging))) is None:
-            known = self._known[id(unchanging)] = unchanging, digest(unchanging)
-        return known[1]
 
 
 @cache
 def code_digest(parts: tuple[str, ...]) -> str:
     """Return a digest of these files and folders of the package."""
     return digest({name: each for name, each in _sources().items() if name.startswith(parts)})
-
-
-def rules_digest() -> str:
-    files = [package_data("Snakefile"), *sorted(package_data("rules").glob("*.smk"))]
-    return digest(list(map(_file_digest, files)))
 
 
 def file_state(path: Path | str) -> list[int] | None:
@@ -131,6 +93,7 @@ class FileFingerprints:
         self._memory = memory
         self._remembered = read_json(memory)
         self._settled: dict[str, Any] = {}
+        self._states: dict[str, list[int]] = {}  # of every file that was asked for
 
     def of(self, paths: Iterable[Path]) -> dict[str, str]:
         names = sorted(set(map(str, paths)))
@@ -141,22 +104,30 @@ class FileFingerprints:
                 found = dict(zip(unread, readers.map(self._of_one, unread), strict=True))
         return {name: found.get(name) or self._of_one(name) for name in names}
 
+    def first_changed(self) -> str | None:
+        """Return a file that is no longer as it was when its fingerprint was taken."""
+        return next((name for name, own in self._states.items() if _full_state(name) != own), None)
+
     def remember(self) -> None:
         if self._settled != self._remembered:
             write_json(self._memory, self._settled)
 
     def _of_one(self, name: str) -> str:
         try:
-            status = os.stat(name)  # noqa: PTH116  (a Path is slow to make)
-            state = [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+            state = self._states[name] = _full_state(name)
             known = self._settled.get(name) or self._remembered.get(name)
-            settled = time.time_ns() - status.st_ctime_ns > _SETTLED_NS
+            settled = time.time_ns() - state[2] > _SETTLED_NS
             fingerprint = known[-1] if known and known[:-1] == state else _file_digest(Path(name))
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}") from None
         if settled:
             self._settled[name] = [*state, fingerprint]
         return fingerprint
+
+
+def _full_state(name: str) -> list[int]:
+    status = os.stat(name)  # noqa: PTH116  (a Path is slow to make)
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
 
 
 @cache
@@ -172,8 +143,3 @@ def _sources() -> dict[str, str]:
 
 def _file_digest(path: Path) -> str:
     return f"sha256:{sha256_of(path)}"
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

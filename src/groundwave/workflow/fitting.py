@@ -1,83 +1,79 @@
 """`groundwave fit` on the study's cluster. It iterates, so it is no rule, but takes the lock."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
-from pathlib import Path as FilePath
-from typing import Any
 
 import numpy as np
 
-from groundwave.cluster.batching import in_batches
 from groundwave.config.receivers import Receiver
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.store import Profiles
 from groundwave.errors import InputError
 from groundwave.fitting.constants import Wanted
 from groundwave.fitting.fit import Fit, check_zones, fit_ground
-from groundwave.fitting.paths import PathProblem, solve_ends
+from groundwave.fitting.paths import PathProblem
 from groundwave.fitting.readings import Difference, Path, Readings, check_count
+from groundwave.paths.store import Profiles
 from groundwave.physics.loran import LORAN_FREQUENCY, NEAREST
 from groundwave.readers.wording import first_few
 from groundwave.solver.arrays import Reals
-from groundwave.solver.constants import MAX_PATH_LENGTH
+from groundwave.solver.constants import MAX_PATH_LENGTH, SHORTEST_PATH
 from groundwave.solver.profile import Profile
-from groundwave.terrain.extract import SHORTEST_PATH
+from groundwave.solver.settings import Settings
 from groundwave.terrain.geodesy import destination, polar
 from groundwave.terrain.water import land_mask
-from groundwave.workflow.job import Job
-from groundwave.workflow.lock import lock_folder
-from groundwave.workflow.progress import Progress
-from groundwave.workflow.rules import RULES, JobId
+from groundwave.workflow.plan.paths import profiles_to
+from groundwave.workflow.plan.planner import Planner
+from groundwave.workflow.plan.recipes import Recipes
+from groundwave.workflow.session import Session
 from groundwave.workflow.study import Study
 from groundwave.workflow.workers import Workers
 
 log = logging.getLogger(__name__)
 
-_LARGEST_BATCH = 64
+_LARGEST_BATCH, _BATCHES_PER_THREAD = 64, 4
+_SOLVE = "groundwave.fitting.paths:solve_ends"
 
 
-def fit_study(study: Study, cores: int, zoned: int | None, wanted: Wanted) -> Fit:
-    config = study.config
-    check_count(sum(each.is_measured for each in study.points))
-    solver = config.solver.settings(config.ground.uniform_wind)
-    workers = Workers(study, cores, threading.Event(), lambda *_: None)
-
-    def solve(title: str, problems: Sequence[PathProblem]) -> Reals:
-        job = _job("solve_receivers", "fit", heights=[p[2] for p in problems])
-        rows, cluster, started = np.empty((len(problems), 3)), workers.cluster, time.monotonic()
-
-        def submit(batch: Sequence[int]) -> Any:
-            arguments = solver, [problems[index] for index in batch]
-            return workers.submit(cluster, job, solve_ends, arguments, {}, needs_files=False)
-
-        def collect(future: Any, batch: Sequence[int]) -> float:
-            rows[list(batch)], seconds = workers.collect(cluster, job, future)
-            progress.advance(job.name, len(batch) / len(problems))
-            return float(seconds)
-
-        with closing(Progress(0)) as progress:
-            progress.start([job])
-            longest_first = sorted(range(len(problems)), key=lambda index: -len(problems[index][0]))
-            in_batches(cluster, longest_first, "fit", submit, collect, _LARGEST_BATCH)
-        log.info("%s: %s paths in %.1f s", title, f"{len(rows):,}", time.monotonic() - started)
-        return rows
-
-    with lock_folder(config.output), closing(workers):
+def fit_study(session: Session, zoned: int | None, wanted: Wanted) -> Fit:
+    study, config = session.study, session.study.config
+    check_count(sum(each.is_measured for each in study.receivers))
+    plan = Planner(study, Recipes())
+    with session.without_snakemake():
         reach = 0.0 if zoned is None else study.longest_range
         if zoned is not None and (sketch := _sketch(study)):
             check_zones(sketch, config.ground, zoned, reach)
-        workers.import_libraries()
-        workers.prepare()
-        readings, lost = _readings(study, partial(_profiles, study, workers))
+        readings, lost = _readings(study, partial(_profiles, session, plan))
         if lost:
             log.warning(
                 "the fit leaves out %s, with no path; groundwave check says why", first_few(lost)
             )
-        return fit_ground(readings, config.ground, solver, solve, wanted, zoned, reach)
+        solve = partial(_solved, session.workers, plan.solver, config.cluster.batch_size)
+        return fit_ground(readings, config.ground, plan.solver, solve, wanted, zoned, reach)
+
+
+def _solved(
+    workers: Workers,
+    solver: Settings,
+    batch_size: int | None,
+    title: str,
+    problems: Sequence[PathProblem],
+) -> Reals:
+    """Solve paths on the cluster. They are dealt out by length, so that batches cost the same."""
+    rows, started = np.empty((len(problems), 3)), time.monotonic()
+    order = sorted(range(len(problems)), key=lambda index: -len(problems[index][0]))
+    count = -(-len(order) // (batch_size or _LARGEST_BATCH))
+    count = count if batch_size else max(count, _BATCHES_PER_THREAD * workers.cluster.threads())
+    batches = [order[first::count] for first in range(min(count, len(order)))]
+    arguments = [(solver, [problems[index] for index in batch]) for batch in batches]
+    for number, reply in workers.map(_SOLVE, "fit", arguments):
+        if reply.error:
+            raise reply.error
+        rows[batches[number]] = reply.value
+    log.info("%s: %s paths in %.1f s", title, f"{len(rows):,}", time.monotonic() - started)
+    return rows
 
 
 def _sketch(study: Study) -> Readings | None:
@@ -110,10 +106,10 @@ def _readings(
         return Receiver.model_construct(None, name="a reading", frequency=LORAN_FREQUENCY, **own)
 
     paths: list[Path] = []
-    timed = [each for each in study.points if each.measured_td is not None]
+    timed = [each for each in study.receivers if each.measured_td is not None]
     ends, lost = dict[tuple[str | None, Receiver], int](), list[str]()
     for site in study.config.transmitters:
-        own = [p for p in study.points if p.has_reading and p.transmitter == site.folder]
+        own = [p for p in study.receivers if p.has_reading and p.transmitter == site.folder]
         shared = dict.fromkeys(bare(p) for p in timed if site.folder in (p.master, p.secondary))
         found = profiles(site, points := [*own, *shared]) if own or shared else {}
         lost += [each.name for index, each in enumerate(own) if index not in found]
@@ -131,24 +127,10 @@ def _readings(
 
 
 def _profiles(
-    study: Study, workers: Workers, site: Transmitter, points: Sequence[Receiver]
+    session: Session, plan: Planner, site: Transmitter, points: Sequence[Receiver]
 ) -> dict[int, Profile]:
     """Return the profile to each point that has one, by its index."""
-    places, sources = (
-        [[each.name, *each.place] for each in points],
-        study.sections("terrain", "coast"),
-    )
-    extract = _job(
-        "extract_receivers", site.folder, site=site.place, receivers=places, sources=sources
-    )
-    lay = _job("lay_receivers_ground", site.folder, site=site.place, ground=study.ground)
-    with workers.scratch() as read, workers.scratch() as made:
-        workers.make(extract, read)
-        lay.inputs = {"surfaces": read / "surfaces.zip"}
-        workers.make(lay, made, where="on the paths to receivers, ")
-        with Profiles(made / "profiles.zip") as profiles:
-            return {index: profiles.radial(index)[0] for index in profiles.digests()}
-
-
-def _job(rule: str, folder: str, **params: object) -> Job:
-    return Job(JobId(RULES[rule], folder), FilePath(), {}, params, FilePath())
+    places = [(each.name, *each.place) for each in points]
+    stored = Profiles(session.make(profiles_to(plan, site, places, "for the fit").step))
+    found = {number: stored.profile(number) for number in stored.entries}
+    return dict(sorted(found.items()))

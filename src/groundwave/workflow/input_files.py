@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
 
+from groundwave._digests import digest
 from groundwave.config.receiver_tables import table_files
 from groundwave.config.service import PopulationSource
 from groundwave.config.study import Config
@@ -13,11 +14,11 @@ from groundwave.errors import InputError
 from groundwave.readers.text import user_path
 from groundwave.terrain.files import listed_inputs, polygon_files, raster_files
 from groundwave.terrain.rasters.companions import with_companions
-from groundwave.workflow.fingerprints import FileFingerprints, digest
+from groundwave.workflow.fingerprints import FileFingerprints
 from groundwave.workflow.published import Published
 
 Fingerprints = dict[str, str]  # SHA-256, by path
-_MOST_NAMED = 20  # Snakemake looks at each input of each job, and the manifest at each fingerprint
+_MOST_NAMED = 20  # Snakemake looks at each input of each job, and a record lists each fingerprint
 _ALL_TILES = "terrain"
 _NARROW_THE_GLOB = "name a folder or glob that leaves out the output"
 
@@ -39,7 +40,6 @@ class SourceFiles:
         # These decide reruns. Many tiles have one fingerprint between them.
         self.surface = self._named_tiles | others
         self.all = self.surface | self.ground
-        self.surface_inputs = _as_inputs(self._tiles | others)
         self.inputs = _as_inputs(self.every)
 
     def as_read(self, fingerprints: Mapping[str, str], read: Collection[str]) -> Fingerprints:
@@ -65,9 +65,9 @@ class Results:
     def refuse_named(self, config: Config) -> None:
         """Refuse the tables, outlines and people that the study and its scenarios name."""
         named = [*config.files_read, *table_files(config.receivers)]
-        named += map(user_path, config.siting.files if config.siting else ())
-        for source in (each.population for each in (config, *config.alternatives.values())):
-            named += population_files(source) if source else ()
+        for own in (config, *config.alternatives.values()):
+            named += map(user_path, own.siting.files if own.siting else ())
+            named += population_files(own.population) if own.population else ()
         self.refuse(named, "an input", "move the file, or give the study another output")
 
     def refuse(self, files: Iterable[Path], what: str, cure: str = _NARROW_THE_GLOB) -> None:
@@ -91,7 +91,7 @@ class Results:
     @cached_property
     def _made(self) -> set[str]:
         """Those of earlier runs count too. Case does not, as on the disks of Macs and Windows."""
-        earlier = (path.relative_to(self._output) for path in Published(self._output).paths)
+        earlier = Published(self._output).names
         return {str(name).lower() for name in (*self._names, *earlier)}
 
 

@@ -14,7 +14,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any
 
-from groundwave._atomic import atomic_path, created
+from groundwave._atomic import atomic_path
 from groundwave.errors import without_passwords
 from groundwave.products.names import LOGS
 from groundwave.workflow.fingerprints import read_json
@@ -57,14 +57,14 @@ class Journal(logging.Handler):
         self.file.writelines(self._backlog)
 
     @contextmanager
-    def of_job(self, path: Path) -> Iterator[list[str]]:
-        """Copy this thread's lines to a job's own log, and yield the list of its warnings."""
-        with created(path) as self._job.file:
-            self._job.warnings = []
+    def of_job(self, path: Path) -> Iterator[None]:
+        """Copy this thread's lines to a job's own log."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as self._job.file:
             try:
-                yield self._job.warnings
+                yield
             finally:
-                vars(self._job).clear()
+                del self._job.file
 
     def emit(self, record: logging.LogRecord) -> None:
         if in_worker_thread(record):  # its task's reply brings the same line
@@ -81,7 +81,6 @@ class Journal(logging.Handler):
         message = without_passwords(record.getMessage())
         if record.levelno == logging.WARNING:
             self.warnings.append(message)
-            getattr(self._job, "warnings", []).append(message)
         # A workflow may import several studies, and each line should be said once.
         if next((h for h in logging.root.handlers if isinstance(h, Journal)), self) is not self:
             return

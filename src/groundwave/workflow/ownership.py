@@ -3,18 +3,19 @@
 import logging
 import os
 import shutil
+import stat
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 
 from groundwave._atomic import atomic_path, side_cars
-from groundwave.products.names import LOGS, SET_ASIDE
+from groundwave._digests import sha256_of
+from groundwave.products.names import LOGS, SET_ASIDE, WORK
 from groundwave.readers.wording import first_few
-from groundwave.workflow.fingerprints import sha256_of
 
 log = logging.getLogger(__name__)
 
@@ -25,41 +26,62 @@ class Ownership:
     """The digest of each result, in the form that `sha256sum --check` reads.
 
     The record lies with the logs, since users may delete .work/. A digest is appended before its
-    file takes its place, so after a crash either the old file or the new one is known.
+    file takes its place, so after a crash either the old file or the new one is known. Files go by
+    their names within the output.
     """
 
-    def __init__(self, output: Path, is_as_stamped: Callable[[str], bool]) -> None:
-        """`is_as_stamped` judges by size and time the results that the record does not know."""
-        self._output, self._is_as_stamped = output, is_as_stamped
+    def __init__(self, output: Path) -> None:
+        self._output = output
         self._aside = output / f"{SET_ASIDE}{datetime.now(UTC):%Y%m%dT%H%M%S.%f}Z"
         self._guard = threading.Lock()
         self._latest: dict[str, str | None] = {}
         self.set_aside: list[Path] = []  # where the files now lie
 
-    def make_way(self, replacements: dict[Path, Path]) -> None:
-        """Enter new files, by the results that they will replace, and save any that is not ours."""
-        digests = {self._name(path): sha256_of(new) for path, new in replacements.items()}
-        for path in replacements:
-            self._save(path, digests[self._name(path)])
+    def make_way(self, digests: Mapping[str, str], known: Mapping[str, str]) -> None:
+        """Enter the digests of new results, and save whatever in their places is not ours.
+
+        `known` has the digests of some of the files that are there now, which saves reading them.
+        """
+        for name, digest in digests.items():
+            self._save(name, digest, known.get(name))
+        self.enter(digests)
+
+    def enter(self, digests: Mapping[str, str]) -> None:
+        if not digests:
+            return
         with self._guard:
             self._latest |= digests
             (self._output / LOGS).mkdir(exist_ok=True)
             with (self._output / _RECORD).open("a", encoding="utf-8") as record:
                 record.writelines(_lines(digests.items()))
 
-    def give_up(self, path: Path) -> None:
-        """Forget a result that is about to be removed, and save it first if it is not ours."""
-        self._save(path)
-        self._latest[self._name(path)] = None
+    def remove(self, name: str) -> None:
+        """Take a result away. One that is not ours is set aside, and NetCDF is kept in .work/."""
+        path = self._output / name
+        self._give_up(name)
+        if path.suffix == ".nc" and path.exists():
+            kept = self._output / WORK / ".removed" / f"{name}.old"
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(path, kept)
+        path.unlink(missing_ok=True)
+        with suppress(OSError):
+            for folder in Path(name).parents[:-1]:
+                (self._output / folder).rmdir()
 
     @contextmanager
     def rewriting(self, paths: Sequence[Path]) -> Iterator[None]:
-        """Save those of some files that are not ours, and enter what the block then writes."""
-        for path in paths:
-            self.give_up(path)
+        """Save those of some files that are not ours, and enter what the block then writes.
+
+        They may lie outside the output, as those of a fit do.
+        """
+        names = {
+            Path(os.path.relpath(p.resolve(), self._output.resolve())).as_posix(): p for p in paths
+        }
+        for name in names:
+            self._give_up(name)
         self.warn()
         yield
-        self.make_way({path: path for path in paths if path.exists()})
+        self.enter({name: sha256_of(path) for name, path in names.items() if path.exists()})
         self.close()
 
     def close(self) -> None:
@@ -78,24 +100,28 @@ class Ownership:
                 first_few(list(map(str, self.set_aside))),
             )
 
-    def _save(self, path: Path, replacement: str = "") -> None:
-        if not os.path.lexists(path):
-            return
-        foreign = [] if self._is_ours(path, replacement) else [path]
+    def _give_up(self, name: str) -> None:
+        self._save(name)
+        self._latest[name] = None
+
+    def _save(self, name: str, replacement: str = "", digest: str | None = None) -> None:
+        path = self._output / name
+        is_foreign = os.path.lexists(path) and not self._is_ours(name, replacement, digest)
         # A GIS would trust its old statistics over the new file, but they may hold a user's work.
-        for each in (*foreign, *filter(os.path.lexists, side_cars(path))):
-            target = self._aside / self._name(each).replace("../", "")
+        for each in [path] * is_foreign + list(filter(os.path.lexists, side_cars(path))):
+            target = (self._aside / name.replace("../", "")).with_name(each.name)
             target.parent.mkdir(parents=True, exist_ok=True)
             _copy_or_move(each, target, stays=each is path and bool(replacement))
             log.debug("set %s aside as %s", each, target)
             self.set_aside.append(target)
 
-    def _is_ours(self, path: Path, replacement: str) -> bool:
-        if path.is_symlink() or not path.is_file():
+    def _is_ours(self, name: str, replacement: str, digest: str | None) -> bool:
+        """A file that the user has protected against writing is theirs."""
+        mode = (path := self._output / name).lstat().st_mode
+        if not (stat.S_ISREG(mode) and mode & stat.S_IWUSR):
             return False
-        name = self._name(path)
-        known = {*self._recorded.get(name, ()), self._latest.get(name)} - {None}
-        return (not known and self._is_as_stamped(name)) or sha256_of(path) in {*known, replacement}
+        ours = {*self._recorded.get(name, ()), self._latest.get(name), replacement}
+        return bool(digest) or sha256_of(path) in ours
 
     @cached_property
     def _recorded(self) -> dict[str, list[str]]:
@@ -105,10 +131,6 @@ class Ownership:
                 digest, _, name = line.partition("  ")
                 found[name].append(digest)
         return dict(found)
-
-    def _name(self, path: Path) -> str:
-        """A fit's files lie outside the output."""
-        return Path(os.path.relpath(path, self._output)).as_posix()
 
 
 def _copy_or_move(path: Path, target: Path, stays: bool) -> None:

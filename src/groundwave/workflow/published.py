@@ -1,6 +1,7 @@
-"""Which files in an output folder a run has made, and which of them match the configuration.
+"""Which files in an output folder runs have made, and which of them match the configuration.
 
-The record lies with the logs and not under .work/, since users may delete that folder.
+The list is for readers of the results, and for knowing what to remove. It decides no rerun. It lies
+with the logs and not under .work/, since users may delete that folder.
 """
 
 import os
@@ -11,35 +12,41 @@ from groundwave.products.names import LOGS
 from groundwave.workflow.fingerprints import read_json, write_json
 
 _FILE = f"{LOGS}/results.json"
+_CURRENT = "current"
 
 
 class Published:
-    """Each result's name, with the key of the study that it was last known to match."""
+    """The file has a mark for each result's name. One that equals its `key` is current."""
 
     def __init__(self, output: Path) -> None:
         self._output, self._stored = output, read_json(output / _FILE)
-        self._key, names = self._stored.get("key"), self._stored.get("results")
-        self._keys: dict[str, str | None] = {
-            name: key
-            for name, key in (names.items() if isinstance(names, dict) else ())
-            if not name.startswith("/") and ".." not in name.split("/")
+        marks = self._stored.get("results")
+        self._marks: dict[str, str | None] = {
+            name: mark
+            for name, mark in (marks.items() if isinstance(marks, dict) else ())
+            if is_within(name)
         }
 
     @property
-    def paths(self) -> list[Path]:
-        return [path for name in self._keys if (path := self._output / name).is_file()]
+    def names(self) -> list[str]:
+        """Those of the results that are there."""
+        return [name for name in self._marks if os.path.isfile(f"{self._output}/{name}")]  # noqa: PTH113
 
     def stale(self) -> list[Path]:
-        names = (name for name, key in self._keys.items() if key is None or key != self._key)
-        return [path for name in sorted(names) if (path := self._output / name).is_file()]
+        key = self._stored.get("key")
+        names = sorted(name for name, mark in self._marks.items() if mark is None or mark != key)
+        return [path for name in names if (path := self._output / name).is_file()]
 
-    def _has(self, name: str) -> bool:
-        return os.path.exists(f"{self._output}/{name}")  # noqa: PTH110  (a Path is slow to make)
-
-    def update(self, key: str | None, wanted: Iterable[str], current: Iterable[str]) -> None:
+    def update(self, wanted: Iterable[str], current: Iterable[str] = ()) -> None:
         """Enter the results that a study asks for, before any is made, and those that match it."""
-        kept = {name: old for name, old in self._keys.items() if self._has(name)}
-        self._key, self._keys = key, dict.fromkeys(wanted) | kept | dict.fromkeys(current, key)
-        if (record := {"key": key, "results": self._keys}) != self._stored:
+        marks: dict[str, str | None] = dict.fromkeys(wanted)
+        others = (name for name in self._marks if name not in marks)
+        marks |= dict.fromkeys(name for name in others if (self._output / name).is_file())
+        record = {"key": _CURRENT, "results": marks | dict.fromkeys(current, _CURRENT)}
+        if record != self._stored:
             write_json(self._output / _FILE, record)
-            self._stored = record
+
+
+def is_within(name: str) -> bool:
+    """Say whether a name that was read from a record lies within the output folder."""
+    return not name.startswith("/") and ".." not in name.split("/")

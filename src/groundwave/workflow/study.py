@@ -1,19 +1,11 @@
-"""A configuration as the Snakefile sees it: the paths, inputs and params of its rules.
+"""A configuration with all that is read for it before any work: its receivers and its files."""
 
-Params are plain data, since Snakemake misses a change in anything else. A method that takes
-`wildcards` is called for each job. It differs between jobs, or reads files that only some need, or
-gives lists of users' text, in which Snakemake would take braces for wildcards.
-"""
-
-import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from fnmatch import fnmatchcase
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from groundwave.config.products import Style
+from groundwave._digests import digest
 from groundwave.config.receiver_tables import (
     measured_unit,
     read_receivers,
@@ -22,100 +14,61 @@ from groundwave.config.receiver_tables import (
 )
 from groundwave.config.receivers import Receiver
 from groundwave.config.scenarios import described, scenario_folder
-from groundwave.config.solver import OwnRadials, RadialSettings
 from groundwave.config.study import Config
-from groundwave.errors import InputError
 from groundwave.physics.sky import is_am
 from groundwave.products import names
 from groundwave.readers.tables.point_files import holds_points
+from groundwave.readers.text import user_path
 from groundwave.terrain.files import weather_files
 from groundwave.terrain.rasters.companions import with_companions
-from groundwave.variables import FIELD_STRENGTH, VARIABLES
-from groundwave.workflow import fingerprints as code
-from groundwave.workflow.fingerprints import FileFingerprints, code_digest, digest
-from groundwave.workflow.input_files import Results, SourceFiles, is_literal
-from groundwave.workflow.planning import AllocationRules, SitingRules
-from groundwave.workflow.rules import JobId
-from groundwave.workflow.scenarios import ScenarioRules
-from groundwave.workflow.service import Data, Files, ServiceRules, Wildcards
+from groundwave.variables import VARIABLES
+from groundwave.workflow.fingerprints import ALL_CODE, FileFingerprints, code_digest
+from groundwave.workflow.input_files import Fingerprints, Results, SourceFiles, population_files
 
 _FEW_SIGNALS, _FEW_PATHS, _SHORT_RANGE = 2, 100, 100e3  # the last in m
-_LAYER = re.compile(names.LAYER_REGEX + r"\.(?:png|tif)")
-_MADE_BY = {names.RADIALS: "gather", names.COVERAGE: "grid"}
-SOURCES = ("terrain", "ground", "coast")
 
 
 class Study:
+    """A scenario is a study too, with a `base`. Its results lie within the base's output."""
+
     def __init__(self, config: Config, base: "Study | None" = None, scenario: str = "") -> None:
-        """A scenario is a study too, with a `base`. Its work and its logs lie within the base's."""
         self.config, self.base, self.scenario = config, base, scenario
-        self.is_large = False  # `groundwave run` then takes shortcuts
-        self.warnings: list[str] = []  # a run puts its journal's here
+        self.warnings: list[str] = []  # a session puts its journal's here
         if base:
             self.fingerprints: FileFingerprints = base.fingerprints
-            self.points: Sequence[Receiver] = still_measured(base.points, config.transmitters)
+            self.receivers: Sequence[Receiver] = still_measured(base.receivers, config.transmitters)
         else:
             self.fingerprints = FileFingerprints(config.output / names.WORK / "fingerprints.json")
-            self.points = read_receivers(config.receivers, config.transmitters)
-        config.warn_of_far_sky(self.points)
-        wanted = names.results(config, self.points, base.config if base else None)
-        self.results = {config.output / name: name for name in wanted}
-        self.extracting_code = code_digest(code.EXTRACTING_CODE)
-        self.solving_code = code_digest(code.SOLVING_CODE)
-        self.series_code = code_digest(code.SERIES_CODE)
-        self.all_code = code_digest(code.ALL_CODE)
-        self.radial_count = (config.radials or RadialSettings()).count
-        self.ranges = list(map(config.range_of, config.with_radials))
-        self.settings = settings = config.resolved()
-        # Where tiles come from, and where the work is done, change no result.
-        self.downloads = {key: settings["terrain"].pop(key) for key in ("download_url", "cache")}
-        del settings["cluster"], settings["scenarios"]
-        self.solver, self.grid, self.area = (settings[key] for key in ("solver", "grid", "area"))
-        self.sources = self.sections(*SOURCES)
-        # One wind for all the sea is the solver's, and so leaves the profiles as they are.
-        self.wind = config.ground.uniform_wind
-        self.ground = settings["ground"] | ({"wind": "0 m/s"} if self.wind else {})
-        self.service = ServiceRules(config, dict(settings), self.fingerprints)
-        self._transmitters = {each["folder"]: each for each in settings["transmitters"]}
-        # Those that count only by their sky waves have no part in the area or the tables.
-        self._sky_only = dict(self._transmitters)
-        settings["transmitters"] = [self._sky_only.pop(each.folder) for each in config.solved]
+            self.receivers = read_receivers(config.receivers, config.transmitters)
+        config.warn_of_far_sky(self.receivers)
         self.mapped, self.exported = config.variables_for("maps"), config.variables_for("geotiff")
-
-        self.receivers = [each.model_dump(mode="json", exclude_none=True) for each in self.points]
-        self.receiver_heights = [each.height_or(config.solver.rx_height) for each in self.points]
-        self.draws_figures = bool(config.products.maps or config.products.report)
-        has_figure = names.RESIDUAL_FIGURE in self.results.values()
-        self.measured_unit = measured_unit(self.points) if has_figure else None
-
-        # The default levels suit only AM broadcasting, so others are warned only of their own.
-        network, sites = config.products.network, config.with_radials
-        all_am = all(is_am(f) for each in sites for f in each.frequencies)
-        self.warns_of_threshold = all_am or bool(network and network.model_fields_set)
-        self.field_levels = self.service.levels.get(FIELD_STRENGTH.name, [])
-        chosen = (
-            config.service.section_of(v) if v.section else config.products
-            for v in map(VARIABLES.__getitem__, self.service.levels)
-        )
-        pairs = zip(self.service.levels, chosen, strict=True)
-        self.warns_of_contours = [name for name, own in pairs if "contours" in own.model_fields_set]
-        self._sites = {each.folder: each for each in config.transmitters}
-        self._radials_to: dict[float | None, OwnRadials] = {}  # by range
-        self.shared = ScenarioRules(self)
-        self.siting, self.allocation = SitingRules(self), AllocationRules(self)
+        self.makers = names.makers(config, self.receivers, base.config if base else None)
         self.scenarios = {name: Study(own, self, name) for name, own in config.alternatives.items()}
-        self.every_result = {  # with those of its scenarios, by the name within its own output
-            path: str(Path(scenario_folder(each.scenario), name))
-            for each in (self, *self.scenarios.values())
-            for path, name in each.results.items()
-        }
-        self.results_digest = digest(list(self.every_result.values()))
+        # The names, within the output, of all its results and its scenarios'.
+        self.results = [
+            name
+            for each in self.with_scenarios
+            for own in each.makers
+            for name in each.made_by(*own)
+        ]
         if not base:
-            self._own_results.refuse_named(config)
+            self._results.refuse_named(config)
+
+    @property
+    def with_scenarios(self) -> list["Study"]:
+        return [self, *self.scenarios.values()]
+
+    def of(self, scenario: str) -> "Study":
+        return self.scenarios[scenario] if scenario else self
+
+    def made_by(self, folder: str, kind: str) -> list[str]:
+        """Return the results of one step, by their names within the base's output."""
+        parents = "".join(f"{each}/" for each in (scenario_folder(self.scenario), folder) if each)
+        return [parents + name for name in self.makers.get((folder, kind), ())]
 
     @property
     def longest_range(self) -> float:
-        return max(filter(None, self.ranges), default=0.0)
+        return max(filter(None, map(self.config.range_of, self.config.transmitters)), default=0.0)
 
     @property
     def is_small(self) -> bool:
@@ -124,274 +77,111 @@ class Study:
         slow = config.area, config.siting, config.allocation, config.weather, config.interference
         if any(slow) or config.scenarios or config.terrain.downloads or not config.cluster.is_local:
             return False
-        signals = [f for site in config.transmitters for f in site.frequencies]
-        paths = (self.radial_count if self.ranges else 0) + len(self.points)
-        is_near = self.longest_range <= _SHORT_RANGE
-        return is_near and len(signals) <= _FEW_SIGNALS and paths * len(signals) <= _FEW_PATHS
+        signals = sum(len(site.frequencies) for site in config.transmitters)
+        radials = config.radials_of(config.with_radials[0]).count if config.with_radials else 0
+        paths = signals * (radials + len(self.receivers))
+        return (
+            self.longest_range <= _SHORT_RANGE and signals <= _FEW_SIGNALS and paths <= _FEW_PATHS
+        )
 
-    @property
-    def goes_ahead(self) -> bool:
-        """Whether a transmitter's jobs may go as one task. Scenarios' jobs must take turns."""
-        return self.is_large and not self.scenarios
-
-    @property
-    def reports_grids(self) -> bool:
-        """Whether the report has layers that lie on the transmitters' grids."""
-        return bool(self.config.noise or self.config.interference or self.config.scenarios)
-
-    @property
-    def reported_levels(self) -> dict[str, list[float]]:
-        limit = self.config.positioning and self.config.positioning.limit
-        accuracies = (n for n in VARIABLES if n.startswith("position_accuracy")) if limit else ()
-        return self.service.levels | {name: [float(limit or 0)] for name in accuracies}
-
-    def of(self, scenario: str) -> "Study":
-        return self.scenarios[scenario] if scenario else self
-
-    def folder_of(self, job: JobId) -> Path:
-        """Return where a job's results go."""
-        return self.of(job.scenario).config.output / job.transmitter
-
-    # Paths
+    # What results record
 
     @cached_property
-    def _root(self) -> Path:
-        """The output folder, or a link to it if Snakemake would take its name for syntax."""
-        if self.base:
-            return self.base._root
-        output = self.config.output
-        if is_literal(output):
-            return output
-        link = Path(".snakemake", f"output-{digest(output.resolve())}")
-        link.parent.mkdir(exist_ok=True)
-        with suppress(FileExistsError):
-            link.symlink_to(output.resolve())
-        return link
+    def resolved(self) -> dict[str, Any]:
+        """The configuration as plain data, without what changes no result."""
+        sections = self.config.resolved()
+        del sections["cluster"], sections["scenarios"]
+        del sections["terrain"]["download_url"], sections["terrain"]["cache"]
+        return sections
 
-    def real(self, path: str) -> Path:
-        """Return the path by which the user knows a file that a rule names."""
-        given = Path(path)
-        if self._root == self.config.output or not given.is_relative_to(self._root):
-            return given
-        return self.config.output / given.relative_to(self._root)
+    @cached_property
+    def resolved_transmitters(self) -> dict[str, dict[str, Any]]:
+        return {each["folder"]: each for each in self.resolved["transmitters"]}
 
-    def result(self, name: str) -> str:
-        """Return the path by which a rule asks for a result.
+    def sections(self, *keys: str) -> dict[str, Any]:
+        """Return these resolved sections. Transmitters that count only by sky wave are left out."""
+        return {k: self._solved if k == "transmitters" else self.resolved[k] for k in keys}
 
-        A large study asks for a transmitter's NetCDF where it is made, and so needs no job to
-        publish it. `given` undoes that.
-        """
-        folder, _, file = name.rpartition("/")
-        if self.is_large and folder and file in _MADE_BY:
-            return self.work(f"{folder}/{_MADE_BY[file]}/{file}")
-        return self.published(name)
+    @cached_property
+    def _solved(self) -> list[dict[str, Any]]:
+        return [self.resolved_transmitters[each.folder] for each in self.config.solved]
 
-    def given(self, path: str) -> Path:
-        """Return the path by which a step is given one of its rule's inputs."""
-        real, output = self.real(path), self.config.output
-        top, *inside = real.parts[len(output.parts) :] or ("",)
-        if self.is_large and top == names.WORK and _MADE_BY.get(real.name) == inside[-2]:
-            return output.joinpath(*inside[:-2], real.name)
-        return real
+    # What the user chose, which no resolved setting shows
 
-    def published(self, name: str) -> str:
-        return str(self._root / scenario_folder(self.scenario) / name)
+    @cached_property
+    def warns_of_threshold(self) -> bool:
+        """The default threshold suits only AM broadcasting, so others hear only of their own."""
+        network, sites = self.config.products.network, self.config.with_radials
+        all_am = all(is_am(frequency) for each in sites for frequency in each.frequencies)
+        return all_am or bool(network and network.model_fields_set)
 
-    def work(self, name: str) -> str:
-        return str(self._root / names.WORK / scenario_folder(self.scenario) / name)
-
-    def log(self, job: str) -> str:
-        return str(self._root / names.JOB_LOGS / scenario_folder(self.scenario) / f"{job}.log")
-
-    def named(self, *globs: str) -> list[str]:
-        """Return the names of the whole study's results that match, or else the first glob's."""
-        own = [name for name in self.results.values() if "/" not in name]
-        return _matching(own, globs) or [globs[0].replace("*", "nc")]
-
-    def staged(self, rule: str, *globs: str) -> list[str]:
-        return [self.work(f".study/{rule}/{name}") for name in self.named(*globs)]
-
-    # Inputs
-
-    def all_results(self, wildcards: Wildcards) -> list[str]:
-        """In a large study, name the folders of maps and GIS files, so that none needs a job."""
-        if not self.is_large:
-            return list(map(self.result, self.every_result.values()))
-        studies = self, *self.scenarios.values()
-        return list(dict.fromkeys(s._target(name) for s in studies for name in s.results.values()))
-
-    def _target(self, result: str) -> str:
-        folder, _, name = result.rpartition("/")
-        if not (folder and (_LAYER.fullmatch(name) or name in names.CONTOUR_FILES)):
-            return self.result(result)
-        return self.work(f"{folder}/{'draw' if name.endswith('.png') else 'export_gis'}")
-
-    def each_transmitter(self, pattern: str) -> Files:
-        return lambda _: [pattern.format(transmitter=t.folder) for t in self.config.solved]
-
-    def each_with_radials(self, pattern: str) -> Files:
-        return lambda _: [pattern.format(transmitter=t.folder) for t in self.config.with_radials]
-
-    def if_receivers(self, pattern: str) -> Files:
-        return lambda wildcards: [pattern.format(**wildcards)] if self.points else []
-
-    def each_frequency(self, pattern: str) -> Files:
-        return lambda wildcards: [
-            pattern.format(transmitter=wildcards.transmitter, frequency=frequency)
-            for frequency in self.frequencies(wildcards)
-        ]
-
-    def those_made(self, *globs: str) -> Files:
-        return lambda _: list(map(self.result, _matching(self.results.values(), globs)))
-
-    def if_asked_for(self, staged: str, published: Sequence[str]) -> Files:
-        """Return an input function for `staged`, which refuses a result that is not configured."""
-
-        def inputs(wildcards: Wildcards) -> list[str]:
-            result = self.config.output / published[0].format(**wildcards)
-            if result not in self.results:
-                raise InputError(f"the configuration does not ask for {result}")
-            return [staged.format(**wildcards)]
-
-        return inputs
-
-    def terrain_inputs(self, wildcards: Wildcards) -> list[str]:
-        """Return the terrain and ground files, or their folders if they are many."""
-        return self.files.inputs
-
-    def surface_inputs(self, wildcards: Wildcards) -> list[str]:
-        """Return those that give the surface, so that a new ground layer reads no terrain."""
-        return self.files.surface_inputs
-
-    # Params
-
-    def transmitter(self, wildcards: Wildcards) -> Data:
-        return dict(self._transmitters[wildcards.transmitter])
-
-    def site(self, wildcards: Wildcards) -> list[float]:
-        site = self._sites[wildcards.transmitter]
-        return [site.latitude, site.longitude]
-
-    def frequencies(self, wildcards: Wildcards) -> list[float]:
-        return list(self._sites[wildcards.transmitter].frequencies)
-
-    def range(self, wildcards: Wildcards) -> float:
-        return self._radials(wildcards).range
-
-    def distances(self, wildcards: Wildcards) -> list[float]:
-        return [self.range(wildcards), self._radials(wildcards).spacing]
-
-    def surface_sources(self, wildcards: Wildcards) -> Data:
-        site = self._sites[getattr(wildcards, "interferer", wildcards.transmitter)]
-        missing = {"missing": self.config.terrain_sources(site).terrain.missing}
-        return {"terrain": self.settings["terrain"] | missing, "coast": self.settings["coast"]}
-
-    def sky_only(self, wildcards: Wildcards | None = None) -> list[Data]:
-        return list(self._sky_only.values())
-
-    def surface_sha256(self, wildcards: Wildcards) -> dict[str, str]:
-        return self.files.surface
-
-    def ground_sha256(self, wildcards: Wildcards) -> dict[str, str]:
-        return self.files.ground
-
-    def terrain_sha256(self, wildcards: Wildcards) -> dict[str, str]:
-        return self.files.all
-
-    def terrain_and_receivers_sha256(self, wildcards: Wildcards | None = None) -> dict[str, str]:
-        tables = table_files(self.config.receivers)
-        tables += with_companions(filter(holds_points, tables))
-        return self.files.all | self.fingerprints.of(tables)
-
-    def weather_files(self, wildcards: Wildcards | None = None) -> dict[str, list[str]]:
-        return self._weather_files
-
-    def weather_sha256(self, wildcards: Wildcards | None = None) -> dict[str, str]:
-        return self.fingerprints.of(Path(n) for own in self._weather_files.values() for n in own)
-
-    def terrain_and_weather_sha256(self, wildcards: Wildcards) -> dict[str, str]:
-        """The weather has one for each key, since it may have thousands of files."""
-        each = self.weather_sha256()
-        keys = {
-            key: digest([each[name] for name in own]) for key, own in self._weather_files.items()
+    @cached_property
+    def warns_of_contours(self) -> list[str]:
+        """The variables whose levels are the user's own."""
+        config = self.config
+        sections = {
+            each.name: config.service.section_of(each) if each.section else config.products
+            for each in map(VARIABLES.__getitem__, config.contour_levels)
         }
-        return self.files.all | {f"weather.{key}": own for key, own in keys.items()}
+        return [name for name, own in sections.items() if "contours" in own.model_fields_set]
 
-    def remarks(self, wildcards: Wildcards | None = None) -> list[str]:
-        """Return what the report says of the inputs, which no resolved setting shows."""
-        return self.input_warnings
-
-    def own_settings(self, wildcards: Wildcards) -> Data:
-        """Return only what made a transmitter's files, so that other changes leave them true."""
-        radials = self._radials(wildcards).model_dump(mode="json")
-        return {"radials": radials} | self.sources | self.sections("solver")
-
-    def receiver_places(self, wildcards: Wildcards) -> list[list[Any]]:
-        return [[each.name, each.latitude, each.longitude] for each in self.points]
-
-    def sections(self, *keys: str) -> Data:
-        """Return these sections of the configuration, with every default filled in."""
-        return {key: self.settings[key] for key in keys}
-
-    def network_settings(self) -> Data:
-        products = {"products": {"network": self.settings["products"]["network"]}}
-        sites = {"transmitters": [self._transmitters[t.folder] for t in self.config.with_radials]}
-        return sites | self.sections("radials", *SOURCES, "solver", "grid") | products
-
-    def style(self, *variables: str) -> Style:
-        """Return what `scales.scale_for` needs for these variables."""
-        return self.config.products.style.of(*variables)
+    @cached_property
+    def measured_unit(self) -> str | None:
+        """The unit in which the receivers' readings are plotted, if they are."""
+        is_plotted = names.RESIDUAL_FIGURE in self.makers.get(("", "tabulate_receivers"), ())
+        return measured_unit(self.receivers) if is_plotted else None
 
     @cached_property
     def input_warnings(self) -> list[str]:
         """The warnings that reading the configuration and listing its files gave."""
-        _ = self.files
+        _ = [each.files for each in (self.base or self).with_scenarios]
         return list(dict.fromkeys((self.base or self).warnings))
 
-    @cached_property
-    def results_by_folder(self) -> dict[Path, list[Path]]:
-        folders: dict[Path, list[Path]] = {}
-        for path in self.every_result:
-            folders.setdefault(path.parent, []).append(path)
-        return folders
+    # The fingerprints of its files
 
     @cached_property
     def files(self) -> SourceFiles:
-        return SourceFiles(self.config.terrain_sources(), self.fingerprints, self._own_results)
-
-    def key(self) -> str:
-        """Return a digest of everything that any result depends on."""
-        files = (
-            self.terrain_and_receivers_sha256(),
-            self.service.population_sha256(),
-            self.weather_sha256(),
-            self.siting.sha256(),
-        )
-        chosen = self.warns_of_contours, self.warns_of_threshold, self.remarks()
-        inputs = files, self.receivers, self.measured_unit, chosen, self.sky_only()
-        others = [
-            [each.key(), described(self.config.scenarios[name])]
-            for name, each in self.scenarios.items()
-        ]
-        return digest([self.settings, inputs, others, self.all_code, code.rules_digest()])
+        """Those of the terrain, the ground and the coast."""
+        sources = self.config.terrain_sources()
+        if self.base and sources == self.base.config.terrain_sources():
+            return self.base.files
+        return SourceFiles(sources, self.fingerprints, self._results)
 
     @cached_property
-    def _weather_files(self) -> dict[str, list[str]]:
+    def receiver_files(self) -> Fingerprints:
+        tables = table_files(self.config.receivers)
+        return self.fingerprints.of([*tables, *with_companions(filter(holds_points, tables))])
+
+    @cached_property
+    def population_files(self) -> Fingerprints:
+        source = self.config.population
+        return self.fingerprints.of(population_files(source) if source else ())
+
+    @cached_property
+    def siting_files(self) -> Fingerprints:
+        files = map(user_path, self.config.siting.files if self.config.siting else ())
+        return self.fingerprints.of(with_companions(filter(Path.is_file, files)))
+
+    @cached_property
+    def weather_files(self) -> dict[str, Fingerprints]:
+        """Those of each key."""
         sources = self.config.weather.sources if self.config.weather else {}
         found = {key: weather_files(each.path, key) for key, each in sources.items()}
-        self._own_results.refuse((path for own in found.values() for path in own), "weather")
-        return {key: list(map(str, own)) for key, own in found.items()}
+        self._results.refuse((path for own in found.values() for path in own), "weather")
+        return {key: self.fingerprints.of(own) for key, own in found.items()}
 
     @cached_property
-    def _own_results(self) -> Results:
-        return Results(self.config.output, self.every_result.values())
+    def key(self) -> str:
+        """A digest of everything that any result depends on."""
+        files = self.files.all, self.receiver_files, self.population_files, self.siting_files
+        chosen = self.warns_of_contours, self.warns_of_threshold, self.measured_unit
+        receivers = [each.model_dump(mode="json", exclude_none=True) for each in self.receivers]
+        inputs = files, self.weather_files, receivers, self.input_warnings
+        others = [
+            [n, described(self.config.scenarios[n]), s.key] for n, s in self.scenarios.items()
+        ]
+        return digest([self.resolved, inputs, chosen, others, code_digest(ALL_CODE)])
 
-    def _radials(self, wildcards: Wildcards) -> OwnRadials:
-        site = self._sites[wildcards.transmitter]
-        if (range_ := self.config.range_of(site)) not in self._radials_to:
-            self._radials_to[range_] = self.config.radials_of(site)
-        return self._radials_to[range_]
-
-
-def _matching(candidates: Iterable[str], globs: Sequence[str]) -> list[str]:
-    return [name for name in candidates if any(fnmatchcase(name, glob) for glob in globs)]
+    @cached_property
+    def _results(self) -> Results:
+        return self.base._results if self.base else Results(self.config.output, self.results)

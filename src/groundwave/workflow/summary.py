@@ -1,16 +1,18 @@
 """How a run ends: a JSON summary for programs, and a few lines for people."""
 
 import logging
+import threading
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from groundwave import __version__
-from groundwave.errors import CancelledError, InputError, explained
-from groundwave.workflow.job import Job
+from groundwave.errors import CancelledError, exit_status, explained
+from groundwave.workflow.findings import Findings
 from groundwave.workflow.journal import Journal
+from groundwave.workflow.steps import Step
 
 log = logging.getLogger(__name__)
 
@@ -18,57 +20,62 @@ SUMMARY_VERSION = 1
 _FOLDERS_LISTED = 8
 
 
-class Summary:
-    """What a run has done so far."""
+class Failure(NamedTuple):
+    error: Exception
+    transmitter: str | None  # None if it is the whole study's
+
+
+class Outcome:
+    """What a run has done so far, and what has gone wrong."""
 
     def __init__(self) -> None:
-        self.errors: dict[Job | None, BaseException] = {}
+        self.steps: list[dict[str, Any]] = []
         self.wrote: list[str] = []
         self.removed: list[str] = []
-        self._started: list[Job] = []
+        self.errors: list[Failure] = []
+        self.fatal_error: Exception | None = None  # the first that was no single step's
+        self._guard, self._said = threading.Lock(), set[tuple[str, str]]()
 
-    def start(self, job: Job) -> dict[str, Any]:
-        """Return the job's record in the summary, for the run to complete."""
-        which = {"rule": job.rule.name, "transmitter": job.transmitter, "frequency": job.frequency}
-        which |= {"scenario": job.id.scenario} if job.id.scenario else {}
-        job.record = which | {"reason": job.reason or "forced", "status": "failed"}
-        self._started.append(job)
-        return job.record
+    def fail(self, error: Exception, step: Step | None = None) -> None:
+        """Report an error, once however many jobs and scenarios meet it."""
+        message, transmitter = explained(error), step.subject.transmitter if step else ""
+        with self._guard:
+            self.fatal_error = self.fatal_error or (None if step else error)
+            if (transmitter, message) in self._said:
+                return
+            self._said.add((transmitter, message))
+            self.errors.append(Failure(error, transmitter or None))
+        log.debug("details:", exc_info=error)
+        log.error("%s", f"{step.title}: {message}" if step else message)
 
-    def done(self) -> set[Job]:
-        return {job for job in self._started if job.is_done}
+    @property
+    def exit_status(self) -> int:
+        statuses = {exit_status(each.error) for each in self.errors}
+        return 0 if not statuses else statuses.pop() if len(statuses) == 1 else 1
 
-    def report(
-        self, journal: Journal, facts: dict[str, Any], warnings: list[str], entries: dict[str, Any]
-    ) -> int:
-        """Print and write the summary, and return the exit status. `entries` are the manifest's."""
-        errors = self.errors.values()
-        is_cut_off = any(isinstance(each, CancelledError) for each in errors)
-        is_bad_input = all(isinstance(each, InputError) for each in errors)
-        status = 0 if not errors else 2 if is_bad_input else 1
+    def report(self, journal: Journal, facts: Mapping[str, Any], findings: Findings) -> int:
+        """Print and write the summary, and return the exit status."""
+        is_cut_off = any(isinstance(each.error, CancelledError) for each in self.errors)
+        status = self.exit_status
         summary = {
             "format_version": SUMMARY_VERSION,
             "groundwave_version": __version__,
             "started": journal.started.isoformat(timespec="seconds"),
             "seconds": round((datetime.now(UTC) - journal.started).total_seconds(), 3),
-            "status": "interrupted" if is_cut_off else "failed" if errors else "done",
+            "status": "interrupted" if is_cut_off else "failed" if self.errors else "done",
             "exit_status": status,
             "log": str(journal.path),
             **facts,
-            "steps": [job.record for job in dict.fromkeys(self._started)],
+            "steps": self.steps,
             "wrote": self.wrote,
             "removed": self.removed,
-            "warnings": list(dict.fromkeys(warnings)),
+            "warnings": list(dict.fromkeys([*findings.warnings, *journal.warnings])),
             "errors": [
-                {"transmitter": job and job.transmitter, "message": explained(error)}
-                for job, error in self.errors.items()
+                {"transmitter": each.transmitter, "message": explained(each.error)}
+                for each in self.errors
             ],
-            "answers": [each for entry in entries.values() for each in entry.get("answers", ())],
-            "flagged_points": {
-                name.rpartition("/")[0]: {"of": entry["points"], **entry["flagged"]}
-                for name, entry in entries.items()
-                if "points" in entry
-            },
+            "answers": findings.answers,
+            "flagged_points": findings.flagged_points,
         }
         for line in closing_lines(summary):
             log.info("%s", line)
@@ -106,10 +113,9 @@ def closing_lines(summary: dict[str, Any]) -> Iterator[str]:
     paths = sum(step.get("paths_solved", 0) for step in summary["steps"])
     also = f" and {paths:,} path{'s' * (paths > 1)} to receivers" if paths else ""
     outcome = {"done": "Done in", "failed": "Failed after", "interrupted": "Interrupted after"}
-    yield (
-        f"{outcome[summary['status']]} {summary['seconds']:.1f} s,"
-        f" with {solved:,} radials{also} solved. Log: {summary['log']}"
-    )
+    # A step that was cut off has kept its batches, but has not counted them.
+    work = f", with {solved:,} radials{also} solved" if summary["status"] == "done" else ""
+    yield f"{outcome[summary['status']]} {summary['seconds']:.1f} s{work}. Log: {summary['log']}"
     yield from summary["answers"] if summary["status"] == "done" else ()
 
 

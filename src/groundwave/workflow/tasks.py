@@ -1,174 +1,212 @@
 """What a dask worker does for a run: see that it has the run's files, and call a step on them."""
 
 import errno
-import inspect
 import json
 import logging
 import math
 import os
 import pickle
-import re
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack, chdir, closing, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, chdir, closing, contextmanager, suppress
 from functools import cache, lru_cache
+from itertools import chain
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from groundwave._atomic import atomic_path
-from groundwave._memory import use_one_thread
+from groundwave._process import use_one_thread
 from groundwave.cluster.client import send_event
 from groundwave.config.terrain import TerrainSources
 from groundwave.errors import InputError, RunError, explained
+from groundwave.stages.workspace import InParts, Notes, Workspace
 from groundwave.terrain.cache import cache_folder, forget_files
 from groundwave.terrain.files import input_files
 from groundwave.workflow.fingerprints import ALL_CODE, code_digest, file_state
-from groundwave.workflow.journal import Journal
+from groundwave.workflow.journal import Journal, in_worker_thread
+from groundwave.workflow.records import FileState, Record
 
 PROBE = "probe.json"
 _FILE_SYSTEM_LAG = 90  # s: NFS may show a node the old file for a minute
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_SHARE_TIMED = 0.1  # of a task's time limit, from which the time of all the parts is judged
 # HDF5, matplotlib and the working directory each serve one thread at a time.
 _FILE_WORK = threading.Lock()
 
 
 class Place(NamedTuple):
-    folder: Path  # the run's working directory
+    """Where a run's files are."""
+
+    folder: Path  # its working directory
     scratch: Path  # its folder for tasks to write in, which holds the probe
     is_remote: bool
 
 
-class Step(NamedTuple):
-    """A job's step, with all but the folder that it writes in."""
+class Call(NamedTuple):
+    """A step, as a worker is sent it."""
 
-    name: str
-    arguments: dict[str, Any]
-    inputs: Sequence[str]  # the arguments that are files, or lists of them
-    states: dict[Path, Any]  # of those files, as the run sees them
+    function: str  # in `groundwave.stages`
+    work: Workspace
+    arguments: Mapping[str, object]
+    results: Sequence[str]  # their names within the output
+    states: Mapping[Path, list[int] | None]  # of its inputs, as the run sees them
+    is_alone: bool  # it needs the process to itself, as all but solving does
+    seconds_between_news: float  # of its progress
 
 
 class Reply(NamedTuple):
     value: Any = None
     error: Exception | None = None
-    log: Iterable[tuple[int, str]] = ()
-    seconds: float = 0.0  # of processor time
+    log: Sequence[tuple[int, str]] = ()
+    seconds: float = 0.0  # by the clock
+    processor_seconds: float = 0.0
     unseen: str = ""  # why the worker cannot work on the run's files
 
 
 class PartsLeft(NamedTuple):
+    """The parts of a step that its first task leaves for other workers."""
+
     parts: range
     seconds: float  # as the parts done so far suggest
 
 
 def perform(
-    place: Place | None,
-    function: Callable[..., Any],
-    arguments: Any,
-    keywords: Any,
-    is_step: bool = False,
+    place: Place | None, function: Callable[..., object] | str, arguments: Sequence[object]
 ) -> Reply:
-    """Call a function for the run. With no `place` it touches none of the run's files."""
-    started, is_step = time.thread_time(), is_step or function is run_step
-    lines, logger = _Lines(place, is_step), logging.getLogger("groundwave")
+    """Call a function, or one of that name, for the run. With no `place` it needs no files."""
+    started, processor = time.monotonic(), time.thread_time()
+    lines, logger = _Lines(place), logging.getLogger("groundwave")
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(lines)
     try:
         if place and (unseen := _unseen(place)):
             return Reply(unseen=unseen)
-        with ExitStack() as setting:
-            if place and is_step:
-                setting.enter_context(_FILE_WORK)
-                setting.enter_context(chdir(place.folder))
-            logger.setLevel(logging.DEBUG)
-            logger.addHandler(lines)
-            setting.callback(logger.removeHandler, lines)
-            reply = Reply(function(*arguments, **keywords))
+        own = resolve_name(function) if isinstance(function, str) else function
+        reply = Reply(own(place, *arguments) if place else own(*arguments))
     except Exception as error:
         lines.kept.append((logging.DEBUG, traceback.format_exc()))
-        reply = Reply(
-            error=(InputError if isinstance(error, InputError) else RunError)(explained(error))
-        )
-    return reply._replace(log=lines.kept, seconds=time.thread_time() - started)
+        kind = InputError if isinstance(error, InputError) else RunError
+        reply = Reply(error=kind(explained(error)))
+    finally:
+        logger.removeHandler(lines)
+    seconds, processor = time.monotonic() - started, time.thread_time() - processor
+    return reply._replace(log=lines.kept, seconds=seconds, processor_seconds=processor)
 
 
-def run_step(
-    job: str,
-    name: str,
-    arguments: dict[str, Any],
-    inputs: dict[Path, Any],
-    patience: float = math.inf,
-    share: range | None = None,
-    quiet: float = 1.0,
-) -> Any:
-    """Call a step, and return its notes. The package `steps` says how one is divided into parts.
+def run_step(place: Place, call: Call, limit: float = math.inf) -> Record | PartsLeft:
+    """Do a step, or finish one whose parts others have made, and return its record.
 
-    If the parts would take more than `patience` seconds, return those that are left. With `share`,
-    do only these. Parts that are done ahead wait in files for the call that finishes the step.
-    Progress is told after each `quiet` seconds.
+    If its parts would take more than `limit` seconds, do only the first few.
     """
-    _await_files(inputs)
-    try:
-        return _call_step(job, name, arguments, patience, share, quiet)
-    except OSError as error:
-        # A write that fails part of the way through names no file. It is the newest one.
-        made = sorted(arguments["into"].glob("[!.]*"), key=lambda path: path.stat().st_mtime_ns)
-        if error.filename is None and error.errno in _NO_ROOM:
-            raise OSError(
-                error.errno, error.strerror, str([arguments["into"], *made][-1])
-            ) from None
-        raise
-
-
-def _call_step(
-    job: str,
-    name: str,
-    arguments: dict[str, Any],
-    patience: float,
-    share: range | None,
-    quiet: float,
-) -> Any:
-    function, waiting = _step(name), arguments["into"].parent
-    wanted = inspect.signature(function).parameters
-    step = function(**{key: value for key, value in arguments.items() if key in wanted})
-    if not inspect.isgeneratorfunction(function):
-        return step
-    with closing(step):
-        work, parts = next(step)
-        do = _reporting(work, waiting.parent.name, job, len(parts), quiet)
+    with _begun(place, call) as step:
+        if not isinstance(step, Generator):
+            return _record(call, step)
+        make, parts = next(step)
+        make, first = _reporting(make, place, call, len(parts)), list[object]()
         started = time.monotonic()
-        for index in share or range(len(parts) if patience < math.inf else 0):
-            with atomic_path(waiting / str(index), durable=False) as partial:
-                partial.write_bytes(pickle.dumps(do(parts[index])))
-            left = range(index + 1, len(parts))
-            seconds = (time.monotonic() - started) / (index + 1) * len(left)
-            if seconds > patience and len(left) > 1:
-                return PartsLeft(left, seconds)
-        if share:
-            return None
-        files = ((waiting / str(index), part) for index, part in enumerate(parts))
+        while (
+            len(first) < len(parts) and time.monotonic() - started < _SHARE_TIMED * limit < math.inf
+        ):
+            first.append(make(parts[len(first)]))
+        left = range(len(first), len(parts))
+        seconds = (time.monotonic() - started) / max(len(first), 1) * len(left)
+        if len(left) > 1 and seconds >= limit:
+            _store_parts(call, 0, first)
+            return PartsLeft(left, seconds)
+        rest = _stored_parts(call) if _has_parts(call, limit) else (make(parts[n]) for n in left)
         try:
-            step.send(pickle.loads(f.read_bytes()) if f.exists() else do(part) for f, part in files)
+            step.send(chain(first, rest))
         except StopIteration as end:
-            return end.value
+            return _record(call, end.value)
+        raise RuntimeError(f"{call.function} yields twice")
 
 
-def view(sources: TerrainSources, files: Iterable[Any]) -> dict[str, Any]:
+def make_parts(place: Place, call: Call, share: range) -> None:
+    """Make some of a step's parts, which wait in a file for the task that finishes it."""
+    with _begun(place, call) as step:
+        assert isinstance(step, Generator)
+        make, parts = next(step)
+        make = _reporting(make, place, call, len(parts))
+        _store_parts(call, share.start + 1, (make(parts[index]) for index in share))
+
+
+def list_parts(place: Place, call: Call) -> Sequence[Any]:
+    with _begun(place, call) as step:
+        assert isinstance(step, Generator)
+        return next(step)[1]
+
+
+@contextmanager
+def _begun(place: Place, call: Call) -> Iterator[InParts | Notes | None]:
+    """Call a step's function. A long one gives a generator, which has done nothing yet."""
+    folder = call.work.folder
+    with ExitStack() as setting:
+        if call.is_alone:
+            setting.enter_context(_FILE_WORK)
+            setting.enter_context(chdir(place.folder))
+        _await_files(place, call.states)
+        folder.mkdir(exist_ok=True)  # without its parents: a run that has ended has no folder
+        try:
+            step = _function(call.function)(call.work, **call.arguments)
+            yield setting.enter_context(closing(step)) if isinstance(step, Generator) else step
+        except OSError as error:
+            if error.filename is not None or error.errno not in _NO_ROOM:
+                raise
+            # A write that fails part of the way through names no file. It is the newest one.
+            made = sorted(folder.glob("[!.]*"), key=lambda path: path.lstat().st_mtime_ns)
+            raise OSError(error.errno, error.strerror, str([folder, *made][-1])) from None
+
+
+def _record(call: Call, notes: Notes | None) -> Record:
+    folder = call.work.folder
+    results = {name: folder / name.rpartition("/")[2] for name in call.results}
+    others = set(folder.glob("[!.]*")) - set(results.values())
+    sizes = {f"{folder.name}/{path.name}": path.stat().st_size for path in sorted(others)}
+    return Record({name: FileState.of(path) for name, path in results.items()}, sizes, notes or {})
+
+
+def parts_folder(call: Call) -> Path:
+    return call.work.folder.with_suffix(".parts")
+
+
+def _has_parts(call: Call, limit: float) -> bool:
+    return limit == math.inf and parts_folder(call).exists()
+
+
+def _store_parts(call: Call, order: int, results: Iterable[object]) -> None:
+    parts_folder(call).mkdir(exist_ok=True)
+    with (
+        atomic_path(parts_folder(call) / f"{order:09}", durable=False) as partial,
+        partial.open("wb") as file,
+    ):
+        for each in results:
+            pickle.dump(each, file)
+
+
+def _stored_parts(call: Call) -> Iterator[object]:
+    for path in sorted(parts_folder(call).glob("[!.]*")):
+        with path.open("rb") as file:
+            while file.peek(1):
+                yield pickle.load(file)
+
+
+def view(sources: Sequence[TerrainSources], files: Iterable[Path | str]) -> dict[str, object]:
     """Return what must look the same to a worker as to the run, by what is wrong if it does not."""
-    tiles, downloads = cache_folder(sources.terrain.cache), sources.terrain.downloads
-    with suppress(OSError):
-        tiles.mkdir(parents=True) if downloads else None
+    caches = sorted(
+        {cache_folder(each.terrain.cache) for each in sources if each.terrain.downloads}
+    )
+    for folder in caches:
+        with suppress(OSError):
+            folder.mkdir(parents=True)
     return {
         "runs as another user": os.getuid(),
         "has another build of groundwave": code_digest(ALL_CODE),
-        "sees other terrain files": {str(name): file_state(Path(name)) for name in files},
-        "has another cache of tiles": downloads and tiles.exists() and tiles.stat().st_ino,
+        "sees other terrain files": {str(name): file_state(name) for name in files},
+        "has another cache of tiles": [each.exists() and each.stat().st_ino for each in caches],
     }
-
-
-def without_scratch(message: str, scratch: Path, folder: Path) -> str:
-    """Return a message with each file that was being written under the name that users know."""
-    return re.sub(rf"{re.escape(str(scratch))}/\w+/made", lambda _: str(folder), message)
 
 
 @lru_cache(maxsize=16)
@@ -182,8 +220,8 @@ def _unseen(place: Place) -> str:
                 (place.scratch / "written").touch()
                 if not place.is_remote:
                     return ""
-                sources = TerrainSources.model_validate(probe["sources"])
-                seen = view(sources, input_files(sources))
+                sources = list(map(TerrainSources.model_validate, probe["sources"]))
+                seen = view(sources, chain.from_iterable(map(input_files, sources)))
         except InputError:
             return "cannot see the terrain"
         except OSError:
@@ -194,13 +232,15 @@ def _unseen(place: Place) -> str:
 class _Lines(logging.Handler):
     """This keeps a task's warnings for its reply, and sends its news to the run at once."""
 
-    def __init__(self, place: Place | None, is_step: bool) -> None:
+    def __init__(self, place: Place | None) -> None:
         super().__init__()
         self.kept: list[tuple[int, str]] = []
-        self._run = place.scratch.name if place else ""
-        thread = threading.get_ident()  # a step runs alone, but batches may run beside it
-        is_alone = is_step and not any(isinstance(h, Journal) for h in logging.root.handlers)
-        self.addFilter(lambda record: is_alone or record.thread == thread)
+        self._run, thread = place.scratch.name if place else "", threading.get_ident()
+        # Other threads are the step's own helpers, unless they are other tasks' or the run's.
+        is_apart = not any(isinstance(each, Journal) for each in logging.root.handlers)
+        self.addFilter(
+            lambda record: record.thread == thread or (is_apart and not in_worker_thread(record))
+        )
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno == logging.INFO:
@@ -210,33 +250,34 @@ class _Lines(logging.Handler):
 
 
 @cache
-def _step(name: str) -> Any:
-    function = resolve_name(f"groundwave.workflow.steps.{name}")
+def _function(name: str) -> Callable[..., InParts | Notes | None]:
+    function: Callable[..., InParts | Notes | None] = resolve_name(f"groundwave.stages.{name}")
     use_one_thread()  # after the import, which may load a library that has threads
     return function
 
 
-def _await_files(states: dict[Path, Any]) -> None:
+def _await_files(place: Place, states: Mapping[Path, list[int] | None]) -> None:
+    """Wait until this machine sees inputs at least as new as those that the run sees."""
     deadline = time.monotonic() + _FILE_SYSTEM_LAG
     for path, state in states.items():
-        while state and file_state(path) != state:
+        while state and (file_state(place.folder / path) or [0, 0])[1] < state[1]:
             if time.monotonic() > deadline:
                 raise OSError(f"{path} is not the file that the run made; run again")
             time.sleep(0.2)
 
 
 def _reporting(
-    work: Callable[[Any], Any], run: str, job: str, parts: int, quiet: float
-) -> Callable[[Any], Any]:
-    """Return `work`, made to tell the run of its progress now and then."""
+    make: Callable[[Any], object], place: Place, call: Call, parts: int
+) -> Callable[[Any], object]:
+    """Return `make`, made to tell the run of its progress now and then."""
     last, done = time.monotonic(), 0
 
-    def do(part: Any) -> Any:
+    def make_and_tell(part: object) -> object:
         nonlocal last, done
-        result, done = work(part), done + 1
-        if time.monotonic() - last > quiet:
-            send_event([run, job, done / (parts + 1)])
+        result, done = make(part), done + 1
+        if time.monotonic() - last > call.seconds_between_news:
+            send_event([place.scratch.name, call.work.folder.name, done / (parts + 1)])
             last, done = time.monotonic(), 0
         return result
 
-    return do
+    return make_and_tell

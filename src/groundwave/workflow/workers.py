@@ -1,42 +1,65 @@
-"""Where tasks go: all to the run's cluster if its workers see the files, and else only solving."""
+"""Where a run's steps go: to its cluster if that sees the files, and otherwise only the solving."""
 
 import json
 import logging
 import math
 import pickle
-import secrets
 import shutil
 import threading
-from collections import Counter
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
 from importlib import import_module
-from itertools import pairwise
+from itertools import groupby, islice, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from groundwave.cluster.batching import Pace
-from groundwave.cluster.client import Cluster
+from groundwave.cluster.client import Cluster, Tasks
 from groundwave.cluster.local import preload
 from groundwave.config.cluster import ClusterSettings
-from groundwave.errors import ClusterError, InputError, RunError
-from groundwave.products.names import WORK
+from groundwave.errors import ClusterError
 from groundwave.workflow import tasks
-from groundwave.workflow.fingerprints import file_state, solver_identity
-from groundwave.workflow.job import Job
-from groundwave.workflow.rules import SOLVING
+from groundwave.workflow.fingerprints import solver_identity
+from groundwave.workflow.records import Record
+from groundwave.workflow.steps import Step
 from groundwave.workflow.study import Study
-from groundwave.workflow.versions import version_checked
+from groundwave.workflow.tasks import Call, PartsLeft, Place, Reply
 
 log = logging.getLogger(__name__)
 
+Tag = TypeVar("Tag")
+
 # xarray loads dask.array as soon as it makes a variable.
-_ALWAYS_USED = "groundwave.workflow.steps.gathering", "groundwave.terrain.extract", "dask.array"
-_SECONDS_WORTH_SHARING = 1.0  # a task that takes a share must first open the job's files
+_ALWAYS_USED = "groundwave.stages.gather", "groundwave.stages.extract", "dask.array"
+_SOLVE_BATCH = "groundwave.paths.solving:solve_batch"
+# A step is divided among the workers if its parts would take more seconds than these.
+_LIMIT_WITH_SPARE_WORKERS, _LIMIT_WITHOUT = 0.7, 20.0
+_SECONDS_PER_THREAD = 0.004  # that a task should take, since each costs the run some ms
+_TASKS_PER_THREAD = 4  # in a step that is divided, so that the workers finish together
 
 
-class FilesNotSeenError(Exception):
-    """A task came back undone, since its worker does not see what the run sees."""
+@dataclass(eq=False)
+class Attempt:
+    """One step on its way through the workers."""
+
+    step: Step
+    call: Call
+    record: Record | None = None
+    error: Exception | None = None
+    log: list[tuple[int, str]] = field(default_factory=list)
+    started: float = math.inf  # when its first task began
+    worker_seconds: float = 0.0  # of processor time
+    remote_seconds: float = 0.0  # of that, in solving on workers that see no files
+    is_unseen: bool = False  # a task came back undone, since its worker does not see the files
+    was_divided: bool = False
+    shares_left: int = 0
+
+    def take(self, reply: Reply) -> None:
+        self.log += reply.log
+        self.error, self.is_unseen = self.error or reply.error, self.is_unseen or bool(reply.unseen)
+        self.started = min(self.started, time.monotonic() - reply.seconds)
+        self.worker_seconds += reply.processor_seconds
 
 
 class Workers:
@@ -45,23 +68,21 @@ class Workers:
     def __init__(
         self,
         study: Study,
-        cores: int,
+        cores: int | None,
+        scratch: Path,
         cancelled: threading.Event,
         advance: Callable[[str, float], None],
     ) -> None:
-        self._study, self._settings, self.advance = study, study.config.cluster, advance
-        self._cores = cores  # none if the one worker is to share this process
+        """`cores` is as for `Cluster`. `advance` is told a step's key, and a further share done."""
+        self._study, self._settings = study, study.config.cluster
+        self._cores, self._scratch, self._advance = cores, scratch, advance
         place = cores, study.config.output, cancelled, self._on_event
         self.cluster = Cluster(self._settings, *place)
-        own = ClusterSettings.model_validate({})
-        self._local = self.cluster if self._settings.is_local else Cluster(own, *place)
-        self.see_files = self._settings.is_local or self._settings.shared_files is not False
-        self.scratch_folder = study.config.output / WORK / ".scratch" / secrets.token_hex(8)
-        self._said: set[str] = set()
-        self.root = Path.cwd()
-        self._left: set[Job] = set()
-        self._left_of: Counter[str] = Counter()  # their number, for each transmitter that has any
-        self._solves_left = 0
+        is_local, own = self._settings.is_local, ClusterSettings.model_validate({})
+        self._local = self.cluster if is_local else Cluster(own, *place)
+        self.see_files = is_local or self._settings.shared_files is not False
+        self._root, self._said = Path.cwd(), set[str]()
+        self._guard, self._is_prepared = threading.Lock(), False
 
     @property
     def failure(self) -> ClusterError | None:
@@ -70,199 +91,231 @@ class Workers:
     @property
     def description(self) -> dict[str, Any] | None:
         found = self.cluster.description or self._local.description
-        return found and found | {"shared_files": self.see_files}
+        return found | {"shared_files": self.see_files} if found else None
+
+    @property
+    def is_remote(self) -> bool:
+        return self.cluster is not self._local
 
     def preload(self) -> None:
         """Have local workers' libraries load while Snakemake's do."""
-        if self._cores and (self._settings.is_local or not self.see_files):
+        if self._cores != 0 and not (self.is_remote and self.see_files):
             drawing = ["groundwave.products.maps.coverage"] if self._study.mapped else []
             preload([*_ALWAYS_USED, *drawing])
 
-    def import_libraries(self) -> None:
-        """Call from the main thread: only it may set a signal, and two importers can deadlock."""
+    def _prepare_once(self) -> None:
+        with self._guard:
+            if not self._is_prepared:
+                self._prepare()
+            self._is_prepared = True
+
+    def _prepare(self) -> None:
+        """Load what the jobs will need, since two importers can deadlock, and leave the probe."""
         self.preload()
-        own = () if self._cores else (*_ALWAYS_USED, "groundwave.coverage.cautions")
-        for name in ("distributed", "groundwave.workflow.ahead", *own):
+        own = (*_ALWAYS_USED, "groundwave.coverage.cautions") if self._cores == 0 else ()
+        for name in ("distributed", "groundwave.paths.problems", *own):
             import_module(name)
-        if self._settings.slurm:
-            import_module("dask_jobqueue")
-
-    def prepare(self) -> None:
-        """Clear away what killed runs have left, and leave the probe for workers to find."""
-        shutil.rmtree(self.scratch_folder.parent, ignore_errors=True)
-        self.scratch_folder.mkdir(parents=True)
-        sources, files = self._study.config.terrain_sources(), self._study.files.every
-        for scenario in self._study.scenarios.values():
-            files = files | scenario.files.every
+        studies = self._study.with_scenarios if self.is_remote else []
+        sources = [each.config.terrain_sources() for each in studies]
+        files = {name for each in studies for name in each.files.every}
         view = tasks.view(sources, files) if self._settings.shared_files == "auto" else {}
-        probe = {"sources": sources.model_dump(mode="json"), "view": view}
-        (self.scratch_folder / tasks.PROBE).write_text(json.dumps(probe))
-
-    @contextmanager
-    def scratch(self, made: Path | None = None) -> Iterator[Path]:
-        """Yield a folder for tasks to write in, where one of a killed run can do no harm.
-
-        It is a new one, unless a task has `made` it. Either is then cleared away.
-        """
-        if made is None:
-            (made := self.scratch_folder / secrets.token_hex(8) / "made").parent.mkdir(parents=True)
-            made.mkdir()
-        try:
-            yield made
-        finally:
-            try:
-                made.parent.rmdir()
-            except OSError:
-                shutil.rmtree(made.parent, ignore_errors=True)
-
-    def step_of(self, job: Job, has_inputs: bool, **more: Any) -> tasks.Step:
-        """Without `has_inputs`, the task that calls the step is to make them all first."""
-        arguments: dict[str, Any] = job.inputs | job.params | more
-        if sources := arguments.get("sources"):
-            arguments["sources"] = sources | {"terrain": sources["terrain"] | self._study.downloads}
-        flat = (each for v in job.inputs.values() for each in ([v] if isinstance(v, Path) else v))
-        states = {path: file_state(path) for path in flat} if has_inputs else {}
-        return tasks.Step(job.rule.step, arguments, list(job.inputs), states)
-
-    def can_chain(self, job: Job) -> bool:
-        """Say whether a job can be one task of the cluster's, as each in a chain must."""
-        if job.rule.step == SOLVING and self.cluster.batch_size:
-            return False
-        return self.see_files and not (job.afresh or self._must_download_here(job))
-
-    def _must_download_here(self, job: Job) -> bool:
-        """A cluster's nodes often cannot reach the internet."""
-        is_unsure = self._settings.shared_files == "auto" and self._local is not self.cluster
-        return job.rule.downloads and self._study.config.terrain.downloads and is_unsure
-
-    def make(self, job: Job, made: Path, **more: Any) -> dict[str, Any]:
-        """Have a step write a job's files in `made`, and return its notes."""
-        step, is_local = self.step_of(job, True, into=made, **more), self._must_download_here(job)
-        call = job.name, step.name, step.arguments, step.states
-        cluster = self._cluster_for(is_local)
-        spare, pace = self.spare(cluster), Pace.of(cluster.threads())
-
-        def do(*choices: dict[str, Any]) -> list[Any]:
-            own = [each | {"quiet": pace.longest / 2} for each in choices]
-            return self.on_files(job, tasks.run_step, call, own, is_local)
-
-        worth_sharing = max(_SECONDS_WORTH_SHARING, pace.shortest)
-        (result,) = do({"patience": worth_sharing if spare > 1 else math.inf})
-        if isinstance(result, tasks.PartsLeft):
-            parts, spare = result.parts, self.spare(self._cluster_for(is_local))
-            worthwhile = math.ceil(result.seconds / worth_sharing)
-            count = max(1, min(spare, len(parts), worthwhile))
-            # Neighbouring parts stay together, since they cross the same tiles.
-            edges = [len(parts) * index // count for index in range(count + 1)]
-            do(*({"share": parts[low:high]} for low, high in pairwise(edges)))
-            (result,) = do({})
-        return dict(result or {})
-
-    def spare(self, cluster: Cluster) -> int:
-        """Return a cluster's threads for each transmitter that still has work."""
-        return math.ceil(cluster.threads() / max(1, len(self._left_of)))
-
-    def on_files(
-        self,
-        job: Job,
-        function: Callable[..., Any],
-        arguments: tuple[Any, ...],
-        choices: Collection[dict[str, Any]] = ({},),
-        is_local: bool = False,
-    ) -> list[Any]:
-        """Call a function where the files are, once for each choice of keywords, all at once."""
-        while True:
-            cluster = self._cluster_for(is_local)
-            futures = [self.submit(cluster, job, function, arguments, each) for each in choices]
-            try:
-                return [self.collect(cluster, job, future) for future in futures]
-            except FilesNotSeenError:
-                continue
-            finally:
-                for future in futures:
-                    future.release()
-
-    def submit(
-        self,
-        cluster: Cluster,
-        job: Job,
-        function: Callable[..., Any],
-        arguments: tuple[Any, ...],
-        keywords: dict[str, Any],
-        needs_files: bool = True,
-    ) -> Any:
-        call = self.place(cluster) if needs_files else None, function, arguments, keywords
-        return self.send(cluster, job.rule.name, job.priority, (tasks.perform, call))
-
-    def collect(self, cluster: Cluster, job: Job, future: Any) -> Any:
-        """Wait for a task that was submitted, and `accept` its reply."""
-        return self.accept(cluster, job, self.receive(cluster, future))
-
-    def place(self, cluster: Cluster) -> tasks.Place:
-        return tasks.Place(self.root, self.scratch_folder, cluster is not self._local)
-
-    def send(self, cluster: Cluster, label: str, priority: int, call: tuple[Any, Any]) -> Any:
-        """Start a function on its arguments, if the worker has our version."""
-        return cluster.submit(label, priority, pickle.loads, version_checked(pickle.dumps(call)))
-
-    def receive(self, cluster: Cluster, future: Any) -> Any:
-        """Wait for a call that was sent, and return its value."""
-        found, pickled = cluster.result(future)
-        if found != solver_identity():
-            raise cluster.give_up(
-                f"a worker has {found} and this run has {solver_identity()};"
-                " install the same version on every worker, and restart them"
-            )
-        return pickle.loads(pickled)
-
-    def accept(self, cluster: Cluster, job: Job, reply: tasks.Reply) -> Any:
-        """Log what a task logged, and return its value or raise its error."""
-        job.count("worker_seconds", reply.seconds)
-        whose = " in ".join(filter(None, (job.transmitter, job.id.scenario)))
-        for level, line in reply.log:
-            log.log(level, "%s", f"{whose}: {line}" if whose else line)
-        if reply.unseen and (cluster is self._local or self._settings.shared_files is True):
-            raise cluster.give_up(f"a worker {reply.unseen}; set cluster.shared_files to auto")
-        if reply.unseen:
-            was_seen, self.see_files = self.see_files, False
-            if was_seen:
-                log.info("A worker %s, so the cluster only solves", reply.unseen)
-            raise FilesNotSeenError
-        if reply.error:
-            public = self._study.folder_of(job.id)
-            message = tasks.without_scratch(str(reply.error), self.scratch_folder, public)
-            raise (InputError if isinstance(reply.error, InputError) else RunError)(message)
-        return reply.value
-
-    def expect(self, jobs: Collection[Job]) -> None:
-        self._left = set(jobs)
-        self._left_of = Counter(filter(None, (job.transmitter for job in jobs)))
-        self._solves_left = sum(job.rule.step == SOLVING for job in jobs)
-
-    def has_done(self, job: Job) -> None:
-        """Give a cluster back as soon as none of the jobs that are left can use it."""
-        if job in self._left:
-            self._left.remove(job)
-            self._solves_left -= job.rule.step == SOLVING
-            if name := job.transmitter:
-                self._left_of[name] -= 1
-                if not self._left_of[name]:
-                    del self._left_of[name]
-        if not (self._settings.is_local or (self._left if self.see_files else self._solves_left)):
-            self.cluster.close()
+        probe = {"sources": [each.model_dump(mode="json") for each in sources], "view": view}
+        (self._scratch / tasks.PROBE).write_text(json.dumps(probe))
 
     def close(self) -> None:
         self.cluster.close()
         self._local.close()
-        shutil.rmtree(self.scratch_folder, ignore_errors=True)
 
-    def _cluster_for(self, is_local: bool) -> Cluster:
-        return self.cluster if self.see_files and not is_local else self._local
+    def run(self, calls: Mapping[Step, Call], competing: int) -> Iterator[Attempt]:
+        """Do some steps side by side, and yield each as it ends with its record or its error.
 
-    def _on_event(self, event: Any) -> None:
-        run, job, content = event
-        if run == self.scratch_folder.name and not isinstance(content, str):
-            self.advance(job, content)
-        elif run in (self.scratch_folder.name, "") and content not in self._said:
+        `competing` is the number of transmitters that have work left, which share the workers.
+        """
+        left, competing = dict(calls), max(competing, len(calls))
+        while left:
+            self._prepare_once()
+            cluster = self._cluster_for(next(iter(left)))
+            attempts = [
+                Attempt(*each) for each in left.items() if self._cluster_for(each[0]) is cluster
+            ]
+            if cluster is not self.cluster:
+                self._solve_remotely([each for each in attempts if each.step.kind.solves])
+            for attempt in self._on_files(cluster, attempts, competing):
+                if attempt.was_divided:
+                    shutil.rmtree(tasks.parts_folder(attempt.call), ignore_errors=True)
+                if not attempt.is_unseen:
+                    del left[attempt.step]
+                    yield attempt
+
+    def map(
+        self, function: str, label: str, arguments: Sequence[Sequence[object]]
+    ) -> Iterator[tuple[int, Reply]]:
+        """Call a function that needs no files, and yield each reply by its index as it comes."""
+        with closing(Tasks[int](self.cluster, _task())) as running:
+            payloads = [_payload(None, function, each) for each in arguments]
+            running.map(label, range(len(payloads)), payloads)
+            yield from self._replies(self.cluster, running)
+
+    def _on_files(
+        self, cluster: Cluster, attempts: Sequence[Attempt], competing: int
+    ) -> Iterator[Attempt]:
+        """Each step is one task. If that finds it long, its parts are mapped, and then joined."""
+        place = self._place(cluster)
+        with closing(Tasks[Attempt](cluster, _task())) as running:
+
+            def start(
+                attempt: Attempt, function: Callable[..., object], choices: Sequence[object]
+            ) -> None:
+                payloads = [_payload(place, function, (attempt.call, each)) for each in choices]
+                running.map(attempt.step.kind.name, [attempt] * len(payloads), payloads)
+
+            yield from (each for each in attempts if each.error)
+            for kind, same in groupby(
+                (each for each in attempts if not each.error), lambda each: each.step.kind
+            ):
+                group, limit = list(same), self._limit(cluster, kind.solves, competing)
+                payloads = [_payload(place, tasks.run_step, (each.call, limit)) for each in group]
+                running.map(kind.name, group, payloads)
+            for attempt, reply in self._replies(cluster, running):
+                attempt.take(reply)
+                if isinstance(reply.value, PartsLeft):
+                    shares = self._shares(cluster, attempt, reply.value, competing)
+                    attempt.was_divided, attempt.shares_left = True, len(shares)
+                    start(attempt, tasks.make_parts, shares)
+                elif attempt.shares_left > 1:
+                    attempt.shares_left -= 1
+                elif attempt.shares_left and not (attempt.error or attempt.is_unseen):
+                    attempt.shares_left = 0
+                    start(attempt, tasks.run_step, [math.inf])
+                else:
+                    attempt.record = reply.value
+                    yield attempt
+
+    def _limit(self, cluster: Cluster, solves: bool, competing: int) -> float:
+        if solves and self._settings.batch_size and self.see_files:
+            return 0.0
+        threads = cluster.threads()
+        usual = _LIMIT_WITH_SPARE_WORKERS if self._expected(threads) > competing else _LIMIT_WITHOUT
+        return max(usual, _SECONDS_PER_THREAD * threads)
+
+    def _expected(self, threads: int) -> int:
+        """Count the threads of Slurm jobs that are still in the queue, too."""
+        slurm = self._settings.slurm
+        return max(threads, slurm.jobs * slurm.cores if slurm else 1)
+
+    def _shares(
+        self, cluster: Cluster, attempt: Attempt, left: PartsLeft, competing: int
+    ) -> list[range]:
+        """Divide parts among tasks. Neighbours stay together, since they cross the same tiles."""
+        parts, threads = left.parts, self._expected(cluster.threads())
+        shortest = max(_LIMIT_WITH_SPARE_WORKERS / 2, _SECONDS_PER_THREAD * threads)
+        most = _TASKS_PER_THREAD * math.ceil(threads / competing)
+        count = max(1, min(len(parts), most, math.ceil(left.seconds / shortest)))
+        if attempt.step.kind.solves and self._settings.batch_size:
+            count = len(parts)
+        edges = [len(parts) * index // count for index in range(count + 1)]
+        return [parts[low:high] for low, high in pairwise(edges)]
+
+    def _solve_remotely(self, attempts: Sequence[Attempt]) -> None:
+        """Send profiles to the cluster and keep the solutions, which the steps then find done."""
+        from groundwave.paths.store import write_sector
+
+        batches = self._packed_batches(attempts)
+        while some := list(islice(batches, 2 * _TASKS_PER_THREAD * max(1, self.cluster.threads()))):
+            for index, reply in self.map(_SOLVE_BATCH, "solve", [[packed] for *_, packed in some]):
+                attempt, file, share, _ = some[index]
+                attempt.take(reply)
+                if not reply.error:
+                    write_sector(file, reply.value[0])
+                    attempt.remote_seconds += reply.value[1]
+                    self._advance(attempt.step.key, share)
+
+    def _packed_batches(
+        self, attempts: Sequence[Attempt]
+    ) -> Iterator[tuple[Attempt, Path, float, object]]:
+        """Yield each unsolved batch, with its step, its file and its share of the step."""
+        from groundwave.paths.store import DamagedFileError, Profiles
+
+        if not attempts:
+            return
+        with closing(Tasks[Attempt](self._local, _task())) as running:
+            place = self._place(self._local)
+            payloads = [_payload(place, tasks.list_parts, [each.call]) for each in attempts]
+            running.map("list", attempts, payloads)
+            for attempt, reply in self._replies(self._local, running):
+                attempt.take(reply)
+                batches = list(filter(None, reply.value or ()))
+                try:
+                    profiles = Profiles(batches[0].profiles) if batches else None
+                    for batch in batches:
+                        yield attempt, batch.file, 1 / len(batches), batch.packed(profiles)
+                except DamagedFileError as error:
+                    attempt.error = error
+
+    def _replies(self, cluster: Cluster, running: Tasks[Tag]) -> Iterator[tuple[Tag, Reply]]:
+        for tag, value in running:
+            if isinstance(value, OSError):
+                yield tag, Reply(error=value)
+                continue
+            identity, pickled = value
+            if identity != solver_identity():
+                raise cluster.give_up(
+                    f"a worker has {identity} and this run has {solver_identity()};"
+                    " install the same version on every worker, and restart them"
+                )
+            reply: Reply = pickle.loads(pickled)
+            if reply.unseen and (cluster is self._local or self._settings.shared_files is True):
+                raise cluster.give_up(f"a worker {reply.unseen}; set cluster.shared_files to auto")
+            if reply.unseen:
+                was_seen, self.see_files = self.see_files, False
+                if was_seen:
+                    log.info("A worker %s, so the cluster only solves", reply.unseen)
+            yield tag, reply
+
+    def _cluster_for(self, step: Step) -> Cluster:
+        """Return the cluster that works on a step's files. Nodes often cannot download."""
+        terrain = self._study.of(step.subject.scenario).config.terrain
+        is_unsure = self._settings.shared_files == "auto"
+        downloads = step.kind.reads_terrain and terrain.downloads and is_unsure
+        return self.cluster if self.see_files and not downloads else self._local
+
+    def _place(self, cluster: Cluster) -> Place:
+        return Place(self._root, self._scratch, cluster is not self._local)
+
+    def _on_event(self, event: tuple[str, str, float | str]) -> None:
+        run, key, content = event
+        if not isinstance(content, str):
+            if run == self._scratch.name:
+                self._advance(key, content)
+        elif run in (self._scratch.name, "") and content not in self._said:
             self._said.add(content)
             log.info("%s", content)
+
+
+def _payload(
+    place: Place | None, function: Callable[..., object] | str, arguments: Sequence[object]
+) -> bytes:
+    return pickle.dumps((tasks.perform, place, function, arguments))
+
+
+def _task() -> Callable[[bytes], tuple[str, bytes]]:
+    """Return the function that dask calls, which gives its worker's identity and the reply.
+
+    It is nested, so that it travels as code. It takes and gives bytes, so that the scheduler needs
+    no groundwave, and a worker of another version unpickles nothing of ours.
+    """
+    expected = solver_identity()
+
+    def task(payload: bytes) -> tuple[str, bytes]:
+        import pickle
+
+        try:
+            from groundwave.workflow.fingerprints import solver_identity
+        except ImportError as error:
+            return f"no usable groundwave ({error})", b""
+        if solver_identity() != expected:
+            return solver_identity(), b""
+        perform, *arguments = pickle.loads(payload)
+        return expected, pickle.dumps(perform(*arguments))
+
+    return task

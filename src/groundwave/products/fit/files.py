@@ -1,14 +1,13 @@
 """A fit's rasters, its table of readings, and its pictures."""
 
-from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 
+from groundwave.config.terrain import TerrainSources
 from groundwave.fitting.fit import Fit
 from groundwave.products.figures import GREY, Picture
 from groundwave.products.fit.radials import write_radials
@@ -30,7 +29,7 @@ def files_of(output: Path, has_radials: bool = False) -> list[Path]:
     return [output, *(output.with_name(output.stem + ending) for ending in endings)]
 
 
-def write_fit(fit: Fit, output: Path, sources: Mapping[str, Any]) -> None:
+def write_fit(fit: Fit, output: Path, sources: TerrainSources) -> None:
     _, uncertainty, table, figure, picture = files_of(output)
     axes = dict(zip(("latitude", "longitude"), fit.ground.grid, strict=True))
     factor = np.exp(fit.spread).astype(np.float32)
@@ -96,7 +95,7 @@ def _residual_figure(fit: Fit) -> Picture:
     return figure
 
 
-def _map(fit: Fit, sources: Mapping[str, Any]) -> Picture:
+def _map(fit: Fit, sources: TerrainSources) -> Picture:
     canvas, readings = canvas_over(*fit.ground.grid), fit.readings
     sampler, backdrop = Sampler(canvas, *fit.ground.grid), Backdrop.of(sources, ())
     values = sampler.nearest(fit.conductivity * 1e3, np.nan)

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
 from groundwave._atomic import atomic_path
 from groundwave.products.gis.contours import Contour
-from groundwave.products.spreadsheet import write_csv
+from groundwave.products.spreadsheet import write_csv, write_tables
 from groundwave.readers.units import format_frequency
-from groundwave.variables import FIELD
-
-_SIDES = ("low", "high")
+from groundwave.variables import FIELD, HIGH, SIDES
 
 
 def contour_title(contour: Contour) -> str:
@@ -24,7 +23,7 @@ def contour_title(contour: Contour) -> str:
         title += ", runs past the range"
     if contour.meets_shadow:
         title += ", meets deep shadow"
-    if contour.reach.over_filled.any():
+    if contour.over_filled:
         title += ", over filled-in terrain"
     return title
 
@@ -32,7 +31,7 @@ def contour_title(contour: Contour) -> str:
 def contour_summary(transmitter: str, contour: Contour) -> dict[str, Any]:
     return contour_identity(transmitter, contour) | {
         "area_km2": None if contour.beyond_range else square_kilometres(contour.area),
-        "beyond_range": contour.beyond_range,
+        **({"beyond_range": contour.beyond_range} if contour.reach else {}),
         "meets_deep_shadow": contour.meets_shadow,
     }
 
@@ -70,30 +69,24 @@ def write_areas(path: Path, transmitter: str, contours: Sequence[Contour]) -> No
 def write_distances(
     path: Path, transmitter: str, azimuths: NDArray[np.float64], contours: Sequence[Contour]
 ) -> None:
-    rows = (
-        identity
-        | {
-            "azimuth_deg": round(azimuth, 6),
-            "distance_km": _kilometres(first),
-            "farthest_km": _kilometres(last),
-            "beyond_range": beyond_range,
-            "meets_deep_shadow": meets_shadow,
-            "filled_terrain": over_filled,
-        }
-        | {
-            f"distance_{side}_km": _kilometres(each)
-            for side, each in zip(_SIDES, ends, strict=False)
-        }
-        for contour in contours
-        for identity in [contour_identity(transmitter, contour)]
-        for azimuth, first, last, beyond_range, meets_shadow, over_filled, *ends in zip(
-            azimuths.tolist(),
-            *(column.tolist() for column in contour.reach),
-            *(each.reach.first.tolist() for each in contour.bounds),
-            strict=True,
-        )
-    )
-    write_csv(path, rows)
+    write_tables(path, (_distances(transmitter, azimuths, each) for each in contours))
+
+
+def _distances(transmitter: str, azimuths: NDArray[np.float64], contour: Contour) -> pd.DataFrame:
+    assert contour.reach
+    first, last, beyond_range, meets_shadow, over_filled = contour.reach
+    columns = contour_identity(transmitter, contour) | {
+        "azimuth_deg": [round(each, 6) for each in azimuths.tolist()],
+        "distance_km": list(map(_kilometres, first)),
+        "farthest_km": list(map(_kilometres, last)),
+        "beyond_range": beyond_range,
+        "meets_deep_shadow": meets_shadow,
+        "filled_terrain": over_filled,
+    }
+    for side, each in zip(SIDES, contour.bounds, strict=False):
+        assert each.reach
+        columns[f"distance{side}_km"] = list(map(_kilometres, each.reach.first))
+    return pd.DataFrame(columns)
 
 
 def contour_identity(transmitter: str, contour: Contour) -> dict[str, Any]:
@@ -108,6 +101,8 @@ def contour_identity(transmitter: str, contour: Contour) -> dict[str, Any]:
 
 def _spread(contour: Contour) -> dict[str, float]:
     """Sum up the reach over all radials. A figure that needs an unknown distance is empty."""
+    if contour.reach is None:
+        return {}
     first = np.nan_to_num(contour.reach.first, nan=np.inf)
     return {
         "min_distance_km": _kilometres(first.min()),
@@ -118,16 +113,19 @@ def _spread(contour: Contour) -> dict[str, float]:
 
 def _later(contour: Contour) -> dict[str, Any]:
     """Return the columns that follow those which scripts may find by their places."""
-    least = {"area_at_least_km2": square_kilometres(contour.area) if contour.beyond_range else None}
-    columns = {"filled_terrain": bool(contour.reach.over_filled.any()), **contour.service}
-    least |= {key: columns.pop(key) for key in contour.service if "_at_least" in key}
-    for side, each in zip(_SIDES, contour.bounds, strict=False):
-        median = _spread(each)["median_distance_km"]
-        columns[f"distance_{side}_km"] = median if np.isfinite(median) else None
+    cut_area = square_kilometres(contour.area) if contour.beyond_range else None
+    last = {"area_at_least_km2": cut_area} if contour.reach else {}
+    columns = {"filled_terrain": contour.over_filled, **contour.service}
+    last |= {key: columns.pop(key) for key in contour.service if "_at_least" in key}
+    last |= {key: columns.pop(key) for key in contour.service if key.endswith(SIDES)}
+    for side, each in zip(SIDES, contour.bounds, strict=False):
+        if each.reach:
+            median = _spread(each)["median_distance_km"]
+            columns[f"distance{side}_km"] = median if np.isfinite(median) else None
         # An area that the range cuts short bounds nothing from above.
-        is_cut = side == "high" and each.beyond_range
-        columns[f"area_{side}_km2"] = None if is_cut else square_kilometres(each.area)
-    return columns | least
+        is_cut = side == HIGH and each.beyond_range
+        columns[f"area{side}_km2"] = None if is_cut else square_kilometres(each.area)
+    return columns | last
 
 
 def square_kilometres(square_metres: float) -> float:

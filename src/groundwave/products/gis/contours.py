@@ -74,13 +74,15 @@ class Contour:
     variable: Variable
     frequency: float  # Hz
     level: float  # in the variable's unit
-    reach: Reach
     polygons: Any  # MultiPolygon, which may be empty
     area: float  # m²
-    beyond_range: bool
     meets_shadow: bool
-    true_edge: Any  # if either of those: the part of the outline where the level is crossed
-    rim: Any  # a ring just within the range
+    over_filled: bool  # it lies behind terrain that was filled in
+    # The next four are of a contour that was traced on radials.
+    beyond_range: bool = False
+    reach: Reach | None = None
+    true_edge: Any = None  # if it is open: the part of the outline where the level is crossed
+    rim: Any = None  # a ring just within the range
     service: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # further columns
     bounds: tuple["Contour", ...] = ()  # on the poorer and the better ground, if those are solved
 
@@ -101,19 +103,30 @@ def trace_contours(radials: Polar, levels: Sequence[float]) -> list[Contour]:
         distances, azimuths, np.where(shadow, _FAR_BELOW_ANY_LEVEL, field), fill_type="OuterOffset"
     )
     unfilled = contour_generator(distances, azimuths, field, line_type="Separate")
-    site, which = radials.site.place, (radials.variable, radials.frequency)
+    site = radials.site.place
     contours, rim = [], from_plane(_rim(distances[-1]), *site)
     for level, reach in zip(levels, _reaches(radials, levels), strict=True):
         above = field >= level
         beyond_range = bool(above[:, -1].any() or reach.beyond_range.any())
-        meets_shadow = bool(_touching(above, shadow).any() or _touching(above.T, shadow.T).any())
+        meets_shadow = touches(above, shadow)
         plane = _polygons(*filled.filled(level, np.inf))
         edge = None
         if beyond_range or meets_shadow:
             edge = from_plane(_lines(unfilled, level), *site)
-        polygons, area = from_plane(plane, *site), true_area(plane)
         contours.append(
-            Contour(*which, level, reach, polygons, area, beyond_range, meets_shadow, edge, rim)
+            Contour(
+                radials.variable,
+                radials.frequency,
+                level,
+                from_plane(plane, *site),
+                true_area(plane),
+                meets_shadow,
+                bool(reach.over_filled.any()),
+                beyond_range,
+                reach,
+                edge,
+                rim,
+            )
         )
     return contours
 
@@ -178,6 +191,11 @@ def _reach(excess: NDArray[np.float64], distances: NDArray[np.float64], filled: 
     meets_shadow = np.asarray(_touching(above, np.isnan(excess)).any(axis=1))
     over_filled = (last >= 0) & (filled <= distances[np.minimum(last + 1, end)])
     return Reach(fall_after(first), fall_after(last), above[:, -1], meets_shadow, over_filled)
+
+
+def touches(above: NDArray[np.bool_], shadow: NDArray[np.bool_]) -> bool:
+    """Say whether any point that is above a level has a neighbour in deep shadow."""
+    return bool(_touching(above, shadow).any() or _touching(above.T, shadow.T).any())
 
 
 def _touching(above: NDArray[np.bool_], shadow: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -31,15 +31,29 @@ def true_area(polygons: Any) -> float:
     return float(shapely.transform(polygons, equal_area).area)
 
 
+def geodesic_area(polygons: Any) -> float:
+    """Return the m² in polygons of longitude and latitude."""
+    return abs(float(WGS84.geometry_area_perimeter(shapely.orient_polygons(polygons))[0]))
+
+
 def from_plane(shapes: Any, latitude: float, longitude: float) -> Any:
-    """Return a MultiPolygon or MultiLineString in longitude and latitude, as RFC 7946 asks: cut at
-    180°, with outer rings anticlockwise.
+    """Return a MultiPolygon or MultiLineString about a site in longitude and latitude."""
+    if shapes.is_empty:
+        return shapes
+    shapes = _opened_behind_pole(shapes, latitude)
+    return as_gis_wants(
+        shapely.transform(shapes, partial(_degrees, latitude=latitude, longitude=longitude))
+    )
+
+
+def as_gis_wants(shapes: Any) -> Any:
+    """Return a MultiPolygon or MultiLineString in degrees as RFC 7946 asks.
+
+    It is cut at 180°, and its outer rings run anticlockwise.
     """
     if shapes.is_empty:
         return shapes
     is_area = shapes.geom_type == "MultiPolygon"
-    shapes = _opened_behind_pole(shapes, latitude)
-    shapes = shapely.transform(shapes, partial(_degrees, latitude=latitude, longitude=longitude))
     west, _, east, _ = shapes.bounds
     if west < -180 or east > 180:
         shapes = polygonal(shapes) if is_area else shapes

@@ -12,10 +12,9 @@ import xarray as xr
 
 from groundwave.config.service import PopulationSource
 from groundwave.config.transmitters import Transmitter
-from groundwave.products import names
 from groundwave.products.gis.contour_files import known_or_least, square_kilometres
 from groundwave.products.gis.contours import Contour
-from groundwave.products.gis.export import Levels, contours_of
+from groundwave.products.gis.export import Levels
 from groundwave.products.gis.geography import polygonal
 from groundwave.products.gis.served import share_of, towns_inside, where_lost
 from groundwave.products.provenance import recorded
@@ -23,59 +22,63 @@ from groundwave.products.spreadsheet import write_csv
 from groundwave.readers.units import format_frequency
 from groundwave.readers.wording import first_few
 from groundwave.service.population import People
+from groundwave.variables import HIGH, LOW, SIDES
 
 log = logging.getLogger(__name__)
 
 _TOWN_COLUMNS = ("frequency_hz", "contour", "town", "latitude", "longitude", "population", "served")
 
 
-def count_service(
-    folder: Path,
+def service_columns(
+    towns: Path,
+    by_channel: Sequence[Sequence[Contour]],
     coverage: xr.Dataset,
-    radials: xr.Dataset,
     interference: xr.Dataset | None,
     levels: Levels,
     population: PopulationSource | None,
 ) -> list[dict[str, Any]]:
     """Return further columns for each contour in turn. With a population, write the towns too."""
-    contours, served, columns = [], defaultdict(list), list[dict[str, Any]]()
-    site = recorded(coverage.attrs)[0]
-    for channel in range(len(site.frequencies)):
+    site, served = recorded(coverage.attrs)[0], defaultdict[str, list[Any]](list)
+    contours, columns = [each for own in by_channel for each in own], list[dict[str, Any]]()
+    sides = ("", *SIDES) if population and "field_strength_low" in coverage else ("",)
+    for channel, own in enumerate(by_channel):
         margins = interference.isel(frequency=channel) if interference else xr.Dataset()
         ratios = coverage.isel(frequency=channel) if population else xr.Dataset()
-        losses = _losses(site, margins, ratios, levels)
-        for contour in contours_of(coverage, radials, levels, channel):
-            contours.append(contour)
+        losses = {side: _losses(site, margins, ratios, levels, side) for side in sides}
+        for contour in own:
             columns.append({})
-            for suffix, (jammed, noisy) in losses.items():
-                free = contour.polygons if jammed is None else _less(contour.polygons, jammed)
-                columns[-1] |= {} if jammed is None else _free_area(contour, free, suffix)
-                # A ratio to noise has taken account of that noise already.
-                is_clear = contour.variable.name in (f"signal_to_noise{suffix}", "echo_to_noise")
-                served[suffix].append(free if is_clear or noisy is None else _less(free, noisy))
+            for side, bound in zip(sides, (contour, *contour.bounds), strict=False):
+                for period, (jammed, noisy) in losses[side].items():
+                    free = _less(bound.polygons, jammed)
+                    if jammed is not None and not side:
+                        columns[-1] |= _free_area(contour, free, period)
+                    # A ratio to noise has taken account of that noise already.
+                    is_clear = bound.variable.name in (f"signal_to_noise{period}", "echo_to_noise")
+                    part = free if is_clear else _less(free, noisy)
+                    served[f"population_served{period}{side}"].append(part)
     if population:
-        parts = {f"population_served{suffix}": own for suffix, own in served.items()}
-        for own, people in zip(columns, people_of(contours, parts, population), strict=True):
-            own |= people
-        whole = next(iter(served.values()), [each.polygons for each in contours])
-        _write_towns(folder / names.CONTOUR_TOWNS, contours, whole)
+        for row, people in zip(columns, people_of(contours, served, population), strict=True):
+            row |= people
+        _write_towns(towns, contours, next(iter(served.values()), [c.polygons for c in contours]))
     # The night's come last, so that the day's keep their places.
-    return [dict(sorted(own.items(), key=lambda item: "_night" in item[0])) for own in columns]
+    return [dict(sorted(row.items(), key=lambda item: "_night" in item[0])) for row in columns]
 
 
 def _losses(
-    site: Transmitter, margins: xr.Dataset, ratios: xr.Dataset, levels: Levels
+    site: Transmitter, margins: xr.Dataset, ratios: xr.Dataset, levels: Levels, side: str
 ) -> dict[str, tuple[Any, Any]]:
     """Return where interference and noise spoil one signal, by the suffix of a period's columns.
 
     Either is None if the study does not judge it. A period has no entry if neither is judged.
+    `side` is that of the ground's bounds, or nothing for the ground itself.
     """
     found = {}
     for suffix in ("", "_night"):
-        margin, ratio = f"protection_margin{suffix}", f"signal_to_noise{suffix}"
-        jammed = where_lost(margins[margin]) if margin in margins else None
-        least = min(levels.get(ratio, [0]))
-        noisy = where_lost(ratios[ratio] - least) if ratio in ratios else None
+        margin, ratio = f"protection_margin{suffix}{side}", f"signal_to_noise{suffix}"
+        jammed, noisy = where_lost(margins[margin]) if margin in margins else None, None
+        if ratio in ratios:
+            change = ratios[f"field_strength{side}"] - ratios.field_strength if side else 0
+            noisy = where_lost(ratios[ratio] + change - min(levels.get(ratio, [0])))
         if jammed is not None or noisy is not None:
             found[suffix] = jammed, noisy
     # With no sky wave the plain columns are of the station's own period, whichever that is.
@@ -85,7 +88,7 @@ def _losses(
 
 
 def _less(whole: Any, lost: Any) -> Any:
-    return polygonal(whole.difference(lost))
+    return whole if lost is None else polygonal(whole.difference(lost))
 
 
 def _free_area(contour: Contour, free: Any, suffix: str) -> dict[str, Any]:
@@ -99,10 +102,10 @@ def people_of(
     contours: Sequence[Contour], parts: Mapping[str, Sequence[Any]], source: PopulationSource
 ) -> list[dict[str, int | None]]:
     """Return each contour's population, and that of its `parts` by column; or None if not known."""
-    people, shapes = (
-        People(source),
-        {"population": [c.polygons for c in contours], **parts},
-    )
+    people, shapes = People(source), {"population": [each.polygons for each in contours]}
+    for place, side in enumerate(SIDES) if contours and contours[0].bounds else ():
+        shapes[f"population{side}"] = [each.bounds[place].polygons for each in contours]
+    shapes |= {name: list(own) for name, own in parts.items()}
     counts = list(map(round, people.count([each for own in shapes.values() for each in own])))
     short = [each for each in contours if not people.covers(each.polygons)]
     if short:
@@ -117,7 +120,14 @@ def people_of(
     for (name, index), count in zip(product(shapes, range(len(contours))), counts, strict=True):
         contour = contours[index]
         known = None if any(contour is each for each in short) else count
-        rows[index] |= known_or_least(name, "", known, contour.cuts(shapes[name][index]))
+        if name.endswith(HIGH):  # a count that the range or the raster cuts short is no upper bound
+            widest = contour.bounds[-1]
+            is_cut = widest.cuts(shapes[name][index]) or not people.covers(widest.polygons)
+            rows[index][name] = None if is_cut else known
+        elif name.endswith(LOW):
+            rows[index][name] = known
+        else:
+            rows[index] |= known_or_least(name, "", known, contour.cuts(shapes[name][index]))
     return rows
 
 

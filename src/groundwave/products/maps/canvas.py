@@ -3,7 +3,7 @@
 Distances and bearings from the centre are true, at a pole and across 180° too.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -32,14 +32,12 @@ class Backdrop(NamedTuple):
     lakes: Any = None  # the setting, whose polygons may have names
 
     @classmethod
-    def of(cls, sources: Mapping[str, Any], credits: Sequence[str]) -> "Backdrop":
-        """Return the terrain and water that these resolved sections of a configuration give."""
+    def of(cls, sources: TerrainSources, credits: Sequence[str]) -> "Backdrop":
+        """Return the terrain and water of a study."""
         from groundwave.terrain.backdrop import backdrop
 
-        read = TerrainSources.model_validate({k: sources[k] for k in TerrainSources.model_fields})
-        return cls(
-            partial(backdrop, read), credits, describe_ground(read.ground), read.coast.own_lakes
-        )
+        ground = describe_ground(sources.ground)
+        return cls(partial(backdrop, sources), credits, ground, sources.coast.own_lakes)
 
 
 @dataclass(frozen=True)

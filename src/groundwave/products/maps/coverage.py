@@ -1,6 +1,6 @@
 """One transmitter's maps: of its own range, or of the study's area."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from groundwave.config.products import Style
 from groundwave.config.service import Service
+from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.solutions import in_shadow
 from groundwave.products import captions
@@ -63,8 +64,8 @@ class CoverageMaps:
         self._subtitle, self._strength = " · ".join(about), about[0]
 
     @classmethod
-    def of(cls, coverage: xr.Dataset, sources: Mapping[str, Any]) -> Self:
-        """Return the maps of one transmitter's grid, over the terrain of resolved sections."""
+    def of(cls, coverage: xr.Dataset, sources: TerrainSources) -> Self:
+        """Return the maps of one transmitter's grid, over a terrain."""
         site, settings, study = recorded(coverage.attrs)
         backdrop = Backdrop.of(sources, coverage.attrs.get("acknowledgement", "").splitlines())
         grid = coverage.latitude.values, coverage.longitude.values

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
@@ -30,7 +31,6 @@ from groundwave.products.maps.lines import (
     isolines,
     label_spots,
 )
-from groundwave.products.painting import PixelImage
 from groundwave.products.scales import Scale, round_up, scale_for
 from groundwave.readers.units import format_length
 from groundwave.terrain.places import CREDIT
@@ -118,7 +118,7 @@ class MapSheet:
             figure.text(LEFT / WIDTH, 1 - down / height, text, size=size, **as_typed(text), **style)
 
         axes = axes_at(LEFT, 0, SIDE, SIDE)
-        labels = Labels(axes, figure.agg.get_renderer())
+        labels = Labels(axes, FigureCanvasAgg(figure).get_renderer())
         self._draw_base(axes, overlay)
         self._draw_scale_bar(axes, labels)
         entries = self._draw_sites(axes, labels, overlay)
@@ -155,7 +155,8 @@ class MapSheet:
         return figure
 
     def _draw_base(self, axes: Axes, overlay: Overlay) -> None:
-        axes.add_image(PixelImage(axes, self._pixels(overlay)))
+        extent = 0, SIDE, 0, SIDE
+        axes.imshow(self._pixels(overlay), origin="lower", extent=extent, interpolation="nearest")
         axes.set(xlim=(0, SIDE), ylim=(0, SIDE), autoscale_on=False, aspect=1)
         every = [line for *_, lines in self._graticule for line in lines]
         _plot(axes, every, color=INK, linewidth=0.4, alpha=0.25)

@@ -23,7 +23,7 @@ from groundwave.config.products import ReportSettings
 from groundwave.config.service import Service
 from groundwave.config.siting import SitingSettings
 from groundwave.config.transmitters import Transmitter
-from groundwave.coverage.store import Profiles
+from groundwave.paths.store import Profiles
 from groundwave.products import names, radial_style
 from groundwave.products.captions import (
     describe_reception,

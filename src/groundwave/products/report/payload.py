@@ -14,7 +14,7 @@ from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.fields import along_radials
 from groundwave.coverage.references import reference_fields
-from groundwave.coverage.store import Profiles
+from groundwave.paths.store import Profiles
 from groundwave.products import names
 from groundwave.products.captions import frequency_label
 from groundwave.products.gis.contours import Polar, contour_lines, exact_terms
@@ -73,7 +73,7 @@ class Packer:
         if path := self._sources.parts.get(f"{site.folder}/{names.COMPARISON}"):
             with open_netcdf(path) as comparison:
                 radials.update(_thinned(comparison, _COMPARED, rows, columns))
-        paths, distances = [profiles.radial(row)[0] for row in rows], radials.distance.values
+        paths, distances = [profiles.profile(row) for row in rows], radials.distance.values
         cells = int(np.clip(2 * math.sqrt(rows.size * columns.size), 100, 500))
         canvas = Canvas(*site.place, distances[-1], cells)
         towns = max(_TOWNS_IN_ALL // self._signals, _FEWEST_TOWNS)

@@ -127,6 +127,17 @@ class Results:
         keys = _TRANSMITTER, _FREQUENCY, Column("Level", "label")
         return tabulated(rows, keys, [*values, *self._further(), _NOTE])
 
+    def area_contours(self) -> Tables:
+        rows = [
+            row | {"label": _level_label(variable, row)}
+            for variable in (FIELD_STRENGTH, *HEADLINES)
+            for row in self.of_each(names.area_contour_files(variable.name)[-1])
+        ]
+        order = list(self._labels.values())
+        rows.sort(key=lambda row: order.index(row["transmitter"]))
+        keys = _TRANSMITTER, _FREQUENCY, Column("Level", "label")
+        return tabulated(rows, keys, [self._area("Area", "area"), *self._further()])
+
     def receivers(self) -> Tables:
         rows = [
             row | {"flags": row.get("problem") or _flag_names(row["quality"])}

@@ -31,7 +31,7 @@ _PATCH_SHARE = 0.02
 _SHORTEST_PATCH, _LONGEST_PATCH = 250.0, 2000.0  # m
 _TIDAL = 2.0  # m
 _LONGEST_STEP = 100.0  # m
-_SEA_STEP, _DOUBT_STEP = 0.02, 0.1  # of ln σ
+_SEA_STEP, _UNCERTAINTY_STEP = 0.02, 0.1  # of ln σ
 _WIND_STEP = 0.5  # m/s
 
 
@@ -39,7 +39,9 @@ class Grounds(NamedTuple):
     constants: Floats  # the rows of `Profile.grounds`
     water: Flags
     wind: Floats | None = None  # m/s, if that is a map
-    doubt: Floats | None = None  # for bounds: ln of the factor by which σ may be out; 0 on water
+    uncertainty: Floats | None = (
+        None  # for bounds: ln of the factor by which σ may be out; 0 on water
+    )
 
     def at(self, samples: Indices | slice) -> "Grounds":
         return Grounds._make(None if each is None else each[..., samples] for each in self)
@@ -168,7 +170,9 @@ class GroundReader:
             wind[water] = _smooth(track, water, self._wind, _WIND_STEP).clip(0, MAX_WIND)
             self.strongest_wind = float(wind.max(initial=self.strongest_wind))
         origin[is_water(ground[0], ground[1])] = -1
-        return Grounds(ground, water, wind, self._doubt(track, origin) if settings.bounds else None)
+        return Grounds(
+            ground, water, wind, self._uncertainty_along(track, origin) if settings.bounds else None
+        )
 
     def uncertainty(self, number: int, latitude: Floats, longitude: Floats) -> Floats:
         """Return ln of the factor for a layer, or for the land if the number is past the last."""
@@ -180,18 +184,18 @@ class GroundReader:
         found = self._maps[key](latitude, longitude)
         return np.asarray(np.log(np.nan_to_num(found, nan=own.usual_uncertainty)))
 
-    def _doubt(self, track: Track, origin: NDArray[np.int16]) -> Floats:
-        doubt = np.zeros(origin.size)
+    def _uncertainty_along(self, track: Track, origin: NDArray[np.int16]) -> Floats:
+        uncertainty = np.zeros(origin.size)
         given = *(each.uncertainty for each in self._settings.layers), self._settings.uncertainty
         for number, each in enumerate(given):
-            own, read = origin == number, partial(self._doubt_at, number)
+            own, read = origin == number, partial(self._uncertainty_at, number)
             if isinstance(each, ValueMap):
-                doubt[own] = _smooth(track, own, read, _DOUBT_STEP).clip(0)
+                uncertainty[own] = _smooth(track, own, read, _UNCERTAINTY_STEP).clip(0)
             else:
-                doubt[own] = self.uncertainty(number, *track.at(own))
-        return doubt
+                uncertainty[own] = self.uncertainty(number, *track.at(own))
+        return uncertainty
 
-    def _doubt_at(self, number: int, at: _Stretches) -> Floats:
+    def _uncertainty_at(self, number: int, at: _Stretches) -> Floats:
         return self.uncertainty(number, at.latitude, at.longitude)
 
     def sea_water(self, latitude: Floats, longitude: Floats) -> list[Floats]:

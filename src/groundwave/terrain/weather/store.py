@@ -6,7 +6,7 @@ So a time is known by the names of its slices, whichever of the user's files the
 import hashlib
 import json
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -30,6 +30,7 @@ MAX_TIMES = 100_000
 MAX_SERIES_BYTES = 100e9
 # At each time, before compression: the results, with a row of series.csv, and the working files.
 _BYTES_FOR_CELL, _BYTES_FOR_PATH = 30, 130
+_BYTES_FOR_QUANTITY = 8  # for each that noise, positioning and the like add
 
 # The name of a slice's grid, and that of its values. One value for all has no grid, and is itself.
 Names = tuple[str, str]
@@ -41,9 +42,9 @@ def date_of(time: int) -> str:
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.used: set[str] = set()  # the names of the files that are still wanted
+    def __init__(self, folder: Path, reuse: Callable[[str], bool] = lambda name: False) -> None:
+        """`reuse` brings a file of an earlier run into the folder, and says if there was one."""
+        self.folder, self._reuse = folder, reuse
 
     def axes(self, grid: str) -> tuple[Floats, Floats]:
         rows, *centres = np.load(self.folder / grid)
@@ -80,13 +81,12 @@ class Store:
     ) -> list[tuple[int, str, str, bool]]:
         own = None
         with suppress(OSError, ValueError):
-            own = json.loads((self.folder / index).read_bytes())
-        if own is None or not all((self.folder / name).is_file() for name in _files_of(own)):
+            own = json.loads((self.folder / index).read_bytes()) if self._reuse(index) else None
+        if own is None or not all(map(self._reuse, _files_of(own))):
             slices = _slices(key, source, path, area)
             own = [(each.time, *self._kept(each), each.is_early) for each in slices]
             with atomic_path(self.folder / index, durable=False) as partial:
                 partial.write_text(json.dumps(own))
-        self.used |= {index, *_files_of(own)}
         return list(own)
 
     def _kept(self, each: Slice) -> Names:
@@ -168,12 +168,14 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
 
-def size_on_disk(times: int, paths: int, cells: int) -> int:
+def size_on_disk(times: int, paths: int, cells: int, quantities: int = 0) -> int:
     """Return about how many bytes a series takes, or refuse one that is too large.
 
     `paths` to receivers and an area's `cells` count once for each transmitter and frequency.
+    `quantities` is the number of those that the study adds to the usual ones.
     """
-    size = times * (paths * _BYTES_FOR_PATH + cells * _BYTES_FOR_CELL)
+    more = quantities * _BYTES_FOR_QUANTITY
+    size = times * (paths * (_BYTES_FOR_PATH + more) + cells * (_BYTES_FOR_CELL + more))
     if size > MAX_SERIES_BYTES:
         raise InputError(
             f"weather: a series of {counted(times, 'time')} would take {size / 1e9:,.0f} GB, and"
