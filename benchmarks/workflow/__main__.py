@@ -28,7 +28,7 @@ from benchmarks.workflow.studies import (
 PARTS = (
     *("demo", "long", "compressed", "workers", "radials"),
     *("transmitters", "smallest", "beacons", "feed", "receiver", "growth", "area", "neighbours"),
-    *("weather", "channel", "siting"),
+    *("weather", "channel", "siting", "idle"),
 )
 _PAIRS = 5
 
@@ -74,11 +74,11 @@ class Benchmarks:
         name = f"{self.count} radials × {self.range} km, one core"
         yield name, f"{run.seconds:.1f} s"
         yield "  memory", f"{run.megabytes:.0f} MB"
-        for rule in ("extract", "lay_ground", "solve", "gather", "grid"):
+        for rule in ("extract", "assign_ground", "solve", "gather", "grid"):
             yield f"  {rule}", f"{run.total(rule):.1f} s"
         solving = run.total("solve", of="solver_seconds")
         yield "  in the solver itself", f"{solving:.1f} s"
-        rest = run.total("extract", "lay_ground", "gather", "grid")
+        rest = run.total("extract", "assign_ground", "gather", "grid")
         yield "  extract, gather and grid ÷ the solver", f"{rest / solving:.2f}"
 
     def compressed(self) -> Iterator[Row]:
@@ -87,11 +87,11 @@ class Benchmarks:
         unpacking = seconds_to_unpack(self.scratch / "compressed", self.range * 1e3)
         shutil.rmtree(self.scratch / "compressed")
         yield "The same on compressed tiles, one core", f"{one.seconds:.1f} s"
-        for rule in ("extract", "lay_ground", "gather", "grid"):
+        for rule in ("extract", "assign_ground", "gather", "grid"):
             yield f"  {rule}", f"{one.total(rule):.1f} s"
         yield "  in the solver itself", f"{one.total('solve', of='solver_seconds'):.1f} s"
         yield "  GDAL alone, unpacking the tiles in range", f"{unpacking:.1f} s"
-        rest = one.total("extract", "lay_ground", "gather", "grid") / one.total(
+        rest = one.total("extract", "assign_ground", "gather", "grid") / one.total(
             "solve", of="solver_seconds"
         )
         yield "  extract, gather and grid ÷ the solver", f"{rest:.2f}"
@@ -170,10 +170,21 @@ class Benchmarks:
         yield from weather.many_grounds(self.scratch)
 
     def feed(self) -> Iterator[Row]:
-        yield from feeding.many(self.scratch, 10 * self.sites, self.range, ["100 kHz"])
+        yield from self._paired(feeding.many, 10 * self.sites, self.range, ["100 kHz"])
         for count in (10 * self.sites, 40 * self.sites):
-            yield from feeding.many(self.scratch, count, 45, ["300 kHz", "1 MHz"])
-        yield from feeding.alone(self.scratch, 100 * self.count, self.range, "100 kHz")
+            yield from self._paired(feeding.many, count, 45, ["300 kHz", "1 MHz"])
+        yield from self._paired(feeding.alone, 100 * self.count, self.range, "100 kHz")
+
+    def idle(self) -> Iterator[Row]:
+        for count in (1, 5 * self.sites) if (old := self._release()) else ():
+            ratio = ratios.idle(self.scratch, count, old)
+            yield f"Nothing to do for {count} ÷ the same in {self.against}", ratio
+
+    def _paired(self, rows: Callable[..., Iterator[Row]], *arguments: object) -> Iterator[Row]:
+        yield from rows(self.scratch, *arguments)
+        if old := self._release():
+            (_, wall), *rest = ratios.rows_in(old, rows, self.scratch, *arguments)
+            yield from [(f"The same in {self.against}", wall), *rest]
 
     def _long_study(
         self, count: int, frequency: str, range_: int, terrain: str = "terrain"

@@ -20,12 +20,11 @@ from benchmarks.workflow.studies import (
     groundwave,
     write_study,
 )
-from groundwave.paths.store import Profiles
 
 WORKERS = 256
 # Each is one job for the whole study, so no number of workers hastens it.
 _OWN_PRODUCTS = {"network": False, "report": False}
-_GRID = "gathering:grid"
+_GRID, _EXTRACT = "gather:grid", "extract:radials"
 _RADIALS, _SHARE = 360, 20
 
 
@@ -61,19 +60,16 @@ def alone(scratch: Path, count: int, range_: int, frequency: str) -> Iterator[Ro
         for share in (100, _SHARE)
     )
     for name, own in times.items():
-        if "parts" in own:
-            own.update(
-                all_parts=own["all_parts"] + own["store"], finish=own["finish"] + own["load"]
-            )
+        own.update(all_parts=own["all_parts"] + own["store"], finish=own["finish"] + own["load"])
         if name == _GRID:
             growth = max(0, own["all_parts"] - few[name]["all_parts"]) / (1 / _SHARE - 1 / 100)
             own["all_parts"] += growth * (1 - 1 / _SHARE)
             continue
-        fixed = {"files", "notes", "bytes", *(["start"] if name.endswith(":extract") else [])}
+        fixed = {"files", "notes", *(["start"] if name == _EXTRACT else [])}
         for key in own.keys() - fixed:
             own[key] *= _SHARE
-        if len(own.get("files", ())) > 1:  # volumes
-            own["files"] += [f"{n}.zip" for n in range(len(own["files"]) * (_SHARE - 1))]
+        if len(own["files"]) > 2:  # an index, and a file for each sector
+            own["files"] += [f"{n}.npz" for n in range(len(own["files"]) * (_SHARE - 1))]
     fed = _on_sleepers(scratch, "replay", WORKERS, times, _sites(1, [frequency]), settings)
     yield f"One of {count:,} radials × {range_} km, at {frequency}", f"{fed.wall:.0f} s"
     yield "  on the workers", f"{fed.busy:,.0f} s"
@@ -86,18 +82,17 @@ def _settings(scratch: Path, range_: int, count: int) -> dict[str, Any]:
 
 
 def _sites(count: int, frequencies: list[str]) -> list[dict[str, Any]]:
-    return [{"name": f"site-{n}", **SITE, "frequencies": frequencies} for n in range(count)]
+    """They stand a metre apart, since transmitters on one site would share their work."""
+    site = SITE | {"frequencies": frequencies}
+    return [
+        site | {"name": f"site-{n}", "latitude": SITE["latitude"] + n / 1e5} for n in range(count)
+    ]
 
 
 def _recorded(scratch: Path, frequencies: list[str], settings: dict[str, Any]) -> Any:
     """Time a transmitter's steps on one worker. It has done another first, and so is warm."""
     _on_sleepers(scratch, "record", 1, {}, _sites(1, frequencies), settings)
-    times = json.loads((scratch / "times.json").read_bytes())
-    started = time.perf_counter()
-    with Profiles(scratch / "fed/results/.work/site-0/lay_ground/profiles.zip") as profiles:
-        file = {"open": time.perf_counter() - started}
-        file["bytes"] = max(profiles.sizes().values())
-    return {name: own | file for name, own in times.items()}
+    return json.loads((scratch / "times.json").read_bytes())
 
 
 def _on_sleepers(

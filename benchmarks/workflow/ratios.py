@@ -1,6 +1,7 @@
 """What a small study costs beside its imports, and a study beside an earlier release."""
 
 import io
+import json
 import os
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import tarfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from benchmarks.workflow.studies import (
     NO_PRODUCTS,
@@ -15,6 +17,7 @@ from benchmarks.workflow.studies import (
     Row,
     children_seconds,
     groundwave,
+    timed_run,
     write_study,
 )
 
@@ -59,5 +62,38 @@ def release(scratch: Path, commit: str) -> dict[str, str]:
         )
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
+        (folder / "groundwave").symlink_to("src/groundwave")  # for its own benchmarks' workers
         subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "src"], check=True)
     return os.environ | {"PYTHONPATH": str(folder / "src")}
+
+
+def rows_in(env: dict[str, str], rows: Callable[..., Iterator[Row]], *arguments: Any) -> list[Row]:
+    """Return the rows of a release's own copy of a benchmark, whose first argument is a folder."""
+    script = (
+        f"import json, pathlib, sys; from {rows.__module__} import {rows.__name__} as rows;"
+        " folder, *rest = json.load(sys.stdin);"
+        " print(json.dumps(list(rows(pathlib.Path(folder), *rest))))"
+    )
+    checkout, given = Path(env["PYTHONPATH"]).parent, json.dumps(arguments, default=str).encode()
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=checkout, env=env, input=given
+    )
+    return [(what, measured) for what, measured in json.loads(printed)]
+
+
+def idle(scratch: Path, count: int, old: dict[str, str]) -> str:
+    """Return the time of a run with nothing to do, over that in a release."""
+    site = SITE | {"frequencies": ["300 kHz"]}
+    sites = [site | {"name": f"n{n}", "latitude": SITE["latitude"] + n / 1e3} for n in range(count)]
+    settings = {
+        "radials": {"count": 4, "range": "5 km"},
+        "terrain": "none",
+        "products": NO_PRODUCTS,
+    }
+    new, then = (
+        write_study(scratch / f"idle-{count}-{name}", transmitters=sites, **settings)
+        for name in ("new", "old")
+    )
+    timed_run(new)
+    timed_run(then, env=old)
+    return in_turn(lambda: timed_run(new).seconds, lambda: timed_run(then, env=old).seconds)

@@ -15,117 +15,76 @@ import signal
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from functools import cache, wraps
 from pathlib import Path
 from typing import Any
 
 from distributed import Worker
-from groundwave.coverage.problems import Case, Cases
 
+from groundwave.stages.workspace import Workspace
 from groundwave.workflow import tasks
 from groundwave.workflow.fingerprints import solver_identity
 
-Times = dict[str, dict[str, Any]]  # by step, or by a solve's frequency
+Times = dict[str, dict[str, Any]]  # by function, and for a solve by its frequency too
 _slept: list[float] = []
 
 
 def record(times: Times) -> None:
     @contextmanager
-    def timed(name: str, key: str) -> Iterator[None]:
+    def timed(own: dict[str, Any], key: str) -> Iterator[None]:
         started = time.perf_counter()
         yield
-        times[name][key] = time.perf_counter() - started
+        own[key] = time.perf_counter() - started
 
-    def step(name: str, true: Any = tasks._step) -> Any:
-        function = true(name)
-
-        @wraps(function)
-        def whole(into: Path, **arguments: Any) -> Any:
-            with timed(name, "start"):
-                running = function(into, **arguments)
-                work, parts = next(running) if inspect.isgenerator(running) else (None, ())
-            with timed(name, "all_parts"):
-                results = [work(part) for part in parts] if work else []
+    def function(name: str, true: Any = tasks._function) -> Any:
+        def whole(work: Workspace, **arguments: Any) -> Any:
+            own, file = times[_label(name, arguments)], work.folder / "parts"
+            with timed(own, "start"):
+                running = true(name)(work, **arguments)
+                make, parts = next(running) if inspect.isgenerator(running) else (None, ())
+            with timed(own, "all_parts"):
+                results = [make(part) for part in parts] if make else []
             # Parts that other workers do must go through files.
-            with timed(name, "store"):
-                (into / "parts").write_bytes(pickle.dumps(results))
-            with timed(name, "load"):
-                results = pickle.loads((into / "parts").read_bytes())
-                (into / "parts").unlink()
-            with timed(name, "finish"):
+            with timed(own, "store"):
+                file.write_bytes(pickle.dumps(results))
+            with timed(own, "load"):
+                results = pickle.loads(file.read_bytes())
+                file.unlink()
+            with timed(own, "finish"):
                 try:
-                    notes = running.send(iter(results)) if work else running
+                    notes = running.send(iter(results)) if make else running
                 except StopIteration as end:
                     notes = end.value
-            files = [path.name for path in into.iterdir()]
-            times[name] |= {"parts": len(parts), "files": files, "notes": notes}
+            files = [path.name for path in work.folder.iterdir()]
+            own |= {"parts": len(parts), "files": files, "notes": notes}
             return notes
 
         return whole
 
-    def method(name: str) -> Any:
-        true = getattr(Cases, name)
-
-        @wraps(true)
-        def call(self: Cases, *arguments: Any) -> Any:
-            if name == "unsolved":
-                times[str(self.frequencies)].clear()
-            with timed(str(self.frequencies), name):
-                return true(self, *arguments)
-
-        return call
-
-    def solve(self: Cases, batch: Any, profiles: Any, true: Any = Cases.solve) -> Any:
-        own, (solved, seconds) = times[str(self.frequencies)], true(self, batch, profiles)
-        own.update(radials=own.get("radials", 0) + len(batch), solve=own.get("solve", 0) + seconds)
-        return solved, seconds
-
-    _replace(tasks, _step=step)
-    _replace(Cases, solve=solve, unsolved=method("unsolved"), assemble=method("assemble"))
+    _replace(tasks, _function=function)
 
 
 def replay(times: Times) -> None:
-    def step(name: str) -> Any:
-        own = times[name]
-
-        def asleep(into: Path) -> Any:
+    def function(name: str) -> Any:
+        def asleep(work: Workspace, **arguments: Any) -> Any:
+            own = times[_label(name, arguments)]
             _sleep(own["start"])
             list((yield lambda _: _sleep(own["all_parts"] / own["parts"]), range(own["parts"])))
             _sleep(own["finish"])
             for file in own["files"]:
-                (into / file).touch()
+                (work.folder / file).touch()
             return own["notes"]
 
         return asleep
 
-    def unsolved(self: Cases, others: Sequence[Path] = ()) -> tuple[list[Case], int, int]:
-        own = times[str(self.frequencies)]
-        self.kept.mkdir(parents=True, exist_ok=True)
-        _sleep(own["unsolved"])
-        return _cases(own["radials"]), own["radials"], own["bytes"]
-
-    def solve(self: Cases, batch: Sequence[Case], profiles: Any) -> tuple[bytes, float]:
-        own = times[str(self.frequencies)]
-        return b"", _sleep(own["solve"] / own["radials"] * len(batch))
-
-    def packed(self: Cases, batch: Sequence[Case]) -> dict[int, Any]:
-        _sleep(times[str(self.frequencies)]["open"])
-        return {}
-
-    def assemble(self: Cases, output: Path) -> None:
-        _sleep(times[str(self.frequencies)]["assemble"])
-        output.touch()
-
     # On a real cluster each worker is a process, with a lock and a working directory of its own.
-    _replace(tasks, _step=step, _FILE_WORK=nullcontext(), chdir=nullcontext, _unseen=lambda _: "")
-    _replace(Cases, unsolved=unsolved, packed=packed, solve=solve, assemble=assemble)
+    _replace(tasks, _FILE_WORK=nullcontext(), chdir=nullcontext, _unseen=lambda _: "")
+    _replace(tasks, _function=function)
 
 
-@cache
-def _cases(count: int) -> list[Case]:
-    return [Case(n, 0, 0, 0.0, n.to_bytes(16)) for n in range(count)]
+def _label(function: str, arguments: dict[str, Any]) -> str:
+    return f"{function} {arguments.get('frequency', '')}".strip()
 
 
 def _replace(owner: Any, **values: Any) -> None:

@@ -1,7 +1,7 @@
 """What a script may rely on in the results of a run, one to a line.
 
 outputs.txt holds those of the study in tests/products/coastal_study.py. Lines are added to it by
-hand, and none may ever be taken out.
+hand. One may be taken out only with an upgrade step in CHANGELOG.md.
 """
 
 import csv

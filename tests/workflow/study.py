@@ -113,6 +113,9 @@ class Study:
     def solved(self):
         """How many radials the last run solved, by transmitter and frequency."""
         steps = [step for step in self.summary()["steps"] if step.get("radials_solved")]
+        steps.sort(
+            key=lambda step: step["rule"] == "solve"
+        )  # before those of a fan or an interferer
         return {(s["transmitter"], s["frequency"]): s["radials_solved"] for s in steps}
 
     def netcdf(self, transmitter="hill"):

@@ -55,8 +55,8 @@ def test_a_scenario_has_the_siting_and_allocation_that_it_would_have_as_a_study(
     assert table(both, "scenario=alone/allocation.csv").empty
     needed = (table(both, f"{s}siting.csv").power_needed_kw[0] for s in ("scenario=alone/", ""))
     assert next(needed) < next(needed)
-    read = [s.get("scenario") for s in both.summary()["steps"] if s["rule"].startswith("extract")]
-    assert "dry" not in read
+    own = {s["rule"] for s in both.summary()["steps"] if s.get("scenario") == "dry"}
+    assert {rule for rule in own if rule.startswith("extract")} <= {"extract_finalists"}
     assert "\ndry: The best site for own" in both.output.stdout
     assert "The best sites" in (both.results / "scenario=dry/report.html").read_text()
 
@@ -131,7 +131,7 @@ def test_a_series_has_every_quantity_that_a_study_on_that_days_ground_has(tmp_pa
             noise={"bandwidth": "20 kHz"},
             positioning={"outages": True},
             interference={"wanted": "s0", "protection": {"0 kHz": 6}},
-            skywave="hop",
+            skywave={"model": "hop", "land": "typical"},
             **keys,
         )
         write_shapes(
@@ -170,7 +170,7 @@ def test_people_and_margins_have_the_bounds_that_studies_on_the_two_grounds_give
     def made(name, sigma, **more):
         study = Study.new(
             tmp_path / name,
-            transmitters=[OWN | {"range": "50 km"}, RIVAL],
+            transmitters=[OWN | {"range": "50 km"}, RIVAL | {"power": "2 kW"}],
             radials={"count": 12},
             grid={"spacing": "500 m"},
             terrain="none",
@@ -231,7 +231,8 @@ def test_an_areas_contour_is_the_part_of_a_circle_that_lies_within_it(tmp_path, 
         population="people.tif",
         products={"contours": "30 mV/m", "maps": False},
     )
-    around(tmp_path / "people.tif", HOME[0], longitude, np.full((121, 121), 100))
+    local = f"+proj=laea +lat_0={HOME[0]} +lon_0={longitude}"
+    around(tmp_path / "people.tif", HOME[0], longitude, np.full((121, 121), 100), crs=local)
     study.run("--cores", "2")
     (row,) = table(study, "own/area_contour_areas.csv").itertuples()
     assert row.area_km2 == pytest.approx(DISC / 2, rel=0.003)

@@ -140,7 +140,5 @@ def test_the_last_good_result_is_there_at_every_moment_of_a_rerun(done, program)
 def test_receipts_from_a_clock_that_runs_ahead_hide_no_work(done):
     for path in done.results.glob(".work/receipts/**/*.*"):
         os.utime(path, (time.time() + 3600,) * 2)
-    done.change(transmitters=[HILL | {"power": "2 kW"}])
-    with done.start() as run:
-        run.communicate()
+    done.change(transmitters=[HILL | {"power": "2 kW"}]).run()
     assert done.ran() == {("gather", "hill"), ("grid", "hill"), ("export_gis", "hill")}

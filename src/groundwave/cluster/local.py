@@ -2,6 +2,7 @@
 
 import logging
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
@@ -10,6 +11,7 @@ from groundwave.cluster.connection import CLOSING_SECONDS, LOOPBACK_PORT, Connec
 
 # No result may depend on a number of threads, nor any import on the working directory.
 _ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+_STARTING = threading.Lock()  # two studies of one workflow may start at once
 
 
 def preload(modules: Sequence[str] = ()) -> None:
@@ -17,7 +19,7 @@ def preload(modules: Sequence[str] = ()) -> None:
     from multiprocessing import forkserver  # a run with nothing to do needs neither
 
     forkserver.set_forkserver_preload([f"{__package__}.worker_setup", "distributed", *modules])
-    with _environment_of_workers():
+    with _STARTING, _environment_of_workers():
         forkserver.ensure_running()
 
 

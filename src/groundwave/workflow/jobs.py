@@ -11,6 +11,7 @@ The wildcard `batch` is one of these:
 - `for/harbour/coverage.nc`, with just the steps that lead to a file that the user has named.
 """
 
+import os
 import re
 import time
 from collections import defaultdict
@@ -31,6 +32,7 @@ from groundwave.workflow.steps import STAGES_OF_A_BATCH, Stage, Step, with_needs
 
 MOST_BATCHES = 16  # a job costs some ms, and each batch has one waiting on the cluster
 _WHOLE, _FOR = "whole/study", "for/"
+_RECEIPTS = Path(names.WORK, "receipts")
 _SNAKEMAKE_FOLDER = Path(".snakemake/groundwave")
 
 
@@ -71,7 +73,7 @@ class Jobs:
     # What the rules make
 
     def receipt(self, stage: str, batch: str = "{batch}") -> str:
-        return str(self._root / names.WORK / "receipts" / f"{batch}.{stage}")
+        return str(self._root / _RECEIPTS / f"{batch}.{stage}")
 
     def log(self, stage: str, batch: str = "{batch}") -> str:
         return str(self._root / names.JOB_LOGS / f"{batch}.{stage}.log")
@@ -98,7 +100,7 @@ class Jobs:
     # What the rules need
 
     def receipts(self, *stages: Stage) -> Inputs:
-        """Return an input function for the receipts of those of some stages that have any steps."""
+        """Return an input function for the receipts of some stages."""
 
         def inputs(wildcards: Wildcards) -> list[str]:
             own = wildcards.get("batch", _WHOLE)
@@ -109,7 +111,7 @@ class Jobs:
                     for batch in (
                         self._batches if own == _WHOLE and stage in STAGES_OF_A_BATCH else [own]
                     )
-                    if self._steps(batch, stage)
+                    if self._is_job(batch, stage)
                 ]
 
         return inputs
@@ -120,18 +122,14 @@ class Jobs:
         def inputs(wildcards: Wildcards) -> list[str]:
             self._asked_for.add(batch := wildcards.get("batch", _WHOLE))
             with self._planning():
-                steps, runner = self._steps(batch, stage), self._session.runner
-            return self._clock(any(runner.is_missing(s) or self._is_forced(s) for s in steps))
+                return self._clock(self._is_due(batch, stage))
 
         return inputs
 
     def unless_finished(self, wildcards: Wildcards) -> list[str]:
         """Return the file that makes `tidy` run, unless a run has finished this very study."""
         with self._planning():
-            is_finished = self._session.is_up_to_date()
-        if self._session.is_held and not is_finished:
-            Path(self.tidied).unlink(missing_ok=True)  # so that no wrong clock can hide the work
-        return self._clock(not is_finished)
+            return self._clock(not self._session.is_up_to_date())
 
     def terrain(self, wildcards: Wildcards) -> list[str]:
         """Return the terrain and ground files, or their folders if they are many."""
@@ -191,13 +189,32 @@ class Jobs:
     def _forcing(self) -> Forcing:
         forcing = self._start()
         self._now.write_text(str(time.time_ns()))
+        if self._session.is_held:
+            self._date_receipts_before(self._now.stat().st_mtime)
         return forcing
+
+    def _date_receipts_before(self, now: float) -> None:
+        """A receipt from a file server whose clock runs ahead would hide the work that is due."""
+        for receipt in (self._root / _RECEIPTS).rglob("*"):
+            if receipt.stat().st_mtime >= now:
+                os.utime(receipt, (now - 2, now - 2))  # some file systems keep only even seconds
 
     def _sign(self, receipt: str) -> None:
         Path(receipt).write_text(f"{time.time_ns()}\n")
 
     def _clock(self, is_due: bool) -> list[str]:
         return [str(self._now) if is_due else ancient(str(self._now))]
+
+    def _is_job(self, batch: str, stage: Stage) -> bool:
+        """Leave out a stage that another batch has done, which Snakemake would take as undone."""
+        if not self._steps(batch, stage):
+            return False
+        is_forcing = self._forcing.everything or bool(self._forcing.names)
+        return is_forcing or self._is_due(batch, stage) or Path(self.receipt(stage, batch)).exists()
+
+    def _is_due(self, batch: str, stage: Stage) -> bool:
+        steps, runner = self._steps(batch, stage), self._session.runner
+        return any(runner.is_missing(each) or self._is_forced(each) for each in steps)
 
     def _is_forced(self, step: Step) -> bool:
         names = self._forcing.names

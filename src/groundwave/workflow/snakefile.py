@@ -1,6 +1,8 @@
 """The start of the Snakefile: a session for its `config`, under the options of the command."""
 
 import atexit
+import logging
+import re
 import signal
 import sys
 import threading
@@ -12,6 +14,7 @@ from types import FrameType
 from typing import Any
 
 from snakemake.common.configfile import load_configfile
+from snakemake.logging import logger
 
 from groundwave._process import available_cores
 from groundwave.config.study import DEFAULT_PATH, Config, config_from_dict
@@ -60,6 +63,7 @@ def _start(workflow: Any, session: Session) -> Forcing:
 def _make_ready(session: Session) -> None:
     """Do for Snakemake's own command what `launch` does for ours."""
     session.hold()
+    logger.addFilter(_is_news)
     if threading.current_thread() is threading.main_thread():
         if session.study.config.cluster.slurm:
             import_module("dask_jobqueue")  # it sets a signal, which only the main thread may
@@ -72,6 +76,11 @@ def _make_ready(session: Session) -> None:
         signal.signal(signal.SIGINT, interrupt)
     # Snakemake ignores a module's `onsuccess` and `onerror`, and a target may be any file.
     atexit.register(session.finish)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A stage makes a result before the rule `result` is reached, which Snakemake would warn of."""
+    return not re.search(r"output files of rule \w*result were not present", str(record.msg))
 
 
 @contextmanager
