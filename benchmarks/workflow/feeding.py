@@ -65,11 +65,9 @@ def alone(scratch: Path, count: int, range_: int, frequency: str) -> Iterator[Ro
             growth = max(0, own["all_parts"] - few[name]["all_parts"]) / (1 / _SHARE - 1 / 100)
             own["all_parts"] += growth * (1 - 1 / _SHARE)
             continue
-        fixed = {"files", "notes", *(["start"] if name == _EXTRACT else [])}
+        fixed = {"notes", *(["start"] if name == _EXTRACT else [])}
         for key in own.keys() - fixed:
             own[key] *= _SHARE
-        if len(own["files"]) > 2:  # an index, and a file for each sector
-            own["files"] += [f"{n}.npz" for n in range(len(own["files"]) * (_SHARE - 1))]
     fed = _on_sleepers(scratch, "replay", WORKERS, times, _sites(1, [frequency]), settings)
     yield f"One of {count:,} radials × {range_} km, at {frequency}", f"{fed.wall:.0f} s"
     yield "  on the workers", f"{fed.busy:,.0f} s"

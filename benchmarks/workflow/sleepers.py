@@ -2,11 +2,12 @@
 
     python -m benchmarks.workflow.sleepers SCHEDULER record|replay WORKERS TIMES
 
-`record` runs the true steps, and notes in the file TIMES what each took and left behind. `replay`
-sleeps for as long and leaves empty files. Both write the seconds spent in steps to TIMES.busy.
+`record` runs the true steps, and notes in the file TIMES what each took. `replay`
+sleeps for as long and leaves empty results. Both write the seconds spent in steps to TIMES.busy.
 """
 
 import asyncio
+import hashlib
 import inspect
 import json
 import os
@@ -16,7 +17,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +26,11 @@ from distributed import Worker
 from groundwave.stages.workspace import Workspace
 from groundwave.workflow import tasks
 from groundwave.workflow.fingerprints import solver_identity
+from groundwave.workflow.records import FileState, Record
 
 Times = dict[str, dict[str, Any]]  # by function, and for a solve by its frequency too
+_EMPTY = FileState(0, 0, hashlib.sha256().hexdigest())
+_LONGEST_DEBT = 1.0  # s
 _slept: list[float] = []
 
 
@@ -56,8 +60,7 @@ def record(times: Times) -> None:
                     notes = running.send(iter(results)) if make else running
                 except StopIteration as end:
                     notes = end.value
-            files = [path.name for path in work.folder.iterdir()]
-            own |= {"parts": len(parts), "files": files, "notes": notes}
+            own |= {"parts": len(parts), "notes": notes}
             return notes
 
         return whole
@@ -69,18 +72,23 @@ def replay(times: Times) -> None:
     def function(name: str) -> Any:
         def asleep(work: Workspace, **arguments: Any) -> Any:
             own = times[_label(name, arguments)]
-            _sleep(own["start"])
-            list((yield lambda _: _sleep(own["all_parts"] / own["parts"]), range(own["parts"])))
-            _sleep(own["finish"])
-            for file in own["files"]:
-                (work.folder / file).touch()
+            with closing(_Sleep()) as sleep:
+                sleep(own["start"])
+                list((yield lambda _: sleep(own["all_parts"] / own["parts"]), range(own["parts"])))
+                sleep(own["finish"])
             return own["notes"]
 
         return asleep
 
+    def empty_results(call: tasks.Call, notes: Any) -> Record:
+        """Each system call waits for the interpreter that all the workers share, so make few."""
+        for name in call.results:
+            os.mknod(f"{call.work.folder}/{name.rpartition('/')[2]}")
+        return Record(dict.fromkeys(call.results, _EMPTY), {}, notes or {})
+
     # On a real cluster each worker is a process, with a lock and a working directory of its own.
     _replace(tasks, _FILE_WORK=nullcontext(), chdir=nullcontext, _unseen=lambda _: "")
-    _replace(tasks, _function=function)
+    _replace(tasks, _function=function, _record=empty_results)
 
 
 def _label(function: str, arguments: dict[str, Any]) -> str:
@@ -93,10 +101,20 @@ def _replace(owner: Any, **values: Any) -> None:
         setattr(owner, name, value)
 
 
-def _sleep(seconds: float) -> float:
-    time.sleep(seconds)
-    _slept.append(seconds)
-    return seconds
+class _Sleep:
+    """One call's sleep, taken in long stretches, since each waking slows all the other workers."""
+
+    def __init__(self) -> None:
+        self._until = time.monotonic()
+
+    def __call__(self, seconds: float) -> None:
+        _slept.append(seconds)
+        self._until += seconds
+        if self._until - time.monotonic() > _LONGEST_DEBT:
+            self.close()
+
+    def close(self) -> None:
+        time.sleep(max(0, self._until - time.monotonic()))
 
 
 async def _serve(scheduler: str, count: int) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 PARTIAL_PREFIX = ".partial-"
 # Statistics, overviews and masks. GDAL trusts them over the file, however old they are.
-_SIDE_CARS = (".aux.xml", ".aux", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
+SIDE_CARS = (".aux.xml", ".aux", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
 _OWN_SUFFIXES = ("", ".json", ".npz", ".npy")  # of the run's own records, which no GIS opens
 
 
@@ -56,4 +56,4 @@ def remove_side_cars(path: Path) -> None:
 
 def side_cars(path: Path) -> list[Path]:
     """Return the names under which a GIS keeps what it has worked out from a file."""
-    return [] if path.suffix in _OWN_SUFFIXES else [Path(f"{path}{end}") for end in _SIDE_CARS]
+    return [] if path.suffix in _OWN_SUFFIXES else [Path(f"{path}{end}") for end in SIDE_CARS]

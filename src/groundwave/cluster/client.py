@@ -31,6 +31,7 @@ DASK_SETTINGS = {
     "distributed.admin.tick.limit": "1h",
     "distributed.admin.large-graph-warning-threshold": "1GB",
     "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.worker-saturation": 1.0,
     "distributed.scheduler.work-stealing-interval": "200ms",
     # Jobs reach their time limits, and the tasks that they held are not to blame.
     "distributed.scheduler.allowed-failures": 10,
@@ -173,8 +174,8 @@ class Cluster:
     def _count_workers(self, connection: Connection) -> int:
         threads = self._within(connection.client.nthreads, min(self._settings.timeout_seconds, 120))
         self._threads = sum(threads.values())
-        for key, count in (("workers", len(threads)), ("threads", self._threads)):
-            self.description[key] = max(self.description.get(key, 0), count)
+        for key, number in (("workers", len(threads)), ("threads", self._threads)):
+            self.description[key] = max(self.description.get(key, 0), number)
         return len(threads)
 
     def _within(self, function: Callable[[], Value], seconds: float) -> Value:
@@ -209,12 +210,14 @@ class Tasks(Generic[Tag]):
         self._tags: dict[Any, Tag] = {}
         self._completed = as_completed(loop=self._client.loop)
 
-    def map(self, label: str, tags: Sequence[Tag], arguments: Sequence[object]) -> None:
-        """Start a task for each argument. Dask's dashboard shows them under `label`."""
+    def map(self, tags: Sequence[Tag], arguments: Sequence[object]) -> None:
+        """Start a task for each argument."""
         self._cluster.check()
-        keys = [f"{label}-{secrets.token_hex(16)}" for _ in arguments]
+        # Dask holds the tasks of one large group in its queue, and gives each to a free worker.
+        # Those of small groups it deals out at once, where they may wait behind a long one.
+        keys = [f"groundwave-{secrets.token_hex(16)}" for _ in arguments]
         try:
-            futures = self._client.map(self._function, arguments, key=keys)
+            futures = self._client.map(self._function, arguments, key=keys, pure=False)
         except Exception as error:  # dask raises a bare Exception once it has lost the scheduler
             raise self._cluster.lost(error) from error
         self._tags.update(zip(futures, tags, strict=True))

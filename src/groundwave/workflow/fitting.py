@@ -68,7 +68,7 @@ def _solved(
     count = count if batch_size else max(count, _BATCHES_PER_THREAD * workers.cluster.threads())
     batches = [order[first::count] for first in range(min(count, len(order)))]
     arguments = [(solver, [problems[index] for index in batch]) for batch in batches]
-    for number, reply in workers.map(_SOLVE, "fit", arguments):
+    for number, reply in workers.map(_SOLVE, arguments):
         if reply.error:
             raise reply.error
         rows[batches[number]] = reply.value

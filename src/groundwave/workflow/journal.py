@@ -75,7 +75,6 @@ class Journal(logging.Handler):
             self.file.write(line) if self.file else self._backlog.append(line)
             if hasattr(self._job, "file"):
                 self._job.file.write(line.encode(errors="backslashreplace"))
-                self._job.file.flush()
         if not record.name.startswith("groundwave") or record.levelno < logging.INFO:
             return
         message = without_passwords(record.getMessage())

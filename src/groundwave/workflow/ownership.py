@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 
-from groundwave._atomic import atomic_path, side_cars
+from groundwave._atomic import SIDE_CARS, atomic_path, side_cars
 from groundwave._digests import sha256_of
 from groundwave.products.names import LOGS, SET_ASIDE, WORK
 from groundwave.readers.wording import first_few
@@ -43,7 +43,8 @@ class Ownership:
         `known` has the digests of some of the files that are there now, which saves reading them.
         """
         for name, digest in digests.items():
-            self._save(name, digest, known.get(name))
+            if self._has_namesake(name):
+                self._save(name, digest, known.get(name))
         self.enter(digests)
 
     def enter(self, digests: Mapping[str, str]) -> None:
@@ -99,6 +100,11 @@ class Ownership:
                 " are kept as %s",
                 first_few(list(map(str, self.set_aside))),
             )
+
+    def _has_namesake(self, name: str) -> bool:
+        """Say whether a file or any side-car of it may be there. In a first run none is."""
+        path = f"{self._output}/{name}"
+        return any(os.path.lexists(path + ending) for ending in ("", *SIDE_CARS))
 
     def _give_up(self, name: str) -> None:
         self._save(name)

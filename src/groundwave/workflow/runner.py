@@ -1,6 +1,7 @@
 """The carrying out of a job: its steps go to the workers in rounds, and their files are kept."""
 
 import logging
+import os
 import stat
 import threading
 import time
@@ -31,6 +32,8 @@ from groundwave.workflow.tasks import Call
 from groundwave.workflow.workers import Attempt, Workers
 
 log = logging.getLogger(__name__)
+
+_MOST_STEPS_SHOWN = 500  # a line for each of more would bury the warnings, so only the log has it
 
 
 class Runner:
@@ -150,9 +153,9 @@ class Runner:
         return any(each.subject.transmitter not in {"", *failed} for each in behind)
 
     def _protection_of(self, step: Step) -> InputError | None:
-        for path in (self._study.config.output / name for name in step.results):
+        for path in (f"{self._study.config.output}/{name}" for name in step.results):
             with suppress(OSError):
-                if not path.stat().st_mode & stat.S_IWUSR:
+                if not os.stat(path).st_mode & stat.S_IWUSR:  # noqa: PTH116  (a Path is slow)
                     return InputError(f"{path} is write-protected; move it, or allow writing to it")
         return None
 
@@ -220,7 +223,8 @@ class Runner:
         if attempt.remote_seconds:
             report["solver_seconds"] = round(report["solver_seconds"] + attempt.remote_seconds, 4)
         report |= {"warnings": list(map(step.about, warnings)), "status": "done"}
-        log.info("%s: %.1f s", step.title, report["seconds"])
+        level = logging.INFO if len(self.reasons) <= _MOST_STEPS_SHOWN else logging.DEBUG
+        log.log(level, "%s: %.1f s", step.title, report["seconds"])
         self._end(step)
 
     def _keep(self, step: Step, record: Record) -> None:
@@ -277,4 +281,4 @@ def _in_rounds(steps: Collection[Step]) -> list[list[Step]]:
         before = [*step.needs, *([step.base] if step.base else ())]
         latest = max((numbers.get(each.key, -1) for each in before), default=-1)
         rounds[numbers.setdefault(step.key, latest + 1)].append(step)
-    return [sorted(rounds[n], key=lambda each: each.kind.name) for n in sorted(rounds)]
+    return [rounds[number] for number in sorted(rounds)]

@@ -73,7 +73,22 @@ class PartsLeft(NamedTuple):
     seconds: float  # as the parts done so far suggest
 
 
-def perform(
+def perform_in_turn(
+    place: Place | None,
+    function: Callable[..., object] | str,
+    calls: Sequence[Sequence[object]],
+    seconds: float,
+) -> list[Reply]:
+    """Call a function on each of some arguments, but begin no call after so many seconds."""
+    replies, deadline = list[Reply](), time.monotonic() + seconds
+    for arguments in calls:
+        replies.append(_perform(place, function, arguments))
+        if time.monotonic() > deadline:
+            break
+    return replies
+
+
+def _perform(
     place: Place | None, function: Callable[..., object] | str, arguments: Sequence[object]
 ) -> Reply:
     """Call a function, or one of that name, for the run. With no `place` it needs no files."""

@@ -3,7 +3,6 @@
 import json
 import logging
 import math
-import pickle
 import shutil
 import threading
 import time
@@ -11,24 +10,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from importlib import import_module
-from itertools import groupby, islice, pairwise
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from groundwave.cluster.client import Cluster, Tasks
+from groundwave.cluster.client import Cluster
 from groundwave.cluster.local import preload
 from groundwave.config.cluster import ClusterSettings
 from groundwave.errors import ClusterError
 from groundwave.workflow import tasks
-from groundwave.workflow.fingerprints import solver_identity
+from groundwave.workflow.calls import Calls, Function
 from groundwave.workflow.records import Record
 from groundwave.workflow.steps import Step
 from groundwave.workflow.study import Study
 from groundwave.workflow.tasks import Call, PartsLeft, Place, Reply
 
 log = logging.getLogger(__name__)
-
-Tag = TypeVar("Tag")
 
 # xarray loads dask.array as soon as it makes a variable.
 _ALWAYS_USED = "groundwave.stages.gather", "groundwave.stages.extract", "dask.array"
@@ -37,6 +34,7 @@ _SOLVE_BATCH = "groundwave.paths.solving:solve_batch"
 _LIMIT_WITH_SPARE_WORKERS, _LIMIT_WITHOUT = 0.7, 20.0
 _SECONDS_PER_THREAD = 0.004  # that a task should take, since each costs the run some ms
 _TASKS_PER_THREAD = 4  # in a step that is divided, so that the workers finish together
+_PACKS_PER_THREAD, _MOST_STEPS_IN_TASK = 1.25, 16  # where steps outnumber the threads
 
 
 @dataclass(eq=False)
@@ -131,7 +129,7 @@ class Workers:
 
         `competing` is the number of transmitters that have work left, which share the workers.
         """
-        left, competing = dict(calls), max(competing, len(calls))
+        left = dict(calls)
         while left:
             self._prepare_once()
             cluster = self._cluster_for(next(iter(left)))
@@ -148,34 +146,30 @@ class Workers:
                     yield attempt
 
     def map(
-        self, function: str, label: str, arguments: Sequence[Sequence[object]]
+        self, function: str, arguments: Sequence[Sequence[object]]
     ) -> Iterator[tuple[int, Reply]]:
         """Call a function that needs no files, and yield each reply by its index as it comes."""
-        with closing(Tasks[int](self.cluster, _task())) as running:
-            payloads = [_payload(None, function, each) for each in arguments]
-            running.map(label, range(len(payloads)), payloads)
-            yield from self._replies(self.cluster, running)
+        with closing(Calls[int](self.cluster)) as running:
+            running.start(function, list(enumerate(arguments)))
+            yield from running
 
     def _on_files(
         self, cluster: Cluster, attempts: Sequence[Attempt], competing: int
     ) -> Iterator[Attempt]:
         """Each step is one task. If that finds it long, its parts are mapped, and then joined."""
-        place = self._place(cluster)
-        with closing(Tasks[Attempt](cluster, _task())) as running:
+        sound = [each for each in attempts if not each.error]
+        with closing(Calls[Attempt](cluster, self._place(cluster))) as running:
 
-            def start(
-                attempt: Attempt, function: Callable[..., object], choices: Sequence[object]
-            ) -> None:
-                payloads = [_payload(place, function, (attempt.call, each)) for each in choices]
-                running.map(attempt.step.kind.name, [attempt] * len(payloads), payloads)
+            def start(attempt: Attempt, function: Function, choices: Sequence[object]) -> None:
+                calls = [(attempt, (attempt.call, each)) for each in choices]
+                running.start(function, calls)
 
             yield from (each for each in attempts if each.error)
-            for kind, same in groupby(
-                (each for each in attempts if not each.error), lambda each: each.step.kind
-            ):
-                group, limit = list(same), self._limit(cluster, kind.solves, competing)
-                payloads = [_payload(place, tasks.run_step, (each.call, limit)) for each in group]
-                running.map(kind.name, group, payloads)
+            per_task = self._steps_per_task(cluster, sound, competing)
+            competing = max(competing, len(sound))
+            limits = [self._limit(cluster, each.step.kind.solves, competing) for each in sound]
+            calls = [(each, (each.call, limit)) for each, limit in zip(sound, limits, strict=True)]
+            running.start(tasks.run_step, calls, per_task)
             for attempt, reply in self._replies(cluster, running):
                 attempt.take(reply)
                 if isinstance(reply.value, PartsLeft):
@@ -190,6 +184,13 @@ class Workers:
                 else:
                     attempt.record = reply.value
                     yield attempt
+
+    def _steps_per_task(self, cluster: Cluster, attempts: Sequence[Attempt], competing: int) -> int:
+        """Pack steps only so far that every thread has a task, and some are left in the queue."""
+        transmitters = max(1, len({each.step.subject.transmitter for each in attempts}))
+        threads = self._expected(cluster.threads()) * transmitters / max(competing, transmitters)
+        count = _PACKS_PER_THREAD * threads
+        return max(1, min(_MOST_STEPS_IN_TASK, round(len(attempts) / count)))
 
     def _limit(self, cluster: Cluster, solves: bool, competing: int) -> float:
         if solves and self._settings.batch_size and self.see_files:
@@ -222,7 +223,7 @@ class Workers:
 
         batches = self._packed_batches(attempts)
         while some := list(islice(batches, 2 * _TASKS_PER_THREAD * max(1, self.cluster.threads()))):
-            for index, reply in self.map(_SOLVE_BATCH, "solve", [[packed] for *_, packed in some]):
+            for index, reply in self.map(_SOLVE_BATCH, [[packed] for *_, packed in some]):
                 attempt, file, share, _ = some[index]
                 attempt.take(reply)
                 if not reply.error:
@@ -238,10 +239,8 @@ class Workers:
 
         if not attempts:
             return
-        with closing(Tasks[Attempt](self._local, _task())) as running:
-            place = self._place(self._local)
-            payloads = [_payload(place, tasks.list_parts, [each.call]) for each in attempts]
-            running.map("list", attempts, payloads)
+        with closing(Calls[Attempt](self._local, self._place(self._local))) as running:
+            running.start(tasks.list_parts, [(each, [each.call]) for each in attempts])
             for attempt, reply in self._replies(self._local, running):
                 attempt.take(reply)
                 batches = list(filter(None, reply.value or ()))
@@ -252,25 +251,18 @@ class Workers:
                 except DamagedFileError as error:
                     attempt.error = error
 
-    def _replies(self, cluster: Cluster, running: Tasks[Tag]) -> Iterator[tuple[Tag, Reply]]:
-        for tag, value in running:
-            if isinstance(value, OSError):
-                yield tag, Reply(error=value)
-                continue
-            identity, pickled = value
-            if identity != solver_identity():
-                raise cluster.give_up(
-                    f"a worker has {identity} and this run has {solver_identity()};"
-                    " install the same version on every worker, and restart them"
-                )
-            reply: Reply = pickle.loads(pickled)
+    def _replies(
+        self, cluster: Cluster, running: Calls[Attempt]
+    ) -> Iterator[tuple[Attempt, Reply]]:
+        """Yield the replies, and act on any that says that its worker does not see the files."""
+        for attempt, reply in running:
             if reply.unseen and (cluster is self._local or self._settings.shared_files is True):
                 raise cluster.give_up(f"a worker {reply.unseen}; set cluster.shared_files to auto")
             if reply.unseen:
                 was_seen, self.see_files = self.see_files, False
                 if was_seen:
                     log.info("A worker %s, so the cluster only solves", reply.unseen)
-            yield tag, reply
+            yield attempt, reply
 
     def _cluster_for(self, step: Step) -> Cluster:
         """Return the cluster that works on a step's files. Nodes often cannot download."""
@@ -290,32 +282,3 @@ class Workers:
         elif run in (self._scratch.name, "") and content not in self._said:
             self._said.add(content)
             log.info("%s", content)
-
-
-def _payload(
-    place: Place | None, function: Callable[..., object] | str, arguments: Sequence[object]
-) -> bytes:
-    return pickle.dumps((tasks.perform, place, function, arguments))
-
-
-def _task() -> Callable[[bytes], tuple[str, bytes]]:
-    """Return the function that dask calls, which gives its worker's identity and the reply.
-
-    It is nested, so that it travels as code. It takes and gives bytes, so that the scheduler needs
-    no groundwave, and a worker of another version unpickles nothing of ours.
-    """
-    expected = solver_identity()
-
-    def task(payload: bytes) -> tuple[str, bytes]:
-        import pickle
-
-        try:
-            from groundwave.workflow.fingerprints import solver_identity
-        except ImportError as error:
-            return f"no usable groundwave ({error})", b""
-        if solver_identity() != expected:
-            return solver_identity(), b""
-        perform, *arguments = pickle.loads(payload)
-        return expected, pickle.dumps(perform(*arguments))
-
-    return task
