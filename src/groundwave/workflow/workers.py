@@ -187,6 +187,8 @@ class Workers:
 
     def _steps_per_task(self, cluster: Cluster, attempts: Sequence[Attempt], competing: int) -> int:
         """Pack steps only so far that every thread has a task, and some are left in the queue."""
+        if not cluster.threads():  # none has started yet, and they may be many
+            return 1
         transmitters = max(1, len({each.step.subject.transmitter for each in attempts}))
         threads = self._expected(cluster.threads()) * transmitters / max(competing, transmitters)
         count = _PACKS_PER_THREAD * threads
