@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from statistics import median
 
-from benchmarks.workflow import feeding, ratios, shares, weather
+from benchmarks.workflow import feeding, ratios, scattering, shares, weather
 from benchmarks.workflow.growth import Growth
 from benchmarks.workflow.outside import outside_cluster
 from benchmarks.workflow.studies import (
@@ -28,7 +28,7 @@ from benchmarks.workflow.studies import (
 PARTS = (
     *("demo", "long", "compressed", "workers", "radials"),
     *("transmitters", "smallest", "beacons", "feed", "receiver", "growth", "area", "neighbours"),
-    *("weather", "channel", "siting", "idle"),
+    *("weather", "channel", "siting", "idle", "scattering"),
 )
 _PAIRS = 5
 
@@ -164,6 +164,9 @@ class Benchmarks:
 
     def siting(self) -> Iterator[Row]:
         yield from shares.siting(self.scratch)
+
+    def scattering(self) -> Iterator[Row]:
+        yield from scattering.costs(self.scratch, pairs=1 if self.sites < 100 else 3)
 
     def weather(self) -> Iterator[Row]:
         yield from weather.a_year(self.scratch, self.range / 2)

@@ -42,6 +42,7 @@ PATTERN, LOG_DISTANCE = "pattern", "log_distance"
 
 # The ends of the names of a bound, for the ground's least and greatest effect.
 SIDES = LOW, HIGH = "_low", "_high"
+ANTENNA = "receiving_antenna"  # the column, and the attribute, of a result with scattering
 
 
 class Look(NamedTuple):
@@ -172,6 +173,7 @@ _TABLE = (
     Variable("folder", TEXT, "the transmitter's folder, which no other shares"),
     Variable("signal", TEXT, "one transmitter at one frequency"),
     Variable("signal_name", TEXT, "folder and frequency, which stay the same from run to run"),
+    Variable(ANTENNA, TEXT, "the kind of antenna that the values are for"),
     Variable("problem", TEXT, "why the terrain of the path could not be read"),
     Variable("frequency", Unit("Hz", "Hz", "_hz"), "frequency",
              cf={"standard_name": "radiation_frequency"}, decimals=6),

@@ -40,6 +40,11 @@ def _null_is_off(change: Data | bool | None) -> Data | bool:
     return False if change is None else change
 
 
+def _true_as_loop(value: Any) -> Any:
+    value = as_switch(value)
+    return "loop" if value is True else value
+
+
 class Scenario(Section):
     """What differs from the study. Only the keys that are given change."""
 
@@ -51,6 +56,7 @@ class Scenario(Section):
     terrain: Data | str | list[Any] | None = None
     coast: Data | None = None
     solver: Data | None = None
+    scattering: Annotated[Data | str | bool | None, BeforeValidator(_true_as_loop)] = None
     noise: _Change = None
     interference: _Change = None
     positioning: _Change = None

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator
 
 from groundwave.config.ground import GroundSettings
 from groundwave.config.ground_constants import GroundChoice, GroundConstants, WaterChoice
+from groundwave.config.scattering import ScatteringSettings
 from groundwave.config.section import KeyProblem, as_switch
 from groundwave.config.service_section import Levels, ServiceSection, words
 from groundwave.config.transmitters import Transmitter
@@ -60,6 +61,14 @@ class SkywaveSettings(ServiceSection):
         """Return it for an allocation, in which the FCC's own formula serves the AM band."""
         is_free = self.model == "auto" and sky.is_am(frequency)
         return self.model_copy(update={"model": "fcc"}) if is_free else self
+
+    def heard_by(self, scattering: ScatteringSettings | None) -> Self:
+        """Return it with the antenna that receives the ground wave, unless it names its own."""
+        if not scattering or "antenna" in self.model_fields_set:
+            return self
+        heard = self.model_copy()
+        vars(heard)["antenna"] = scattering.antenna  # it stays unset, so a scenario's can follow
+        return heard
 
     def over(self, ground: GroundSettings) -> Self:
         """Return it with the study's grounds, where it needs some and has none of its own.

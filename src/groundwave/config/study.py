@@ -23,6 +23,7 @@ from groundwave.config.products import ProductSettings
 from groundwave.config.ranging import gaps_in_service
 from groundwave.config.receivers import Receivers
 from groundwave.config.rivalry import check_rivals, within_offset
+from groundwave.config.scattering import Scattering
 from groundwave.config.scenarios import Scenarios, merged, scenario_folder
 from groundwave.config.schedules import (
     DAYLIGHT,
@@ -138,6 +139,8 @@ class Config(Section):
     ground: GroundSettings = Field(default_factory=GroundSettings)
     coast: CoastSettings = Field(default_factory=CoastSettings)
     solver: SolverSettings = Field(default_factory=SolverSettings)
+    scattering: Scattering = None
+    """true, loop or whip. It adds what hills scatter, at the receivers and over the area."""
     grid: GridSettings = Field(default_factory=GridSettings)
     products: ProductSettings = Field(default_factory=ProductSettings)
     receivers: Receivers = ()
@@ -243,6 +246,18 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
+    def _scattering_can_hold(self) -> Self:
+        if not self.scattering:
+            return self
+        if not (self.area or self.receivers):
+            raise KeyProblem("scattering", "applies to receivers and an area, not radials; add one")
+        if self.solver.polarization != "vertical":
+            raise KeyProblem("scattering", "holds only for vertical polarisation; leave it out")
+        if self.terrain.is_smooth:
+            raise KeyProblem("scattering", "needs hills; give terrain, or leave it out")
+        return self
+
+    @model_validator(mode="after")
     def _plans_have_what_they_need(self) -> Self:
         if self.allocation:
             self.allocation.check(self.transmitters, self.ground, bool(self.skywave))
@@ -272,7 +287,7 @@ class Config(Section):
     def _sky_wave_serves(self) -> Self:
         if not self.skywave:
             return self
-        vars(self)["skywave"] = sky = self.skywave.over(self.ground)
+        vars(self)["skywave"] = sky = self.skywave.over(self.ground).heard_by(self.scattering)
         for warning in sky.cautions(self.transmitters):
             _log.warning("%s", warning)
         ranging = self.positioning.ranging(self.transmitters) if self.positioning else None

@@ -154,7 +154,7 @@ def flag_counts(blocks: Sequence[Block]) -> dict[str, int]:
     return {
         str(flag.name).lower(): sum(int(np.count_nonzero(each & flag.value)) for each in flags)
         for flag in Quality
-        if flag is not Quality.BEYOND_RANGE
+        if flag not in Quality.BEYOND_RANGE | Quality.SCATTERING_FADED
     }
 
 

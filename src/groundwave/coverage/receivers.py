@@ -10,6 +10,7 @@ from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Scattered
 from groundwave.coverage.fields import PathField, Signal
 from groundwave.coverage.gather import described, off_the_air
+from groundwave.coverage.scattered import StoredCorrections, correct
 from groundwave.paths.bounds import Band
 from groundwave.paths.solving import PointSolution
 from groundwave.solver.constants import MAX_PATH_LENGTH, SPEED_OF_LIGHT
@@ -17,6 +18,7 @@ from groundwave.solver.path import Solution
 from groundwave.solver.quality import Quality
 from groundwave.solver.quantities import field_strength
 from groundwave.solver.settings import Settings
+from groundwave.variables import ANTENNA
 
 _COORDINATES = ("receiver", "transmitter", "folder", "frequency", "latitude", "longitude")
 
@@ -68,6 +70,7 @@ def receiver_signal(
     settings: Settings,
     problems: Mapping[int, str],
     band: Band,
+    scattering: StoredCorrections | None = None,
 ) -> Signal:
     """Return one signal at every receiver, with the labels and measurements of its table.
 
@@ -86,6 +89,9 @@ def receiver_signal(
     solved = PathField(points, {frequency: solution}, site, settings, heights, {frequency: band})
     signal = solved.at(points, frequency)
     results, power = signal.values, solved.power_at(points, frequency)
+    if scattering:
+        correct(results, scattering.at(frequency), frequency)
+        results[ANTENNA] = np.full(heights.size, scattering.antenna, object)
     signal.values = {
         "receiver": np.array([each.name for each in receivers], dtype=object),
         "transmitter": np.full(heights.size, site.name, dtype=object),

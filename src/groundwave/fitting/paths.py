@@ -10,6 +10,7 @@ from groundwave.solver.path import solve_path
 from groundwave.solver.settings import Settings
 
 PathProblem = tuple[bytes, float, float]  # a packed profile, Hz, and the receiver's height in m
+SOLVED = "attenuation", "asf", "model_error"
 
 
 def solve_ends(settings: Settings, batch: Sequence[PathProblem]) -> list[list[float]]:
@@ -20,5 +21,5 @@ def solve_ends(settings: Settings, batch: Sequence[PathProblem]) -> list[list[fl
         profile, own = unpack_profile(packed), replace(settings, rx_height=height)
         end = profile.distance[-1:]
         found = result_variables(solve_path(profile, frequency, own, end), end, frequency, own, 1e3)
-        rows.append([found[name].item() for name in ("attenuation", "asf", "model_error")])
+        rows.append([found[name].item() for name in SOLVED])
     return rows

@@ -199,6 +199,7 @@ class PathFolders(NamedTuple):
 
     profiles: Path
     solutions: Mapping[float, Path]  # by frequency in Hz
+    scattering: Path | None = None  # the corrections at their points, if the study has any
 
     def open(self) -> SolvedPaths:
         solutions = {frequency: Solutions(each) for frequency, each in self.solutions.items()}

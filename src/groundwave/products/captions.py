@@ -46,9 +46,12 @@ def describe_site(transmitter: Transmitter) -> str:
     )
 
 
-def describe_reception(settings: Settings) -> str:
+def describe_reception(settings: Settings, antenna: str | None = None) -> str:
+    """`antenna` is that of a result with scattering, which is always vertically polarised."""
     height = settings.rx_height
     receiver = f"{format_length(height)} above the ground" if height else "on the ground"
+    if antenna:
+        return f"hills in 3-D · {antenna} {receiver}"
     return f"{settings.polarization} polarisation · receiver {receiver}"
 
 

@@ -12,6 +12,7 @@ from groundwave.config.solver import SolverSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.readers.units import SPEED
 from groundwave.solver.settings import Settings
+from groundwave.variables import ANTENNA
 
 
 class Provenance(NamedTuple):
@@ -24,7 +25,12 @@ class Provenance(NamedTuple):
         return {
             "configuration": record_of(self.configuration),
             "input_fingerprints": json.dumps(portable_fingerprints(self.fingerprints)),
-        }
+        } | ({ANTENNA: antenna} if (antenna := antenna_of(self.configuration)) else {})
+
+
+def antenna_of(configuration: Mapping[str, Any]) -> str | None:
+    """Return the kind of antenna that a result is for, if it has scattering."""
+    return (configuration.get("scattering") or {}).get("antenna")
 
 
 def record_of(configuration: Mapping[str, Any]) -> str:

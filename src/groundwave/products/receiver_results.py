@@ -11,6 +11,7 @@ from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.points import stored_band, stored_points
 from groundwave.coverage.receivers import receiver_signal, receiver_table
+from groundwave.coverage.scattered import StoredCorrections
 from groundwave.paths.store import PathFolders
 from groundwave.products.provenance import acknowledgement
 from groundwave.service.derived import Signals, derive, derive_together
@@ -37,7 +38,8 @@ def results_at(
         if site.folder not in paths:
             continue
         solved = paths[site.folder].open()
-        notes = solved.profiles.notes
+        notes, hills = solved.profiles.notes, paths[site.folder].scattering
+        scattering = StoredCorrections(hills) if hills else None
         credits += notes.credits
         for frequency in site.frequencies:
             points, solutions = stored_points(solved, frequency), solved.solutions[frequency]
@@ -47,7 +49,7 @@ def results_at(
                 else {}
             )
             signal = receiver_signal(
-                receivers, site, frequency, points, settings, notes.problems, band
+                receivers, site, frequency, points, settings, notes.problems, band, scattering
             )
             signals[index, frequency] = derive(signal, service)
     derive_together(signals, transmitters, service, settings, wanted)

@@ -12,7 +12,7 @@ import xarray as xr
 from groundwave.products import names
 from groundwave.products.spreadsheet import write_csv, write_tables
 from groundwave.readers.wording import first_few
-from groundwave.variables import VARIABLES
+from groundwave.variables import ANTENNA, VARIABLES
 
 _MODELS = {
     "groundwave": "field_strength",
@@ -53,8 +53,8 @@ def write_receiver_table(path: Path, results: xr.Dataset) -> None:
         elif variable.decimals is not None and name in results.variables:
             values = results[name].values * variable.unit.factor
             columns[variable.column] = np.round(values, variable.decimals).tolist()
-    if "problem" in results:
-        columns["problem"] = results.problem.values.tolist()
+    for name in (each for each in (ANTENNA, "problem") if each in results):
+        columns[name] = results[name].values.tolist()
     write_tables(path, [pd.DataFrame(columns)])
 
 

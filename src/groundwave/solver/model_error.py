@@ -3,13 +3,15 @@
 Hills near a wavelength across scatter waves back and sideways, which no radial can follow. They
 speckle the field. With Gₛ a Gaussian smoothing of width s, h the heights and A the attenuation,
 
-    e      = [k (G_{0.3/k} h − G_{2/k} h)]²
+    b      = G_{0.3/k} h − G_{2/k} h
+    e      = (kb)² + 2.2 (db/dx)²
     local  = G_λ e
     ahead  = ∫ₓ^∞ e|A|² exp(−(ξ − x)/6λ) dξ/6λ  ÷  G_{λ/2}|A|²
     behind = ∫₀ˣ e dξ/λ  ÷  √(x/λ + 1)
     σ²     = 7.2² local + 2.0² ahead + 4.7² behind + 0.21²     in dB²
 
-The four numbers were fitted to full-wave solutions over six landscapes: see docs/validation.md.
+The five numbers were fitted to full-wave solutions over whole landscapes, for a receiver with a
+loop: see docs/validation.md.
 """
 
 import math
@@ -21,7 +23,8 @@ from groundwave.solver.jit import compiled
 from groundwave.solver.problem import Problem
 from groundwave.solver.relief import heights_at
 
-_LOCAL, _AHEAD, _BEHIND, _LEAST = 7.2, 2.0, 4.7, 0.21  # dB
+_LOCAL, _AHEAD, _BEHIND, LEAST_ERROR = 7.2, 2.0, 4.7, 0.21  # dB
+_SLOPES = 2.2
 _LARGEST = 20.0  # dB, where the field is nothing but speckle
 _SCATTERED_BACK = 6.0  # wavelengths
 _STEPS_IN_WAVELENGTH, _FEWEST_STEPS = 20, 512
@@ -33,7 +36,7 @@ def model_error(problem: Problem, solved_x: Reals, solved_power: Reals, x: Reals
     """Return one standard deviation in dB at distances x in m, given |A|² at the solved ones."""
     relief, k = problem.relief, problem.wavenumber
     if relief.heights.min() == relief.heights.max():
-        return np.full(x.size, _LEAST)
+        return np.full(x.size, LEAST_ERROR)
     length = relief.knots[-1]
     wanted = length * k / (2 * math.pi) * _STEPS_IN_WAVELENGTH
     steps = math.ceil(min(wanted, max(2 * relief.knots.size, _FEWEST_STEPS)))
@@ -48,7 +51,8 @@ def model_error(problem: Problem, solved_x: Reals, solved_power: Reals, x: Reals
     step = k * length / steps  # rad
     wavelength = 2 * math.pi / step
     fine, coarse = _smoothed(heights, 0.3 / step, heights, 2 / step)
-    roughness = (fine - coarse)[margin : margin + grid.size] ** 2
+    hills = fine - coarse
+    roughness = (hills**2 + _SLOPES * np.gradient(hills, step) ** 2)[margin : margin + grid.size]
     local, level = _smoothed(roughness, wavelength, power, wavelength / 2)
     set_variance(roughness, power, level, wavelength, local)
     return np.minimum(np.sqrt(np.interp(x, grid, local)), _LARGEST)
@@ -88,4 +92,4 @@ def set_variance(
     ahead = recent * level[-1]
     for i in range(power.size - 1, -1, -1):
         ahead = roughness[i] * power[i] * (1 - kept) + kept * ahead
-        variance[i] += _AHEAD**2 * ahead / level[i] + _LEAST**2
+        variance[i] += _AHEAD**2 * ahead / level[i] + LEAST_ERROR**2

@@ -11,3 +11,4 @@ class Quality(IntFlag):
     STEEP_SLOPE = 16  # the ground here is too steep for the small-slope model
     FILLED_TERRAIN = 32  # the elevation here was filled in, not measured
     BEYOND_RANGE = 64  # a grid cell that no radial reaches, whose values are NaN
+    SCATTERING_FADED = 128  # the study asks for scattering, but its correction cannot hold here

@@ -30,6 +30,7 @@ from groundwave.coverage.gather import (
 )
 from groundwave.coverage.grid import Tile, grid_frame, gridder, tiles_of
 from groundwave.coverage.sampling import on_rings, rings_among, too_sparse
+from groundwave.coverage.scattered import corrected_on
 from groundwave.paths.store import PathFolders
 from groundwave.products import names
 from groundwave.products.netcdf import Chunk, chunks_from, compressed, open_netcdf, write_netcdf
@@ -145,7 +146,7 @@ def grid(
         }
         tiles, sizes = tiles_of(cells, source.frequency.size)
         field = RadialField(source, site, solver, water_on_grids(sources))
-        with with_service(field, noise, service) as signal_at:
+        with with_service(field.at, noise, service) as signal_at:
             blocks = gridder(cells, site.frequencies, signal_at)
             chunks = yield partial(chunks_from, blocks, sizes), tiles
             write_netcdf(axes, work.folder / names.COVERAGE, parts=chunks)
@@ -166,7 +167,8 @@ def grid_area(
     """Write one transmitter's part of the area, laid out as coverage.nc is."""
     cells, rays, solved = grid_of(area), area_paths(transmitter.place, area), paths.open()
     field = FanField(rays, cells, transmitter, solver, solved, water_on_grids(sources))
-    with with_service(field, noise, service) as signal_at:
+    corrected = corrected_on(cells, paths.scattering)
+    with with_service(lambda *at: corrected(field.at(*at)), noise, service) as signal_at:
         blocks = gridder(cells, transmitter.frequencies, within(area, signal_at))
         tiles, sizes = tiles_of(cells, len(transmitter.frequencies))
         chunks = yield partial(chunks_from, blocks, sizes), sorted(tiles, key=lambda t: t.channel)

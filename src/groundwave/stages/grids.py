@@ -10,7 +10,7 @@ from groundwave.config.service import Service
 from groundwave.config.terrain import TerrainSources
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fans import area_grid
-from groundwave.coverage.fields import Field, Signal, WaterAt
+from groundwave.coverage.fields import Signal, WaterAt
 from groundwave.coverage.grid import coverage_grid
 from groundwave.products.netcdf import open_netcdf
 from groundwave.service.derived import derive
@@ -36,7 +36,7 @@ def water_on_grids(sources: TerrainSources) -> WaterAt:
 
 @contextmanager
 def with_service(
-    field: Field, noise: Path | None, service: Service
+    field_at: Callable[[Grid, float], Signal], noise: Path | None, service: Service
 ) -> Iterator[Callable[[Grid, float], Signal]]:
     """Yield a function that gives a signal on part of a grid, with all that the service adds.
 
@@ -45,7 +45,7 @@ def with_service(
     with open_netcdf(noise) if noise else nullcontext() as mapped:
 
         def signal_at(cells: Grid, frequency: float) -> Signal:
-            signal = field.at(cells, frequency)
+            signal = field_at(cells, frequency)
             # As stored, so that a ratio in the file is exactly the difference of its parts.
             signal.values["field_strength"] = signal.values["field_strength"].astype(np.float32)
             if mapped:

@@ -20,6 +20,7 @@ from groundwave.coverage.fans import area_grid, area_paths
 from groundwave.coverage.fields import Values
 from groundwave.coverage.gather import Block, described, even_slices, labelled, off_the_air
 from groundwave.coverage.grid import GRID_MAPPING, Tile, tiles_of
+from groundwave.coverage.scattered import StoredCorrections, correct, corrected_on
 from groundwave.coverage.series import SERIES_VARIABLES, OnTile, Series, at_receivers
 from groundwave.products import names
 from groundwave.products.joint import station_flags
@@ -66,6 +67,7 @@ def _as_dataset(
 def tabulate_series(
     work: Workspace,
     series: Mapping[str, Path],
+    scattering: Mapping[str, Path | None],
     table: Path,
     receivers: Sequence[Receiver],
     stations: Stations,
@@ -90,6 +92,8 @@ def tabulate_series(
                 signal = at_receivers(
                     solved[index], times[part], points, heights, site, frequency, solver
                 )
+                if hills := scattering[site.folder]:
+                    correct(signal.values, StoredCorrections(hills).at(frequency), frequency)
                 signals[index, frequency] = derive(signal, service)
         derive_together(signals, stations.every, service, solver, stations.wanted)
         blank = np.zeros((folders.size, points.times))
@@ -124,6 +128,7 @@ class _SignalOnTile:
     def __init__(
         self,
         series: Series,
+        scattering: Path | None,
         site: Transmitter,
         frequency: float,
         area: AreaSettings,
@@ -134,12 +139,13 @@ class _SignalOnTile:
         self._frequency, self._service = frequency, stations.service
         rays = area_paths(site.place, area)
         self._on_tile = OnTile(rays, area_grid(area), cells, site, stations.solver)
+        self._corrected = corrected_on(area_grid(area), scattering)
         self._inside = area.holds(*cells.places)
         self._steady = Values()  # such as the noise, which is slow to find
 
     def at(self, time: int) -> Values:
         signal = self._on_tile(self._series.at(time, self._channel), self._frequency)
-        signal.values |= self._steady
+        self._corrected(signal).values |= self._steady
         values = derive(signal, self._service, self._service.on_each_grid).values
         self._steady = {name: values[name] for name in values if not varies_with_ground(name)}
         return blanked(signal, self._inside).values
@@ -148,6 +154,7 @@ class _SignalOnTile:
 def combine_area_series(
     work: Workspace,
     series: Mapping[str, Path],
+    scattering: Mapping[str, Path | None],
     area: AreaSettings,
     stations: Stations,
     has_joint: bool,
@@ -174,7 +181,8 @@ def combine_area_series(
         models = area, service, *(site for site, _ in members(channel))
         frequencies = [frequency for _, frequency in members(channel)]
         settings = [each.model_dump(mode="json") for each in models]
-        return digest([settings, frequencies, channel == len(signals), work.program])
+        hills = [each.name for site, _ in members(channel) if (each := scattering[site.folder])]
+        return digest([settings, frequencies, hills, channel == len(signals), work.program])
 
     def file_of(tile: Tile, time: int) -> str:
         keys = [solved[site.folder].key_at(time) for site, _ in members(tile.channel)]
@@ -186,7 +194,9 @@ def combine_area_series(
         @cache
         def on_tile(folder: str, frequency: float) -> _SignalOnTile:
             site = next(each for each in stations.solved if each.folder == folder)
-            return _SignalOnTile(solved[folder], site, frequency, area, cells, stations)
+            return _SignalOnTile(
+                solved[folder], scattering[folder], site, frequency, area, cells, stations
+            )
 
         def together(time: int) -> xr.Dataset:
             values_of = cache(lambda index, f: on_tile(stations.solved[index].folder, f).at(time))

@@ -40,6 +40,7 @@ SOLVING_CODE = (
     "workflow/tasks.py",
 )
 SERIES_CODE = ("solver", "physics", "terrain", "paths", "coverage", "stages/weather.py")
+SCATTERING_CODE = (*EXTRACTING_CODE, "scattering", "solver", "coverage", "stages/scatter.py")
 ALL_CODE = ("",)
 
 # A second change within one tick of the file system's clock would not show.

@@ -10,10 +10,11 @@ import numpy as np
 
 from groundwave.config.receivers import Receiver
 from groundwave.config.transmitters import Transmitter
+from groundwave.coverage.scattered import Corrections, StoredCorrections, correct
 from groundwave.errors import InputError
 from groundwave.fitting.constants import Wanted
-from groundwave.fitting.fit import Fit, check_zones, fit_ground
-from groundwave.fitting.paths import PathProblem
+from groundwave.fitting.fit import Fit, Solve, check_zones, fit_ground
+from groundwave.fitting.paths import SOLVED, PathProblem
 from groundwave.fitting.readings import Difference, Path, Readings, check_count
 from groundwave.paths.store import Profiles
 from groundwave.physics.loran import LORAN_FREQUENCY, NEAREST
@@ -24,7 +25,7 @@ from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
 from groundwave.terrain.geodesy import destination, polar
 from groundwave.terrain.water import land_mask
-from groundwave.workflow.plan.paths import profiles_to
+from groundwave.workflow.plan.paths import profiles_to, scattered
 from groundwave.workflow.plan.planner import Planner
 from groundwave.workflow.plan.recipes import Recipes
 from groundwave.workflow.session import Session
@@ -45,12 +46,15 @@ def fit_study(session: Session, zoned: int | None, wanted: Wanted) -> Fit:
         reach = 0.0 if zoned is None else study.longest_range
         if zoned is not None and (sketch := _sketch(study)):
             check_zones(sketch, config.ground, zoned, reach)
-        readings, lost = _readings(study, partial(_profiles, session, plan))
+        corrections = list[np.void]()
+        readings, lost = _readings(study, partial(_profiles, session, plan, corrections))
         if lost:
             log.warning(
                 "the fit leaves out %s, with no path; groundwave check says why", first_few(lost)
             )
         solve = partial(_solved, session.workers, plan.solver, config.cluster.batch_size)
+        if config.scattering:
+            solve = partial(_with_scattering, solve, np.array(corrections))
         return fit_ground(readings, config.ground, plan.solver, solve, wanted, zoned, reach)
 
 
@@ -74,6 +78,15 @@ def _solved(
         rows[batches[number]] = reply.value
     log.info("%s: %s paths in %.1f s", title, f"{len(rows):,}", time.monotonic() - started)
     return rows
+
+
+def _with_scattering(
+    solve: Solve, corrections: Corrections, title: str, problems: Sequence[PathProblem]
+) -> Reals:
+    """Correct the solution of each path, all of which a fit always solves in their order."""
+    values = dict(zip(SOLVED, solve(title, problems).T, strict=True))
+    correct(values, corrections, np.array([frequency for _, frequency, _ in problems]))
+    return np.column_stack(list(values.values()))
 
 
 def _sketch(study: Study) -> Readings | None:
@@ -127,10 +140,21 @@ def _readings(
 
 
 def _profiles(
-    session: Session, plan: Planner, site: Transmitter, points: Sequence[Receiver]
+    session: Session,
+    plan: Planner,
+    corrections: list[np.void],
+    site: Transmitter,
+    points: Sequence[Receiver],
 ) -> dict[int, Profile]:
-    """Return the profile to each point that has one, by its index."""
-    places = [(each.name, *each.place) for each in points]
-    stored = Profiles(session.make(profiles_to(plan, site, places, "for the fit").step))
+    """Return the profile to each point that has one, by its index. Append any corrections."""
+    profiles = profiles_to(plan, site, [(each.name, *each.place) for each in points], "for the fit")
+    stored = Profiles(session.make(profiles.step))
+    heights = [each.height_or(plan.solver.rx_height) for each in points]
+    if step := scattered(plan, "receivers", site, profiles, heights=heights):
+        hills = StoredCorrections(session.make(step.step))
+        by_frequency = {frequency: hills.at(frequency) for frequency in site.frequencies}
+        for number in sorted(stored.entries):
+            own = points[number].frequency or site.frequencies[0]
+            corrections.append(by_frequency[own][number])
     found = {number: stored.profile(number) for number in stored.entries}
     return dict(sorted(found.items()))

@@ -186,7 +186,7 @@ class Runner:
         if isinstance(given, Paths):
             from groundwave.paths.store import PathFolders
 
-            return PathFolders(self._path_of(given.profiles), self._located(given.solutions))
+            return PathFolders._make(map(self._located, given))
         if isinstance(given, Survivors):
             made = (
                 name

@@ -8,7 +8,13 @@ from typing import Any, Literal, NamedTuple
 from groundwave._digests import digest
 from groundwave.config.scenarios import scenario_folder
 from groundwave.readers.units import format_frequency
-from groundwave.workflow.fingerprints import ALL_CODE, EXTRACTING_CODE, SERIES_CODE, SOLVING_CODE
+from groundwave.workflow.fingerprints import (
+    ALL_CODE,
+    EXTRACTING_CODE,
+    SCATTERING_CODE,
+    SERIES_CODE,
+    SOLVING_CODE,
+)
 from groundwave.workflow.records import Record
 
 # Each is a rule of the Snakefile. The first five run for each batch of transmitters.
@@ -53,7 +59,7 @@ class Kind(NamedTuple):
     @property
     def reads_terrain(self) -> bool:
         """Whether it may download tiles, which a cluster's nodes often cannot."""
-        return self.name.startswith("extract")
+        return self.name.startswith(("extract", "scatter"))
 
     @property
     def solves(self) -> bool:
@@ -101,6 +107,8 @@ _TABLE = (
     *_for_paths("reach", "allocation:to_contours", ("Contours' radials", "Contours' radials")),
     Kind("plan_siting", "extract", "siting:plan_siting", "Sites planned"),
     Kind("read_weather", "extract", "weather:read_weather", "Weather read", SERIES_CODE),
+    Kind("scatter_receivers", "solve", "scatter:at_receivers", "Scattering", SCATTERING_CODE),
+    Kind("scatter_area", "solve", "scatter:over_area", "Scattering", SCATTERING_CODE),
     Kind("solve_series", "solve", _SOLVE_SERIES, "Series solved", SERIES_CODE),
     Kind("solve_area_series", "solve", _SOLVE_SERIES, "Series solved", SERIES_CODE),
     Kind("map_noise", "gather", "gather:map_noise", "Noise mapped"),
@@ -221,6 +229,7 @@ class Paths(NamedTuple):
 
     profiles: Output
     solutions: Mapping[float, Output]  # by frequency in Hz
+    scattering: Output | None = None
 
 
 class Survivors(dict[str, "Input"]):

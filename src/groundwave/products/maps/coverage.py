@@ -18,7 +18,7 @@ from groundwave.products.figures import Picture
 from groundwave.products.maps.canvas import Backdrop, Canvas, Sampler
 from groundwave.products.maps.image import SIDE
 from groundwave.products.maps.sheet import MapSheet, Overlay, Receivers
-from groundwave.products.provenance import recorded
+from groundwave.products.provenance import antenna_of, recorded
 from groundwave.products.scales import Scale, scale_for
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings
@@ -41,6 +41,7 @@ class CoverageMaps:
         backdrop: Backdrop,
         settings: Settings,
         service: Service | None = None,
+        antenna: str | None = None,
     ) -> None:
         self._service, self._period = service or Service(), transmitter.sole_period
         site = transmitter.latitude, transmitter.longitude
@@ -59,7 +60,7 @@ class CoverageMaps:
         about = (
             captions.describe_strength(transmitter),
             where,
-            captions.describe_reception(settings),
+            captions.describe_reception(settings, antenna),
         )
         self._subtitle, self._strength = " · ".join(about), about[0]
 
@@ -69,7 +70,8 @@ class CoverageMaps:
         site, settings, study = recorded(coverage.attrs)
         backdrop = Backdrop.of(sources, coverage.attrs.get("acknowledgement", "").splitlines())
         grid = coverage.latitude.values, coverage.longitude.values
-        return cls(site, coverage.attrs.get("range"), grid, backdrop, settings, Service.of(study))
+        range_, service = coverage.attrs.get("range"), Service.of(study)
+        return cls(site, range_, grid, backdrop, settings, service, antenna_of(study))
 
     def draw_variable(
         self,

@@ -33,7 +33,7 @@ from groundwave.products.captions import (
 )
 from groundwave.products.maps import image as map_image
 from groundwave.products.netcdf import open_netcdf
-from groundwave.products.provenance import solver_of
+from groundwave.products.provenance import antenna_of, solver_of
 from groundwave.products.report import summary, views
 from groundwave.products.report.layers import css_colour
 from groundwave.products.report.payload import Packer
@@ -53,6 +53,9 @@ _FLAGS = {
     Quality.STEEP_SLOPE: ("Steep slope", "#E69F00", "steeper than the model is made for"),
     Quality.NEAR_ANTENNA: ("Near the antenna", "#0072B2", "the induction field is left out"),
     Quality.FILLED_TERRAIN: ("Filled terrain", "#009E73", "the elevation was not measured"),
+}
+_FADED = {
+    Quality.SCATTERING_FADED: ("Scattering faded", "#56B4E9", "hills are taken as ridges here")
 }
 
 
@@ -95,6 +98,17 @@ class Report:
             chosen if isinstance(chosen, Mapping) else {}
         )
 
+    @property
+    def _flags(self) -> dict[Quality, tuple[str, str, str]]:
+        *others, last = _FLAGS.items()  # the page's script finds filled terrain last
+        return dict([*others, *(_FADED.items() if antenna_of(self._study) else ()), last])
+
+    def _conditions(self) -> str:
+        usual = f"{self._sources.backdrop.ground} · {describe_reception(solver_of(self._study))}"
+        if antenna := antenna_of(self._study):
+            return f"{usual} · receivers and the area have hills in 3-D, for a {antenna}"
+        return usual
+
     def section(self, site: Transmitter, radials: xr.Dataset, profiles: Profiles) -> Chapter:
         flagged = [
             {
@@ -122,7 +136,7 @@ class Report:
             version=__version__,
             title=self._settings.title or self._title(),
             byline=list(filter(None, (self._settings.author, self._settings.date))),
-            conditions=f"{sources.backdrop.ground} · {describe_reception(solver_of(self._study))}",
+            conditions=self._conditions(),
             answers=[*remarks.answers, *summary.answers_of(results)],
             caveats=summary.caveats_of(remarks.warnings),
             remarks=remarks,
@@ -133,7 +147,7 @@ class Report:
             pictures=lambda *own: [_embedded_picture(parts[name]) for name in own if name in parts],
             patterns=[name for name in patterns if name in parts][:_MOST_PATTERNS],
             names=names,
-            flags=_FLAGS.values(),
+            flags=self._flags.values(),
             flagged=_flagged(sections),
             sites=self._sites(),
             inputs=tabulated(
@@ -215,7 +229,7 @@ class Report:
             "credits": [*self._sources.backdrop.credits, CREDIT],
             "flags": [
                 {"mask": int(flag), "name": name, "color": colour}
-                for flag, (name, colour, _) in _FLAGS.items()
+                for flag, (name, colour, _) in self._flags.items()
             ],
             "shadowMask": int(Quality.DEEP_SHADOW),
             "beyondMask": int(Quality.BEYOND_RANGE),

@@ -40,14 +40,15 @@ def _add_area(plan: Planner) -> None:
         base=plan.base_transmitters,
         area=config.area,
         provenance=plan.provenance(
-            "transmitters", *plan.sections_over_area, "area", *SOURCES, "solver"
+            "transmitters", *plan.sections_over_area, "area", *plan.sections_at_points
         ),
     )
 
 
 def _add_receivers(plan: Planner) -> None:
     solved = Survivors({each.folder: paths.to_receivers(plan, each) for each in plan.config.solved})
-    sections = "transmitters", "radials", *SOURCES, "solver", "receivers", *Service.model_fields
+    sections = ["transmitters", "radials", *plan.sections_at_points]
+    sections += ["receivers", *Service.model_fields]
     plan.add(
         "tabulate_receivers",
         Subject(),

@@ -94,12 +94,39 @@ def radials(plan: Planner, site: Transmitter) -> Paths:
 def over_area(plan: Planner, site: Transmitter) -> Paths:
     subject, sources = Subject(transmitter=site.folder), plan.surface_of(site)
     profiles = extracted(plan, "area", subject, sources, site=site.place, area=plan.config.area)
-    return solved(plan, "area", profiles, site.frequencies)
+    layout = {"area": plan.config.area, "height": plan.solver.rx_height}
+    scattering = scattered(plan, "area", site, profiles, **layout)
+    return solved(plan, "area", profiles, site.frequencies)._replace(scattering=scattering)
 
 
 def to_receivers(plan: Planner, site: Transmitter) -> Paths:
     profiles = profiles_to(plan, site, plan.receiver_places)
-    return solved(plan, "receivers", profiles, site.frequencies, heights=plan.receiver_heights)
+    paths = solved(plan, "receivers", profiles, site.frequencies, heights=plan.receiver_heights)
+    scattering = scattered(plan, "receivers", site, profiles, heights=plan.receiver_heights)
+    return paths._replace(scattering=scattering)
+
+
+def scattered(
+    plan: Planner, paths: str, site: Transmitter, profiles: Output, **layout: object
+) -> Output | None:
+    """Add the step that finds what hills scatter to the points of some paths, if that is wanted."""
+    if not plan.config.scattering:
+        return None
+    step = plan.add(
+        f"scatter_{paths}",
+        profiles.step.subject._replace(scenario=""),
+        {"profiles": profiles},
+        also={"fingerprints": plan.study.files.all},
+        derived={},
+        from_records=None,
+        size=1,
+        site=site.place,
+        frequencies=site.frequencies,
+        sources=plan.sources.model_copy(update={"ground": plan.ground}),
+        antenna=plan.config.scattering.antenna,
+        **layout,
+    )
+    return Output(step)
 
 
 def profiles_to(

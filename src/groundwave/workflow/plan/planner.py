@@ -124,7 +124,12 @@ class Planner:
         ground = self.config.ground
         return ground.model_copy(update={"wind": 0.0}) if ground.uniform_wind else ground
 
-    # A grid is told only of the sections that add to it, so that others leave it alone.
+    # A result is told only of the sections that add to it, so that others leave it alone.
+
+    @cached_property
+    def sections_at_points(self) -> list[str]:
+        """Those that shape the ground wave at the receivers and over the area."""
+        return [*SOURCES, "solver", *(["scattering"] if self.config.scattering else [])]
 
     @cached_property
     def sections_on_grids(self) -> list[str]:

@@ -185,7 +185,7 @@ def _add_area(plan: Planner, site: Transmitter) -> None:
         service=plan.service_on_grids,
         sources=plan.surface_of(site),
         sections={"transmitters": [study.resolved_transmitters[site.folder]]}
-        | study.sections("area", *SOURCES, "solver", *plan.sections_on_grids),
+        | study.sections("area", *plan.sections_at_points, *plan.sections_on_grids),
     )
     grid = plan.area_grids[site.folder] = Output(step, names.AREA)
     _add_maps(plan, "draw_area", site, grid, names.AREA_PREFIX)

@@ -1,12 +1,14 @@
 """The steps that make a series under the weather, at the receivers and over the area."""
 
+from collections.abc import Callable
+
 from groundwave._digests import digest
 from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.products import names
 from groundwave.workflow.plan import paths
-from groundwave.workflow.plan.planner import SOURCES, Planner
-from groundwave.workflow.steps import Output, Paths, Subject
+from groundwave.workflow.plan.planner import Planner
+from groundwave.workflow.steps import Input, Output, Paths, Subject
 
 
 def add_series(plan: Planner) -> None:
@@ -17,31 +19,24 @@ def add_series(plan: Planner) -> None:
     files = {
         f"weather.{key}": digest(list(own.values())) for key, own in study.weather_files.items()
     }
-    sections = "transmitters", *SOURCES, "solver", "weather"
+    sections = "transmitters", *plan.sections_at_points, "weather"
     if study.receivers:
-        series = {
-            site.folder: _solved(plan, "solve_series", site, paths.to_receivers(plan, site))
-            for site in config.solved
-        }
         chosen = (name for name in Service.model_fields if getattr(plan.service, name))
         plan.add(
             "tabulate_series",
             Subject(),
-            {"series": series, "table": plan.results[names.RECEIVER_DATASET]},
+            _series(plan, "solve_series", paths.to_receivers)
+            | {"table": plan.results[names.RECEIVER_DATASET]},
             receivers=study.receivers,
             stations=plan.stations,
             figure=config.products.has_figures,
             provenance=plan.provenance(*sections, "receivers", *chosen, more_files=files),
         )
     if config.area:
-        series = {
-            site.folder: _solved(plan, "solve_area_series", site, paths.over_area(plan, site))
-            for site in config.solved
-        }
         plan.add(
             "combine_area_series",
             Subject(),
-            {"series": series},
+            _series(plan, "solve_area_series", paths.over_area),
             area=config.area,
             stations=plan.stations._replace(service=plan.service_over_area, wanted={}),
             has_joint=bool(config.joint_variables),
@@ -50,6 +45,17 @@ def add_series(plan: Planner) -> None:
                 *sections, "area", *plan.sections_over_area, more_files=files
             ),
         )
+
+
+def _series(
+    plan: Planner, kind: str, paths_of: Callable[[Planner, Transmitter], Paths]
+) -> dict[str, Input]:
+    """Return each transmitter's solutions at every time, and its corrections, by its folder."""
+    sites = {site.folder: (site, paths_of(plan, site)) for site in plan.config.solved}
+    return {
+        "series": {folder: _solved(plan, kind, *each) for folder, each in sites.items()},
+        "scattering": {folder: own.scattering for folder, (_, own) in sites.items()},
+    }
 
 
 def _solved(plan: Planner, kind: str, site: Transmitter, solved: Paths) -> Output:
