@@ -33,6 +33,7 @@ nav:
       - docs/ground.md
       - docs/fitting.md
       - docs/areas.md
+      - docs/scattering.md
       - docs/noise.md
       - docs/interference.md
       - docs/positioning.md
@@ -52,6 +53,7 @@ nav:
       - docs/examples/am.md
       - docs/examples/new_station.md
       - docs/examples/eloran.md
+      - docs/examples/hills.md
       - docs/examples/britain.md
       - docs/examples/beacons.md
       - docs/examples/hf.md

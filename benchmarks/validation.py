@@ -1,5 +1,6 @@
 """Redraw the plots of docs/validation.md and print its tables: python -m benchmarks.validation"""
 
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from groundwave.solver.ground import NAMED_GROUNDS
 from groundwave.solver.path import solve_path
 from groundwave.solver.settings import Settings
+from tests.scattering import landscapes
 from tests.service import loran_chain
 from tests.solver import cases
 
@@ -121,20 +123,19 @@ def cliffs(count: int = 6000) -> None:
 
 def three_dimensions() -> None:
     """Print the error against whole landscapes, whose solutions are not in this repository."""
-    scenes = sorted(Path(__file__).parents[2].glob("shared/peers/fullwave_3d/*.npz"))
-    print("\n| Scene | km | Bias dB | rms dB | rms ° | Terrain ignored: rms dB | rms ° |", end="")
-    print(" Within 2 × model_error | rms error ÷ model_error |")
-    for path in scenes:
-        scene = np.load(path)
-        (loss, lag, spread), (level_loss, level_lag, _) = (
-            cases.landscape_errors(scene, scale) for scale in (1, 0)
-        )
-        rms = [np.sqrt(np.nanmean(each**2)) for each in (loss, lag, level_loss, level_lag)]
-        print(
-            f"| `{path.stem}` | {scene['distance_m'].max() / 1e3:.0f} | {np.nanmean(loss):+.2f}"
-            " | {:.2f} | {:.1f} | {:.2f} | {:.0f} |".format(*rms),
-            "{:.0%} | {:.2f} |".format(*cases.calibration(loss, spread)),
-        )
+    peers = Path(__file__).parents[2] / "shared/peers"
+    print("\n| Scene | Antenna | Radial | Bar holds | With scattering | Bar holds | Bias dB |")
+    for name in landscapes.SCENES if peers.is_dir() else ():
+        with tempfile.TemporaryDirectory() as folder:
+            found = landscapes.errors_on(peers, name, Path(folder))
+        for antenna in landscapes.ANTENNAS:
+            cells = (
+                "{:.2f} dB, {:.1f}°".format(*landscapes.rms(each[:2]))
+                + f" | {cases.calibration(each[0], each[2])[0]:.0%}"
+                for each in (found[antenna, False], found[antenna, True])
+            )
+            bias = found[antenna, True][0].mean()
+            print(f"| `{name}` | {antenna} | {' | '.join(cells)} | {bias:+.2f} |")
 
 
 def loran_readings() -> None:

@@ -12,14 +12,16 @@ from benchmarks.workflow.ratios import in_turn
 from benchmarks.workflow.studies import NO_PRODUCTS, SITE, Row, timed_run, write_study
 from groundwave.terrain.geodesy import destination
 
-_CASES = ("100 kHz", 150e3), ("1 MHz", 50e3)  # and how far the points lie, in m
+# With how far the points lie, in m: as usual, and where receivers share little terrain.
+_CASES = ("100 kHz", 150e3, 800e3), ("1 MHz", 50e3, 150e3)
 
 
 def costs(scratch: Path, pairs: int) -> Iterator[Row]:
-    for frequency, range_ in _CASES:
+    for frequency, range_, far in _CASES:
         for name, points in (
             ("An area of 40,000 cells", {"area": _area(range_)}),
             ("500 receivers", {"receivers": _receivers(range_)}),
+            ("500 far apart", {"receivers": _receivers(far)}),
         ):
             seconds = partial(_seconds, scratch, frequency, points)
             ratio = in_turn(partial(seconds, True), partial(seconds, False), pairs)

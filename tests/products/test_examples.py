@@ -103,3 +103,12 @@ def test_a_round_town_on_level_ground_is_best_served_from_its_middle(tmp_path):
     place = float(best["latitude"]), float(best["longitude"])
     assert place == pytest.approx((49.12, -122.617), abs=0.02)
     assert rows(results / "allocation.csv")[0]["neighbour"] == "island"
+
+
+def test_the_hills_example_has_its_pair_of_maps_and_their_difference(tmp_path):
+    area = {"south": 48.9, "north": 49.0, "west": -124.5, "east": -124.3, "spacing": "500 m"}
+    results = run_example(tmp_path, "hills_asf", "hills", area=area)
+    own, plain = (xr.load_dataset(results / s / "area.nc").asf for s in ("", "scenario=ridges"))
+    # The radial has most of it: a hill of this terrain is several wavelengths across.
+    assert 0.02 * plain.std() < (own - plain).std() < 0.7 * plain.std()
+    assert (results / "scenario=ridges/change_delta_area_asf_100kHz.png").is_file()

@@ -75,7 +75,7 @@ def test_a_new_result_has_all_that_its_format_promises(study, name):
                 each.dims,
                 each.dtype.kind,
                 each.attrs.get("units"),
-                each.attrs.get("flag_meanings"),
+                dict(enumerate(each.attrs.get("flag_meanings", "").split())),  # more may follow
             ]
             for key, each in dataset.variables.items()
         }

@@ -189,12 +189,12 @@ def difference_db(one, other):
     return np.hypot(one.attenuation - other.attenuation, phase)
 
 
-def landscape_errors(scene, scale=1):
-    """The errors in dB and degrees, and model_error, with the heights times `scale`."""
+def landscape_errors(scene):
+    """The errors in dB and degrees, and model_error."""
     grounds = (scene[name] for name in ("elevation_m", "conductivity", "permittivity"))
     solved = [
         solve_path(
-            Profile(scene["distance_m"], height * scale, *ground),
+            Profile(scene["distance_m"], height, *ground),
             float(scene["frequency_hz"]),
             Settings(earth_radius=np.inf),
         )

@@ -63,6 +63,7 @@ def every_step(tmp_path_factory):
         folder,
         transmitters=[HILL | {"antenna": {"gains": {0: "0 dB", 180: "-3 dB"}}}, VALE],
         skywave="auto",
+        scattering=True,
         area={"south": 46, "north": 46.02, "west": 3, "east": 3.02},
         receivers={"name": "r", "latitude": 46.01, "longitude": 3},
         noise={"bandwidth": "1 kHz"},

@@ -195,11 +195,11 @@ def change_sheets(base: Config, own: Config) -> Iterator[ChangeSheet]:
                     ChangeSheet("contour", n, folder, frequency) for n in traced if differs(n)
                 )
             if old and new and frequency in old.frequencies and frequency in new.frequencies:
-                for name in filter(differs, mapped):
-                    yield from (
-                        [ChangeSheet("coverage", name, folder, frequency)] if all(ranges) else []
-                    )
-                    yield from [ChangeSheet("area", name, folder, frequency)] if base.area else []
+                for name in mapped:
+                    if all(ranges) and differs(name):
+                        yield ChangeSheet("coverage", name, folder, frequency)
+                    if base.area and differs(name, is_changed or base.scattering != own.scattering):
+                        yield ChangeSheet("area", name, folder, frequency)
     joint = (name for name in base.joint_variables if mapped and name in own.joint_variables)
     yield from (ChangeSheet("area", n) for n in joint if not VARIABLES[n].holds_stations)
 

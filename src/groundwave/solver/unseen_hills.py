@@ -14,8 +14,9 @@ the waves that those hills scatter,
 
 What that leaves unknown is added to the model's error. With s = g²/(1 + g²) and b = ∫₀ˣ s dξ/√(λx),
 
-    σ² = 4.6² s + 1.5² b/√(1 + b)     in dB²
+    σ² = [4.6² s + 1.5² b/√(1 + b)] · [1 + 5/(1 + (k·100 m)²)]     in dB²
 
+The last factor is for the slopes of those hills, which a loop feels as in `model_error.py`.
 The numbers were fitted to SRTM's landscapes, averaged into wider cells: see docs/terrain.md.
 "hills" are rows of the distance at which each stretch starts, its D² and its c, in metres.
 """
@@ -64,7 +65,8 @@ def hills_variance(profile: Profile, k: float, x: Reals) -> Reals | float:
     behind = np.interp(x, distance, passed) / np.sqrt(2 * math.pi / k * np.maximum(x, 1.0))
     behind /= np.sqrt(1 + behind)
     local = size[distance.searchsorted(x, "right") - 1]
-    return np.asarray(_LOCAL**2 * local + (_BEHIND * (1 if siting else _UNMENDED)) ** 2 * behind)
+    variance = _LOCAL**2 * local + (_BEHIND * (1 if siting else _UNMENDED)) ** 2 * behind
+    return np.asarray(variance * (1 + 5 / (1 + (k * FINE_ENOUGH) ** 2)))
 
 
 def _missed(hills: Reals, k: float) -> tuple[Reals, Reals]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import RectBivariateSpline
+from scipy.interpolate import make_interp_spline
 
 from groundwave.config.ground import GroundSettings
 from groundwave.config.terrain import TerrainSources
@@ -41,11 +41,16 @@ class PlaneReader:
         # The vertical's direction is smooth everywhere, as a longitude is not near a pole or 180°.
         level = np.cos(latitude)
         vertical = level * np.cos(longitude), level * np.sin(longitude), np.sin(latitude)
-        splines = [RectBivariateSpline(*knots, each, kx=5, ky=5) for each in vertical]
+        up, across = (
+            make_interp_spline(own, np.eye(_KNOTS), k=5)(axis)
+            for own, axis in zip(knots, (north, east), strict=True)
+        )
+        # BLAS may round differently from one machine to the next.
+        along_rows = np.einsum("vjk,ck->vjc", vertical, across)
         heights: NDArray[Any] = np.empty((north.size, east.size), np.float32)
         count = max(1, _SAMPLES_IN_BAND // east.size)
         for rows in (slice(first, first + count) for first in range(0, north.size, count)):
-            x, y, z = (each(north[rows], east).ravel() for each in splines)
+            x, y, z = np.einsum("rj,vjc->vrc", up[rows], along_rows).reshape(3, -1)
             track = Track(
                 np.degrees(np.arctan2(z, np.sqrt(x**2 + y**2))),
                 np.degrees(np.arctan2(y, x)),

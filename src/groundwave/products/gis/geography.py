@@ -53,7 +53,7 @@ def as_gis_wants(shapes: Any) -> Any:
     """
     if shapes.is_empty:
         return shapes
-    is_area = shapes.geom_type == "MultiPolygon"
+    is_area = shapely.get_dimensions(shapes) == 2
     west, _, east, _ = shapes.bounds
     if west < -180 or east > 180:
         shapes = polygonal(shapes) if is_area else shapes
