@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from groundwave import physics
-    from groundwave.api.paths import profile_between, solve
+    from groundwave.api.paths import profile_between, sensitivity, solve
     from groundwave.api.plotting import plot
     from groundwave.api.studies import open_results, run
     from groundwave.errors import InputError
@@ -29,6 +29,7 @@ __all__ = [
     "profile_between",
     "read_profile",
     "run",
+    "sensitivity",
     "solve",
 ]
 
@@ -38,7 +39,7 @@ _HOMES = {
     "InputError": "groundwave.errors",
     "Profile": "groundwave.solver.profile",
     "read_profile": "groundwave.readers.profiles",
-    **dict.fromkeys(("profile_between", "solve"), "groundwave.api.paths"),
+    **dict.fromkeys(("profile_between", "sensitivity", "solve"), "groundwave.api.paths"),
     **dict.fromkeys(("open_results", "run"), "groundwave.api.studies"),
     "plot": "groundwave.api.plotting",
 }

@@ -268,8 +268,8 @@ _TABLE = (
              "Horizontal dilution of precision", _ACCURACY._replace(is_settable=False),
              grids="joint", section="positioning", decimals=4),
     Variable("position_accuracy", METRE, "repeatable accuracy, as 2drms",
-             "Position accuracy (2drms)", _ACCURACY, grids="joint", section="positioning",
-             decimals=3, shown=("Position accuracy (m)", 1)),
+             "Repeatable accuracy (2drms)", _ACCURACY, grids="joint", section="positioning",
+             decimals=3, shown=("Repeatable accuracy (m)", 1)),
     Variable("echo_to_noise", DECIBEL, "radar's echo over the noise at its site in dB",
              "Echo to noise", Look((-20, 80)), grids="each", section="radar",
              above="echo over noise", decimals=3, shown=("Echo to noise (dB)", 1),
@@ -331,13 +331,14 @@ _TABLE = (
              "Stations used by night", Look(palette="count", is_settable=False), grids="joint",
              section="positioning", needs="skywave", period="night", decimals=0),
     Variable("position_accuracy_night", METRE, "repeatable accuracy by night, as 2drms",
-             "Position accuracy by night (2drms)", _ACCURACY, grids="joint", section="positioning",
-             needs="skywave", period="night", decimals=3, shown=("Accuracy by night (m)", 1)),
+             "Repeatable accuracy by night (2drms)", _ACCURACY, grids="joint",
+             section="positioning", needs="skywave", period="night", decimals=3,
+             shown=("Repeatable by night (m)", 1)),
     Variable("position_accuracy_outage", METRE,
              "worst repeatable accuracy with any one station off, as 2drms",
-             "Position accuracy with a station off (2drms)", _ACCURACY, grids="joint",
+             "Repeatable accuracy with a station off (2drms)", _ACCURACY, grids="joint",
              section="positioning", needs="positioning.outages", decimals=3,
-             shown=("Accuracy with one off (m)", 1)),
+             shown=("Repeatable with one off (m)", 1)),
     Variable("critical_station", TEXT, "the station whose loss does the most harm",
              "The station that is most missed",
              Look(palette="stations", blank=_NO_FIX, is_settable=False),
@@ -379,6 +380,8 @@ _TABLE = (
       for name, words in (("population", "people"), ("population_served", "people served"),
                           ("population_served_night", "people served by night"))
       for side, which in ((LOW, "fewest"), (HIGH, "most"))),
+    Variable("chainage", KILOMETRE, "distance along a route from its start", decimals=5),
+    Variable("route", TEXT, "name of the route that the receiver lies on"),
 )
 # fmt: on
 VARIABLES = {each.name: each for each in _TABLE}

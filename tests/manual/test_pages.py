@@ -21,6 +21,11 @@ YOUR_FILES = {
         "2,BB,Bravo,NDB,350,49.3,-123.2,CA,,HI,HIGH\n"
     ),
     "drive.gpx": '<gpx version="1.1"><wpt lat="49.2" lon="-123"><name>gate</name></wpt></gpx>',
+    "approach.gpx": (
+        '<gpx version="1.1"><trk><trkseg><trkpt lat="49.2" lon="-123.4"/>'
+        '<trkpt lat="49.22" lon="-123.37"/></trkseg></trk></gpx>'
+    ),
+    "road.geojson": '{"type": "LineString", "coordinates": [[-123, 49.2], [-122.97, 49.21]]}',
     "amq.txt": AM_QUERY,
 }
 

@@ -125,11 +125,11 @@ def test_every_column_and_map_reaches_the_paper(browser, whole, paper):
         report.page.set_viewport_size({"width": 688, "height": 900})  # A4 within its margins
         report.page.emulate_media(media="print")
         assert report.page.evaluate("document.documentElement.scrollWidth") == 688
-    assert {"Free of interference (%)", "ASF (µs)", "Position accuracy (m)"} <= set(
+    assert {"Free of interference (%)", "ASF (µs)", "Repeatable accuracy (m)"} <= set(
         map(str.strip, cells)
     )
     assert {"Field strength: at 240, 1110 kHz", "Protection margin: home, 1100 kHz"} <= set(titles)
-    assert "Position accuracy by night (2drms): the area" in titles
+    assert "Repeatable accuracy by night (2drms): the area" in titles
 
 
 @pytest.mark.parametrize(("width", "height"), [(360, 740), (740, 360), (920, 700), (1280, 720)])

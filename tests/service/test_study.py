@@ -167,7 +167,7 @@ def test_each_part_can_be_plotted(served):
         for node, variable, label in (
             ("home/interference", "protection_margin", "Protection margin, dB"),
             ("home/coverage", "signal_to_noise", "Signal to noise, dB"),
-            ("area", "position_accuracy", "Position accuracy (2drms), m"),
+            ("area", "position_accuracy", "Repeatable accuracy (2drms), m"),
         ):
             assert groundwave.plot(results[node], variable).axes[1].get_ylabel() == label
 

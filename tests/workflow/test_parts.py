@@ -65,17 +65,20 @@ def every_step(tmp_path_factory):
         skywave="auto",
         scattering=True,
         area={"south": 46, "north": 46.02, "west": 3, "east": 3.02},
-        receivers={"name": "r", "latitude": 46.01, "longitude": 3},
+        receivers={"route": "route.geojson"},
         noise={"bandwidth": "1 kHz"},
         positioning={},
         interference={"wanted": "hill", "protection": {"0 kHz": 26}},
-        products={"comparison": True},
+        products={"comparison": True, "asf_grid": True},
         siting={"transmitter": "vale", "candidates": "sites.csv", "serve": "sites.csv"}
         | {"goal": "position_accuracy"},
         allocation={"station": "vale", "method": "terrain"},
         ground="typical",
         weather={"refractivity": "days.csv"},
         scenarios={"dry": {"ground": {"land": "dry"}}},
+    )
+    (folder / "route.geojson").write_text(
+        '{"type":"LineString","coordinates":[[3,46.01],[3,46.02]]}'
     )
     (folder / "sites.csv").write_text("latitude,longitude\n46,3.01\n")
     (folder / "days.csv").write_text("date,refractivity\n2026-03-01,315\n")

@@ -11,9 +11,14 @@ from groundwave.coverage.one_path import path_variables
 from groundwave.errors import InputError
 from groundwave.solver.constants import DEFAULT_EARTH_RADIUS
 from groundwave.solver.ground import Polarization
+from groundwave.solver.path import DB_PER_NEPER
 from groundwave.solver.profile import Profile
+from groundwave.solver.quantities import delay
+from groundwave.solver.sensitivity import log_sensitivity
 from groundwave.solver.settings import Method, Settings, checked_frequency, checked_power
-from groundwave.variables import VARIABLES
+from groundwave.variables import DECIBEL, VARIABLES
+
+SENSITIVITY = "Change at the path's end for a rise of 1 in ln(conductivity) at each sample"
 
 
 def solve(
@@ -64,15 +69,64 @@ def solve(
     InputError
         If an argument is out of range. It is a ValueError.
     """
+    _check_profile(profile)
+    settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method, wind)
+    frequency, power = checked_frequency(frequency), checked_power(power)
+    variables = path_variables(profile, frequency, settings, power)
+    return path_dataset(profile, variables, frequency, settings, power)
+
+
+def sensitivity(
+    profile: Profile,
+    frequency: float,
+    polarization: Polarization = "vertical",
+    earth_radius: float = DEFAULT_EARTH_RADIUS,
+    tx_height: float = 0.0,
+    rx_height: float = 0.0,
+    power: float = 1e3,
+    tolerance: float = 0.1,
+    method: Method = "fast",
+    *,
+    wind: float = 0.0,
+) -> xr.Dataset:
+    """Return how the signal at a path's end depends on the conductivity σ of each part of it.
+
+    The arguments are those of `solve`, but `rx_height` is 50 m at most. The path is solved once
+    from each end, and once more for a raised receiver.
+
+    Returns
+    -------
+    xarray.Dataset
+        `field_strength` in dB and `secondary_delay` in µs, along `distance`. Each is the change at
+        the end for a rise of 1 in ln σ from that sample to the next, so their sum is the effect of
+        a rise everywhere. They are NaN if the end lies in deep shadow. It also has `elevation`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+    """
+    _check_profile(profile)
+    settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method, wind)
+    frequency, power = checked_frequency(frequency), checked_power(power)
+    change = log_sensitivity(profile, frequency, settings)
+    variables = {
+        "field_strength": DB_PER_NEPER * change.real,
+        "secondary_delay": 1e6 * delay(-change.imag, frequency),
+        "elevation": profile.elevation,
+    }
+    result = path_dataset(profile, variables, frequency, settings, power)
+    result.field_strength.attrs.update(units=DECIBEL.cf, long_name="change in field strength")
+    result.secondary_delay.attrs.update(long_name="change in secondary delay")
+    return with_everyday_labels(result.assign_attrs(title=SENSITIVITY))
+
+
+def _check_profile(profile: object) -> None:
     if not isinstance(profile, Profile):
         raise InputError(
             f"profile is a {type(profile).__name__};"
             " make one with Profile, read_profile or profile_between"
         )
-    settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method, wind)
-    frequency, power = checked_frequency(frequency), checked_power(power)
-    variables = path_variables(profile, frequency, settings, power)
-    return path_dataset(profile, variables, frequency, settings, power)
 
 
 def path_dataset(

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from groundwave.api.paths import SENSITIVITY
 from groundwave.config.products import MapStyle, ProductSettings
 from groundwave.config.service import Service
 from groundwave.config.terrain import TerrainSources
@@ -19,6 +20,7 @@ from groundwave.products.joint import joint_map
 from groundwave.products.maps.coverage import CoverageMaps
 from groundwave.products.provenance import recorded
 from groundwave.products.radial_figure import radial_figure
+from groundwave.products.sensitivity_figure import sensitivity_figure
 from groundwave.readers.units import format_frequency, parse_frequency
 from groundwave.readers.wording import format_value, nearest, parsed
 from groundwave.solver.profile import Profile
@@ -43,7 +45,8 @@ def plot(
     Parameters
     ----------
     result
-        A `coverage` or `interference`, the `area`, a path from `solve`, or one of the `radials`.
+        A `coverage` or `interference`, the `area`, one of the `radials`, or what `solve` or
+        `sensitivity` gives.
     variable
         What a map shows, such as "asf". A path shows field strength.
     frequency, transmitter
@@ -56,6 +59,8 @@ def plot(
         A notebook shows it, and its `savefig` saves it.
     """
     dataset = result.to_dataset() if isinstance(result, xr.DataTree) else result
+    if isinstance(dataset, xr.Dataset) and dataset.attrs.get("title") == SENSITIVITY:
+        return sensitivity_figure(dataset)
     known = set(dataset) if isinstance(dataset, xr.Dataset) else set()
     if "quality" not in known or not known & {"field_strength", "protection_margin"}:
         raise InputError(f"this {type(result).__name__} cannot be plotted; {_WHAT_TO_GIVE}")

@@ -73,7 +73,7 @@ def job_lines(study: Config, receivers: Sequence[Receiver]) -> list[str]:
             for site in study.solved
         ]
         lines.append(
-            f"  an area of {rows:,} by {columns:,} cells of {format_length(study.area.spacing)}:"
+            f"  an area of {rows:,} by {columns:,} cells of {study.area.cell_size}:"
             f" {counted(sum(channels * fan.size for channels, fan in fans), 'path')} to solve,"
             f" {sum(channels * fan.sum() for channels, fan in fans) / 1e3:,.0f} km in all"
         )

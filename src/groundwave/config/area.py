@@ -1,20 +1,22 @@
 """The `area:` section: one place, on one grid that every transmitter shares."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, model_serializer, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_serializer, model_validator
 
 from groundwave.config.places import Latitude, Longitude
 from groundwave.config.section import KeyProblem, Section, nested
 from groundwave.config.short_forms import path_alone
 from groundwave.config.solver import MAX_GRID_CELLS
 from groundwave.config.terrain import PolygonFile
+from groundwave.errors import InputError
 from groundwave.readers.shapes import is_inside, outline_in
-from groundwave.readers.units import LENGTH, Length, format_length
+from groundwave.readers.units import ANGLE, LENGTH, Length, format_length
 from groundwave.solver.constants import METRES_PER_DEGREE
 
 MAX_AREA_CELLS = 4_000_000
@@ -22,6 +24,21 @@ MAX_AREA_VALUES = 200_000_000  # cells times every transmitter's frequencies
 _USUAL_CELLS_ACROSS = 200
 _FILE_KEYS, _SIDES = ("path", "layer", "crs"), ("south", "north", "west", "east")
 _WIDEST = 180.0  # degrees of longitude
+_ON_THE_EDGE = 1e-6  # of a cell: a centre so near to the box counts as within it
+_CELL_ANGLE = re.compile(
+    r"(.*\d)\s*(?:([°º˚]|deg\w*)|(['′’]|arc ?min\w*)|([\"″”]|arc ?sec\w*))", re.I
+)
+
+
+def _as_angle(spacing: Any) -> float | None:
+    """Return the degrees in a spacing such as 0.02° or 30 arcsec, or None if it is no angle."""
+    if not (isinstance(spacing, str) and (found := _CELL_ANGLE.fullmatch(spacing.strip()))):
+        return None
+    try:
+        degrees = ANGLE.parse(found[1]) / 60 ** ((found.lastindex or 0) - 2)
+        return ANGLE.check(degrees, 1e-5, 10)
+    except InputError as error:
+        raise KeyProblem("spacing", f"is {spacing}; {error}") from None
 
 
 class AreaSettings(Section):
@@ -32,15 +49,42 @@ class AreaSettings(Section):
     west: Longitude
     east: Longitude
     spacing: Annotated[Length, LENGTH.between(1, 1e6)] = 0.0
-    """The size of a cell. By default, a 200th of the longer side."""
+    """The size of a cell, as a length or an angle. By default, a 200th of the longer side."""
     outline: str | None = Field(None, repr=False)
     """Only the cells within this are kept. It is WKT, which a path fills in."""
+
+    _degrees: float = PrivateAttr(0.0)  # if the spacing was given as an angle
 
     misplaced: ClassVar = dict.fromkeys(("cell", "resolution", "step"), "did you mean spacing?")
 
     @model_serializer(mode="wrap")
     def _plain_box(self, usual: Any) -> Any:
-        return {key: value for key, value in usual(self).items() if value is not None}
+        data = {key: value for key, value in usual(self).items() if value is not None}
+        return data | ({"spacing": f"{self._degrees!r} deg"} if self._degrees else {})
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _by_angle(cls, data: Any, build: Callable[[Any], Self]) -> Self:
+        """With an angle, `spacing` becomes the length of a cell's shorter side."""
+        typed = data.get("spacing") if isinstance(data, Mapping) else None
+        if not (degrees := _as_angle(typed)):
+            return build(data)
+        area = build({key: value for key, value in data.items() if key != "spacing"})
+        area._degrees, (west, south, east, north) = degrees, area.bounds
+        vars(area)["spacing"] = area.sides[1] / (east - west) * degrees
+        if (
+            degrees * MAX_GRID_CELLS < max(north - south, east - west)
+            or area.cells > MAX_AREA_CELLS
+        ):
+            raise KeyProblem(
+                "spacing", f"is {typed}, which gives too many cells; give a larger angle"
+            )
+        if min(map(len, area.angular_axes or ())) < 2:
+            raise KeyProblem(
+                "spacing", f"is {typed}, which gives under two cells across; give less"
+            )
+        area.model_fields_set.add("spacing")
+        return area
 
     @model_validator(mode="wrap")
     @classmethod
@@ -115,7 +159,30 @@ class AreaSettings(Section):
 
     @property
     def cells(self) -> float:
-        return math.prod(self.sides) / self.spacing**2
+        if not self._degrees:
+            return math.prod(self.sides) / self.spacing**2
+        west, south, east, north = self.bounds
+        return (1 + (north - south) / self._degrees) * (1 + (east - west) / self._degrees)
+
+    @property
+    def cell_size(self) -> str:
+        return f"{self._degrees:.6g}°" if self._degrees else format_length(self.spacing)
+
+    @property
+    def angular_axes(self) -> tuple[NDArray, NDArray] | None:
+        """If the spacing is an angle, its multiples within the box: latitudes, then longitudes."""
+        if not (step := self._degrees):
+            return None
+
+        def multiples(low: float, high: float) -> NDArray:
+            first, last = (
+                math.ceil(low / step - _ON_THE_EDGE),
+                math.floor(high / step + _ON_THE_EDGE),
+            )
+            return (step * np.arange(first, last + 1)).round(12)
+
+        west, south, east, north = self.bounds
+        return multiples(south, north), multiples(west, east)
 
 
 class AreaFile(PolygonFile):

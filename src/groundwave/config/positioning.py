@@ -105,7 +105,7 @@ class PositioningSettings(ServiceSection):
     def note(self, service: "Service") -> str:
         text = (
             f"Position accuracy is repeatable accuracy (2drms), with {', '.join(self._receiver())}."
-            " It leaves out errors in the ASF."
+            " It leaves out errors in the ASF, and its changes with the weather."
         )
         if self.loss:
             text += f" The signal is sampled {self.loss:g} dB below its peak."

@@ -143,6 +143,8 @@ class ProductSettings(Section):
         BeforeValidator(_report, json_schema_input_type=bool | ReportSettings),
     ] = True
     """Write report.html: true, false, or its title and so on."""
+    asf_grid: bool = False
+    """Write the area's ASF as a table, area_asf.csv."""
     style: MapStyle = Field(default_factory=MapStyle)
 
     @property

@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from groundwave.config.filters import filtered_columns, matching_rows
-from groundwave.config.receivers import RadialReceiver, Receiver, ReceiverEntry, ReceiverTable
+from groundwave.config.receivers import (
+    RadialReceiver,
+    Receiver,
+    ReceiverEntry,
+    ReceiverTable,
+    Route,
+    RoutePoint,
+)
+from groundwave.config.routes import points_along
 from groundwave.config.schedules import named_stations
 from groundwave.config.section import validated
 from groundwave.config.transmitters import Transmitter
@@ -137,6 +145,8 @@ def read_receivers(
     for index, entry in enumerate(entries):
         if isinstance(entry, Path | ReceiverTable):
             receivers += _from_table(as_table(entry), transmitters)
+        elif isinstance(entry, Route):
+            receivers += points_along(entry, MAX_RECEIVERS)
         else:
             try:
                 receivers.append(_settled(entry, transmitters))
@@ -145,6 +155,9 @@ def read_receivers(
             _warn_of_altitudes(f"receivers[{index}]", receivers[-1:], "remove its height")
         if len(receivers) > MAX_RECEIVERS:
             raise InputError(f"receivers has more than the limit of {MAX_RECEIVERS:,}")
+    starts = Counter(p.route for p in receivers if isinstance(p, RoutePoint) and not p.chainage)
+    if twice := next((name for name, count in starts.items() if count > 1), None):
+        raise InputError(f"two files each have a route named {format_value(twice)}; rename one")
     paths = len(receivers) * sum(len(each.frequencies) for each in transmitters)
     if paths > MAX_PATHS:
         raise InputError(
@@ -350,4 +363,5 @@ def _with_signal(receiver: Receiver, transmitters: Sequence[Transmitter]) -> Rec
 def table_files(entries: Sequence[ReceiverEntry]) -> list[Path]:
     """List the files that these entries read their receivers from."""
     tables = (each for each in entries if isinstance(each, Path | ReceiverTable))
-    return [user_path(as_table(each).table) for each in tables]
+    routes = [user_path(each.route) for each in entries if isinstance(each, Route)]
+    return [user_path(as_table(each).table) for each in tables] + routes

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, mo
 from groundwave.config.antennas import Turn
 from groundwave.config.places import Latitude, Longitude, Placed
 from groundwave.config.section import KeyProblem, Section, as_list
+from groundwave.config.short_forms import PathText
 from groundwave.config.tables import TABLE_KEYS, TableFile
 from groundwave.config.transmitters import Name
 from groundwave.readers.units import (
@@ -85,6 +86,26 @@ class Receiver(_Point, Placed):
         return usual if self.height is None else self.height
 
 
+class RoutePoint(Receiver):
+    """One of the receivers that a route gives."""
+
+    route: str
+    chainage: Length
+
+
+class Route(Section):
+    """Lines in a GIS file, or GPX tracks, with a receiver at the start and at each spacing."""
+
+    route: PathText
+    spacing: Annotated[Length, LENGTH.between(1, 1e6)] = 1e3
+    height: Annotated[Length, LENGTH.between(0.0, MAX_RX_HEIGHT)] | None = None
+    """Above the local ground. The default is solver.rx_height."""
+    layer: str | None = None
+    """The layer to read from a file that holds several."""
+    crs: str | None = None
+    """The coordinate system, such as EPSG:32610. Overrides the file's own."""
+
+
 class RadialReceiver(_Point):
     """A named point, given by its azimuth and distance from a transmitter."""
 
@@ -109,6 +130,8 @@ class ReceiverTable(TableFile):
 def _form(value: Any) -> str:
     if not isinstance(value, Mapping):
         return f"<{'Path' if isinstance(value, str | Path) else type(value).__name__}>"
+    if "route" in value:
+        return "<Route>"
     if "name" not in value and TABLE_KEYS & set(value):
         return "<ReceiverTable>"
     is_radial = {"azimuth", "distance"} & set(value) and not {"latitude", "longitude"} & set(value)
@@ -116,18 +139,19 @@ def _form(value: Any) -> str:
 
 
 def _receiver_or_table(value: Any) -> Any:
-    if isinstance(value, _Point | ReceiverTable | Mapping | Path) or (
+    if isinstance(value, _Point | ReceiverTable | Route | Mapping | Path) or (
         isinstance(value, str) and value
     ):
         return value
     raise ValueError("give a name, latitude and longitude, or the path of a table of them")
 
 
-ReceiverEntry = Receiver | RadialReceiver | ReceiverTable | Path
+ReceiverEntry = Receiver | RadialReceiver | ReceiverTable | Route | Path
 _Entry = Annotated[
     Annotated[Receiver, Tag("<Receiver>")]
     | Annotated[RadialReceiver, Tag("<RadialReceiver>")]
     | Annotated[ReceiverTable, Tag("<ReceiverTable>")]
+    | Annotated[Route, Tag("<Route>")]
     | Annotated[Path, Tag("<Path>")],
     Discriminator(_form),
     BeforeValidator(_receiver_or_table),

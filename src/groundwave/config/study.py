@@ -223,6 +223,8 @@ class Config(Section):
             self.positioning.jitters(self.transmitters)
         if self.positioning and self.positioning.limit and not self.area:
             raise KeyProblem("positioning.limit", "is met by a share of the area; add area")
+        if self.products.asf_grid and not self.area:
+            raise KeyProblem("products.asf_grid", "is a table of the area's cells; add area")
         if self.interference:
             self.interference.tables(self.transmitters)
         has_contours = (self.with_radials or self.area) and self.contour_levels

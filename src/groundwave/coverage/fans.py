@@ -63,7 +63,8 @@ class Spokes(NamedTuple):
 
 
 def area_grid(area: AreaSettings) -> Grid:
-    return grid_over(*area.bounds, area.spacing)
+    axes = area.angular_axes
+    return Grid(*axes) if axes else grid_over(*area.bounds, area.spacing)
 
 
 def area_paths(site: Site, area: AreaSettings) -> Fan | Spokes:

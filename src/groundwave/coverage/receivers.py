@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from groundwave.config.receivers import Receiver
+from groundwave.config.receivers import Receiver, RoutePoint
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Scattered
 from groundwave.coverage.fields import PathField, Signal
@@ -108,6 +108,12 @@ def receiver_signal(
         "millington": field_strength(mixed, distance, power),
         "problem": problem,
     }
+    if any(isinstance(each, RoutePoint) for each in receivers):
+        routes = [
+            (p.route, p.chainage) if isinstance(p, RoutePoint) else ("", np.nan) for p in receivers
+        ]
+        names, chainages = zip(*routes, strict=True)
+        signal.values |= {"route": np.array(names, object), "chainage": np.array(chainages)}
     readings = [
         (each.measured, each.measured_asf)
         if (each.transmitter, each.frequency) == (site.folder, frequency)

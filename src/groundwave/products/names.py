@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from groundwave.config.receivers import Receiver
+from groundwave.config.receivers import Receiver, Route
 from groundwave.config.schedules import shared_frequencies
 from groundwave.config.study import Config
 from groundwave.config.transmitters import Transmitter
@@ -33,7 +33,9 @@ RECEIVER_TABLE = "receivers.csv"
 RECEIVER_DATASET = "receivers.nc"
 RESIDUALS = "receiver_residuals.csv"
 RESIDUAL_FIGURE = "receiver_residuals.png"
+ROUTE_FIGURE = "route.png"
 AREA = "area.nc"
+ASF_GRID = "area_asf.csv"
 NETWORK = "network.nc"
 NETWORK_MAPS = {
     "best_server": "network_best_server.png",
@@ -117,10 +119,13 @@ def _of_the_study(config: Config, receivers: Sequence[Receiver]) -> Iterator[tup
     shares = [POSITION_SHARES] if config.positioning and config.positioning.limit else []
     yield "fix_positions", shares + joint
     yield "combine_area", [AREA] if config.area else []
+    yield "tabulate_asf", [ASF_GRID] if products.asf_grid else []
     if receivers:
         is_measured = any(each.measured for each in receivers)
         residuals = [RESIDUALS, *_figures(config, RESIDUAL_FIGURE)] if is_measured else []
         yield "tabulate_receivers", [RECEIVER_TABLE, RECEIVER_DATASET, *residuals]
+    if any(isinstance(each, Route) for each in config.receivers):
+        yield "draw_routes", _figures(config, ROUTE_FIGURE)
     if products.network and len(config.with_radials) > 1:
         ratios = _layer_files([INTERFERENCE], shared_frequencies(config.with_radials), ".png")
         maps = [*NETWORK_MAPS.values(), *ratios] if products.maps else []

@@ -12,16 +12,15 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import even_slices
 from groundwave.products.captions import shortened
-from groundwave.products.figures import Picture, as_typed
+from groundwave.products.figures import Picture
+from groundwave.products.line_plots import COLOURS, MOST_LINES, add_key
 from groundwave.products.receiver_results import station_names
 from groundwave.products.spreadsheet import write_tables
 from groundwave.readers.units import format_frequency
 from groundwave.solver.arrays import Reals
 from groundwave.variables import VARIABLES
 
-MOST_LINES = 8
 _VALUES_AT_ONCE = 200_000
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
 _PANELS = {
     "field_strength": ("Field strength", "dB", 1.0),
     "asf": ("ASF", "ns", 1e3),
@@ -87,7 +86,7 @@ def series_figure(
     gaps = np.flatnonzero(steps > 1.5 * np.median(steps)) + 1 if steps.size else steps.astype(int)
     marker = "." if len(times) < 120 else ""
     for axes, (name, unit, factor), lines in zip(panels, _PANELS.values(), values, strict=True):
-        for line, colour in zip(lines, _COLOURS, strict=False):
+        for line, colour in zip(lines, COLOURS, strict=False):
             known = line[np.isfinite(line)]
             change = factor * (line - (np.median(known) if known.size else 0))
             x, y = np.insert(times, gaps, times[gaps]), np.insert(change, gaps, np.nan)
@@ -103,16 +102,5 @@ def series_figure(
     panels[-1].set_xlabel("UTC")
     if len(times) == 1:  # matplotlib would show four years
         panels[-1].set_xlim(*(times[0] + np.array([-1, 1], "timedelta64[D]")))
-    # Labels are set afterwards, since a legend hides one that starts with an underscore.
-    shown = labels[:MOST_LINES]
-    key = figure.legend(
-        panels[0].lines,
-        ["-"] * len(shown),
-        loc="outside lower center",
-        ncols=2,
-        frameon=False,
-        fontsize=9,
-    )
-    for text, label in zip(key.get_texts(), shown, strict=True):
-        text.set(text=label, **as_typed(label))
+    add_key(figure, panels[0].lines, labels[:MOST_LINES], columns=2)
     return figure

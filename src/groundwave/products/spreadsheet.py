@@ -31,10 +31,14 @@ def read_csv(path: Path) -> list[dict[str, str]]:
     return list(table.map(_text).to_dict("records"))
 
 
+def as_text(text: str) -> str:
+    """A leading apostrophe is how spreadsheets mark text that is not to be evaluated."""
+    return f"'{text}" if _needs_mark(text) else text
+
+
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        # A leading apostrophe is how spreadsheets mark text that is not to be evaluated.
-        return f"'{value}" if _needs_mark(value) else value
+        return as_text(value)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

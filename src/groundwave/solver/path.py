@@ -11,7 +11,7 @@ from groundwave.solver.arrays import Complexes, Reals
 from groundwave.solver.compiling import load_kernels
 from groundwave.solver.methods import SCHEMES
 from groundwave.solver.model_error import model_error
-from groundwave.solver.problem import chord_lag, is_raised, problem_of
+from groundwave.solver.problem import Problem, chord_lag, is_raised, problem_of
 from groundwave.solver.profile import Profile, siting_of
 from groundwave.solver.quality import Quality
 from groundwave.solver.raised.overhead import blend_overhead, overhead_distance
@@ -48,11 +48,14 @@ def solve_path(
 class SolvedPath:
     """The solution along a whole profile, which can be read at any distance."""
 
-    def __init__(self, profile: Profile, frequency: float, settings: Settings) -> None:
+    def __init__(
+        self, profile: Profile, frequency: float, settings: Settings, problem: Problem | None = None
+    ) -> None:
+        """A `problem` of the same length replaces the profile's own, for `level_and_lag` alone."""
         self._profile, self._tolerance = profile, settings.tolerance
         self._wave = checked_frequency(frequency), settings.polarization
-        self._problem = problem_of(profile, self._wave[0], settings)
-        load_kernels(is_raised(self._problem, settings.rx_height))
+        self._problem = problem or problem_of(profile, self._wave[0], settings)
+        load_kernels(is_raised(self._problem, self._problem.rx_height))
         # The error that moves the level by the tolerance when it points straight down.
         error = -math.expm1(-settings.tolerance / DB_PER_NEPER)
         self._outcome = refine(self._problem, SCHEMES[settings.method], min(error, NOISE_ERROR / 2))

@@ -25,6 +25,7 @@ from groundwave.coverage.network import Footprint, Network, footprint, network_g
 from groundwave.coverage.receivers import on_paths_of
 from groundwave.paths.store import PathFolders
 from groundwave.products import names
+from groundwave.products.asf_grid import write_asf_grid
 from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
 from groundwave.products.provenance import Provenance, acknowledgement, credits_of
 from groundwave.products.receiver_results import results_at
@@ -67,6 +68,18 @@ def tabulate_receivers(
         columns = read.measured.values, read.field_strength.values, read.distance.values
         figure = figures.measurement_figure(*columns, figures.signals_of(read), unit)
         figure.save(work.folder / names.RESIDUAL_FIGURE)
+
+
+def draw_routes(work: Workspace, receivers: Path) -> None:
+    from groundwave.products.route_figure import route_figure  # slow to load
+
+    with open_netcdf(receivers) as rows:
+        route_figure(rows.load()).save(work.folder / names.ROUTE_FIGURE)
+
+
+def tabulate_asf(work: Workspace, area: Path) -> None:
+    with open_netcdf(area) as grids:
+        write_asf_grid(work.folder / names.ASF_GRID, grids)
 
 
 def fix_positions(

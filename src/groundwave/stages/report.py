@@ -22,7 +22,15 @@ from groundwave.variables import FIELD_STRENGTH
 _SHOWN = (
     *("*contour_areas.csv", "*/contour_towns.csv", "*/night_*", "*/pattern.png"),
     *("*/interference.nc", "*/comparison.nc", "network.nc", "area.nc", "position_shares.csv"),
-    *("receiver*", "*series.png", "siting.nc", "siting.csv", "allocation*", "changes.csv"),
+    *(
+        "receiver*",
+        "*series.png",
+        "route.png",
+        "siting.nc",
+        "siting.csv",
+        "allocation*",
+        "changes.csv",
+    ),
 )
 
 

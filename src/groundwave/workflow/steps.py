@@ -128,6 +128,8 @@ _TABLE = (
     Kind("tabulate_receivers", "combine", "combine:tabulate_receivers", "Receiver tables"),
     Kind("fix_positions", "combine", "combine:fix_positions", "Stations combined"),
     Kind("combine_area", "combine", "combine:combine_area", "Area"),
+    Kind("tabulate_asf", "combine", "combine:tabulate_asf", "ASF grid"),
+    Kind("draw_routes", "combine", "combine:draw_routes", "Routes"),
     Kind("combine_network", "combine", "combine:combine_network", "Network"),
     Kind("tabulate_series", "combine", "series:tabulate_series", "Series written"),
     Kind("combine_area_series", "combine", "series:combine_area_series", "Series written"),

@@ -143,6 +143,7 @@ class Report:
             results=results,
             towns=_towns_by_contour(results.of_each(names.CONTOUR_TOWNS)),
             service_notes=[each.note(self._service) for _, each in self._service if each],
+            has_scattering=bool(antenna_of(self._study)),
             has_sky_wave=bool(self._service.skywave),
             pictures=lambda *own: [_embedded_picture(parts[name]) for name in own if name in parts],
             patterns=[name for name in patterns if name in parts][:_MOST_PATTERNS],

@@ -113,6 +113,7 @@ def _over_the_area(path: Path) -> Iterator[str]:
         return
     middle, high = np.percentile(known, [50, 95])
     yield (
-        f"There is a fix in {100 * known.size / inside.sum():.0f}% of the area. Its accuracy"
-        f" (2drms) is better than {middle:.1f} m in half of that, and {high:.1f} m in 95% of it."
+        f"There is a fix in {100 * known.size / inside.sum():.0f}% of the area. Its repeatable"
+        f" accuracy (2drms) is better than {middle:.1f} m in half of that, and {high:.1f} m in 95%"
+        " of it."
     )

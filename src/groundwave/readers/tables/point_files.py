@@ -52,7 +52,7 @@ def read_points(
     data, suffix = read_bytes(path, MAX_BYTES), path.suffix.lower()
     features: list[Feature | None] = []
     try:
-        with warnings.catch_warnings(action="ignore"), _for_gdal(path, data) as file:
+        with warnings.catch_warnings(action="ignore"), for_gdal(path, data) as file:
             for name in _layers(path, file, pyogrio.list_layers(file), layer):
                 found = pyogrio.raw.read(
                     file, layer=name, max_features=max_rows + 1, datetime_as_string=True
@@ -80,7 +80,7 @@ def read_points(
     return [key.strip() for key in keys], rows
 
 
-def _for_gdal(path: Path, data: bytes) -> AbstractContextManager[Path]:
+def for_gdal(path: Path, data: bytes) -> AbstractContextManager[Path]:
     try:
         plain = plain_kml(data) if path.suffix.lower() in (".kml", ".kmz") else None
     except InputError as error:
@@ -161,13 +161,15 @@ def _features(path: Path, found: Any, crs: str | None) -> list[Feature | None]:
     return features
 
 
-def on_wgs84(path: Path | str, xyz: np.ndarray, crs: str | None) -> tuple[Any, Any, Any]:
-    """Return latitudes, longitudes and the third coordinate as it was."""
+def on_wgs84(
+    path: Path | str, xyz: np.ndarray, crs: str | None, key: str = "table"
+) -> tuple[Any, Any, Any]:
+    """Return latitudes, longitudes and the third coordinate as it was. `key` names the file."""
     from pyproj import CRS, Transformer
     from pyproj.exceptions import ProjError
 
     x, y, z = xyz.T
-    cure = "give its crs, as in {table: ..., crs: EPSG:32610}"
+    cure = f"give its crs, as in {{{key}: ..., crs: EPSG:32610}}"
     try:
         system = CRS.from_user_input(crs or "EPSG:4326").to_2d()
         if system.is_geographic and np.any((np.abs(x) > 360) | (np.abs(y) > 360)):

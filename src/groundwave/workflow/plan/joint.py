@@ -15,6 +15,10 @@ def add_results(plan: Planner) -> None:
         _add_area(plan)
     if plan.study.receivers:
         _add_receivers(plan)
+    if plan.asks_for("tabulate_asf"):
+        plan.add("tabulate_asf", Subject(), {"area": plan.results[names.AREA]})
+    if plan.asks_for("draw_routes"):
+        plan.add("draw_routes", Subject(), {"receivers": plan.results[names.RECEIVER_DATASET]})
     if plan.asks_for("combine_network"):
         _add_network(plan)
 
