@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator
 
 from groundwave.config.section import Section, as_switch
-from groundwave.config.service_section import words
 
 Antenna = Literal["loop", "whip"]
 
@@ -13,7 +12,7 @@ Antenna = Literal["loop", "whip"]
 class ScatteringSettings(Section):
     """What hills scatter back and sideways, at the receivers and over the area."""
 
-    antenna: Annotated[Antenna, BeforeValidator(words)] = "loop"
+    antenna: Annotated[Antenna, BeforeValidator(lambda name: str(name).strip().lower())] = "loop"
     """The receiver's. A field-strength meter has a loop."""
 
 

@@ -1,5 +1,7 @@
 """The lines in a GIS file, or the tracks in a GPX file, in WGS84 degrees."""
 
+import logging
+import re
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +15,8 @@ from groundwave.errors import InputError
 from groundwave.readers.tables.point_files import for_gdal, on_wgs84
 from groundwave.readers.text import MAX_BYTES, read_bytes
 from groundwave.readers.wording import format_value, nearest
+
+_log = logging.getLogger(__name__)
 
 _GPX_LAYERS = ("tracks", "routes")
 
@@ -68,16 +72,25 @@ def _lines(path: Path, found: Any, crs: str | None) -> list[Line]:
         return []
     fields = dict(zip(map(str.lower, meta["fields"]), columns, strict=True))
     names, lines = fields.get("name", [None] * len(stored)), []
-    for name, shape in zip(names, shapely.from_wkb(stored, on_invalid="ignore"), strict=True):
+    shapes = shapely.from_wkb(stored, on_invalid="ignore")
+    if broken := int(shapely.is_missing(shapes).sum()):
+        _log.warning("%s: left out %d of its features, whose shapes cannot be read", path, broken)
+    for name, shape in zip(names, shapes, strict=True):
         parts = shapely.get_parts(shapely.get_parts(shape))
         own = [each for each in parts if each.geom_type == "LineString" and each.length]
         corners = (shapely.get_coordinates(each, include_z=True) for each in own)
         places = [
             np.array(on_wgs84(path, each, crs or meta["crs"], "route")[:2]) for each in corners
         ]
-        if not all(np.isfinite(each).all() and abs(each[0]).max() <= 90 for each in places):
+        if not all(np.isfinite(each).all() for each in places):
+            raise InputError(f"{path} has a coordinate that is no number; mend or remove it")
+        if any(abs(each[0]).max() > 90 for each in places):
             raise InputError(
                 f"{path} has a latitude beyond 90°; check its order of axes, or its crs"
             )
-        lines += [Line(" ".join(str(name or "").split()), places)] if places else []
+        lines += (
+            [Line(" ".join(re.findall(r"[^\s\x00-\x1f\x7f]+", str(name or ""))), places)]
+            if places
+            else []
+        )
     return lines
