@@ -82,16 +82,17 @@ def rows_in(env: dict[str, str], rows: Callable[..., Iterator[Row]], *arguments:
 
 
 def idle(scratch: Path, count: int, old: dict[str, str]) -> str:
-    """Return the time of a run with nothing to do, over that in a release."""
-    site = SITE | {"frequencies": ["300 kHz"]}
-    sites = [site | {"name": f"n{n}", "latitude": SITE["latitude"] + n / 1e3} for n in range(count)]
+    """Return the time of a run with nothing to do for a table of sites, over a release's."""
+    rows = (f"n{n},{SITE['latitude'] + n / 1e3},{SITE['longitude']},300,1\n" for n in range(count))
+    header = "name,latitude,longitude,frequency (kHz),radiated power (kW)\n"
+    (sites := scratch / f"idle-{count}.csv").write_text("".join([header, *rows]))
     settings = {
         "radials": {"count": 4, "range": "5 km"},
         "terrain": "none",
         "products": NO_PRODUCTS,
     }
     new, then = (
-        write_study(scratch / f"idle-{count}-{name}", transmitters=sites, **settings)
+        write_study(scratch / f"idle-{count}-{name}", transmitters=str(sites), **settings)
         for name in ("new", "old")
     )
     timed_run(new)

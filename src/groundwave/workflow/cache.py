@@ -180,7 +180,9 @@ class Cache:
 
     @cached_property
     def _stored(self) -> set[str]:
-        return {each.name for each in _entries(self._store)}
+        with suppress(OSError):
+            return set(os.listdir(self._store))  # noqa: PTH208  (a Path is slow to make)
+        return set()
 
     @cached_property
     def _unfinished(self) -> dict[str, list[Path]]:

@@ -1,10 +1,12 @@
 """Fingerprints of content: of input files, of settings, and of the program's own code."""
 
+import hashlib
 import json
 import os
 import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -137,8 +139,11 @@ def _sources() -> dict[str, str]:
     found: dict[str, str] = {}
     for parent, folders, names in os.walk(PACKAGE):
         folders[:] = set(folders) - {"__pycache__", "shipped"}
-        files = filter(Path.is_file, (Path(parent, name) for name in names))  # no broken links
-        found |= {path.relative_to(PACKAGE).as_posix(): _file_digest(path) for path in files}
+        folder = Path(parent)
+        within = "".join(f"{each}/" for each in folder.relative_to(PACKAGE).parts)
+        for name in names:
+            with suppress(FileNotFoundError):  # a broken link, such as an editor's lock
+                found[within + name] = hashlib.sha256((folder / name).read_bytes()).hexdigest()
     return found
 
 
