@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import shapely
 import xarray as xr
 import yaml
 from pyproj import Geod, Transformer
@@ -14,6 +15,7 @@ from pyproj import Geod, Transformer
 from groundwave import InputError
 from groundwave.coverage.fans import area_grid
 from tests.config.studies import study as configured
+from tests.planning.shapes import write_shapes
 from tests.terrain.sites import write_raster
 from tests.workflow.study import HILL, NO_PRODUCTS, Study
 
@@ -223,3 +225,23 @@ def test_a_fit_explains_by_the_hills_what_the_hills_did(tmp_path):
         return pd.read_csv(tmp_path / "ground_residuals.csv").residual_before.std()
 
     assert misfit("whip") < 0.01 and misfit(False) > 0.2
+
+
+@pytest.mark.slow
+def test_an_outline_may_hold_the_transmitter_and_leave_whole_tiles_empty(tmp_path):
+    """The hills lie in two files, and only the scattering reads the northern one."""
+    for name, south in (("south", 45.8), ("north", 46.07)):
+        box = 2.7, south, 3.3, south + 0.27
+        write_raster(
+            tmp_path / f"{name}.tif", lambda y, x: 400 + 30 * np.sin(150 * x + 99 * y), box
+        )
+    corner = shapely.box(2.999, 45.999, 3.012, 46.0005) | shapely.box(2.999, 45.999, 3.001, 46.009)
+    write_shapes(tmp_path / "corner.geojson", corner)
+    keys = {"transmitters": [LF], "radials": None, "terrain": ["south.tif", "north.tif"]}
+    area = {"path": "corner.geojson", "spacing": "1.9 m"}
+    study = Study.new(tmp_path, **keys, area=area, scattering="whip")
+    study.run("--cores", "2")
+    found = dataset(study, "area.nc")
+    assert min(found.field_strength.shape[1:]) > 512 and found.attenuation.notnull().mean() > 0.2
+    assert abs(found.attenuation).max() < 1.5  # slopes of 7% can do no more within a wavelength
+    assert "north.tif" in json.loads(found.input_fingerprints)

@@ -28,7 +28,7 @@ from groundwave.scattering.ridge import by_ridges
 from groundwave.solver.arrays import Complexes, Indices, Reals
 from groundwave.solver.constants import SPEED_OF_LIGHT
 from groundwave.solver.ground import surface_impedance
-from groundwave.stages.workspace import InParts, Workspace
+from groundwave.stages.workspace import InParts, Notes, Workspace
 from groundwave.terrain.geodesy import destination, wrapped
 from groundwave.terrain.plane import PlaneReader, land_around
 
@@ -45,6 +45,7 @@ _WHY_FADED = {
 class _Found(NamedTuple):
     corrections: Corrections
     faded: Counter[str]  # how many points, by the field of `Weights` that is the cause
+    tiles: set[str]  # the user's terrain files that were read
 
 
 class _Part(NamedTuple):
@@ -81,11 +82,12 @@ class _Hills:
             scatterer = Scatterer(green, self._antenna, lambda *axes: terrain.heights(*axes) - foot)
             cells = terrain.model.finest_cell(points.latitudes, wrapped(points.longitudes))
             found = scatterer.correction(on_plane(self._site, points), ridges, cells, heights)
+            tiles = terrain.model.take_files()
         corrections = np.empty(ridges.size, CORRECTION)
         corrections["log"], corrections["error_left"] = found.log, found.error_left
         corrections["is_faded"] = found.weights.total < _FADED
         causes = np.argmin(found.weights, axis=0)[corrections["is_faded"]]
-        return _Found(corrections, Counter(found.weights._fields[each] for each in causes))
+        return _Found(corrections, Counter(found.weights._fields[each] for each in causes), tiles)
 
 
 def on_plane(site: Site, points: Points) -> Complexes:
@@ -123,10 +125,9 @@ def at_receivers(
 
     parts = [each for channel in range(len(frequencies)) for each in parts_at(channel)]
     results = yield find, parts
-    _store(
+    return _store(
         work, antenna, frequencies, (len(heights),), zip(parts, results, strict=True), "receivers"
     )
-    return None
 
 
 def over_area(
@@ -159,8 +160,7 @@ def over_area(
     tiles = sorted(tiles_of(grid, len(frequencies))[0], key=lambda each: each.channel)
     parts = [_Part(each.channel, (each.rows, each.columns)) for each in tiles]
     results = yield find, parts
-    _store(work, antenna, frequencies, grid.shape, zip(parts, results, strict=True), "cells")
-    return None
+    return _store(work, antenna, frequencies, grid.shape, zip(parts, results, strict=True), "cells")
 
 
 def _ridges_on(
@@ -189,13 +189,14 @@ def _store(
     shape: tuple[int, ...],
     results: Iterator[tuple[_Part, _Found]],
     points: str,
-) -> None:
+) -> Notes:
     """Write the parts, and say where the correction fades and why."""
     arrays = StoredCorrections.create(work.folder, antenna, frequencies, shape)
-    faded = [Counter[str]() for _ in frequencies]
+    faded, tiles = [Counter[str]() for _ in frequencies], set[str]()
     for part, found in results:
         arrays[part.channel][part.where] = found.corrections
         faded[part.channel] += found.faded
+        tiles |= found.tiles
     for array, frequency, counts in zip(arrays, frequencies, faded, strict=True):
         array.flush()
         for cause, count in counts.items():
@@ -205,3 +206,4 @@ def _store(
                 *(f"{count:,}", f"{array.size:,}", points, format_frequency(frequency)),
                 _WHY_FADED[cause],
             )
+    return {"tiles_read": sorted(tiles)}

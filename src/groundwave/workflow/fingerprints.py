@@ -1,6 +1,5 @@
 """Fingerprints of content: of input files, of settings, and of the program's own code."""
 
-import hashlib
 import json
 import os
 import time
@@ -143,7 +142,7 @@ def _sources() -> dict[str, str]:
         within = "".join(f"{each}/" for each in folder.relative_to(PACKAGE).parts)
         for name in names:
             with suppress(FileNotFoundError):  # a broken link, such as an editor's lock
-                found[within + name] = hashlib.sha256((folder / name).read_bytes()).hexdigest()
+                found[within + name] = _file_digest(folder / name)
     return found
 
 
