@@ -32,6 +32,7 @@ DEGREE = Unit("degree", "degrees", "_deg")
 METRE = Unit("m", "m", "_m")
 KILOMETRE = Unit("m", "m", "_km", 1e-3)  # in tables
 SIEMENS_PER_METRE = Unit("S m-1", "S/m", "_s_per_m", is_obscure=True)
+PERCENT = Unit("percent", "%", "_percent")
 NUMBER = Unit("1", "1")
 TEXT = Unit("", "")
 
@@ -74,7 +75,7 @@ class Variable:
     section
         The section of the configuration that turns it on.
     needs
-        A further setting that must be on, by its path in the configuration.
+        Further settings that must be on, by their paths in the configuration, with spaces between.
     period
         The half of the day that it is for. A transmitter that is then off the air has none of it.
     above
@@ -91,6 +92,8 @@ class Variable:
         Puts it in the report's explorer, where that rest is rounded to this step.
     bounds
         The variable of which it is a bound. Only a study with `ground.bounds` has it.
+    is_yearly
+        It sums up a whole year, and so a series under the weather does not have it.
     """
 
     name: str
@@ -109,6 +112,7 @@ class Variable:
     terms: Mapping[str, float | Callable[[float], float]] = field(default_factory=dict)
     step: float = 0.0
     bounds: str = ""
+    is_yearly: bool = False
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         """A variable goes to a worker by its name, so that it is still the table's own there."""
@@ -139,7 +143,7 @@ class Variable:
     def level_label(self, level: float) -> str:
         """Name a contour. A field's is in whichever of mV/m and dB(µV/m) makes it round."""
         if self.unit != FIELD:
-            return f"{round(level, 6):g} {self.unit.label} {self.above}".rstrip()
+            return f"{round(level, 6):g} {self.unit.label} {self.above}".replace(" %", "%").rstrip()
         millivolts = 10 ** (level / 20 - 3)
         if math.isclose(millivolts, float(f"{millivolts:.3g}")) and millivolts > 0.00999:
             return f"{millivolts:g} mV/m"
@@ -355,7 +359,7 @@ _TABLE = (
     Variable("power_needed", Unit("W", "dB over 1 kW", "_kw", 1e-3),
              "power that serves the share of the places from here",
              "Power needed", Look(palette="reversed", top=90)),
-    Variable("share_served", Unit("percent", "%", "_percent"),
+    Variable("share_served", PERCENT,
              "share of the places that the configured power serves from here",
              "Share served", Look((0, 100))),
     Variable("noise_night", FIELD, "noise field strength by night in dB(uV/m)",
@@ -382,6 +386,32 @@ _TABLE = (
       for side, which in ((LOW, "fewest"), (HIGH, "most"))),
     Variable("chainage", KILOMETRE, "distance along a route from its start", decimals=5),
     Variable("route", TEXT, "name of the route that the receiver lies on"),
+    Variable("availability", PERCENT, "share of a year's hours in which the signal serves",
+             "Availability", Look((0, 100)), grids="each", section="availability",
+             above="of the year", decimals=3, shown=("Availability (%)", 2), is_yearly=True),
+    *(Variable(f"availability{side}", PERCENT, f"{which} availability within the ground's bounds",
+               f"{which.title()} availability", Look((0, 100)), grids="each",
+               section="availability", decimals=3, shown=(f"{which.title()} availability (%)", 2),
+               bounds="availability", is_yearly=True)
+      for side, which in ((LOW, "least"), (HIGH, "greatest"))),
+    Variable("position_availability", PERCENT,
+             "share of a year's hours in which the fix is within the limit",
+             "Availability of the fix", Look((0, 100), lines=(95, 99)), grids="joint",
+             section="positioning", needs="availability positioning.limit", decimals=3,
+             shown=("Availability of the fix (%)", 2), is_yearly=True),
+    Variable("position_accuracy_absolute", METRE,
+             "accuracy with a fixed map of the ASF, as 2drms",
+             "Absolute accuracy (2drms)", _ACCURACY, grids="joint", section="positioning",
+             needs="positioning.has_drift", decimals=3, shown=("Absolute accuracy (m)", 1),
+             is_yearly=True),
+    Variable("position_accuracy_differential", METRE,
+             "accuracy with the nearest reference station's corrections, as 2drms",
+             "Differential accuracy (2drms)", _ACCURACY, grids="joint", section="positioning",
+             needs="positioning.has_references", decimals=3,
+             shown=("Differential accuracy (m)", 1), is_yearly=True),
+    Variable("reference_distance", KILOMETRE, "distance from the nearest reference station",
+             decimals=5),
+    Variable("reference_station", TEXT, "name of the nearest reference station"),
 )
 # fmt: on
 VARIABLES = {each.name: each for each in _TABLE}

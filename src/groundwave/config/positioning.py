@@ -6,6 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from groundwave.config.ranging import Ranging, ranging_of
+from groundwave.config.references import (
+    ReferenceChoice,
+    ReferenceStation,
+    ReferenceStations,
+    Variation,
+)
 from groundwave.config.section import KeyProblem, as_list
 from groundwave.config.service_section import TIME, Ratio, ServiceSection, stations_named
 from groundwave.config.transmitters import Name, Transmitter
@@ -57,7 +63,11 @@ class PositioningSettings(ServiceSection):
     outages: bool = False
     """Also find the worst accuracy with any one station off the air."""
     limit: Annotated[Length, LENGTH.between(0.01, 1e6)] | None = None
-    """An accuracy, for which to find the share of the area that meets it."""
+    """An accuracy, for which to find the share of the area, or of the year, that meets it."""
+    reference_stations: ReferenceStations | None = None
+    """Places, a table of them, or {count: 3} to choose them. It needs weather or variation."""
+    variation: Variation | None = None
+    """How the land changes through the year. It gives the absolute accuracy without weather."""
 
     @model_validator(mode="after")
     def _keys_of_its_system(self) -> Self:
@@ -70,6 +80,42 @@ class PositioningSettings(ServiceSection):
     @property
     def is_r_mode(self) -> bool:
         return self.system == "r-mode"
+
+    @property
+    def has_drift(self) -> bool:
+        """Whether the ranges' changes over a year are wanted, for the absolute accuracy."""
+        return bool(self.variation) or self.reference_stations is not None
+
+    @property
+    def has_references(self) -> bool:
+        given = self.reference_stations
+        return bool(given.count if isinstance(given, ReferenceChoice) else given)
+
+    @property
+    def listed_references(self) -> Sequence[ReferenceStation]:
+        return self.reference_stations if isinstance(self.reference_stations, tuple) else ()
+
+    @property
+    def judged(self) -> str:
+        """The accuracy that ships get, and so the one whose availability is counted."""
+        return (
+            "differential"
+            if self.has_references
+            else "absolute"
+            if self.has_drift
+            else "repeatable"
+        )
+
+    def one_for_each_site(
+        self, transmitters: Sequence[Transmitter]
+    ) -> list[tuple[Transmitter, float]]:
+        """Return the first signal of each site that gives a range. Its others drift with it."""
+        signals = [
+            (transmitters[i], own[0]) for i, own in self.ranging(transmitters).frequencies.items()
+        ]
+        return list({site.place: (site, frequency) for site, frequency in signals[::-1]}.values())[
+            ::-1
+        ]
 
     @property
     def loss(self) -> float:
@@ -107,6 +153,17 @@ class PositioningSettings(ServiceSection):
             f"Position accuracy is repeatable accuracy (2drms), with {', '.join(self._receiver())}."
             " It leaves out errors in the ASF, and its changes with the weather."
         )
+        if self.has_drift:
+            text += " Absolute accuracy adds those changes, about a map that is right on average."
+        if self.variation:
+            text += (
+                " The land's conductivity is taken to vary by {conductivity}, alike over"
+                " {correlation}."
+            ).format(**self.typed["variation"])
+        if self.has_references:
+            text += " Differential accuracy is with the nearest reference station's corrections."
+        if self.limit and service.availability:
+            text += f" The fix is available while its {self.judged} accuracy is within the limit."
         if self.loss:
             text += f" The signal is sampled {self.loss:g} dB below its peak."
         if not service.skywave:

@@ -62,6 +62,7 @@ class Scenario(Section):
     positioning: _Change = None
     radar: _Change = None
     skywave: Data | str | bool | None = None
+    availability: Data | str | bool | None = None
     population: Data | str | bool | None = None
 
     weather: _Change = None

@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from groundwave.config.availability import Availability
 from groundwave.config.bands import BandChoice, TimeChoice
 from groundwave.config.ground import VECTOR_SUFFIXES
 from groundwave.config.interference import InterferenceSettings
@@ -159,6 +160,7 @@ class Service(Section):
     positioning: PositioningSettings | None = None
     radar: RadarSettings | None = None
     skywave: Skywave = None
+    availability: Availability = None
 
     @classmethod
     def of(cls, study: Mapping[str, Any]) -> Self:
@@ -167,7 +169,7 @@ class Service(Section):
 
     def gives(self, variable: Variable) -> bool:
         """Say whether its section is on, and so is any setting that it needs besides."""
-        paths = (each.split(".") for each in (variable.section, variable.needs) if each)
+        paths = (each.split(".") for each in f"{variable.section} {variable.needs}".split())
         return all(reduce(lambda own, key: own and getattr(own, key), p, self) for p in paths)
 
     @property
@@ -177,8 +179,8 @@ class Service(Section):
 
     @property
     def on_each_grid(self) -> list[str]:
-        """The names of those that every signal's grid has."""
-        return [each.name for each in self.variables if each.grids == "each"]
+        """The names of those that every signal's grid has, at any one time."""
+        return [v.name for v in self.variables if v.grids == "each" and not v.is_yearly]
 
     def section_of(self, variable: Variable) -> ServiceSection:
         section: ServiceSection = getattr(self, variable.section)

@@ -25,7 +25,7 @@ def words(value: Any) -> Any:
     return " ".join(str(value).lower().replace("_", " ").replace("quiet-", "quiet ").split())
 
 
-def _levels(levels: tuple[float, ...]) -> tuple[float, ...]:
+def distinct_levels(levels: tuple[float, ...]) -> tuple[float, ...]:
     if len(levels) > MAX_CONTOURS:
         raise ValueError(f"give at most {MAX_CONTOURS} levels")
     return tuple(sorted(set(levels)))
@@ -34,7 +34,7 @@ def _levels(levels: tuple[float, ...]) -> tuple[float, ...]:
 Levels = Annotated[
     tuple[Ratio, ...],
     BeforeValidator(as_list, json_schema_input_type=list[Ratio] | Ratio),
-    AfterValidator(_levels),
+    AfterValidator(distinct_levels),
 ]
 
 

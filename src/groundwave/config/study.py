@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_
 
 from groundwave.config.allocation import AllocationSettings
 from groundwave.config.area import MAX_AREA_VALUES, Area
+from groundwave.config.availability import Availability
 from groundwave.config.cautions import interference_cautions
 from groundwave.config.cluster import ClusterSettings
 from groundwave.config.ground import GroundSettings
@@ -151,6 +152,8 @@ class Config(Section):
     radar: RadarSettings | None = None
     skywave: Skywave = None
     """fcc, itu, hop or auto. It adds the night."""
+    availability: Availability = None
+    """The share of a year's hours that are served. It needs noise."""
     population: Population | None = None
     siting: SitingSettings | None = None
     allocation: AllocationSettings | None = None
@@ -221,8 +224,8 @@ class Config(Section):
             stations_named("positioning.stations", name, self.transmitters)
         if self.positioning:
             self.positioning.jitters(self.transmitters)
-        if self.positioning and self.positioning.limit and not self.area:
-            raise KeyProblem("positioning.limit", "is met by a share of the area; add area")
+        if self.availability and not self.noise:
+            raise KeyProblem("availability", "needs noise; add that, with the receiver's bandwidth")
         if self.products.asf_grid and not self.area:
             raise KeyProblem("products.asf_grid", "is a table of the area's cells; add area")
         if self.interference:
@@ -245,6 +248,28 @@ class Config(Section):
                 map(self.range_of, stations_named("interference.wanted", name, self.transmitters))
             ):
                 raise KeyProblem("interference.wanted", f"is {format_value(name)}; give it a range")
+        return self
+
+    @model_validator(mode="after")
+    def _positioning_has_what_it_needs(self) -> Self:
+        if not (own := self.positioning):
+            return self
+        if own.limit and not (self.area or self.availability or own.has_references):
+            cure = "add area or availability"
+            raise KeyProblem("positioning.limit", f"is met by a share of the area or year; {cure}")
+        if own.has_drift and not (own.variation or self.weather):
+            raise KeyProblem(
+                "positioning.reference_stations",
+                "corrects what changes; add weather, or under positioning add"
+                " variation: {conductivity: 20 %, correlation: 200 km}",
+            )
+        land = {"conductivity", "conductivity_factor"}.intersection(
+            self.weather.sources if self.weather else ()
+        )
+        if own.variation and land:
+            raise KeyProblem(
+                "positioning.variation", f"and weather.{min(land)} both vary the land; keep one"
+            )
         return self
 
     @model_validator(mode="after")

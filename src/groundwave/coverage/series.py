@@ -5,7 +5,7 @@ holds an array by time, frequency, `ROWS` and stop. A time is known by a key mad
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -22,6 +22,7 @@ from groundwave.coverage.fields import PathField, RadialField, Signal
 from groundwave.coverage.solutions import in_shadow
 from groundwave.coverage.weathered import ROWS
 from groundwave.physics import time_of_flight
+from groundwave.physics.noise import SEASONS
 from groundwave.solver.arrays import Reals
 from groundwave.solver.constants import MAX_PATH_LENGTH
 from groundwave.solver.path import Solution
@@ -31,6 +32,7 @@ from groundwave.terrain.weather.store import State
 
 SERIES_VARIABLES = ("field_strength", "asf", "time_of_flight", "quality")
 _MOST_TIMES, _CELLS_IN_BLOCK = 512, 20_000_000
+_DAYS_IN_SEASON = 92
 
 
 class Index(NamedTuple):
@@ -69,6 +71,19 @@ def in_blocks(states: Mapping[str, State], cells: int) -> Iterator[list[str]]:
         yield from (keys[first : first + size] for first in range(0, len(keys), size))
 
 
+def by_season(times: Sequence[int]) -> list[list[int]]:
+    """Return the times in each season. More than one a day are thinned evenly."""
+    moments = np.array(times)
+    months = moments.astype("datetime64[s]").astype("datetime64[M]").astype(int)
+    seasons = (moments[(months + 1) % 12 // 3 == each] for each in range(len(SEASONS)))
+    return [
+        own[
+            np.linspace(0, own.size - 1, min(own.size, _DAYS_IN_SEASON)).round().astype(int)
+        ].tolist()
+        for own in seasons
+    ]
+
+
 class Series:
     """This reads one transmitter's solutions. `path` is that of their index."""
 
@@ -89,16 +104,17 @@ class Series:
         return [np.load(self._folder / name, "r") for name in self.index.files(block)]
 
 
-def at_receivers(
+def at_places(
     series: Series,
     times: Sequence[int],
-    points: Repeated,
+    places: Points,
     heights: Reals,
     site: Transmitter,
     frequency: float,
     settings: Settings,
 ) -> Signal:
-    """Return a signal by time and receiver. One with no path has no values."""
+    """Return a signal by time and place, from the paths to them. One with no path has no values."""
+    points = Repeated(places, len(times))
     rows, channel = np.full((len(ROWS), *points.shape), np.nan), site.frequencies.index(frequency)
     rows[..., series.index.paths] = np.stack([series.at(each, channel) for each in times], 1)
     return _on_own_paths(rows, points, points, site, frequency, settings, heights)
@@ -145,6 +161,17 @@ class OnTile:
         self._field = RadialField(xr.Dataset(), site, settings)
 
     def __call__(self, solutions: Reals, frequency: float) -> Signal:
+        signal = self._at(solutions, frequency, ())
+        if isinstance(self._paths, Spokes):
+            return signal
+        air = self._field.at(self._tile, frequency, ["refractivity"]).values["refractivity"]
+        return _with_time_of_flight(signal, air)
+
+    def field(self, solutions: Reals, frequency: float) -> Signal:
+        """Return a signal that need have nothing but its field strength, which is quicker."""
+        return self._at(solutions, frequency, ["field_strength"])
+
+    def _at(self, solutions: Reals, frequency: float, names: Collection[str]) -> Signal:
         rows = solutions[:, self._stop]
         if isinstance(self._paths, Spokes):
             return _on_own_paths(
@@ -159,7 +186,4 @@ class OnTile:
         }
         values |= {"quality": flags.astype(np.uint8)}
         self._field.radials = xr.Dataset({k: (tuple(axes), v) for k, v in values.items()}, axes)
-        signal = self._field.at(self._tile, frequency)
-        return _with_time_of_flight(
-            signal, self._field.at(self._tile, frequency, ["refractivity"]).values["refractivity"]
-        )
+        return self._field.at(self._tile, frequency, names)

@@ -9,6 +9,7 @@ from groundwave.physics.air import time_of_flight
 from groundwave.physics.antennas import array_pattern
 from groundwave.physics.earth import smooth_earth_field, surface_impedance
 from groundwave.physics.hop import sky_delay, sky_hop
+from groundwave.physics.hours import availability
 from groundwave.physics.loran import loran_delay
 from groundwave.physics.noise import radio_noise
 from groundwave.physics.positioning import position_accuracy
@@ -19,6 +20,7 @@ from groundwave.physics.towers import tower_field, vertical_factor
 
 __all__ = [
     "array_pattern",
+    "availability",
     "geomagnetic_latitude",
     "loran_delay",
     "position_accuracy",

@@ -119,7 +119,7 @@ def sky_delay(distance: ArrayLike, *, period: Period = "night") -> Result:
     return broadcast(lambda metres: Ray(metres, period).delay, "s", a_distance(distance))
 
 
-def carrier_variance(ratio: ArrayLike, frequency: float) -> Reals:
+def carrier_variance(ratio: ArrayLike, frequency: ArrayLike) -> Reals:
     """Return the m² that a sky wave adds to a range from a carrier's phase, or inf if it prevails.
 
     It is (λ/2π)²·Li₂(r²)/2, for the sky wave's amplitude r over the ground wave's and any phase
@@ -128,8 +128,14 @@ def carrier_variance(ratio: ArrayLike, frequency: float) -> Reals:
     from scipy.special import spence  # slow to import
 
     square = 10 ** (-np.asarray(ratio, float) / 10)
-    per_radian = SPEED_OF_LIGHT / (2 * np.pi * frequency)
+    per_radian = SPEED_OF_LIGHT / (2 * np.pi * np.asarray(frequency))
     return np.where(square < 1, per_radian**2 * spence(1 - np.minimum(square, 1)) / 2, np.inf)
+
+
+def carrier_weight(weight: Reals, ratio: ArrayLike, frequency: ArrayLike) -> Reals:
+    """Return one over a range's variance, from that without the sky wave. `ratio` is as above."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(1 / (1 / weight + carrier_variance(ratio, frequency)))
 
 
 class Ray:

@@ -5,12 +5,12 @@ the dB by which it is passed for 10% and for 90% of the time.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import product
 from pathlib import Path
 from statistics import NormalDist
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,7 +98,7 @@ def radio_noise(
     >>> print(f"{radio_noise(52, 0, 1e6, 10e3, environment='city', **period):.0f} dB(uV/m)")
     21 dB(uV/m)
     """
-    check_choice("environment", environment, (*_MAN_MADE, "none"))
+    check_environment(environment)
     check_choice("season", season, (WORST, *SEASONS))
     check_choice("hours", hours, (*_BLOCKS, *HOURS))
     seasons = range(len(SEASONS)) if season == WORST else [SEASONS.index(season)]
@@ -112,17 +112,31 @@ def radio_noise(
             np.copyto(
                 level, _noise_figure(north, east, each, environment, periods, percent), where=own
             )
-        return np.asarray(level + 20 * np.log10(hertz / 1e6) + 10 * np.log10(width) - 95.5)
+        return as_field(level, hertz, width)
 
     return broadcast(
         formula,
         "dB(µV/m)",
-        Argument("latitude", latitude, "°", -90.0, 90.0),
-        Argument("longitude", longitude, "°", -360.0, 540.0),
+        *a_place(latitude, longitude),
         a_frequency(frequency),
         Argument("bandwidth", bandwidth, "Hz", 1e-9),
         Argument("availability", availability, "%", 1.0, 99.99),
     )
+
+
+def check_environment(environment: str) -> None:
+    check_choice("environment", environment, (*_MAN_MADE, "none"))
+
+
+def a_place(latitude: ArrayLike, longitude: ArrayLike) -> tuple[Argument, Argument]:
+    north = Argument("latitude", latitude, "°", -90.0, 90.0)
+    return north, Argument("longitude", longitude, "°", -360.0, 540.0)
+
+
+def as_field(figure: ArrayLike, frequency: ArrayLike, bandwidth: ArrayLike) -> Reals:
+    """Return the dB(µV/m) of a level Fa, at a frequency and in a bandwidth in Hz."""
+    megahertz = np.divide(frequency, 1e6)
+    return np.asarray(figure + 20 * np.log10(megahertz) + 10 * np.log10(bandwidth) - 95.5)
 
 
 def _noise_figure(
@@ -135,16 +149,45 @@ def _noise_figure(
 ) -> Reals:
     """Return the Fa that is not passed for the available percentage of the worst period."""
     deviations = NormalDist().inv_cdf(availability / 100) / NormalDist().inv_cdf(0.9)
-    others = other_sources(frequency, environment, frequency >= GALACTIC_FROM)
     worst = np.full(np.broadcast_shapes(latitude.shape, longitude.shape), -np.inf)
-    for season, block in periods:
-        mapped = world_map(latitude, longitude, season, block)
-        for is_south in np.unique(latitude < 0).tolist():
-            total = combined([atmospheric(_AT_1MHZ, frequency, season, block, is_south), *others])
-            decile = np.asarray(total.upper if deviations > 0 else total.lower)
-            level = np.interp(mapped, _AT_1MHZ, total.median + deviations * decile)
-            np.maximum(worst, level, out=worst, where=(latitude < 0) == is_south)
+    side = "upper" if deviations > 0 else "lower"
+    for period in periods:
+        (level,) = _mapped(
+            latitude,
+            longitude,
+            frequency,
+            environment,
+            period,
+            lambda total: [total.median + deviations * getattr(total, side)],
+        )
+        np.maximum(worst, level, out=worst)
     return worst
+
+
+def in_period(
+    latitude: Reals, longitude: Reals, frequency: float, environment: str, season: int, block: int
+) -> Reals:
+    """Return rows of the median Fa and of its two deciles, in one season and block of hours."""
+    period = season, block
+    return _mapped(latitude, longitude, frequency, environment, period, lambda total: total[:3])
+
+
+def _mapped(
+    latitude: Reals,
+    longitude: Reals,
+    frequency: float,
+    environment: str,
+    period: tuple[int, int],
+    rows_of: Callable[[Level], Sequence[Any]],
+) -> Reals:
+    """Return at each place the rows that a function makes of the total of all the sources."""
+    mapped, found = world_map(latitude, longitude, *period), None
+    others = other_sources(frequency, environment, frequency >= GALACTIC_FROM)
+    for is_south in np.unique(latitude < 0).tolist() or [False]:
+        total = combined([atmospheric(_AT_1MHZ, frequency, *period, is_south), *others])
+        rows = np.array([np.interp(mapped, _AT_1MHZ, row) for row in rows_of(total)])
+        found = rows if found is None else np.where(latitude < 0, rows, found)
+    return np.asarray(found)
 
 
 def world_map(latitude: Reals, longitude: Reals, season: int, block: int) -> Reals:

@@ -1,4 +1,4 @@
-"""The repeatable accuracy of a position that is fixed from ranges."""
+"""The accuracy of a position that is fixed from ranges."""
 
 import math
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from groundwave.errors import InputError
 from groundwave.physics.arguments import Argument, Result, a_frequency, broadcast
 from groundwave.solver.arrays import Reals
-from groundwave.solver.constants import SPEED_OF_LIGHT
+from groundwave.solver.constants import METRES_PER_DEGREE, SPEED_OF_LIGHT
 
 FEWEST_STATIONS = 3  # for two coordinates and the receiver's clock
 PULSES, JITTER, MINIMUM_SNR = 500, 5.0, 0.0
@@ -117,3 +117,51 @@ def _spread(total: Reals, north: Reals, east: Reals, nn: Reals, ee: Reals, ne: R
         a, b, c = nn - north**2 / total, ee - east**2 / total, ne - north * east / total
         determinant = a * b - c * c
         return np.sqrt(np.where(determinant > 0, (a + b) / determinant, np.nan))
+
+
+def drifted_accuracy(azimuth: Reals, weight: Reals, covariance: Reals) -> Reals:
+    """Return 2drms in m when the ranges drift too, which adds in squares to the repeatable."""
+    repeatable = fix_from(zip(azimuth, weight, strict=True), weight.shape[1:]).position_accuracy
+    return np.asarray(np.sqrt(repeatable**2 + 4 * drift_of_fix(azimuth, weight, covariance)))
+
+
+def drift_of_fix(azimuth: Reals, weight: Reals, covariance: Reals) -> Reals:
+    """Return the mean square in m² by which errors in the ranges move a fix.
+
+    Weighted least squares turns the errors e into the position K·e, where K is the first two rows
+    of (GᵀWG)⁻¹GᵀW. With a covariance C of e in m², the mean square is the trace of K·C·Kᵀ. An error
+    that all the ranges share goes into the clock, and moves nothing. Stations lie along the first
+    axis, and along the first two of C. Azimuths are in degrees.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        north, east = (
+            each - (weight * each).sum(axis=0) / weight.sum(axis=0)
+            for each in (np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth)))
+        )
+        a, b, c = ((weight * each).sum(axis=0) for each in (north**2, east**2, north * east))
+        gains = weight * np.array([b * north - c * east, a * east - c * north]) / (a * b - c * c)
+        square = np.einsum("ki...,ij...,kj...->...", gains, covariance, gains).clip(0)
+    return np.where((weight > 0).sum(axis=0) >= FEWEST_STATIONS, square, np.nan)
+
+
+def ground_covariance(
+    slopes: Reals,
+    middles: Reals,
+    other_slopes: Reals,
+    other_middles: Reals,
+    spread: float,
+    length: float,
+) -> Reals:
+    """Return the covariance in m² of the ranges on two sets of paths, by station, station and pair.
+
+    If ln σ varies with the `spread` v and the correlation exp(−d/ℓ), for a `length` ℓ in m, it is
+    v² ΣΣ Sᵢ S′ⱼ exp(−dᵢⱼ/ℓ). S are the `slopes`: m of range for a rise of 1 in ln σ, by station,
+    pair and piece of the path. `middles` are the unit vectors to those pieces. This is derived.
+    """
+    stations, pairs, pieces = slopes.shape
+    one, other = (e.swapaxes(0, 1).reshape(pairs, -1, 3) for e in (middles, other_middles))
+    apart = np.sqrt((2 - 2 * one @ other.swapaxes(1, 2)).clip(0))
+    alike = np.exp(apart * (-np.degrees(METRES_PER_DEGREE) / length))
+    alike = alike.reshape(pairs, stations, pieces, stations, pieces)
+    weighted = np.einsum("piajb,jpb->piaj", alike, other_slopes)
+    return np.asarray(spread**2 * np.einsum("ipa,piaj->ijp", slopes, weighted))

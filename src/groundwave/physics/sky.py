@@ -117,7 +117,7 @@ def geomagnetic_latitude(latitude: ArrayLike, longitude: ArrayLike) -> Result:
     51.5
     """
     return broadcast(
-        lambda north, east: _from_pole(_direction(north, east)),
+        lambda north, east: _from_pole(direction(north, east)),
         "degree",
         Argument("latitude", latitude, "°", -90.0, 90.0),
         Argument("longitude", longitude, "°"),
@@ -176,7 +176,7 @@ class GreatCircles:
     """The paths from one place to others, on the sphere of the FCC's formulas."""
 
     def __init__(self, start: tuple[float, float], latitudes: Reals, longitudes: Reals) -> None:
-        self._start, self._ends = _direction(*start), _direction(latitudes, longitudes)
+        self._start, self._ends = direction(*start), direction(latitudes, longitudes)
         chord = np.linalg.norm(self._ends - self._start, axis=-1)
         self.distance: Reals = _METRES_PER_DEGREE * np.degrees(
             2 * np.arcsin(np.minimum(chord / 2, 1))
@@ -193,7 +193,8 @@ class GreatCircles:
         return [np.where(is_long, each, self.latitude) for each in halves]
 
 
-def _direction(latitude: ArrayLike, longitude: ArrayLike) -> Reals:
+def direction(latitude: ArrayLike, longitude: ArrayLike) -> Reals:
+    """Return the unit vector from the earth's centre to a place in degrees, on the last axis."""
     north, east = np.radians(latitude), np.radians(longitude)
     parts = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
     return np.stack(np.broadcast_arrays(*parts), axis=-1)
@@ -204,6 +205,6 @@ def _between(first: Reals, second: Reals) -> Reals:
     return np.asarray(total / np.maximum(np.linalg.norm(total, axis=-1, keepdims=True), 1e-12))
 
 
-def _from_pole(direction: Reals) -> Reals:
-    sine = (direction * _direction(*_POLE)).sum(axis=-1)
+def _from_pole(toward: Reals) -> Reals:
+    sine = (toward * direction(*_POLE)).sum(axis=-1)
     return np.asarray(np.degrees(np.arcsin(np.clip(sine, -1, 1))))

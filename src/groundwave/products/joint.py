@@ -20,11 +20,12 @@ from groundwave.products.gis.geotiff import write_raster
 from groundwave.products.maps.canvas import Backdrop, Sampler
 from groundwave.products.maps.coverage import canvas_over, contours_for
 from groundwave.products.maps.network import count_classes, station_classes
-from groundwave.products.maps.sheet import MapSheet, Overlay
+from groundwave.products.maps.sheet import MapSheet, Overlay, Receivers
 from groundwave.products.scales import scale_for
 from groundwave.products.spreadsheet import write_csv
+from groundwave.service.drift import ABSOLUTE, Drift
 from groundwave.solver.arrays import Mask
-from groundwave.variables import VARIABLES, Variable
+from groundwave.variables import PERCENT, VARIABLES, Variable
 
 
 def joint_results(grid: Grid, strips: Sequence[Values], sites: Sequence[Transmitter]) -> xr.Dataset:
@@ -54,14 +55,23 @@ def write_joint(
     style: Style,
     maps: bool,
     geotiff: bool,
+    references: Receivers | None = None,
 ) -> None:
     for variable in (each for each in VARIABLES.values() if each.name in results.data_vars):
         path, values = folder / f"area_{variable.name}.tif", results[variable.name]
         if geotiff:
             write_raster(path, values, variable.title, variable.unit.label, **results.attrs)
         if maps:
-            picture = joint_map(results, variable, sites, service, sources, style)
+            picture = joint_map(results, variable, sites, service, sources, style, references)
             picture.save(path.with_suffix(".png"))
+
+
+def reference_marks(drift: Drift) -> Receivers | None:
+    labels, (north, east) = (
+        [n for n, _ in drift.layout.references],
+        drift.places[:, drift.references],
+    )
+    return Receivers(labels, north, east, np.nan * north, "Reference station") if labels else None
 
 
 def joint_map(
@@ -71,6 +81,7 @@ def joint_map(
     service: Service,
     sources: TerrainSources,
     style: Style,
+    references: Receivers | None = None,
 ) -> Picture:
     """Draw one variable, with those sites that give it."""
     grid, values = (area.latitude.values, area.longitude.values), area[variable.name].values
@@ -82,6 +93,13 @@ def joint_map(
     titles = variable.title, service.section_of(variable).caption(service, period)
     marks: dict[str, Any] = {"blank": variable.look.blank or "Outside the area"}
     marks["has_sky_wave"] = variable.has_sky_wave
+    if variable.is_yearly and variable.name != ABSOLUTE:
+        marks["receivers"] = references
+    if variable.unit == PERCENT:
+        assert service.positioning
+        limit = service.positioning.typed["limit"]
+        words = f"hours of the year with {service.positioning.judged} accuracy within {limit}"
+        titles, marks["has_sky_wave"] = (variable.title, words), bool(service.skywave)
     if variable.holds_stations:
         shown = np.full(len(every) + 1, np.nan)
         shown[list(map(every.index, sites))] = range(len(sites))
@@ -107,6 +125,7 @@ def write_position_shares(
         return round(100 * float(sizes.sum(where=meets & where) / whole), 2) if whole else None
 
     cases = {"day": "", "night": "_night", "outage": "_outage"}
+    cases |= {"absolute": "_absolute", "differential": "_differential"}
     rows = (
         {"case": case, "limit_m": limit, "area_percent": share(meets, True)}
         | {"sea_percent": share(meets, water)}

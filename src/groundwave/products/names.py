@@ -34,6 +34,8 @@ RECEIVER_DATASET = "receivers.nc"
 RESIDUALS = "receiver_residuals.csv"
 RESIDUAL_FIGURE = "receiver_residuals.png"
 ROUTE_FIGURE = "route.png"
+HOURS_TABLE, HOURS_FIGURE = "availability_hours.csv", "availability_hours.png"
+REFERENCE_TABLE, REFERENCE_FIGURE = "reference_stations.csv", "reference_distance.png"
 AREA = "area.nc"
 ASF_GRID = "area_asf.csv"
 NETWORK = "network.nc"
@@ -116,14 +118,19 @@ def _of_each_transmitter(config: Config) -> Iterator[tuple[tuple[str, str], list
 def _of_the_study(config: Config, receivers: Sequence[Receiver]) -> Iterator[tuple[str, list[str]]]:
     suffixes, products = _picture_suffixes(config), config.products
     joint = [f"{AREA_PREFIX}{name}{each}" for name in config.joint_variables for each in suffixes]
-    shares = [POSITION_SHARES] if config.positioning and config.positioning.limit else []
+    positioning = config.positioning if config.area or receivers else None
+    shares = [POSITION_SHARES] if config.area and positioning and positioning.limit else []
+    if positioning and positioning.has_references:
+        yield "find_drift", [REFERENCE_TABLE]
+        yield "sum_up_references", _figures(config, REFERENCE_FIGURE)
     yield "fix_positions", shares + joint
     yield "combine_area", [AREA] if config.area else []
     yield "tabulate_asf", [ASF_GRID] if products.asf_grid else []
     if receivers:
         is_measured = any(each.measured for each in receivers)
         residuals = [RESIDUALS, *_figures(config, RESIDUAL_FIGURE)] if is_measured else []
-        yield "tabulate_receivers", [RECEIVER_TABLE, RECEIVER_DATASET, *residuals]
+        hours = [HOURS_TABLE, *_figures(config, HOURS_FIGURE)] if config.availability else []
+        yield "tabulate_receivers", [RECEIVER_TABLE, RECEIVER_DATASET, *residuals, *hours]
     if any(isinstance(each, Route) for each in config.receivers):
         yield "draw_routes", _figures(config, ROUTE_FIGURE)
     if products.network and len(config.with_radials) > 1:

@@ -13,34 +13,27 @@ from groundwave.coverage.points import stored_band, stored_points
 from groundwave.coverage.receivers import receiver_signal, receiver_table
 from groundwave.coverage.scattered import StoredCorrections
 from groundwave.paths.store import PathFolders
-from groundwave.products.provenance import acknowledgement
-from groundwave.service.derived import Signals, derive, derive_together
+from groundwave.service.derived import Signals, derive
 from groundwave.solver.arrays import Reals
 from groundwave.solver.settings import Settings
 from groundwave.variables import VARIABLES
 
 
-def results_at(
+def signals_at(
     receivers: Sequence[Receiver],
     transmitters: Sequence[Transmitter],
     paths: Mapping[str, PathFolders],
     settings: Settings,
     service: Service,
-    wanted: Mapping[str, float],
-) -> xr.Dataset:
-    """Return receivers.nc.
-
-    `paths` are those of each transmitter that did not fail, and `wanted` has the range in m of each
-    station to protect. Both are by folder.
-    """
-    signals, credits = Signals(), list[str]()
+) -> Signals:
+    """Return each signal by itself. `paths` are by the folder of each that did not fail."""
+    signals = Signals()
     for index, site in enumerate(transmitters):
         if site.folder not in paths:
             continue
         solved = paths[site.folder].open()
         notes, hills = solved.profiles.notes, paths[site.folder].scattering
         scattering = StoredCorrections(hills) if hills else None
-        credits += notes.credits
         for frequency in site.frequencies:
             points, solutions = stored_points(solved, frequency), solved.solutions[frequency]
             band = (
@@ -52,11 +45,15 @@ def results_at(
                 receivers, site, frequency, points, settings, notes.problems, band, scattering
             )
             signals[index, frequency] = derive(signal, service)
-    derive_together(signals, transmitters, service, settings, wanted)
+    return signals
+
+
+def table_of(signals: Signals, transmitters: Sequence[Transmitter]) -> xr.Dataset:
+    """Return the signals as the rows of receivers.nc."""
     for signal in signals.values():
         for name in [name for name in signal.values if VARIABLES[name].holds_stations]:
             signal.values[name] = station_names(signal.values[name], transmitters)
-    return receiver_table(list(signals.values())).assign_attrs(acknowledgement(credits))
+    return receiver_table(list(signals.values()))
 
 
 def station_names(places: Reals, transmitters: Sequence[Transmitter]) -> NDArray[np.object_]:

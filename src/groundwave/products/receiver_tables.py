@@ -53,7 +53,9 @@ def write_receiver_table(path: Path, results: xr.Dataset) -> None:
         elif variable.decimals is not None and name in results.variables:
             values = results[name].values * variable.unit.factor
             columns[variable.column] = np.round(values, variable.decimals).tolist()
-    for name in (each for each in ("route", ANTENNA, "problem") if each in results):
+    for name in (
+        each for each in ("route", "reference_station", ANTENNA, "problem") if each in results
+    ):
         columns[name] = results[name].values.tolist()
     write_tables(path, [pd.DataFrame(columns)])
 

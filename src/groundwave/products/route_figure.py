@@ -13,9 +13,11 @@ from groundwave.variables import VARIABLES
 _MOST_ROUTES = 3
 _OF_EACH_SIGNAL = {"field_strength": "Field strength", "asf": "ASF"}
 _ACCURACIES = {
-    "position_accuracy": ("All stations", "-"),
-    "position_accuracy_night": ("By night", "--"),
-    "position_accuracy_outage": ("With one off", ":"),
+    "position_accuracy": ("Repeatable", "-", INK),
+    "position_accuracy_night": ("Repeatable by night", "--", INK),
+    "position_accuracy_outage": ("Repeatable with one off", ":", INK),
+    "position_accuracy_absolute": ("Absolute", "-.", "#7b3fa0"),
+    "position_accuracy_differential": ("Differential", "-", "#c2185b"),
 }
 
 
@@ -40,7 +42,7 @@ def route_figure(results: xr.Dataset) -> Picture:
     for axes, (name, title) in zip(panels[:, 0], _OF_EACH_SIGNAL.items(), strict=False):
         axes.set_ylabel(f"{title}, {VARIABLES[name].unit.label}")
     if "position_accuracy" in results:
-        panels[-1, 0].set_ylabel("Repeatable accuracy (2drms), m")
+        panels[-1, 0].set_ylabel("Accuracy (2drms), m")
         panels[-1, 0].set_ylim(0, 1.25 * panels[-1, 0].get_ylim()[1])  # with room for its key
     labels = [
         f"{shortened(each.transmitter.values[0], 24)}, {format_frequency(each.frequency.values[0])}"
@@ -60,12 +62,12 @@ def _draw_route(panels: list[Axes], signals: list[xr.Dataset]) -> None:
         for signal, colour in zip(signals, COLOURS, strict=False):
             axes.plot(chainage, signal[name].values, color=colour, marker=marker, lw=1)
     cases = {name: look for name, look in _ACCURACIES.items() if name in signals[0]}
-    for name, (label, style) in cases.items():
+    for name, (label, style, ink) in cases.items():
         values = signals[0][name].values
         label += "" if np.isfinite(values).any() else ": no fix"
-        panels[-1].plot(chainage, values, color=INK, ls=style, marker=marker, lw=1, label=label)
+        panels[-1].plot(chainage, values, color=ink, ls=style, marker=marker, lw=1, label=label)
     if cases:
-        panels[-1].legend(frameon=False, fontsize=9)
+        panels[-1].legend(frameon=False, fontsize=9, ncols=3, loc="upper left")
     for axes in panels:
         axes.grid(alpha=0.3, linewidth=0.5)
     panels[-1].set_xlabel("Chainage, km")

@@ -19,7 +19,7 @@ from groundwave.physics import hop
 from groundwave.physics.loran import LORAN_FREQUENCY
 from groundwave.physics.radar import way_back
 from groundwave.service.fixes import fixes
-from groundwave.service.interference import Reader, margins_at_points
+from groundwave.service.interference import Reader, RivalsAtPoints
 from groundwave.service.joint import radar_overlap
 from groundwave.service.sky import SkyWave
 from groundwave.solver.arrays import Reals
@@ -152,18 +152,21 @@ def derive_together(
 
     `wanted` has the range in m of each station to protect, by its folder.
     """
-
-    def read(index: int, frequency: float, name: str) -> Reals | None:
-        signal = signals.get((index, frequency))
-        return signal.values[name] if signal else None
-
+    read = reader_of(signals)
     joint = derive_joint(next(iter(signals.values())).points, transmitters, read, service)
     for (index, _), signal in signals.items():
         signal.values |= joint
         if service.interference and (range_ := wanted.get(signal.site.folder)):
-            signal.values |= margins_at_points(
-                index, signal, range_, read, transmitters, service, settings
-            )
+            rivals = RivalsAtPoints(index, signal, range_, read, transmitters, service, settings)
+            signal.values |= rivals.margins()
+
+
+def reader_of(signals: Signals) -> Reader:
+    def read(index: int, frequency: float, name: str) -> Reals | None:
+        signal = signals.get((index, frequency))
+        return signal.values[name] if signal else None
+
+    return read
 
 
 def varies_with_ground(name: str) -> bool:

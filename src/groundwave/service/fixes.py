@@ -1,7 +1,8 @@
-"""The accuracy of a fix: by day, by night, and with a station off the air."""
+"""The accuracy of a fix: by day, by night, with a station off the air, and as the ranges drift."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,70 +13,123 @@ from groundwave.coverage.cells import Points
 from groundwave.coverage.fields import Values
 from groundwave.paths.pathset import Site
 from groundwave.physics import hop
-from groundwave.physics.positioning import Fix, fix_from, range_weight
+from groundwave.physics.positioning import Fix, drifted_accuracy, fix_from, range_weight
 from groundwave.service.interference import Reader
 from groundwave.service.joint import at_worst
 from groundwave.solver.arrays import Reals
 from groundwave.terrain.geodesy import polar
 
 Weights = Mapping[Site, Reals]  # one over the variance of each site's range; 0 if it is not used
-_AGAINST_THE_SKY = "ground_to_sky", "secondary_delay"
+# It gives one signal's dB, by its transmitter's index and its frequency; or None if that failed.
+Decibels = Callable[[int, float], Reals | None]
+
+
+class RangeErrors(NamedTuple):
+    """How the ranges from some sites drift together, at some points."""
+
+    sites: Sequence[Site]
+    covariance: Reals  # m², by site, site and point
+
+
+class Fixer:
+    """This weighs the ranges at some points. Signals from one site give one range, the best."""
+
+    def __init__(
+        self, points: Points, transmitters: Sequence[Transmitter], read: Reader, service: Service
+    ) -> None:
+        assert service.positioning
+        self._points, self._transmitters, self._read = points, transmitters, cache(read)
+        self._settings, self._samples = service.positioning, service.positioning.samples(service)
+        self._jitters, self._has_night = self._settings.jitters(transmitters), bool(service.skywave)
+        self._ranging = cache(lambda period: self._settings.ranging(transmitters, period))
+        self.toward = cache(self._toward)
+
+    def reader_of(self, name: str) -> Decibels:
+        return lambda index, frequency: self._read(index, frequency, name)
+
+    def by_day(self) -> list[Weights]:
+        """Return the weights at the configured noise, for each set that is on the air at once."""
+        return self.weights(DAYLIGHT if self._has_night else "", self.reader_of("signal_to_noise"))
+
+    def weights(
+        self, period: str, over_noise: Decibels, over_sky: Decibels | None = None
+    ) -> list[Weights]:
+        """Return the weights for each set of stations that is on the air together in a period."""
+        ranging, found = self._ranging(period), list[Weights]()
+        for time in ranging.times:
+            weights: dict[Site, Reals] = {}
+            for index, frequency in ((i, f) for i in sorted(time) for f in ranging.frequencies[i]):
+                if (weight := self._weight(index, frequency, over_noise, over_sky)) is not None:
+                    site = self._transmitters[index].place
+                    weights[site] = np.maximum(weights.get(site, 0.0), weight)
+            found.append(weights)
+        return found
+
+    def fix(self, weights: Weights, without: Site | None = None) -> Fix:
+        used = (site for site in weights if site != without)
+        return fix_from(
+            ((self.toward(site)[0], weights[site]) for site in used), self._points.shape
+        )
+
+    def accuracy(self, times: Sequence[Weights], errors: RangeErrors | None) -> Reals:
+        """Return 2drms in m with any drift, at the worst of some times. It is NaN with no fix."""
+        return np.asarray(np.max(list(self._accuracies(times, errors)), axis=0))
+
+    def _accuracies(self, times: Sequence[Weights], errors: RangeErrors | None) -> Iterator[Reals]:
+        for weights in times:
+            if errors is None:
+                yield self.fix(weights).position_accuracy
+            else:
+                yield drifted_accuracy(*self.ranges(weights, errors.sites), errors.covariance)
+
+    def ranges(self, weights: Weights, sites: Sequence[Site]) -> tuple[Reals, Reals]:
+        """Return the azimuth in degrees and the weight, each by site and point."""
+        unused = np.zeros(self._points.shape)
+        azimuths = np.array([self.toward(site)[0] for site in sites])
+        return azimuths, np.array([weights.get(site, unused) for site in sites])
+
+    def _toward(self, site: Site) -> list[Reals]:
+        points = self._points
+        return [np.broadcast_to(each, points.shape) for each in polar(*points.places, *site)]
+
+    def _weight(
+        self, index: int, frequency: float, over_noise: Decibels, over_sky: Decibels | None
+    ) -> Reals | None:
+        if (peak := over_noise(index, frequency)) is None:
+            return None
+        settings, jitter = self._settings, self._jitters[index]
+        ratio = peak - settings.loss
+        weight = range_weight(ratio, frequency, self._samples, jitter, settings.minimum_snr)
+        if over_sky is None:
+            return weight
+        ratio = np.asarray(over_sky(index, frequency))
+        if settings.is_r_mode:
+            return hop.carrier_weight(weight, ratio, frequency)
+        distance = self.toward(self._transmitters[index].place)[1]
+        lag = 1e-6 * np.asarray(self._read(index, frequency, "secondary_delay"))
+        is_late = hop.Ray(distance, "night").delay - lag >= settings.earliest_sky
+        return weight * ((-ratio <= settings.strongest_sky) & is_late)
 
 
 def fixes(
     points: Points, transmitters: Sequence[Transmitter], read: Reader, service: Service
 ) -> Values:
-    """Return the fix at its worst time. Signals from one site give one range, that of the best."""
+    """Return the repeatable accuracy at its worst time."""
     assert service.positioning
-    settings, samples = service.positioning, service.positioning.samples(service)
-    jitters = settings.jitters(transmitters)
-
-    @cache
-    def toward(site: Site) -> list[Reals]:
-        return [np.broadcast_to(each, points.shape) for each in polar(*points.places, *site)]
-
-    def by_day(index: int, frequency: float, name: str = "signal_to_noise") -> Reals | None:
-        if (peak := read(index, frequency, name)) is None:
-            return None
-        ratio = peak - settings.loss
-        return range_weight(ratio, frequency, samples, jitters[index], settings.minimum_snr)
-
-    def by_night(index: int, frequency: float) -> Reals | None:
-        if (weight := by_day(index, frequency, "signal_to_noise_night")) is None:
-            return None
-        ratio, lag = (np.asarray(read(index, frequency, n)) for n in _AGAINST_THE_SKY)
-        if settings.is_r_mode:
-            with np.errstate(divide="ignore"):
-                return np.asarray(1 / (1 / weight + hop.carrier_variance(ratio, frequency)))
-        behind = hop.Ray(toward(transmitters[index].place)[1], "night").delay - 1e-6 * lag
-        return weight * ((-ratio <= settings.strongest_sky) & (behind >= settings.earliest_sky))
-
-    def each_time(weigh: Callable[[int, float], Reals | None], period: str) -> Iterator[Weights]:
-        ranging = settings.ranging(transmitters, period)
-        for time in ranging.times:
-            weights: dict[Site, Reals] = {}
-            for index, frequency in ((i, f) for i in sorted(time) for f in ranging.frequencies[i]):
-                if (weight := weigh(index, frequency)) is not None:
-                    site = transmitters[index].place
-                    weights[site] = np.maximum(weights.get(site, 0.0), weight)
-            yield weights
-
-    def fix(weights: Weights, without: Site | None = None) -> Fix:
-        used = (site for site in weights if site != without)
-        return fix_from(((toward(site)[0], weights[site]) for site in used), points.shape)
-
-    days = list(each_time(by_day, DAYLIGHT if service.skywave else ""))
-    found = _worst([fix(each)._asdict() for each in days])
+    fixer = Fixer(points, transmitters, read, service)
+    days = fixer.by_day()
+    found = _worst([fixer.fix(each)._asdict() for each in days])
     if service.skywave:
-        night = _worst([fix(each)._asdict() for each in each_time(by_night, "night")])
+        ratios = map(fixer.reader_of, ("signal_to_noise_night", "ground_to_sky"))
+        night = _worst([fixer.fix(each)._asdict() for each in fixer.weights("night", *ratios)])
         found |= {f"{name}_night": night[name] for name in ("stations_used", "position_accuracy")}
-    if settings.outages:
-        used = settings.ranging(transmitters).frequencies
+    if service.positioning.outages:
+        used = service.positioning.ranging(transmitters).frequencies
         first = {transmitters[index].place: float(index) for index in reversed(used)}
         nobody = np.full(points.shape, np.nan)
         worst: Values = {"position_accuracy": found["position_accuracy"], "site": nobody}
         for weights, site in ((w, s) for w in days for s in w if w[s].any()):
-            own = fix(weights, site).position_accuracy
+            own = fixer.fix(weights, site).position_accuracy
             worst = _worst([worst, {"position_accuracy": own, "site": first[site]}])
         found["position_accuracy_outage"] = worst["position_accuracy"]
         found["critical_station"] = worst["site"]

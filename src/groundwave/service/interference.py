@@ -9,6 +9,7 @@ import numpy as np
 from groundwave.config.schedules import DAYLIGHT, times_with
 from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
+from groundwave.coverage.cells import Points
 from groundwave.coverage.fields import Signal, Values
 from groundwave.coverage.solutions import in_shadow
 from groundwave.physics.sky import GreatCircles
@@ -107,53 +108,130 @@ def strongest_possible(
     return float(field_strength(loss + _GREATEST_GAIN, max(distance, 1.0), power))
 
 
-def margins_at_points(
-    wanted: int,
-    signal: Signal,
-    range_: float,
-    read: Reader,
-    transmitters: Sequence[Transmitter],
-    service: Service,
-    settings: Settings,
-) -> Values:
-    """Return the margins of one signal at receivers. They are NaN where a rival's field is unknown.
+class Burden(NamedTuple):
+    """What the others ask of a wanted signal at some points: each is Σ 10^((Eᵢ + Rᵢ)/10)."""
 
-    Within the range, the rivals are those of the grid. Beyond it, so is any that can matter there.
+    day: Reals  # of ground waves, in (µV/m)²
+    night: Reals
+    sky: Reals  # of median sky waves
+    sky_tenth: Reals  # of those that are passed for 10% of the night
+
+
+class Burdens:
+    """This sums the burden on one signal, from its rivals' ground waves as they are added."""
+
+    def __init__(
+        self,
+        wanted: int,
+        frequency: float,
+        points: Points,
+        transmitters: Sequence[Transmitter],
+        service: Service,
+    ) -> None:
+        assert service.interference
+        self._tables, self._frequency = service.interference.tables(transmitters), frequency
+        days, nights = (times_with(wanted, transmitters, each) for each in (DAYLIGHT, "night"))
+        self._day, self._night = PowerSum(days, points.shape), PowerSum(nights, points.shape)
+        self._points, self._sky = points, None
+        if service.skywave and nights:
+            self._sky = Night(transmitters, self._tables, nights, service.skywave)
+
+    def add(self, station: int, frequency: float, field: Reals) -> None:
+        if (
+            ratio := protection_ratio(self._tables[station], frequency - self._frequency)
+        ) is not None:
+            self._day.add(station, field + ratio)
+            self._night.add(station, field + ratio)
+
+    def at_worst(self) -> Burden:
+        """Return it for the worst set of stations that can be on the air together."""
+        ground = self._night.totals
+        median, tenth = (
+            np.nan_to_num(self._sky.power(self._points, self._frequency, each))
+            if self._sky
+            else 0 * ground
+            for each in (True, False)
+        )
+        worst = (ground + tenth).argmax(axis=0)[np.newaxis]
+        night = (np.take_along_axis(each, worst, 0)[0] for each in (ground, median, tenth))
+        return Burden(self._day.totals.max(axis=0), *night)
+
+
+class RivalsAtPoints:
+    """The stations that interfere with one signal at some receivers.
+
+    Within its range in m, they are those of the grid. Beyond it, so is any that can matter there.
     """
-    assert service.interference
-    tables, frequency = service.interference.tables(transmitters), signal.frequency
-    rivals = rivals_of(wanted, range_, transmitters, service, settings)
-    beyond = signal.distance > range_
-    candidates = [*rivals.frequencies, *(rivals.skipped if beyond.any() else ())]
-    counted, unknown = [], np.zeros(beyond.shape, bool)
-    for index, each in ((i, f) for i in candidates for f in transmitters[i].frequencies):
-        if (ratio := protection_ratio(tables[index], each - frequency)) is None:
-            continue
-        distance = signal.points.seen_from(transmitters[index].place)[1]
-        counts = distance <= MAX_PATH_LENGTH
-        if each not in rivals.frequencies.get(index, ()):
-            counts &= beyond
-            rival = transmitters[index], each, distance[counts].min(initial=MAX_PATH_LENGTH), ratio
-            counts &= can_matter(*rival, len(candidates), settings)
-        field, quality = (read(index, each, name) for name in ("field_strength", "quality"))
-        if field is None or quality is None:
-            unknown |= counts
-        else:
-            unknown |= counts & np.isnan(field) & ~in_shadow(quality.astype(np.uint8))
-            counted.append((index, each, np.where(counts, ratio, np.nan)))
 
-    periods: dict[str, tuple[list[frozenset[int]], Reals | float]] = {
-        "protection_margin": (times_with(wanted, transmitters, DAYLIGHT), 0.0)
-    }
-    if service.skywave and (times := times_with(wanted, transmitters, "night")):
-        sky = Night(transmitters, tables, times, service.skywave).power(signal.points, frequency)
-        periods["protection_margin_night"] = times, sky
-    found = Values()
-    for side in (each for each in RIVAL_SIDES if f"field_strength{each}" in signal.values):
-        for name, (times, sky_power) in periods.items():
-            total = PowerSum(times, beyond.shape)
-            for index, each, ratios in counted:
-                total.add(index, ratios + read(index, each, f"field_strength{RIVAL_SIDES[side]}"))
-            margin = total.margin(signal.values[f"field_strength{side}"], sky_power)[0]
-            found[name + side] = np.where(unknown, np.nan, margin)
-    return found
+    def __init__(
+        self,
+        wanted: int,
+        signal: Signal,
+        range_: float,
+        read: Reader,
+        transmitters: Sequence[Transmitter],
+        service: Service,
+        settings: Settings,
+    ) -> None:
+        assert service.interference
+        self._wanted, self._signal, self._read = wanted, signal, read
+        self._transmitters, self._service = transmitters, service
+        self._tables = service.interference.tables(transmitters)
+        rivals = rivals_of(wanted, range_, transmitters, service, settings)
+        beyond = signal.distance > range_
+        candidates = [*rivals.frequencies, *(rivals.skipped if beyond.any() else ())]
+        self._counted: list[tuple[int, float, Reals]] = []  # with its ratio wherever it counts
+        self._unknown = np.zeros(beyond.shape, bool)
+        for index, each in ((i, f) for i in candidates for f in transmitters[i].frequencies):
+            if (ratio := protection_ratio(self._tables[index], each - signal.frequency)) is None:
+                continue
+            distance = signal.points.seen_from(transmitters[index].place)[1]
+            counts = distance <= MAX_PATH_LENGTH
+            if each not in rivals.frequencies.get(index, ()):
+                counts &= beyond
+                nearest = distance[counts].min(initial=MAX_PATH_LENGTH)
+                counts &= can_matter(
+                    transmitters[index], each, nearest, ratio, len(candidates), settings
+                )
+            field, quality = (read(index, each, name) for name in ("field_strength", "quality"))
+            if field is None or quality is None:
+                self._unknown |= counts
+            else:
+                self._unknown |= counts & np.isnan(field) & ~in_shadow(quality.astype(np.uint8))
+                self._counted.append((index, each, np.where(counts, ratio, np.nan)))
+
+    def margins(self) -> Values:
+        """Return the protection margins. They are NaN where a rival's field is unknown."""
+        signal, sites, sky = self._signal, self._transmitters, self._service.skywave
+        periods: dict[str, tuple[list[frozenset[int]], Reals | float]] = {
+            "protection_margin": (times_with(self._wanted, sites, DAYLIGHT), 0.0)
+        }
+        if sky and (times := times_with(self._wanted, sites, "night")):
+            power = Night(sites, self._tables, times, sky).power(signal.points, signal.frequency)
+            periods["protection_margin_night"] = times, power
+        found = Values()
+        for side in (each for each in RIVAL_SIDES if f"field_strength{each}" in signal.values):
+            for name, (times, sky_power) in periods.items():
+                total, theirs = (
+                    PowerSum(times, self._unknown.shape),
+                    f"field_strength{RIVAL_SIDES[side]}",
+                )
+                for index, each, ratios in self._counted:
+                    total.add(index, ratios + self._field(index, each, theirs))
+                margin = total.margin(signal.values[f"field_strength{side}"], sky_power)[0]
+                found[name + side] = np.where(self._unknown, np.nan, margin)
+        return found
+
+    def burden(self) -> Burden:
+        """Return their burden. That of the day is NaN where a rival's field is unknown."""
+        signal = self._signal
+        total = Burdens(
+            self._wanted, signal.frequency, signal.points, self._transmitters, self._service
+        )
+        for index, each, ratios in self._counted:
+            total.add(index, each, 0 * ratios + self._field(index, each, "field_strength"))
+        found = total.at_worst()
+        return found._replace(day=np.where(self._unknown, np.nan, found.day))
+
+    def _field(self, index: int, frequency: float, name: str) -> Reals:
+        return np.asarray(self._read(index, frequency, name))

@@ -31,6 +31,7 @@ class Share(NamedTuple):
     frequency: float  # its own, in Hz
     ratio: float  # dB of protection
     field: Reals  # its 10% sky wave in dB(µV/m)
+    over_median: Reals | float = 0.0  # dB
 
     @property
     def limit(self) -> Reals:
@@ -52,21 +53,24 @@ class Night(NamedTuple):
             for own in site.frequencies:
                 ratio = protection_ratio(self.tables[index], own - frequency)
                 if ratio is not None and self.settings.model_at(own):
-                    yield Share(
-                        index, own, ratio, SkyWave(site, own, points, self.settings).tenth()
-                    )
+                    wave = SkyWave(site, own, points, self.settings)
+                    yield Share(index, own, ratio, wave.tenth(), wave.over_median)
 
-    def power(self, points: Points, frequency: float) -> Reals:
-        """Return Σ 10^((Eᵢ + Rᵢ)/10) in (µV/m)², by time and point. It is NaN with no model."""
+    def power(self, points: Points, frequency: float, of_medians: bool = False) -> Reals:
+        """Return Σ 10^((Eᵢ + Rᵢ)/10) in (µV/m)², by time and point. It is NaN with no model.
+
+        Eᵢ are the fields that are passed for 10% of the night, or else the medians.
+        """
         if isinstance(points, Grid) and (nodes := _nodes_over(points)).shape != points.shape:
             from scipy.interpolate import RegularGridInterpolator  # slow to load
 
-            coarse = np.moveaxis(self.power(nodes, frequency), 0, -1)
+            coarse = np.moveaxis(self.power(nodes, frequency, of_medians), 0, -1)
             between = RegularGridInterpolator(nodes, coarse)(points.places)
             return np.moveaxis(between, -1, 0)
         total = np.zeros((len(self.times), *points.shape))
         for each in self.shares(points, frequency):
-            total[[each.station in time for time in self.times]] += (1e3 * each.limit) ** 2
+            power = (1e3 * each.limit) ** 2 / 10 ** (of_medians * each.over_median / 10)
+            total[[each.station in time for time in self.times]] += power
         return total if self.settings.model_at(frequency) else total + np.nan
 
     def contributors(self, place: tuple[float, float], frequency: float) -> list[Share]:

@@ -38,6 +38,11 @@ class PowerSum:
             self._who[time][power > self._largest[time]] = station
             np.maximum(self._largest[time], power, out=self._largest[time])
 
+    @property
+    def totals(self) -> Reals:
+        """The sums, by time and point."""
+        return self._total
+
     def margin(self, wanted: Reals, more: Reals | float = 0.0) -> tuple[Reals, Indices]:
         """Return M = E − 10 log₁₀(Σ + `more`) in dB at the worst time, and who adds most to Σ.
 

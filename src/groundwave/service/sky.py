@@ -41,7 +41,11 @@ class SkyWave:
     def tenth(self) -> Reals:
         """Return the field that is exceeded for 10% of the night, by which a station interferes."""
         usual = self.median() if self._model == "hop" else self._field(self.greatest_radiation())
-        return usual + sky.over_median(self._arcs.latitude)
+        return usual + self.over_median
+
+    @property
+    def over_median(self) -> Reals:
+        return sky.over_median(self._arcs.latitude)
 
     def greatest_radiation(self) -> Reals:
         """Return the most V/m at 1 km between the angles of departure of 47 CFR 73.190."""

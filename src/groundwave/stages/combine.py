@@ -8,11 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from groundwave.config.area import AreaSettings
-from groundwave.config.receivers import Receiver
 from groundwave.config.schedules import shared_frequencies
 from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
@@ -22,59 +20,26 @@ from groundwave.coverage.fields import Values
 from groundwave.coverage.gather import Block, even_slices, off_the_air
 from groundwave.coverage.grid import GRID_MAPPING, Tile, tiles_of
 from groundwave.coverage.network import Footprint, Network, footprint, network_grid
-from groundwave.coverage.receivers import on_paths_of
-from groundwave.paths.store import PathFolders
 from groundwave.products import names
 from groundwave.products.asf_grid import write_asf_grid
 from groundwave.products.netcdf import chunks_from, open_netcdf, write_netcdf
 from groundwave.products.provenance import Provenance, acknowledgement, credits_of
-from groundwave.products.receiver_results import results_at
-from groundwave.products.receiver_tables import write_receiver_tables
 from groundwave.readers.wording import first_few
 from groundwave.service.derived import derive_joint
+from groundwave.service.drift import Drift
+from groundwave.service.year import fix_over_the_year
 from groundwave.solver.arrays import Reals
 from groundwave.solver.settings import Settings
-from groundwave.stages.arguments import Pictures, Ranges, Stations
+from groundwave.stages.arguments import Pictures, Ranges
 from groundwave.stages.grids import water_on_grids
 from groundwave.stages.workspace import InParts, Workspace
+from groundwave.stages.year import Weathered, days_over_area
 
 log = logging.getLogger(__name__)
 
 _CELLS_IN_STRIP = 200_000
+_YEAR_WEIGHS = 8  # times as much in memory as one time does
 _HARD_CASES = {"position_accuracy_night": "by night", "position_accuracy_outage": "with one off"}
-
-
-def tabulate_receivers(
-    work: Workspace,
-    paths: Mapping[str, PathFolders],
-    receivers: Sequence[Receiver],
-    stations: Stations,
-    unit: str | None,
-    provenance: Provenance,
-) -> None:
-    """Write the receivers' tables, and with a `unit`, the figure of their measurements."""
-    results = results_at(
-        receivers, stations.every, paths, stations.solver, stations.service, stations.wanted
-    )
-    base = signals_of(stations.base)
-    stored = on_paths_of(results, len(receivers), base) if base else results
-    write_netcdf(stored, work.folder / names.RECEIVER_DATASET, provenance.attributes())
-    for warning in write_receiver_tables(work.folder, results):
-        log.warning("%s", warning)
-    if unit and "measured" in results:
-        from groundwave.products import measurement_figure as figures  # slow to load
-
-        read = results.isel(path=np.isfinite(results.measured.values))
-        columns = read.measured.values, read.field_strength.values, read.distance.values
-        figure = figures.measurement_figure(*columns, figures.signals_of(read), unit)
-        figure.save(work.folder / names.RESIDUAL_FIGURE)
-
-
-def draw_routes(work: Workspace, receivers: Path) -> None:
-    from groundwave.products.route_figure import route_figure  # slow to load
-
-    with open_netcdf(receivers) as rows:
-        route_figure(rows.load()).save(work.folder / names.ROUTE_FIGURE)
 
 
 def tabulate_asf(work: Workspace, area: Path) -> None:
@@ -85,15 +50,23 @@ def tabulate_asf(work: Workspace, area: Path) -> None:
 def fix_positions(
     work: Workspace,
     grids: Mapping[str, Path],
+    series: Weathered,
+    drift: Path | None,
     transmitters: Sequence[Transmitter],
     area: AreaSettings,
+    solver: Settings,
     service: Service,
     pictures: Pictures,
 ) -> InParts:
     """Write what the stations give together over the area, with its maps and GeoTIFFs."""
-    from groundwave.products.joint import joint_results, write_joint, write_position_shares
+    from groundwave.products.joint import (
+        joint_results,
+        reference_marks,
+        write_joint,
+        write_position_shares,
+    )
 
-    grid = area_grid(area)
+    grid, stored = area_grid(area), Drift.read(drift) if drift else None
 
     def strip(rows: slice) -> Values:
         def read(index: int, frequency: float, name: str) -> Reals | None:
@@ -103,9 +76,13 @@ def fix_positions(
                 return source[name].sel(frequency=frequency)[rows].values
 
         cells = grid._replace(latitudes=grid.latitudes[rows])
-        return derive_joint(cells, transmitters, read, service)
+        errors = stored.on_cells(cells) if stored else {}
+        days = days_over_area(series, transmitters, area, solver, cells)
+        yearly, _ = fix_over_the_year(cells, transmitters, read, service, errors, days)
+        return derive_joint(cells, transmitters, read, service) | yearly
 
-    rows = even_slices(grid.latitudes.size, _CELLS_IN_STRIP // grid.longitudes.size)
+    size = _CELLS_IN_STRIP // (_YEAR_WEIGHS if stored or service.availability else 1)
+    rows = even_slices(grid.latitudes.size, size // grid.longitudes.size)
     joint = joint_results(grid, list((yield strip, rows)), transmitters)
     joint.attrs |= acknowledgement(credits_of(grids.values()))
     if service.positioning:
@@ -114,8 +91,18 @@ def fix_positions(
         inside, water = area.holds(*grid.places), water_on_grids(pictures.sources)(grid)
         write_position_shares(work.folder / names.POSITION_SHARES, joint, inside, water, limit)
     write_netcdf(joint, work.folder / names.JOINT)
-    maps, geotiff, style, sources = pictures
-    write_joint(work.folder, joint, transmitters, service, sources, style, maps, geotiff)
+    marks = reference_marks(stored) if stored else None
+    write_joint(
+        work.folder,
+        joint,
+        transmitters,
+        service,
+        pictures.sources,
+        pictures.style,
+        pictures.maps,
+        pictures.geotiff,
+        marks,
+    )
     return None
 
 

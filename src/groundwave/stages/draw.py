@@ -45,7 +45,7 @@ def draw(
 ) -> InParts:
     """Draw a map of each variable at each frequency. `paths` are those to any receivers."""
     from groundwave.products.maps.coverage import CoverageMaps, receivers_of
-    from groundwave.products.receiver_results import results_at
+    from groundwave.products.receiver_results import signals_at, table_of
 
     with open_netcdf(coverage) as grid:
         site, solver, _ = recorded(grid.attrs)
@@ -54,7 +54,8 @@ def draw(
         @cache
         def table() -> xr.Dataset:
             assert paths
-            return results_at(receivers, [site], {site.folder: paths}, solver, Service(), {})
+            own = signals_at(receivers, [site], {site.folder: paths}, solver, Service())
+            return table_of(own, [site])
 
         def save(which: tuple[int, str]) -> None:
             channel, variable = which

@@ -41,6 +41,7 @@ from groundwave.solver.settings import Settings
 from groundwave.stages.arguments import Disc, Region
 from groundwave.stages.grids import grid_of, water_on_grids, with_service
 from groundwave.stages.workspace import InParts, Workspace
+from groundwave.stages.year import Weathered, days_over_area, with_availability
 from groundwave.variables import NOISES, DayOrNight
 
 log = logging.getLogger(__name__)
@@ -121,6 +122,7 @@ def grid(
     work: Workspace,
     radials: Path,
     noise: Path | None,
+    burden: Path | None,
     own: Disc,
     frame: Disc,
     service: Service,
@@ -147,7 +149,9 @@ def grid(
         tiles, sizes = tiles_of(cells, source.frequency.size)
         field = RadialField(source, site, solver, water_on_grids(sources))
         with with_service(field.at, noise, service) as signal_at:
-            blocks = gridder(cells, site.frequencies, signal_at)
+            blocks = gridder(
+                cells, site.frequencies, with_availability(signal_at, cells, service, burden)
+            )
             chunks = yield partial(chunks_from, blocks, sizes), tiles
             write_netcdf(axes, work.folder / names.COVERAGE, parts=chunks)
     return None
@@ -157,6 +161,8 @@ def grid_area(
     work: Workspace,
     paths: PathFolders,
     noise: Path | None,
+    burden: Path | None,
+    series: Weathered,
     transmitter: Transmitter,
     area: AreaSettings,
     solver: Settings,
@@ -169,7 +175,9 @@ def grid_area(
     field = FanField(rays, cells, transmitter, solver, solved, water_on_grids(sources))
     corrected = corrected_on(cells, paths.scattering)
     with with_service(lambda *at: corrected(field.at(*at)), noise, service) as signal_at:
-        blocks = gridder(cells, transmitter.frequencies, within(area, signal_at))
+        days_on = partial(days_over_area, series, [transmitter], area, solver)
+        whole = with_availability(signal_at, cells, service, burden, days_on)
+        blocks = gridder(cells, transmitter.frequencies, within(area, whole))
         tiles, sizes = tiles_of(cells, len(transmitter.frequencies))
         chunks = yield partial(chunks_from, blocks, sizes), sorted(tiles, key=lambda t: t.channel)
         frequencies = described("frequency", ["frequency"], list(transmitter.frequencies))

@@ -26,6 +26,8 @@ _SHOWN = (
         "receiver*",
         "*series.png",
         "route.png",
+        "availability_hours.png",
+        "reference_*",
         "siting.nc",
         "siting.csv",
         "allocation*",

@@ -15,13 +15,13 @@ from groundwave.config.area import AreaSettings
 from groundwave.config.receivers import Receiver
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.area import SIGNAL_COORDINATES, area_frame, blanked, signals_of
-from groundwave.coverage.cells import Grid, Repeated, Scattered
+from groundwave.coverage.cells import Grid, Scattered
 from groundwave.coverage.fans import area_grid, area_paths
 from groundwave.coverage.fields import Values
 from groundwave.coverage.gather import Block, described, even_slices, labelled, off_the_air
 from groundwave.coverage.grid import GRID_MAPPING, Tile, tiles_of
 from groundwave.coverage.scattered import StoredCorrections, correct, corrected_on
-from groundwave.coverage.series import SERIES_VARIABLES, OnTile, Series, at_receivers
+from groundwave.coverage.series import SERIES_VARIABLES, OnTile, Series, at_places
 from groundwave.products import names
 from groundwave.products.joint import station_flags
 from groundwave.products.netcdf import Chunk, compressed, open_netcdf, write_netcdf
@@ -86,17 +86,17 @@ def tabulate_series(
     parts = even_slices(len(times), _VALUES_IN_CHUNK // frame.sizes["path"])
 
     def chunks(part: slice) -> list[Chunk]:
-        points, signals = Repeated(places, len(times[part])), Signals()
+        signals = Signals()
         for index, site in enumerate(stations.solved):
             for frequency in site.frequencies:
-                signal = at_receivers(
-                    solved[index], times[part], points, heights, site, frequency, solver
+                signal = at_places(
+                    solved[index], times[part], places, heights, site, frequency, solver
                 )
                 if hills := scattering[site.folder]:
                     correct(signal.values, StoredCorrections(hills).at(frequency), frequency)
                 signals[index, frequency] = derive(signal, service)
         derive_together(signals, stations.every, service, solver, stations.wanted)
-        blank = np.zeros((folders.size, points.times))
+        blank = np.zeros((folders.size, len(times[part])))
         every = {name: blank for signal in signals.values() for name in signal.values}
         found = off_the_air(_as_dataset(every, ("path", "time"), stations.every))
         for signal in signals.values():

@@ -18,14 +18,16 @@ from groundwave.config.area import AreaSettings
 from groundwave.config.ground import GroundSettings
 from groundwave.config.weather import WeatherSettings
 from groundwave.coverage.fans import box_over_paths
-from groundwave.coverage.series import Index, in_blocks
+from groundwave.coverage.series import Index, by_season, in_blocks
 from groundwave.coverage.weathered import ROWS, Map, WeatheredPath
 from groundwave.paths.extraction import origin_of
 from groundwave.paths.packing import stops_of
 from groundwave.paths.pathset import Site
 from groundwave.paths.solving import prepare
 from groundwave.paths.store import Profiles
+from groundwave.physics.noise import SEASONS
 from groundwave.products import names
+from groundwave.readers.wording import listed
 from groundwave.solver.arrays import Mask, Reals
 from groundwave.solver.quality import Quality
 from groundwave.solver.settings import Settings
@@ -51,6 +53,7 @@ def read_weather(
     area: AreaSettings | None,
     signals: int,
     quantities: int,
+    wants_a_year: bool,
 ) -> Notes:
     """Store the weather over the paths. `files` has each key's fingerprints, by path.
 
@@ -64,6 +67,13 @@ def read_weather(
     times, cells = shared_times(by_key), round(area.cells) if area else 0
     size_on_disk(len(times), signals * len(receivers), signals * cells, quantities)
     (work.folder / names.WEATHER).write_text(json.dumps(times))
+    seasons = zip(SEASONS, by_season(list(map(int, times))), strict=True)
+    if wants_a_year and (missing := [name for name, own in seasons if not own]):
+        log.warning(
+            "the weather has no times in %s, so the figures for a whole year leave out the changes"
+            " then; give a year of weather",
+            listed(missing),
+        )
     return {"times": len(times)}
 
 

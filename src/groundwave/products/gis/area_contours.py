@@ -89,6 +89,9 @@ def _traced(signal: xr.Dataset, variable: Variable, level: float, region: Any) -
 
     if "field_strength_low" not in signal:
         return contour(values)
+    if variable.is_yearly:
+        ends = (signal[variable.name + side].load() for side in SIDES)
+        return replace(contour(values), bounds=tuple(map(contour, ends)))
     # A radar's echo crosses the ground twice.
     weight = variable.weights(float(signal.frequency)).get("attenuation", 1)
     changes = (signal[f"field_strength{side}"] - signal.field_strength for side in SIDES)

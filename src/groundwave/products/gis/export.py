@@ -11,6 +11,7 @@ from groundwave.config.products import Style
 from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.fields import along_radials
+from groundwave.coverage.solutions import in_shadow
 from groundwave.products import names
 from groundwave.products.gis import contour_files
 from groundwave.products.gis.contours import Contour, Polar, trace_contours
@@ -23,7 +24,7 @@ from groundwave.readers.wording import first_few
 from groundwave.service.derived import derive
 from groundwave.solver.arrays import Reals
 from groundwave.solver.quality import Quality
-from groundwave.variables import NOISES, VARIABLES
+from groundwave.variables import NOISES, SIDES, VARIABLES
 
 Levels = Mapping[str, Sequence[float]]  # by the variable's name, in its unit
 
@@ -51,6 +52,22 @@ def noises_along(radials: xr.Dataset, coverage: xr.Dataset, channel: int) -> dic
     return {name: own.load().sel(places, method="nearest").values for name, own in grids.items()}
 
 
+def yearly_along(radials: xr.Dataset, grid: xr.DataArray) -> Reals:
+    """Return at the radials a variable that only the grid has, between its cells.
+
+    At the rim of the range, a cell with no value takes that of the nearest.
+    """
+    from scipy.ndimage import distance_transform_edt, map_coordinates  # slow to load
+
+    values, west = grid.values, float(grid.longitude[0]) - 1
+    nearest = distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True)
+    places = radials.latitude.values, (radials.longitude.values - west) % 360 + west
+    axes = zip(places, (grid.latitude.values, grid.longitude.values), strict=True)
+    position = [np.interp(own, axis, np.arange(axis.size)) for own, axis in axes]
+    found = map_coordinates(values[tuple(nearest)], position, order=1, output=float)
+    return np.where(in_shadow(radials.quality.values), np.nan, found)
+
+
 def contours_of(
     coverage: xr.Dataset, radials: xr.Dataset, levels: Levels, channel: int
 ) -> list[Contour]:
@@ -66,9 +83,12 @@ def contours_of(
     first_filled = np.where(filled.any(axis=1), distances[filled.argmax(axis=1)], np.inf)
     axes = site, signal.frequency, own.azimuth.values, distances
 
-    def traced(change: Reals | float = 0.0) -> list[Contour]:
-        """Trace them all with so many dB more than the attenuation."""
+    def traced(side: str = "") -> list[Contour]:
+        """Trace them all on the ground itself, or on one side of its bounds."""
+        change = own[f"field_strength{side}"].values - own.field_strength.values if side else 0
         moved = {name: signal.values[name] + change for name in ("attenuation", "field_strength")}
+        yearly = (name for name in levels if VARIABLES[name].is_yearly)
+        moved |= {name: yearly_along(own, coverage[name + side][channel]) for name in yearly}
         values = derive(replace(signal, values=signal.values | moved), service, levels).values
         polars = {
             name: Polar(VARIABLES[name], *axes, values[name], first_filled, solver)
@@ -78,8 +98,7 @@ def contours_of(
 
     if "field_strength_low" not in own:
         return traced()
-    middle = own.field_strength.values
-    low, high = (traced(own[f"field_strength_{side}"].values - middle) for side in ("low", "high"))
+    low, high = map(traced, SIDES)
     return [
         replace(each, bounds=tuple(ends)) for each, *ends in zip(traced(), low, high, strict=True)
     ]

@@ -53,7 +53,8 @@ def service_columns(
                     if jammed is not None and not side:
                         columns[-1] |= _free_area(contour, free, period)
                     # A ratio to noise has taken account of that noise already.
-                    is_clear = bound.variable.name in (f"signal_to_noise{period}", "echo_to_noise")
+                    with_noise = f"signal_to_noise{period}", "echo_to_noise", "availability"
+                    is_clear = bound.variable.name in with_noise
                     part = free if is_clear else _less(free, noisy)
                     served[f"population_served{period}{side}"].append(part)
     if population:

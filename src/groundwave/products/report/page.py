@@ -220,11 +220,20 @@ class Report:
         )
         marks: list[Any] = [(each.name, *each.place, "transmitter") for each in self._sources.sites]
         marks += [(*each, "receiver") for each in list(receivers)[:_MOST_RECEIVERS_MARKED]]
+        marks += [
+            (row["name"], float(row["latitude"]), float(row["longitude"]), "site")
+            for row in results.read(names.REFERENCE_TABLE)
+        ]
         towns = dict.fromkeys(tuple(town) for view in shown for town in view.pop("towns"))
         return {
             "views": [{key: view[key] for key in ("label", "centre", "radius")} for view in shown],
             "marks": [*marks, *((*each, "town") for each in towns)],
-            "firstLayers": ["position_accuracy", *self._sources.mapped],
+            "firstLayers": [
+                "position_accuracy_differential",
+                "position_accuracy",
+                "availability",
+                *self._sources.mapped,
+            ],
             "unit": results.unit,
             "perKm": results.per_km,
             "credits": [*self._sources.backdrop.credits, CREDIT],

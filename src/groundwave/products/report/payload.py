@@ -156,6 +156,11 @@ class Packer:
             )
             if f"{site.folder}/{names.INTERFERENCE_GRID}" in sources.parts:
                 own |= views.margin_layers(sources, site, channel, grids, canvas)
+            for name in (
+                n for n in site.own_variables(VARIABLES) if VARIABLES[n].is_yearly and n in grid
+            ):
+                layer = grids.variable(name, grids.read(grid[name][channel]), sources.levels)
+                own[name] = layer | {"prints": name in sources.mapped}
             file, which = f"{site.folder}/{names.COVERAGE}", {"frequency": channel}
             own |= views.changes(sources, grids, file, grid, which, sources.mapped)
         own["quality"] = {"values": packed(radials.quality, 1)}

@@ -20,6 +20,7 @@ _CURE = re.compile(
 )
 _TECHNICAL = re.compile(r"[a-z_]{2,}\.[a-z_]{2,}|[a-z]_[a-z]")
 _CASES = {"day": "by day", "night": "by night", "outage": "with any one station off"}
+_CASES |= {"absolute": "as the ranges drift", "differential": "with the reference stations"}
 
 
 def answers_of(results: Results) -> Iterator[str]:

@@ -160,6 +160,10 @@ class Results:
         ]
         return tabulated(rows, (Column("Receiver", "receiver"), _TRANSMITTER, _FREQUENCY), values)
 
+    def references(self) -> Tables:
+        values = [number("Latitude", "latitude", 4), number("Longitude", "longitude", 4)]
+        return tabulated(self.read(names.REFERENCE_TABLE), [Column("Station", "name")], values)
+
     def residuals(self) -> Tables:
         spreads = {"Mean": "mean", "Standard deviation": "std", "RMS": "rms"}
         values = [number(f"{heading} (dB)", f"{key}_db") for heading, key in spreads.items()]

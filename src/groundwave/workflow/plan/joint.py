@@ -5,16 +5,26 @@ from groundwave.products import names
 from groundwave.products.provenance import Provenance
 from groundwave.stages.arguments import Ranges
 from groundwave.variables import FIELD_STRENGTH, decibels
-from groundwave.workflow.plan import paths
+from groundwave.workflow.plan import paths, weather
+from groundwave.workflow.plan.drift import add_drift
 from groundwave.workflow.plan.planner import SOURCES, Planner
 from groundwave.workflow.steps import Output, Subject, Survivors
 
 
 def add_results(plan: Planner) -> None:
-    if plan.config.area:
-        _add_area(plan)
+    config, drift = plan.config, add_drift(plan)
+    joint = _add_area(plan, drift) if config.area else None
     if plan.study.receivers:
-        _add_receivers(plan)
+        _add_receivers(plan, drift)
+    if drift and config.positioning and config.positioning.has_references:
+        plan.add(
+            "sum_up_references",
+            Subject(),
+            {"drift": drift, "receivers": plan.results.get(names.RECEIVER_DATASET), "joint": joint},
+            area=config.area,
+            limit=config.positioning.limit,
+            figure=config.products.has_figures,
+        )
     if plan.asks_for("tabulate_asf"):
         plan.add("tabulate_asf", Subject(), {"area": plan.results[names.AREA]})
     if plan.asks_for("draw_routes"):
@@ -23,15 +33,19 @@ def add_results(plan: Planner) -> None:
         _add_network(plan)
 
 
-def _add_area(plan: Planner) -> None:
+def _add_area(plan: Planner, drift: Output | None) -> Output | None:
+    """Add the steps that make area.nc. Return what the stations give together, if anything."""
     config, grids, joint = plan.config, Survivors(plan.area_grids), None
     if config.joint_variables:
+        has_days = "position_availability" in config.joint_variables
+        series = weather.days_of(plan, config.solved if has_days else (), is_area=True)
         step = plan.add(
             "fix_positions",
             Subject(),
-            {"grids": grids},
+            {"grids": grids, "series": series, "drift": drift},
             transmitters=config.solved,
             area=config.area,
+            solver=plan.solver,
             service=plan.service_over_area,
             pictures=plan.pictures(*config.joint_variables),
         )
@@ -44,22 +58,29 @@ def _add_area(plan: Planner) -> None:
         base=plan.base_transmitters,
         area=config.area,
         provenance=plan.provenance(
-            "transmitters", *plan.sections_over_area, "area", *plan.sections_at_points
+            "transmitters",
+            *plan.sections_over_area,
+            "area",
+            *plan.sections_at_points,
+            *plan.yearly_sections,
         ),
     )
+    return joint
 
 
-def _add_receivers(plan: Planner) -> None:
+def _add_receivers(plan: Planner, drift: Output | None) -> None:
     solved = Survivors({each.folder: paths.to_receivers(plan, each) for each in plan.config.solved})
     sections = ["transmitters", "radials", *plan.sections_at_points]
-    sections += ["receivers", *Service.model_fields]
+    sections += ["receivers", *Service.model_fields, *plan.yearly_sections]
+    series = weather.days_of(plan, plan.config.solved, is_area=False)
     plan.add(
         "tabulate_receivers",
         Subject(),
-        {"paths": solved},
+        {"paths": solved, "series": series, "drift": drift},
         receivers=plan.study.receivers,
         stations=plan.stations,
         unit=plan.study.measured_unit,
+        figures=names.HOURS_FIGURE in plan.study.makers["", "tabulate_receivers"],
         provenance=plan.provenance(*sections, more_files=plan.study.receiver_files),
     )
 

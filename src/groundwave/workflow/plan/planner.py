@@ -132,6 +132,12 @@ class Planner:
         return [*SOURCES, "solver", *(["scattering"] if self.config.scattering else [])]
 
     @cached_property
+    def yearly_sections(self) -> list[str]:
+        """Those that only the variables of a whole year draw on."""
+        is_yearly = any(each.is_yearly for each in self.service.variables)
+        return ["weather"] if is_yearly and self.config.weather else []
+
+    @cached_property
     def sections_on_grids(self) -> list[str]:
         return list(dict.fromkeys(v.section for v in self.service.variables if v.grids == "each"))
 

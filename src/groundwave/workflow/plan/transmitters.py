@@ -1,16 +1,21 @@
 """The steps that make one transmitter's own results."""
 
+from typing import TYPE_CHECKING
+
 from groundwave.config.schedules import times_with
 from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.products import names
 from groundwave.products.provenance import Provenance
 from groundwave.readers.units import FREQUENCY
-from groundwave.stages.arguments import Interferers, Region
+from groundwave.stages.arguments import Disc, Interferers, Region
 from groundwave.variables import FIELD_STRENGTH
-from groundwave.workflow.plan import paths
+from groundwave.workflow.plan import paths, weather
 from groundwave.workflow.plan.planner import SOURCES, Planner
 from groundwave.workflow.steps import Output, Subject
+
+if TYPE_CHECKING:
+    from groundwave.service.interference import Rivals
 
 
 def add_results(plan: Planner, site: Transmitter) -> None:
@@ -45,7 +50,11 @@ def _add_coverage(plan: Planner, site: Transmitter) -> None:
     grid = plan.add(
         "grid",
         own,
-        {"radials": polar, "noise": _noise(plan, "map_noise", site, frame)},
+        {
+            "radials": polar,
+            "noise": _noise(plan, "map_noise", site, frame),
+            "burden": _burden(plan, site, plan.disc_of(site), frame),
+        },
         own=plan.disc_of(site),
         frame=frame,
         service=plan.service_on_grids,
@@ -88,6 +97,36 @@ def _noise(plan: Planner, kind: str, site: Transmitter, region: Region) -> Outpu
     return Output(step, names.NOISE)
 
 
+def _burden(plan: Planner, site: Transmitter, region: Region, frame: Region) -> Output | None:
+    """Add the step that maps what interferes with a wanted station, for its availability."""
+    if not (plan.config.availability and site.folder in plan.stations.wanted):
+        return None
+    sites, rivals, is_disc = plan.config.transmitters, _rivals(plan, site), isinstance(region, Disc)
+    if is_disc:
+        fans = {
+            n: paths.from_interferer(plan, site, sites[n], f) for n, f in rivals.frequencies.items()
+        }
+    else:  # an area may reach past the range, to where the skipped ones matter
+        fans = {n: paths.over_area(plan, sites[n]) for n in (*rivals.frequencies, *rivals.skipped)}
+    step = plan.add(
+        "map_burden" if is_disc else "map_area_burden",
+        Subject(transmitter=site.folder),
+        {"paths": {sites[index].folder: each for index, each in fans.items()}},
+        folder=site.folder,
+        region=region,
+        frame=frame,
+        stations=plan.stations,
+    )
+    return Output(step)
+
+
+def _rivals(plan: Planner, site: Transmitter) -> "Rivals":
+    from groundwave.service.interference import rivals_of  # slow to load
+
+    sites, range_ = plan.config.transmitters, plan.radials_of(site).range
+    return rivals_of(sites.index(site), range_, sites, plan.service, plan.config.solver.settings())
+
+
 def _add_maps(plan: Planner, kind: str, site: Transmitter, grid: Output, prefix: str = "") -> None:
     study = plan.study
     if plan.asks_for(kind, site.folder):
@@ -125,15 +164,12 @@ def _add_assessment(plan: Planner, site: Transmitter, both: dict[str, Output]) -
 
 
 def _add_interference(plan: Planner, site: Transmitter, both: dict[str, Output]) -> Output:
-    from groundwave.service.interference import rivals_of  # slow to load
-    from groundwave.service.night import Night
+    from groundwave.service.night import Night  # slow to load
 
     study, sites, own = plan.study, plan.config.transmitters, Subject(transmitter=site.folder)
     assert plan.config.interference
     place, tables = sites.index(site), plan.config.interference.tables(sites)
-    rivals = rivals_of(
-        place, plan.radials_of(site).range, sites, plan.service, plan.config.solver.settings()
-    )
+    rivals = _rivals(plan, site)
     near, far = list(rivals.frequencies), [*rivals.skipped, *rivals.ignored]
     sections = {"interference": study.resolved["interference"] | {"wanted": [site.folder]}}
     night = None
@@ -178,7 +214,12 @@ def _add_area(plan: Planner, site: Transmitter) -> None:
     step = plan.add(
         "grid_area",
         own,
-        {"paths": paths.over_area(plan, site), "noise": _noise(plan, "map_area_noise", site, area)},
+        {
+            "paths": paths.over_area(plan, site),
+            "noise": _noise(plan, "map_area_noise", site, area),
+            "burden": _burden(plan, site, area, area),
+            "series": weather.days_of(plan, [site], is_area=True),
+        },
         transmitter=site,
         area=area,
         solver=plan.solver,
