@@ -36,7 +36,9 @@ nav:
       - docs/scattering.md
       - docs/noise.md
       - docs/interference.md
+      - docs/availability.md
       - docs/positioning.md
+      - docs/differential.md
       - docs/radar.md
       - docs/people.md
       - docs/night.md
@@ -53,6 +55,7 @@ nav:
       - docs/examples/am.md
       - docs/examples/new_station.md
       - docs/examples/eloran.md
+      - docs/examples/approach.md
       - docs/examples/hills.md
       - docs/examples/britain.md
       - docs/examples/beacons.md

@@ -59,6 +59,33 @@ def test_the_printed_lines_predict_between_the_radials_within_2_db(fitted, monke
 
 
 @pytest.mark.slow
+def test_the_bounds_hold_about_two_thirds_of_new_readings(tmp_path):
+    random, held = np.random.default_rng(9), []
+    for seed, radials, noise in ((10, 8, 0.5), (11, 12, 1.5)):
+        study = study_of(tmp_path / str(seed), readings(zones(seed), radials, noise=noise))
+        ground = yaml.safe_load(fit(study).stdout.partition("configuration:")[2])["ground"]
+        places = random.uniform((0, 5), (360, 60), (150, 2)).tolist()
+        spots = [{"name": "new", "azimuth": a, "distance": f"{km} km"} for a, km in places]
+        study.change(ground=ground, receivers=spots).run()
+        for place, row in zip(places, rows(study.results / "receivers.csv"), strict=True):
+            low, high = (float(row[f"field_strength_{s}_dbuv_per_m"]) for s in ("low", "high"))
+            held.append(low <= true_field(zones(seed), *place) + random.normal(0, noise) <= high)
+    assert 0.53 < np.mean(held) < 0.83
+
+
+@pytest.mark.slow
+def test_the_next_readings_are_wanted_where_there_are_none(tmp_path):
+    eastern = [row for row in readings(zones(0)) if 30 <= row[1] <= 150]
+    study = study_of(tmp_path, eastern)
+    assert "10 more readings would teach the most" in fit(study).stdout
+    advice = rows(study.folder / "ground_next_readings.csv")
+    assert sum(not 20 < float(row["azimuth_deg"]) < 160 for row in advice) >= 8
+    left = [float(row["error_left_percent"]) for row in advice]
+    assert len(left) == 10 and left == sorted(left, reverse=True) and left[-1] < 60
+    study.change(receivers="ground_next_readings.csv").run()  # they serve as receivers
+
+
+@pytest.mark.slow
 def test_wild_readings_are_listed_and_a_left_out_radial_fits_less_well(fitted):
     table = rows(fitted.folder / "ground_residuals.csv")
     assert [n for n, row in enumerate(table) if row["wild"] == "true"] == list(WILD)
@@ -81,7 +108,9 @@ def test_far_from_the_paths_it_returns_smoothly_to_the_guess_and_is_less_sure(fi
     guess = groundwave.profile_between((north, east), (north, east + 0.01), "none").conductivity[0]
     assert 0 < changed.size < outward.size and changed[-1] == pytest.approx(guess, rel=0.13)
     assert abs(np.diff(np.log(changed))).max() < 0.3
-    near, far = (value_at(fitted.folder / "ground_uncertainty.tif", 30, km) for km in (3, 110))
+    near, far = (
+        value_at(fitted.folder / "ground_local_uncertainty.tif", 30, km) for km in (3, 110)
+    )
     assert near < 2 and far == pytest.approx(2.5, rel=0.05)  # that of the world map
 
 

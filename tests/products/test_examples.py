@@ -112,3 +112,14 @@ def test_the_hills_example_has_its_pair_of_maps_and_their_difference(tmp_path):
     # The radial has most of it: a hill of this terrain is several wavelengths across.
     assert 0.02 * plain.std() < (own - plain).std() < 0.7 * plain.std()
     assert (results / "scenario=ridges/change_delta_area_asf_100kHz.png").is_file()
+
+
+def test_one_reference_station_brings_the_approach_within_10_m(tmp_path):
+    results = run_example(tmp_path, "harbour_approach", "approach")
+    repeatable, differential, absolute = (
+        np.array(list(by_receiver(results, f"position_accuracy{kind}_m").values()))
+        for kind in ("", "_differential", "_absolute")
+    )
+    assert (repeatable < differential).all() and differential.max() < 10 < absolute.min()
+    assert len(rows(results / "reference_stations.csv")) == 1
+    assert "Reference stations" in (results / "report.html").read_text()

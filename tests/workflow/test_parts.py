@@ -11,6 +11,7 @@ from groundwave.coverage import gather, grid
 from groundwave.paths import extraction
 from groundwave.workflow import tasks
 from groundwave.workflow.steps import KINDS, Stage
+from tests.service.test_year import VARIATION
 from tests.workflow.in_process import call_for, steps_of
 from tests.workflow.study import HILL, VALE, Study
 
@@ -67,7 +68,8 @@ def every_step(tmp_path_factory):
         area={"south": 46, "north": 46.02, "west": 3, "east": 3.02},
         receivers={"route": "route.geojson"},
         noise={"bandwidth": "1 kHz"},
-        positioning={},
+        availability=True,
+        positioning={"reference_stations": {"count": 1}, "variation": VARIATION},
         interference={"wanted": "hill", "protection": {"0 kHz": 26}},
         products={"comparison": True, "asf_grid": True},
         siting={"transmitter": "vale", "candidates": "sites.csv", "serve": "sites.csv"}

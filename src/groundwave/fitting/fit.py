@@ -12,6 +12,7 @@ from groundwave.fitting.folds import folds_of
 from groundwave.fitting.ground_map import GroundMap
 from groundwave.fitting.inversion import Inversion
 from groundwave.fitting.models import GONE_BEYOND, Model, SmoothField, Zones
+from groundwave.fitting.outlook import Advice, Outlook, Posterior, Sense
 from groundwave.fitting.paths import PathProblem
 from groundwave.fitting.readings import Readings
 from groundwave.fitting.surrogate import Surrogate, segments
@@ -44,7 +45,9 @@ class Fit:
     readings: Readings
     ground: GroundMap
     conductivity: Reals  # S/m
-    spread: Reals  # of ln σ
+    spread: Reals  # of ln σ in each cell
+    bounds: Reals  # the same, narrowed so as to serve for a whole path
+    advice: list[Advice]
     before: Reals
     after: Reals
     left_out: Reals  # when its fold is left out; NaN if there is only one
@@ -63,6 +66,7 @@ def fit_ground(
     settings: GroundSettings,
     solver: Settings,
     solve: Solve,
+    sense: Sense,
     wanted: Wanted,
     zoned: int | None = None,
     reach: float = 0.0,
@@ -128,14 +132,20 @@ def fit_ground(
         left_out += offsets
     for pair in (each.members for each in constants if each.kind == "pair"):
         before[pair] += np.median((readings.values - before)[pair])
-    spreads = np.sqrt(np.diag(covariance))
+    spreads, coefficients = np.sqrt(np.diag(covariance)), inversion.parameters[:size]
+    spread = model.spread_on_map(covariance[:size, :size], coefficients, ground.uncertainty)
+    surprises = np.abs(readings.values - left_out) / inversion.spreads_when_left_out(
+        folds, covariance
+    )
+    known = Posterior(model, raster, spread, covariance, constants, inversion.noise)
+    outlook = Outlook(readings, ground, known, sense)
     return Fit(
         readings,
         ground,
         raster,
-        model.spread_on_map(
-            covariance[:size, :size], inversion.parameters[:size], ground.uncertainty
-        ),
+        spread,
+        outlook.bounds(surprises[np.isfinite(surprises)]),
+        outlook.advice(),
         before,
         after + gains,
         left_out,

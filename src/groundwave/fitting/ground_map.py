@@ -55,15 +55,18 @@ class GroundMap:
             self._has_maps = bool(reader.layers)
             self.configured, self.uncertainty, self.is_water, self.zone = self._read(reader, zoned)
         self._cells = [self.cells(*self.places(p, p.profile.distance / p.length)) for p in paths]
-        self._paths = paths
+        self._paths, self.permittivity = paths, ground.land.permittivity
 
     def places(self, path: Path, fractions: Reals) -> tuple[Reals, Reals]:
         """Return latitudes and longitudes along a path. The longitudes do not jump at 180°."""
         knots = np.linspace(0, 1, 65)
         start = path.site.latitude, path.site.longitude
         latitude, longitude = destination(*start, path.azimuth, knots * path.length)
-        longitude = self._middle + wrapped(longitude - self._middle)
+        longitude = self.unwrapped(longitude)
         return np.interp(fractions, knots, latitude), np.interp(fractions, knots, longitude)
+
+    def unwrapped(self, longitude: Reals) -> Reals:
+        return self._middle + wrapped(longitude - self._middle)
 
     def cells(self, latitude: Reals, longitude: Reals) -> Indices:
         """Return the flat index of the cell that holds each point."""

@@ -14,7 +14,7 @@ from groundwave.fitting.constants import Constant
 from groundwave.fitting.models import Model
 from groundwave.fitting.readings import Readings
 from groundwave.fitting.surrogate import Surrogate
-from groundwave.solver.arrays import Mask, Reals
+from groundwave.solver.arrays import Indices, Mask, Reals
 
 _DOUBTFUL, _WILD = 2.5, 4.0  # standard deviations
 _BLUNDER = 15.0  # times the median misfit
@@ -47,6 +47,11 @@ class Inversion:
     @property
     def is_wild(self) -> Mask:
         return self.weights == 0
+
+    @property
+    def noise(self) -> float:
+        """The dB by which a usual reading strays from the truth, beside the model's own error."""
+        return float(self._noise * np.median(self._kinds))
 
     def gains(self, parameters: Reals) -> Reals:
         return self._members @ parameters[self._model.size :]
@@ -116,6 +121,19 @@ class Inversion:
         scaled *= (np.sqrt(self.weights) / self._spread(self._noise))[:, np.newaxis]
         precision = cho_factor(scaled.T @ scaled + np.eye(self.prior.size))
         return np.asarray(cho_solve(precision, np.diag(self.prior)) * self.prior[:, np.newaxis])
+
+    def spreads_when_left_out(self, folds: Indices, covariance: Reals) -> Reals:
+        """Return the dB by which each reading should miss what the other folds predict for it.
+
+        With H = J·C·Jᵀ among a fold's readings and N their noise, that variance is N(N − H)⁻¹N.
+        """
+        jacobian, found = self._linearised(self.parameters)[0], np.full(folds.size, np.nan)
+        for fold in np.unique(folds):
+            own = np.flatnonzero((folds == fold) & ~self.is_wild)[:_MOST_IN_CHOICE]
+            noise = self._spread(self._noise)[own] ** 2 / self.weights[own]
+            rest = np.diag(noise) - jacobian[own] @ covariance @ jacobian[own].T
+            found[own] = noise * np.sqrt(np.abs(np.diag(np.linalg.inv(rest))))
+        return found
 
     def _predicted(self, parameters: Reals) -> tuple[Reals, Reals]:
         sums, slopes = self._surrogate(self._model.on_segments(parameters[: self._model.size]))

@@ -27,6 +27,7 @@ _COARSE_CELLS = 64
 class Model(Protocol):
     size: int
     uniform: Reals  # the coefficients that raise ln σ by 1 all along the paths
+    fade: Reals  # in each cell, from 1 where the fit holds to 0 where the configured ground does
 
     def priors(self) -> Iterator[Reals]:
         """Yield the standard deviations of the coefficients, for each prior worth trying."""
@@ -36,6 +37,9 @@ class Model(Protocol):
 
     def jacobian(self, slopes: Reals) -> Reals:
         """Return derivatives by reading and coefficient, from those by reading and segment."""
+
+    def jacobian_at(self, cells: Indices, slopes: Reals) -> Reals:
+        """Return the same for other paths, whose segments lie in these cells."""
 
     def on_map(self, coefficients: Reals) -> Reals: ...
 
@@ -52,7 +56,7 @@ class SmoothField:
         crossed.flat[ground.cells(*ground.tracks.transpose(1, 0, 2))] = True
         away = distance_transform_edt(~crossed) * ground.cell / longest
         t = np.clip((GONE_BEYOND - away) / (GONE_BEYOND - FULL_WITHIN), 0, 1)
-        self._fade = t * t * (3 - 2 * t)
+        self.fade = t * t * (3 - 2 * t)
 
         # The cosines span only the paths and a little more, so that none is spent on the rim.
         pad = 0.2 * longest / ground.cell
@@ -66,12 +70,7 @@ class SmoothField:
         self._wavenumber = np.hypot(wavenumbers[0][:, np.newaxis], wavenumbers[1])
         self.size = self._wavenumber.size
         self.uniform = np.eye(1, self.size)[0]
-        rows, columns = np.divmod(cells, ground.shape[1])
-        self._up, self._across = (
-            waves.astype(np.float32)[at]
-            for waves, at in zip(self._waves, (rows, columns), strict=True)
-        )
-        self._cells = cells
+        self._cells, self._on_readings = cells, self._waves_at(cells)
 
     def priors(self) -> Iterator[Reals]:
         for length in _LENGTHS:
@@ -83,11 +82,13 @@ class SmoothField:
         return self._sum(coefficients).take(self._cells)
 
     def jacobian(self, slopes: Reals) -> Reals:
-        weighted = self._up * slopes[..., np.newaxis].astype(np.float32)
-        return (weighted.transpose(0, 2, 1) @ self._across).reshape(len(slopes), -1).astype(float)
+        return _summed(slopes, *self._on_readings)
+
+    def jacobian_at(self, cells: Indices, slopes: Reals) -> Reals:
+        return _summed(slopes, *self._waves_at(cells))
 
     def on_map(self, coefficients: Reals) -> Reals:
-        return np.round(self._sum(coefficients) * self._fade / _STEP) * _STEP
+        return np.round(self._sum(coefficients) * self.fade / _STEP) * _STEP
 
     def spread_on_map(self, covariance: Reals, coefficients: Reals, uncertainty: Reals) -> Reals:
         picks = [np.linspace(0, len(w) - 1, _COARSE_CELLS).round().astype(int) for w in self._waves]
@@ -97,10 +98,19 @@ class SmoothField:
         near = map_coordinates(coarse, np.meshgrid(*axes, indexing="ij"), order=1)
         # A guess that was far out where it was measured is no better elsewhere.
         far = np.maximum(uncertainty, abs(coefficients[0]))
-        return np.sqrt(self._fade * np.minimum(near, far) ** 2 + (1 - self._fade) * far**2)
+        return np.sqrt(self.fade * np.minimum(near, far) ** 2 + (1 - self.fade) * far**2)
+
+    def _waves_at(self, cells: Indices) -> list[Reals]:
+        places = zip(self._waves, np.divmod(cells, self.fade.shape[1]), strict=True)
+        return [waves.astype(np.float32)[at] for waves, at in places]
 
     def _sum(self, coefficients: Reals) -> Reals:
         return self._waves[0] @ coefficients.reshape(self._wavenumber.shape) @ self._waves[1].T
+
+
+def _summed(slopes: Reals, up: Reals, across: Reals) -> Reals:
+    weighted = up * slopes[..., np.newaxis].astype(np.float32)
+    return (weighted.transpose(0, 2, 1) @ across).reshape(len(slopes), -1).astype(float)
 
 
 class Zones:
@@ -113,17 +123,21 @@ class Zones:
         self.size, self.uniform = self.labels.size, np.ones(self.labels.size)
         place = self.labels.searchsorted(zones).clip(0, self.size - 1)
         self.index = np.where(self.labels[place] == zones, place, self.size)
-        self._of_segment = self.index.take(cells)
+        self._cells = cells
+        self.fade: Reals = np.where(self.index < self.size, 1.0, 0.0)
 
     def priors(self) -> Iterator[Reals]:
         yield np.full(self.size, _REGIONAL)
 
     def on_segments(self, coefficients: Reals) -> Reals:
-        return np.append(coefficients, 0)[self._of_segment]
+        return np.append(coefficients, 0)[self.index.take(self._cells)]
 
     def jacobian(self, slopes: Reals) -> Reals:
+        return self.jacobian_at(self._cells, slopes)
+
+    def jacobian_at(self, cells: Indices, slopes: Reals) -> Reals:
         total = np.zeros((len(slopes), self.size + 1))
-        np.add.at(total, (np.arange(len(slopes))[:, np.newaxis], self._of_segment), slopes)
+        np.add.at(total, (np.arange(len(slopes))[:, np.newaxis], self.index.take(cells)), slopes)
         return total[:, :-1]
 
     def on_map(self, coefficients: Reals) -> Reals:

@@ -57,10 +57,12 @@ def availability(
 
     Examples
     --------
-    A NAVTEX receiver in the Channel needs 8 dB:
+    In a city at 5 MHz the machines' noise is the same at all hours, with a median of 16 dB(µV/m)
+    in 10 kHz. A signal 20 dB above that has its 20 dB for half the year. In Greenland there is
+    little lightning to add:
 
-    >>> print(f"{availability(50, -2, 518e3, 500, 40, 8):.0f}%")
-    96%
+    >>> print(f"{availability(75, -40, 5e6, 10e3, 36, 20, environment='city'):.0f}%")
+    50%
     """
 
     def formula(north: Reals, east: Reals, hertz: Reals, width: Reals, *levels: Reals) -> Reals:

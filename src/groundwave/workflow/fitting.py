@@ -35,7 +35,7 @@ from groundwave.workflow.workers import Workers
 log = logging.getLogger(__name__)
 
 _LARGEST_BATCH, _BATCHES_PER_THREAD = 64, 4
-_SOLVE = "groundwave.fitting.paths:solve_ends"
+_SOLVE, _SENSE = (f"groundwave.fitting.paths:{name}" for name in ("solve_ends", "sense_ends"))
 
 
 def fit_study(session: Session, zoned: int | None, wanted: Wanted) -> Fit:
@@ -52,32 +52,34 @@ def fit_study(session: Session, zoned: int | None, wanted: Wanted) -> Fit:
             log.warning(
                 "the fit leaves out %s, with no path; groundwave check says why", first_few(lost)
             )
-        solve = partial(_solved, session.workers, plan.solver, config.cluster.batch_size)
+        on_cluster = partial(_solved, session.workers, plan.solver, config.cluster.batch_size)
+        solve, sense = partial(on_cluster, _SOLVE), partial(on_cluster, _SENSE)
         if config.scattering:
             solve = partial(_with_scattering, solve, np.array(corrections))
-        return fit_ground(readings, config.ground, plan.solver, solve, wanted, zoned, reach)
+        return fit_ground(readings, config.ground, plan.solver, solve, sense, wanted, zoned, reach)
 
 
 def _solved(
     workers: Workers,
     solver: Settings,
     batch_size: int | None,
+    function: str,
     title: str,
     problems: Sequence[PathProblem],
 ) -> Reals:
     """Solve paths on the cluster. They are dealt out by length, so that batches cost the same."""
-    rows, started = np.empty((len(problems), 3)), time.monotonic()
+    rows, started = dict[int, Reals](), time.monotonic()
     order = sorted(range(len(problems)), key=lambda index: -len(problems[index][0]))
     count = -(-len(order) // (batch_size or _LARGEST_BATCH))
     count = count if batch_size else max(count, _BATCHES_PER_THREAD * workers.cluster.threads())
     batches = [order[first::count] for first in range(min(count, len(order)))]
     arguments = [(solver, [problems[index] for index in batch]) for batch in batches]
-    for number, reply in workers.map(_SOLVE, arguments):
+    for number, reply in workers.map(function, arguments):
         if reply.error:
             raise reply.error
-        rows[batches[number]] = reply.value
+        rows.update(zip(batches[number], reply.value, strict=True))
     log.info("%s: %s paths in %.1f s", title, f"{len(rows):,}", time.monotonic() - started)
-    return rows
+    return np.array([rows[index] for index in range(len(problems))])
 
 
 def _with_scattering(

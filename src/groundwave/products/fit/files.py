@@ -4,11 +4,14 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import shapely
 import xarray as xr
 from matplotlib import colormaps
+from scipy.ndimage import binary_closing
 
 from groundwave.config.terrain import TerrainSources
 from groundwave.fitting.fit import Fit
+from groundwave.fitting.outlook import Advice
 from groundwave.products.figures import GREY, Picture
 from groundwave.products.fit.radials import write_radials
 from groundwave.products.fit.text import STAGES, residuals, stages_of
@@ -19,28 +22,56 @@ from groundwave.products.maps.key import Classes
 from groundwave.products.maps.sheet import MapSheet, Overlay, Receivers
 from groundwave.products.spreadsheet import write_csv
 
-_ENDINGS = ("_uncertainty.tif", "_residuals.csv", "_residuals.png", "_map.png")
+_ENDINGS = (
+    "_uncertainty.tif",
+    "_residuals.csv",
+    "_residuals.png",
+    "_map.png",
+    "_local_uncertainty.tif",
+    "_next_readings.csv",
+)
+_ADVICE_COLUMNS = (
+    "name",
+    "latitude",
+    "longitude",
+    "transmitter",
+    "azimuth_deg",
+    "distance_km",
+    "error_left_percent",
+)
 _BANDS = (0.3, 0.7, 1.5, 3, 5, 8, 12, 20, 40)  # mS/m
 _ILL_KNOWN = 2.5  # times
+_WIDEST_GAP = 15  # cells
 
 
 def files_of(output: Path, has_radials: bool = False) -> list[Path]:
-    endings = (*_ENDINGS, "_radials.csv", "_radials.pdf") if has_radials else _ENDINGS
+    endings = *_ENDINGS, *(("_radials.csv", "_radials.pdf") if has_radials else ())
     return [output, *(output.with_name(output.stem + ending) for ending in endings)]
 
 
 def write_fit(fit: Fit, output: Path, sources: TerrainSources) -> None:
-    _, uncertainty, table, figure, picture = files_of(output)
+    _, uncertainty, table, figure, picture, local, advice = files_of(output)
     axes = dict(zip(("latitude", "longitude"), fit.ground.grid, strict=True))
-    factor = np.exp(fit.spread).astype(np.float32)
     write_raster(output, xr.DataArray(fit.conductivity, axes), "Conductivity of the land", "S/m")
-    title = "Factor by which the conductivity may be out, at one standard deviation"
-    write_raster(uncertainty, xr.DataArray(factor, axes), title, "1")
+    for path, spread, title in (
+        (uncertainty, fit.bounds, "Factor on a whole path's conductivity that gives its bounds"),
+        (local, fit.spread, "Factor by which each place may be out, at one standard deviation"),
+    ):
+        write_raster(path, xr.DataArray(np.exp(spread).astype(np.float32), axes), title, "1")
+    write_csv(advice, map(_advice_row, enumerate(fit.advice, 1)), _ADVICE_COLUMNS)
     _write_table(fit, table)
     _residual_figure(fit).save(figure)
     _map(fit, sources).save(picture)
     if fit.constants_of("radial"):
         write_radials(fit, *files_of(output, has_radials=True)[-2:])
+
+
+def _advice_row(ranked: tuple[int, Advice]) -> dict[str, object]:
+    rank, each = ranked
+    place = round(each.latitude, 5), round(each.longitude, 5)
+    path = round(each.azimuth, 1), round(each.distance / 1e3, 2)
+    row = f"next {rank}", *place, each.site.name, *path, round(100 * each.error_left, 1)
+    return dict(zip(_ADVICE_COLUMNS, row, strict=True))
 
 
 def _write_table(fit: Fit, path: Path) -> None:
@@ -98,7 +129,12 @@ def _residual_figure(fit: Fit) -> Picture:
 def _map(fit: Fit, sources: TerrainSources) -> Picture:
     canvas, readings = canvas_over(*fit.ground.grid), fit.readings
     sampler, backdrop = Sampler(canvas, *fit.ground.grid), Backdrop.of(sources, ())
-    values = sampler.nearest(fit.conductivity * 1e3, np.nan)
+    # Within the fitted region, the raster is also empty wherever the change passes through 0.
+    is_gap = (
+        binary_closing(np.isfinite(fit.conductivity), iterations=_WIDEST_GAP) & ~fit.ground.is_water
+    )
+    shown = np.where(is_gap & np.isnan(fit.conductivity), fit.ground.configured, fit.conductivity)
+    values = sampler.nearest(shown * 1e3, np.nan)
     values[canvas.backdrop(backdrop)[1] > 0.5] = np.nan
     names = [f"{low:g} to {high:g}" for low, high in pairwise(_BANDS)]
     names = [f"under {_BANDS[0]:g}", *names, f"over {_BANDS[-1]:g}"]
@@ -113,7 +149,16 @@ def _map(fit: Fit, sources: TerrainSources) -> Picture:
         doubtful=sampler.nearest(fit.spread) > np.log(_ILL_KNOWN),
         doubt=f"Unsure by over {_ILL_KNOWN:g} times",
         blank="Water, or not fitted",
-        receivers=Receivers([p.name for p in points], latitudes, longitudes, latitudes * np.nan),
+        receivers=Receivers(
+            [p.name for p in points], latitudes, longitudes, latitudes * np.nan, "Reading"
+        ),
+        shapes={
+            "Where to measure next": [
+                shapely.MultiPoint([(a.longitude, a.latitude) for a in fit.advice])
+            ]
+        }
+        if fit.advice
+        else {},
     )
     sites = {path.site.folder: path.site for path in readings.paths}
     return MapSheet(canvas, backdrop, list(sites.values())).draw(overlay)

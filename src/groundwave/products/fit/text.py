@@ -59,6 +59,18 @@ def summary(fit: Fit, zoned: GroundLayer | None) -> Iterator[str]:
             "\nMuch of the fit lies at the limit of real ground. Check the power, the antenna"
             " and the readings' unit, or add --power."
         )
+    yield from _advice(fit)
+
+
+def _advice(fit: Fit) -> Iterator[str]:
+    if fit.advice:
+        yield (
+            f"\n{counted(len(fit.advice), 'more reading')} would teach the most at these places,"
+            f" and would cut the ground's error by {100 * (1 - fit.advice[-1].error_left):.0f}%:"
+        )
+    for each in fit.advice:
+        where = f"{each.distance / 1e3:.1f} km at {each.azimuth:.0f} deg from {each.site.folder}"
+        yield f"  {each.latitude:.4f}, {each.longitude:.4f}: {where}"
 
 
 def cautions(fit: Fit) -> Iterator[str]:
