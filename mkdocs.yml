@@ -44,6 +44,7 @@ nav:
       - docs/night.md
       - docs/siting.md
       - docs/allocation.md
+      - docs/design.md
       - docs/scenarios.md
       - docs/weather.md
       - docs/paths.md
@@ -54,6 +55,7 @@ nav:
   - Examples:
       - docs/examples/am.md
       - docs/examples/new_station.md
+      - docs/examples/design.md
       - docs/examples/eloran.md
       - docs/examples/approach.md
       - docs/examples/hills.md

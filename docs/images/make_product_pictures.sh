@@ -17,6 +17,23 @@ sed -n '/^transmitters:/,/^  outage/p' docs/scenarios.md >"$scenarios/study.yaml
 echo "output: $scenarios/results" >>"$scenarios/study.yaml"
 "$bin/groundwave" run "$scenarios/study.yaml"
 
+fcc=config/examples/fcc
+"$bin/groundwave" init "$scenarios/qaaa" --station QAAA --from $fcc/amq.txt \
+    --antennas $fcc/antennas.txt --towers $fcc/towers.txt
+(
+    groundwave=$(realpath "$bin/groundwave")
+    cd "$scenarios/qaaa"
+    echo "design: {towers: 3, goal: people}" >>config/config.yaml
+    "$groundwave" run
+    # The design takes the place of the proposals.
+    {
+        cat results/design.yaml
+        sed -n '/# The licence, and/,/^design:/p' config/config.yaml | sed '/^design:/d'
+        echo "output: changed"
+    } >changed.yaml
+    "$groundwave" run changed.yaml
+)
+
 "$bin/python" - "$images" "$scenarios" <<'PYTHON'
 import shutil
 import sys
@@ -47,6 +64,9 @@ for name, source in {
     "approach": "results-approach/area_position_accuracy_differential.png",
     "approach_distance": "results-approach/reference_distance.png",
     "approach_hours": "results-approach/availability_hours.png",
+    "design_day": f"{scenarios}/qaaa/results/design_pattern.png",
+    "design_night": f"{scenarios}/qaaa/results/design_night_pattern.png",
+    "design_change": f"{scenarios}/qaaa/changed/allocation_change.png",
     "hills": "results-hills/delta/area_asf_100kHz.png",
     "hills_as_ridges": "results-hills/scenario=ridges/delta/area_asf_100kHz.png",
     "hills_change": "results-hills/scenario=ridges/change_delta_area_asf_100kHz.png",

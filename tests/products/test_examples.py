@@ -123,3 +123,12 @@ def test_one_reference_station_brings_the_approach_within_10_m(tmp_path):
     assert (repeatable < differential).all() and differential.max() < 10 < absolute.min()
     assert len(rows(results / "reference_stations.csv")) == 1
     assert "Reference stations" in (results / "report.html").read_text()
+
+
+def test_three_towers_raise_a_licence_tenfold_by_day_and_by_night(tmp_path):
+    shutil.copytree(ROOT / "config/examples", tmp_path / "config/examples")
+    assert "its 100 W input is clear" in follow("docs/examples/design.md", tmp_path)
+    designs = rows(tmp_path / "qaaa/results/design.csv")
+    powers = {row["period"]: float(row["power_kw"]) for row in designs if row["towers"] == "3"}
+    assert powers["day"] > 5 and powers["night"] > 1
+    assert "The designed array" in (tmp_path / "qaaa/results/report.html").read_text()

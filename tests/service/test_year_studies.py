@@ -248,3 +248,23 @@ def test_darkness_brings_the_sky_wave_and_takes_a_daytimer_off_the_air(tmp_path)
     assert areas.population.values == pytest.approx(areas.area_km2.values * 1e6 / 224_200, rel=0.02)
     assert "95% of the year" in (study.results / "report.html").read_text()
     assert (study.results / "availability_hours.png").exists()
+
+
+@pytest.mark.parametrize("system", ["eloran", "r-mode"])
+def test_the_public_formula_gives_a_runs_accuracy_by_night(tmp_path, system):
+    limits = {"strongest_sky": "-6.3 dB"} if system == "eloran" else {"averaging": "25 ms"}
+    study = chain(tmp_path, {"system": system, "sampling_loss": "3 dB"} | limits, skywave="hop")
+    study.run()
+    rows = receivers_of(study).loc["east"]
+    toward = [GEOD.inv(*PLACES["east"][::-1], t["longitude"], t["latitude"])[0] for t in CHAIN]
+    found = physics.position_accuracy(
+        toward,
+        rows.signal_to_noise_night_db,
+        sampling_loss=3,
+        ground_to_sky=rows.ground_to_sky_db,
+        sky_delay=1e-6 * rows.sky_delay_us,
+        system=system,
+        strongest_sky=-6.3,
+    )
+    assert found == pytest.approx(rows.position_accuracy_night_m.iloc[0], rel=1e-3)
+    assert found > 1.05 * physics.position_accuracy(toward, rows.signal_to_noise_night_db - 3)

@@ -73,7 +73,8 @@ def every_step(tmp_path_factory):
         interference={"wanted": "hill", "protection": {"0 kHz": 26}},
         products={"comparison": True, "asf_grid": True},
         siting={"transmitter": "vale", "candidates": "sites.csv", "serve": "sites.csv"}
-        | {"goal": "position_accuracy"},
+        | {"goal": "position_accuracy", "count": 2},
+        design={"towers": 2},
         allocation={"station": "vale", "method": "terrain"},
         ground="typical",
         weather={"refractivity": "days.csv"},

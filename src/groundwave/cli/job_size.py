@@ -16,6 +16,7 @@ from groundwave.planning.neighbours import Neighbours
 from groundwave.planning.places import plan_of
 from groundwave.planning.siting import MOST_FINALISTS
 from groundwave.products import names
+from groundwave.readers.shapes import outline_in
 from groundwave.readers.units import format_length
 from groundwave.readers.wording import counted
 from groundwave.service.interference import rivals_of
@@ -121,7 +122,11 @@ def planning_lines(study: Config, receivers: Sequence[Receiver]) -> Iterator[str
         yield f"Siting: {counted(plan.cells.size, 'candidate')}, for {counted(served, 'point')}"
         yield f"  {counted(paths, 'path')} to screen them, and up to {best * served:,} for the best"
     if study.allocation:
-        near = Neighbours(study.transmitters, study.allocation, study.solver.settings())
+        near = Neighbours(
+            study.transmitters, study.allocation, study.solver.settings(), bool(study.design)
+        )
+        if source := study.allocation.community:
+            outline_in(source.path, source.layer, source.crs)  # to find any fault in it now
         every, needs = {each.neighbour for each in near.cases}, near.needs_by_day()
         yield f"Allocation: {counted(len(every), 'neighbour')} by day"
         reach = format_length(round(max((each.range for each in needs.values()), default=0), -3))

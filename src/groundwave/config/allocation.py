@@ -1,6 +1,7 @@
 """The `allocation:` section: whether an AM station's contours clear its neighbours'."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -10,11 +11,14 @@ from groundwave.config.rivalry import SAME_OFFSET, check_rivals, within_offset
 from groundwave.config.schedules import on_air_together
 from groundwave.config.section import KeyProblem, Section
 from groundwave.config.service_section import stations_named
+from groundwave.config.short_forms import path_alone
+from groundwave.config.terrain import PolygonFile
 from groundwave.config.transmitters import Name, Transmitter
 from groundwave.physics.sky import is_am
 from groundwave.readers.units import FREQUENCY, FieldStrength, Power
 from groundwave.readers.wording import first_few
 
+SERVICE_LEVELS = 5e-4, 2e-3, 5e-3  # V/m
 _NIGHT_OFFSETS = 20e3  # Hz: those that are protected by night, and those that interfere with them
 
 
@@ -42,6 +46,15 @@ class AllocationSettings(Section):
     """A study of one station against its neighbours, after 47 CFR 73.37."""
 
     station: Name
+    present: Name | None = None
+    """The same station as it is licensed. The overlap that this has may stay, but not grow."""
+    community: (
+        Annotated[
+            PolygonFile, BeforeValidator(path_alone, json_schema_input_type=PolygonFile | str)
+        ]
+        | None
+    ) = None
+    """A file with the boundary of its community, to check 47 CFR 73.24(i)."""
     method: Annotated[Literal["terrain", "equivalent-distance"], BeforeValidator(_method)] = (
         "equivalent-distance"
     )
@@ -62,15 +75,31 @@ class AllocationSettings(Section):
         has_own = isinstance(data, Mapping) and data.get("contours")
         return {"method": "terrain", **data} if has_own else data
 
-    def rows_of(self, transmitters: Sequence[Transmitter]) -> tuple[int | None, int | None]:
-        """Return the station's place among the transmitters by day and by night, if it is on."""
-        named = stations_named("allocation.station", self.station, transmitters)
-        places = [index for index, each in enumerate(transmitters) if each in named]
+    def rows_of(
+        self, transmitters: Sequence[Transmitter], key: str = "station"
+    ) -> tuple[int | None, int | None]:
+        """Return the station's place among the transmitters by day and by night, if it is on.
+
+        With the `key` present, they are those of the station as it is.
+        """
+        if not (name := getattr(self, key)):
+            return None, None
+        named = stations_named(f"allocation.{key}", name, transmitters)
+        if key == "present":  # its call sign may name the proposal too
+            proposal = stations_named("allocation.station", self.station, transmitters)
+            if not (named := [each for each in named if not any(each is p for p in proposal)]):
+                raise KeyProblem("allocation.present", "is the proposal itself; name the licence")
+        folders = {each.folder for each in named}
+        places = [index for index, each in enumerate(transmitters) if each.folder in folders]
         days, nights = ([i for i in places if transmitters[i].is_on(p)] for p in ("day", "night"))
         days = [i for i in days if transmitters[i].period != "critical hours"] or days
         if len(days) > 1 or any(len(each.frequencies) > 1 for each in named):
-            raise KeyProblem("allocation.station", "has several signals; name one by its folder")
+            raise KeyProblem(f"allocation.{key}", "has several signals; name one by its folder")
         return next(iter(days), None), next(iter(nights), None)
+
+    @property
+    def files(self) -> list[Path]:
+        return [Path(self.community.path)] if self.community else []
 
     def first_row(self, transmitters: Sequence[Transmitter]) -> int:
         """Return its place by day, or if it is then off the air, by night."""
@@ -78,7 +107,8 @@ class AllocationSettings(Section):
 
     def others_on_air(self, transmitters: Sequence[Transmitter], period: str) -> list[int]:
         """Return the places of the other stations that may be on the air in a period."""
-        rows = {each for each in self.rows_of(transmitters) if each is not None}
+        both = *self.rows_of(transmitters), *self.rows_of(transmitters, "present")
+        rows = {each for each in both if each is not None}
         own = {(transmitters[index].station or "").casefold() for index in rows} - {""}
         on = frozenset().union(*on_air_together(transmitters, period)) - rows
         return [i for i in sorted(on) if (transmitters[i].station or "").casefold() not in own]
@@ -97,6 +127,8 @@ class AllocationSettings(Section):
                 " FCC's M3 map or your measurements under ground.layers, or give ground.land: a"
                 " conductivity, or world for a first look",
             )
+        for index in (each for each in self.rows_of(sites, "present") if each is not None):
+            check_rivals("allocation", sites[index], ())
         if day is not None:
             others = (sites[index] for index in self.others_on_air(sites, "day"))
             near = [o for o in others if any(self.pairs(sites[day], o, f) for f in o.frequencies)]

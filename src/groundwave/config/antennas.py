@@ -66,7 +66,7 @@ class Antenna(Shape):
     pattern: Pattern | None = None
     """Which of an array's patterns to use. By default it is standard in the AM band."""
     k: FieldStrength | None = None
-    """An array's multiplying constant at 1 km. By default it follows from the strength."""
+    """An array's multiplying constant at 1 km, or one tower's field. By default, by the power."""
     q: FieldStrength | None = None
     """The standard pattern's Q, where a licence gives another than the rule."""
     rotation: Turn = 0.0
@@ -86,7 +86,9 @@ class Antenna(Shape):
         if (self.sheet or self.columns or self.ignore) and not self.gains:
             raise KeyProblem("gains", "is missing; give the workbook or the table that is meant")
         vars(self).update(sheet=None, columns={}, ignore=())  # it has been read
-        if not self.towers and (self.k or self.pattern == "standard"):
+        if not self.towers and (
+            (self.k and (self.gains or not self.height)) or self.pattern == "standard"
+        ):
             raise KeyProblem("towers", "is missing; k and pattern describe an array")
         for key in ("q", "augmentations"):
             if getattr(self, key) and (self.pattern == "theoretical" or not self.towers):

@@ -5,18 +5,32 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Annotated
+from itertools import compress
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_serializer,
+    model_validator,
+)
 
+from groundwave.config.places import Latitude, Longitude
+from groundwave.config.schedules import named_stations, without_period
 from groundwave.config.section import Section, as_list
-from groundwave.config.transmitters import split_frequencies
+from groundwave.config.transmitters import Transmitter, split_frequencies
 from groundwave.errors import InputError
 from groundwave.readers.coordinates import parse_latitude, parse_longitude
 from groundwave.readers.numbers import decimal_candidates, parse_number
 from groundwave.readers.tables import headers
 from groundwave.readers.tables.lookalikes import guess
 from groundwave.readers.tables.table import Table
+from groundwave.readers.units import LENGTH, Length
 from groundwave.readers.wording import format_value, nearest, parsed
 
 _log = logging.getLogger(__name__)
@@ -42,10 +56,87 @@ Condition = Annotated[
 ]
 
 
-def matching_rows(table: Table, conditions: Mapping[str, Condition]) -> list[int]:
-    """Return the rows that meet every condition. A key is a column's header or its plain name."""
-    rows = list(range(len(table)))
-    for name, condition in conditions.items():
+class Within(Section):
+    """A distance from a station, or from a latitude and a longitude."""
+
+    distance: Annotated[Length, LENGTH.between(0, 2.1e7)]
+    station: str | None = None
+    """A name in the table itself, or that of a transmitter of the study."""
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+
+    misplaced: ClassVar = dict.fromkeys(("of", "from", "name"), "did you mean station?")
+
+    @model_validator(mode="after")
+    def _one_centre(self) -> Self:
+        given = [each is not None for each in (self.station, self.latitude, self.longitude)]
+        if given not in ([True, False, False], [False, True, True]):
+            raise ValueError("give a distance, and either a station or a latitude and a longitude")
+        return self
+
+
+class Criteria(BaseModel):
+    """For each column to test: a value, a list of values, or {min, max}."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="allow", coerce_numbers_to_str=True, defer_build=True
+    )
+    __pydantic_extra__: dict[str, Condition] = Field(init=False)
+
+    within: Within | None = None
+    """The rows that lie within a distance of a station or a place."""
+
+    @model_serializer(mode="wrap")
+    def _as_typed(self, usual: Any) -> Any:
+        return {"not" if key == "not_" else key: own for key, own in usual(self).items() if own}
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        return self.__pydantic_extra__ or {}
+
+
+class Filter(Criteria):
+    """The tests that a row must all meet."""
+
+    not_: Annotated[
+        tuple[Criteria, ...],
+        BeforeValidator(as_list, json_schema_input_type=list[Criteria] | Criteria),
+    ] = Field((), alias="not")
+    """Other tests, or a list of such sets. A row that meets all those of one is left out."""
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of all those that it tests."""
+        return [name for each in (self, *self.not_) for name in each.conditions]
+
+
+class NoRowsError(InputError):
+    """A filter leaves none of a table's rows."""
+
+
+def matching_rows(table: Table, wanted: Filter, sites: Sequence[Transmitter] = ()) -> list[int]:
+    """Return the rows that meet every condition. A key is a column's header or its plain name.
+
+    `within` may name one of these `sites`, if the table has no such row.
+    """
+    every = list(range(len(table)))
+    rows, why = _meeting(table, wanted, every, sites)
+    if not rows:
+        raise NoRowsError(f"filter.{why}")
+    for unwanted in wanted.not_:
+        gone = set(_meeting(table, unwanted, rows, sites)[0])
+        if not (gone or _meeting(table, unwanted, every, sites)[0]):
+            _log.warning("filter.not matches no row of %s; check its spelling", table.path)
+        if not (rows := [row for row in rows if row not in gone]):
+            raise NoRowsError(f"filter.not leaves no row of {table.path}; narrow it")
+    return rows
+
+
+def _meeting(
+    table: Table, wanted: Criteria, rows: list[int], sites: Sequence[Transmitter]
+) -> tuple[list[int], str]:
+    """Return those of some rows that meet a filter, and if there are none, why."""
+    for name, condition in wanted.conditions.items():
         position = _position(table, name)
         known = next((known for known, at in table.positions.items() if at == position), "")
         cells = {row: table.rows[row][position] for row in rows}
@@ -54,16 +145,45 @@ def matching_rows(table: Table, conditions: Mapping[str, Condition]) -> list[int
         else:
             rows = _among(table, known, name, cells, condition)
         if not rows:
-            raise InputError(
-                f"filter.{name} leaves no row of {table.path};"
-                f" the values there are {format_value(list(dict.fromkeys(cells.values())))}"
-            )
-    return rows
+            values = format_value(list(dict.fromkeys(cells.values())))
+            return [], f"{name} leaves no row of {table.path}; the values there are {values}"
+    if wanted.within and not (rows := _near(table, wanted.within, rows, sites)):
+        return [], f"within leaves no row of {table.path}; raise its distance"
+    return rows, ""
 
 
-def filtered_columns(table: Table, conditions: Mapping[str, Condition]) -> set[int]:
+def _near(table: Table, within: Within, rows: list[int], sites: Sequence[Transmitter]) -> list[int]:
+    from pyproj import Geod
+
+    if "latitude" not in table:
+        raise InputError(f"filter.within needs the latitudes and longitudes of {table.path}")
+
+    def place(row: int) -> tuple[float, float]:
+        north = table.parsed("latitude", row, parse_latitude)
+        return north, table.parsed("longitude", row, parse_longitude)
+
+    centres = [(within.latitude or 0.0, within.longitude or 0.0)]
+    if name := within.station:
+        named = (r for r in range(len(table)) if name.casefold() in _names(table.text("name", r)))
+        centres = list(map(place, named)) or [each.place for each in named_stations(name, sites)]
+    if name and not centres:
+        known = [*(table.text("name", row) for row in range(len(table))), *(s.name for s in sites)]
+        raise InputError(f"filter.within.station is {format_value(name)}; {nearest(name, known)}")
+    north, east = np.array(list(map(place, rows))).T
+    apart = (
+        Geod(ellps="WGS84").inv(east, north, 0 * east + x, 0 * east + y)[2] for y, x in set(centres)
+    )
+    return list(compress(rows, np.min(list(apart), axis=0) <= within.distance))
+
+
+def _names(cell: str) -> list[str]:
+    """A station's name stands for its rows by day and by night."""
+    return [cell.casefold(), without_period(cell).casefold()]
+
+
+def filtered_columns(table: Table, wanted: Filter) -> set[int]:
     """Return the positions of the columns that a filter tests."""
-    return {_position(table, name) for name in conditions}
+    return {_position(table, name) for name in wanted.columns}
 
 
 def _position(table: Table, name: str) -> int:
@@ -125,7 +245,7 @@ def _among(
     def values_in(some: dict[int, str]) -> Mapping[int, Sequence[str | float]]:
         if is_number:
             return _numbers(table, name, some, read_cell)
-        return {row: [cell.casefold()] for row, cell in some.items()}
+        return {row: _names(cell)[: 1 + (known == "name")] for row, cell in some.items()}
 
     keys = {
         text: parsed(f"filter.{name}", text, read_wanted) if is_number else text.strip().casefold()

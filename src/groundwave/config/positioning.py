@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 OTHERS = "others"
 _AVERAGING = 1.0  # s
 _SAMPLING_LOSS = 5.9  # dB: 25 µs into a Loran pulse, its envelope is 0.506 of the peak
-_STRONGEST_SKY, _EARLIEST_SKY = 12.0, 37.5e-6
 _Jitter = Annotated[Length, LENGTH.between(0, 1e4)]
 
 
@@ -56,9 +55,9 @@ class PositioningSettings(ServiceSection):
     """The signal-to-noise ratio below which a station is not used."""
     sampling_loss: Annotated[Decibels, DECIBELS.between(0, 60)] | None = None
     """From the pulse's peak down to where it is sampled. By default 5.9 dB for eloran, else 0."""
-    strongest_sky: Ratio = _STRONGEST_SKY
+    strongest_sky: Ratio = positioning.STRONGEST_SKY
     """For eloran by night: the most that a usable station's sky wave is over its ground wave."""
-    earliest_sky: Annotated[float, DELAY, DELAY.between(0, 1e-3)] = _EARLIEST_SKY
+    earliest_sky: Annotated[float, DELAY, DELAY.between(0, 1e-3)] = positioning.EARLIEST_SKY
     """For eloran by night: the least that it is behind."""
     outages: bool = False
     """Also find the worst accuracy with any one station off the air."""

@@ -189,7 +189,7 @@ def as_table(entry: Path | ReceiverTable) -> ReceiverTable:
 def _from_table(settings: ReceiverTable, transmitters: Sequence[Transmitter]) -> list[Receiver]:
     """Read the chosen rows. A bad row costs only itself, unless so many show a misreading."""
     table = _read(settings)
-    rows = matching_rows(table, settings.filter)
+    rows = matching_rows(table, settings.filter, transmitters)
     defaults = settings.defaults.model_dump(exclude_none=True)
     if "measured_td" in table and not all(name in table for name in _PAIR):
         _log.warning("%s: its time differences are not read; add master and secondary", table.path)

@@ -68,6 +68,7 @@ class Scenario(Section):
     weather: _Change = None
     siting: _Change = None
     allocation: _Change = None
+    design: _Change = None
 
     misplaced: ClassVar = dict.fromkeys(
         ("radials", "area", "grid", "receivers", "products", "output"),
@@ -116,6 +117,8 @@ def merged(study: BaseModel, scenario: Scenario) -> Data:
         own, change = getattr(study, key), scenario.changes.get(key) or {}
         if own and name not in change and not named_stations(getattr(own, name), sites):
             data[key] = None  # its station is off the air
+    if not data.get("allocation") and "design" not in scenario.changes:
+        data.pop("design", None)
     for key, listed in _LISTS_OF_STATIONS:
         if data.get(key) and not (isinstance(c := getattr(scenario, key), dict) and listed in c):
             data[key] = _without_absent(data[key], listed, before, sites)
@@ -167,7 +170,9 @@ def _transmitters(sites: Sequence[Transmitter], changes: Data) -> list[Transmitt
             if change is False:
                 del now[folder]
             elif isinstance(change, dict):
-                now[folder] = _changed(now[folder], change, key)
+                if fixed := {"name", "folder"} & set(change):
+                    raise InputError(f"{key}.{min(fixed)} pairs it with the study's; leave it out")
+                now[folder] = with_keys(now[folder], change, key)
     if not (now or added):
         raise InputError("transmitters leaves none on the air; keep at least one")
     taken = {each.folder.lower() for each in sites}
@@ -176,9 +181,8 @@ def _transmitters(sites: Sequence[Transmitter], changes: Data) -> list[Transmitt
     return [*now.values(), *added]
 
 
-def _changed(site: Transmitter, change: Data, key: str) -> Transmitter:
-    if fixed := {"name", "folder"} & set(change):
-        raise InputError(f"{key}.{min(fixed)} pairs it with the study's; leave it out")
+def with_keys(site: Transmitter, change: Data, key: str) -> Transmitter:
+    """Return a transmitter with some of its keys changed. A mistake is blamed on `key`."""
     is_sized_by_fields = "power" not in site.model_fields_set and site.power != DEFAULT_POWER
     if "power" in change and "antenna" not in change and site.antenna.gains and is_sized_by_fields:
         raise InputError(
@@ -195,7 +199,7 @@ def _changed(site: Transmitter, change: Data, key: str) -> Transmitter:
         data.pop("power", None)
     if isinstance(data["antenna"], dict) and {"power", "efficiency"} & set(change):
         data["antenna"]["loss"] = antenna.get("loss")
-    new = validated(Transmitter, data, lambda own: f"{key}.{own}")
+    new = validated(type(site), data, lambda own: f"{key}.{own}")
     is_sized = new.antenna.k or (new.antenna.augmentations and "augmentations" not in antenna)
     if is_sized and not has_new_k and "field_at_1km" not in change:
         # An array's constants hold its strength, and so must follow its power.

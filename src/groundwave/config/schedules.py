@@ -70,6 +70,11 @@ def times_with(
     return [each - {wanted} for each in on_air_together(transmitters, period) if wanted in each]
 
 
+def without_period(name: str) -> str:
+    """Return `KXSP` for `KXSP day`, and any other name as it is."""
+    return found[1] if (found := _PERIOD_IN_NAME.fullmatch(name)) else name
+
+
 def named_stations(name: str, transmitters: Sequence[Transmitter]) -> list[Transmitter]:
     """Return the transmitters with this name, or else this folder, station or call sign."""
 
@@ -77,7 +82,7 @@ def named_stations(name: str, transmitters: Sequence[Transmitter]) -> list[Trans
         yield [each.name for each in transmitters]
         yield [each.folder for each in transmitters]
         yield _periods_and_stations(transmitters)[1]
-        yield [_PERIOD_IN_NAME.sub(r"\1", each.name).partition(" (")[0] for each in transmitters]
+        yield [without_period(each.name).partition(" (")[0] for each in transmitters]
 
     for keys in choices():
         pairs = zip(transmitters, keys, strict=True)

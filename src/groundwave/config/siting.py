@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, PlainSerializer, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from groundwave.config.area import AreaFile, AreaSettings
 from groundwave.config.place_files import MAX_PLACES, as_table
@@ -96,6 +96,8 @@ class SitingSettings(Section):
     """Of the places, or of their people, that must be served."""
     goal: Literal["power", "position_accuracy"] = "power"
     """What the best site has least of."""
+    count: int = Field(1, ge=1, le=10)
+    """With more than 1, it also finds the best set of so many sites."""
     separation: Annotated[Length, LENGTH.between(0, 1e7)] | None = None
     """The least distance between two of the best. By default, a 20th of a region's longer side."""
 

@@ -16,6 +16,7 @@ from groundwave.config.area import MAX_AREA_VALUES, Area
 from groundwave.config.availability import Availability
 from groundwave.config.cautions import interference_cautions
 from groundwave.config.cluster import ClusterSettings
+from groundwave.config.design import DesignSettings
 from groundwave.config.ground import GroundSettings
 from groundwave.config.interference import InterferenceSettings
 from groundwave.config.places import Placed
@@ -81,7 +82,7 @@ def _transmitters(value: Any) -> tuple[Transmitter, ...]:
     try:
         for index, entry in enumerate(as_list(value) or ()):
             key = f"transmitters[{index}]" if isinstance(value, list | tuple) else "transmitters"
-            found += _entry(key, entry)
+            found += _entry(key, entry, found)
             if len(found) > MAX_TRANSMITTERS:
                 raise InputError(f"transmitters has more than the limit of {MAX_TRANSMITTERS:,}")
         if not found:
@@ -91,7 +92,7 @@ def _transmitters(value: Any) -> tuple[Transmitter, ...]:
         raise WholeMessage(str(error)) from None
 
 
-def _entry(key: str, entry: Any) -> list[Transmitter]:
+def _entry(key: str, entry: Any, before: Sequence[Transmitter]) -> list[Transmitter]:
     if isinstance(entry, Transmitter):
         return [entry]
     if isinstance(entry, str | Path) and entry:
@@ -104,7 +105,7 @@ def _entry(key: str, entry: Any) -> list[Transmitter]:
     if "name" not in entry and TABLE_KEYS & set(entry):
         source = validated(TransmitterTable, entry, key_name)
         try:
-            return read_transmitters(source)
+            return read_transmitters(source, before)
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     return [validated(Transmitter, entry, key_name)]
@@ -157,6 +158,8 @@ class Config(Section):
     population: Population | None = None
     siting: SitingSettings | None = None
     allocation: AllocationSettings | None = None
+    design: DesignSettings | None = None
+    """Finds an array for the allocation's station."""
     weather: WeatherSettings | None = None
     """Inputs that change with time, for a series at the receivers and over the area."""
     scenarios: Scenarios = Field(default_factory=dict)
@@ -231,7 +234,7 @@ class Config(Section):
         if self.interference:
             self.interference.tables(self.transmitters)
         has_contours = (self.with_radials or self.area) and self.contour_levels
-        if self.population and not (self.siting or has_contours):
+        if self.population and not (self.siting or has_contours or self.counts_service):
             cure = "give radials or an area, and contours"
             raise KeyProblem("population", f"is counted inside contours; {cure}")
         for key in ("maps", "geotiff"):
@@ -288,6 +291,19 @@ class Config(Section):
     def _plans_have_what_they_need(self) -> Self:
         if self.allocation:
             self.allocation.check(self.transmitters, self.ground, bool(self.skywave))
+        if self.design and not self.allocation:
+            raise KeyProblem("design", "works within an allocation's limits; add allocation")
+        if self.design and self.allocation:
+            rows = [
+                self.transmitters[i]
+                for i in self.allocation.rows_of(self.transmitters)
+                if i is not None
+            ]
+            if self.skywave and len({(each.place, each.frequencies) for each in rows}) > 1:
+                raise KeyProblem(
+                    "design", "has one set of towers; give the day and the night one site"
+                )
+            self.design.check(rows[0].frequencies[0])
         if not self.siting:
             return self
         named = stations_named("siting.transmitter", self.siting.transmitter, self.transmitters)
@@ -443,6 +459,12 @@ class Config(Section):
             for index, each in enumerate(sites)
             if self.range_of(each) or index in ranging or _is_within(near, each.place, centres)
         ]
+
+    @property
+    def counts_service(self) -> bool:
+        """Whether an allocation needs the station's own service contours."""
+        own = self.allocation
+        return bool(own and (own.present or own.community or self.design))
 
     @property
     def sited(self) -> Transmitter:

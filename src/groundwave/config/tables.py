@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from groundwave.config.filters import Condition
+from groundwave.config.filters import Filter
 from groundwave.config.named_columns import NamedColumns
 from groundwave.config.section import KeyProblem
 from groundwave.errors import InputError
@@ -29,8 +29,8 @@ class TableFile(NamedColumns):
 
     table: Path
     """CSV, .xlsx or .ods; or points in GeoJSON, a GeoPackage, a shapefile, KML, KMZ or GPX."""
-    filter: dict[str, Condition] = Field(default_factory=dict)
-    """For each column to test: a value, a list of values, or {min, max}."""
+    filter: Filter = Field(default_factory=lambda: Filter.model_validate({}))
+    """For each column to test: a value, a list of values, or {min, max}. Also not, and within."""
     encoding: str | None = None
     """The code page of a text file that is not Unicode, such as windows-1250."""
     sheet: str | None = None
@@ -81,7 +81,7 @@ class TableFile(NamedColumns):
         """Return the table in a file of points, or None for any other file."""
         if not holds_points(self.table):
             return None
-        header, rows = read_points(self.table, self.layer, self.crs, max_rows, self.filter)
+        header, rows = read_points(self.table, self.layer, self.crs, max_rows, self.filter.columns)
         return make_table(
             Source(str(self.table), "", "feature", self.naming), "", header, rows, columns, purpose
         )

@@ -3,15 +3,19 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from groundwave.config.antennas import Antenna, AntennaChoice
 from groundwave.config.filters import filtered_columns, matching_rows
-from groundwave.config.section import Section, validated
+from groundwave.config.licences import Licences, NamedTowers
+from groundwave.config.scenarios import with_keys
+from groundwave.config.schedules import named_stations
+from groundwave.config.section import KeyProblem, Section, validated
 from groundwave.config.solver import Range
 from groundwave.config.tables import TableFile
 from groundwave.config.transmitter_columns import COLUMNS, PURPOSE, TOWER
@@ -30,7 +34,9 @@ from groundwave.config.transmitters import (
     Frequencies,
     StationClass,
     Transmitter,
+    period_named,
     split_frequencies,
+    with_folders,
 )
 from groundwave.errors import InputError
 from groundwave.readers import fcc
@@ -39,7 +45,7 @@ from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.reading import MAX_ROWS
 from groundwave.readers.tables.table import Table
 from groundwave.readers.units import FIELD_STRENGTH, FREQUENCY, LENGTH, POWER, FieldStrength, Power
-from groundwave.readers.wording import counted, format_value
+from groundwave.readers.wording import counted, format_value, nearest
 from groundwave.solver.constants import MAX_FREQUENCY, MIN_FREQUENCY
 
 _log = logging.getLogger(__name__)
@@ -47,6 +53,8 @@ _log = logging.getLogger(__name__)
 _STRENGTHS = {"power": POWER, "field_at_1km": FIELD_STRENGTH, "input_power": POWER}
 _CLASS = re.compile(r"(?:class)?([abcd])")
 _NOT_DIRECTIONAL = re.compile(r"no?|false|0|nd[dnu12]?|nondirectional|omni(directional)?")
+
+_Joiner = Callable[[int, Mapping[str, Any]], dict[str, Any]]  # from a row and its own keys
 
 
 class Defaults(Section):
@@ -66,6 +74,14 @@ class TransmitterTable(TableFile):
     """A table or a file of points, FCC AM Query text, or OurAirports' navaids.csv."""
 
     defaults: Defaults = Field(default_factory=Defaults)
+    overrides: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """By a row's name or call sign: any of a transmitter's keys, in place of what the row gives."""
+    towers: Path | None = None
+    """A table with a row for each tower, joined by name; or with antennas, the FCC's own."""
+    antennas: Path | None = None
+    """The FCC's table of antenna systems, joined to AM Query's rows by application_id."""
+    augmentations: Path | None = None
+    """The FCC's table of augmentations."""
 
     misplaced: ClassVar = {
         **TableFile.misplaced,
@@ -74,11 +90,31 @@ class TransmitterTable(TableFile):
         ),
     }
 
+    @model_validator(mode="after")
+    def _joined_tables_are_whole(self) -> Self:
+        for key, needed in (("augmentations", "antennas"), ("antennas", "towers")):
+            if getattr(self, key) and not getattr(self, needed):
+                raise KeyProblem(needed, f"is missing; the FCC's {key} need its {needed} too")
+        return self
 
-def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
+
+def rows_of_call(path: Path, call: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return what `fcc.rows_of_call` does, from the file."""
+    table, from_fcc = _read(TransmitterTable(table=path))
+    if not from_fcc:
+        raise InputError(
+            f"{path} is not AM Query's text; save the output that has bars between fields"
+        )
+    return fcc.rows_of_call(table, call)
+
+
+def read_transmitters(
+    settings: TransmitterTable, before: Sequence[Transmitter] = ()
+) -> list[Transmitter]:
+    """Return the chosen rows. A filter may measure from one of the transmitters `before` them."""
     table, from_fcc = _read(settings)
     navaids = {"ident", "usagetype", "isocountry"} <= set(map(headers.key, table.header))
-    rows = matching_rows(table, settings.filter)
+    rows = matching_rows(table, settings.filter, before)
     if navaids and not settings.defaults.frequencies:
         rows = _with_usable_frequency(table, rows)
     if len(rows) > MAX_TRANSMITTERS:
@@ -101,11 +137,11 @@ def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
     has_pattern = bool(usual and usual.is_directional)
     patterned = _rows_with_pattern(table, rows) if has_pattern else set(rows if usual else ())
     marks = fcc.marks_of_alternatives(table, rows) if from_fcc else {}
-    pattern = cache(_pattern)
+    pattern, joined = cache(_pattern), _joiner(settings, table)
     found, lacks_power = [], False
     for row, schedule in ((r, each) for r in rows for each in schedules_of(table, r)):
         antenna = {"antenna": usual} if row in patterned else {}
-        values = _values(table, row, schedule, defaults | antenna, navaids, pattern)
+        values = _values(table, row, schedule, defaults | antenna, navaids, pattern, joined)
         if not _has_strength(values):
             if _has_strength_column(table):
                 power = format_value(table.text("power", row))
@@ -125,9 +161,61 @@ def read_transmitters(settings: TransmitterTable) -> list[Transmitter]:
         found.append(validated(kind, values, partial("{}: {}".format, table.where(row))))
     if lacks_power:
         _log.warning("%s has no power column, so 1 kW is used; set defaults.power", table.path)
+    found = _overridden(found, settings.overrides)
     _warn_of_twins(table, found)
     _warn_of_directional(table, found)
     return found
+
+
+def _joiner(settings: TransmitterTable, table: Table) -> _Joiner:
+    """Return what finds a row's antenna, and any licensed power, in the tables that are joined."""
+    if not settings.towers:
+        return lambda *_: {}
+    if not settings.antennas:
+        towers = NamedTowers(settings.towers)
+        towers.warn_of_strangers({table.text("name", row) for row in range(len(table))}, table.path)
+
+        def by_name(_: int, own: Mapping[str, Any]) -> dict[str, Any]:
+            antenna = towers.antenna(own["name"], period_named(own.get("period")))
+            return {"antenna": antenna} if antenna else {}
+
+        return by_name
+    columns = [
+        at
+        for at, each in enumerate(table.header)
+        if headers.key(each) == headers.key(fcc.APPLICATION)
+    ]
+    if not (columns and any(cells[columns[0]] for cells in table.rows)):
+        raise InputError(
+            f"{table.path} has no application_id, by which antennas is joined; save AM Query's"
+            " text again, or leave out antennas and give towers a column name"
+        )
+    licences = Licences(settings.antennas, settings.towers, settings.augmentations)
+
+    def by_application(row: int, own: Mapping[str, Any]) -> dict[str, Any]:
+        if "frequencies" not in own:
+            return {}
+        period = period_named(own.get("period"))
+        return licences.keys_for(table.rows[row][columns[0]], period, own["frequencies"][0])
+
+    return by_application
+
+
+def _overridden(
+    sites: list[Transmitter], overrides: Mapping[str, dict[str, Any]]
+) -> list[Transmitter]:
+    if not overrides:
+        return sites
+    listed = with_folders(sites)  # as users know them, with any mark in the name
+    for name, change in overrides.items():
+        key = f"overrides.{name}"
+        if not (named := {each.folder for each in named_stations(name, listed)}):
+            raise InputError(f"{key} is no chosen row; {nearest(name, [s.name for s in listed])}")
+        pairs = zip(sites, listed, strict=True)
+        sites = [
+            with_keys(own, change, key) if each.folder in named else own for own, each in pairs
+        ]
+    return sites
 
 
 def _needs(table: Table, defaults: Defaults) -> tuple[list[str], list[Column]]:
@@ -221,7 +309,8 @@ def _warn_of_directional(table: Table, transmitters: list[Transmitter]) -> None:
     if names := [each.name for each in transmitters if each.lacks_pattern]:
         _log.warning(
             "%s holds no patterns, so %d directional stations are taken as omnidirectional: %s;"
-            " give defaults.antenna a pattern or omnidirectional, or filter with directional: no",
+            " give towers, give defaults.antenna a pattern or omnidirectional, or filter"
+            " with directional: no",
             table.path,
             len(names),
             format_value(names),
@@ -261,6 +350,7 @@ def _values(
     defaults: dict[str, Any],
     navaids: bool,
     pattern: Callable[[str], Antenna],
+    joined: _Joiner,
 ) -> dict[str, Any]:
     """Return one row, with its defaults, as a transmitter would be written in the configuration."""
     own: dict[str, Any] = {
@@ -316,7 +406,13 @@ def _values(
         except InputError as error:
             raise InputError(f"{table.where(row)}: {error}") from None
     values = defaults | own
-    if values.pop("tower_height", None):
+    values |= (found := joined(row, values))
+    if "power" in found:
+        values = {
+            key: each for key, each in values.items() if key == "power" or key not in _STRENGTHS
+        }
+        strengths = {}
+    if values.pop("tower_height", None) and not (found and found["antenna"].has_heights):
         values["antenna"] = _with_height(table, row, values.get("antenna"))
     if "input_power" not in values:
         values.pop("efficiency", None)

@@ -71,7 +71,8 @@ def _folder(folder: str) -> str:
     return folder
 
 
-def _period(value: Any) -> Any:
+def period_named(value: Any) -> Any:
+    """Return the period that a word stands for, or else the word."""
     named = (name for name, form in PERIODS.items() if re.fullmatch(form, str(value).lower()))
     return next(named, value)
 
@@ -112,7 +113,9 @@ Efficiency = Annotated[
 ]
 StationClass = Annotated[Literal["A", "B", "C", "D", "unknown"], BeforeValidator(_letter)]
 Name = Annotated[str, AfterValidator(_name)]
-Period = Annotated[Literal["day", "night", "critical hours", "unlimited"], BeforeValidator(_period)]
+Period = Annotated[
+    Literal["day", "night", "critical hours", "unlimited"], BeforeValidator(period_named)
+]
 
 
 class Transmitter(Placed):
@@ -174,7 +177,7 @@ class Transmitter(Placed):
             raise KeyProblem(given[0], "needs input_power, since power is what is radiated")
         if not fed:
             return self
-        is_licensed = antenna.towers and (antenna.k or self.field_at_1km)
+        is_licensed = antenna.k or (antenna.towers and self.field_at_1km)
         if "power" in self.model_fields_set:
             raise KeyProblem("input_power", "and power both set the strength; keep one")
         if not is_licensed and (self.field_at_1km or antenna.strength_of_fields()):

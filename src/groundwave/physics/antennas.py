@@ -1,7 +1,7 @@
 """The field of a short monopole, and of an array of towers (47 CFR 73.150 and 73.152)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 
 from groundwave.errors import InputError
 from groundwave.physics.arguments import Argument, Result, a_power, broadcast, check_choice
-from groundwave.physics.towers import Mast, an_elevation, fed_field, hemisphere, mast_arguments
+from groundwave.physics.towers import (
+    LOSS,
+    Mast,
+    an_elevation,
+    fed_field,
+    hemisphere,
+    mast_arguments,
+)
 from groundwave.solver.arrays import Complexes, Reals
 from groundwave.solver.quantities import MONOPOLE_FIELD
 from groundwave.solver.settings import in_range
@@ -17,6 +24,7 @@ from groundwave.solver.settings import in_range
 Pattern = Literal["theoretical", "standard"]
 Augmentation = tuple[float, float, float]  # its azimuth and span in degrees, and its field in V/m
 COLUMNS = ("field_ratio", "phase", "spacing", "orientation")
+_STANDARD, _Q_SHARE, _Q_FLOOR = 1.05, 0.025, 10e-3  # of 47 CFR 73.150; the last is V/m at 1 kW
 
 
 def array_pattern(
@@ -36,6 +44,8 @@ def array_pattern(
     lower_height: ArrayLike = 0.0,
     lower_top_loading: ArrayLike = 0.0,
     augmentations: Sequence[Augmentation] = (),
+    input_power: ArrayLike | None = None,
+    loss: float = LOSS,
 ) -> Result:
     """Return the unattenuated field at 1 km from an array of towers.
 
@@ -70,6 +80,11 @@ def array_pattern(
         For each tower or for all, as for `vertical_factor`. With no height, f = cos θ.
     augmentations
         Each is an azimuth and a span in degrees, and the V/m to which the pattern is raised there.
+    input_power
+        In W, fed to the towers, in place of `power`. It needs their `height`, and sets k as in a
+        study.
+    loss
+        With `input_power`: each tower's loss resistance, in ohms.
 
     Returns
     -------
@@ -100,12 +115,23 @@ def array_pattern(
     if towers.cancel():
         raise InputError("the towers cancel in every direction; give their spacing")
     k, q = (v if v is None else in_range(n, v, 1e-12, 1e3, "V/m") for n, v in (("k", k), ("q", q)))
+    if input_power is not None and not (masts or k):
+        raise InputError("input_power needs the towers' height; give it, or give power")
+    ohms = in_range("loss", loss, 0, 1e4, "ohm")
+
+    def formula(toward: Reals, up: Reals, watts: Reals) -> Reals:
+        is_fed = input_power is not None and k is None
+        size = towers.constant(1e3, ohms) * np.sqrt(watts / 1e3) if is_fed else k
+        return towers.field(toward, up, watts, pattern, size, q)
+
     return broadcast(
-        lambda toward, up, watts: towers.field(toward, up, watts, pattern, k, q),
+        formula,
         "V/m",
         Argument("azimuth", azimuth, "°"),
         an_elevation(elevation),
-        a_power(power),
+        a_power(power)
+        if input_power is None
+        else a_power(input_power)._replace(name="input_power"),
     )
 
 
@@ -135,20 +161,20 @@ class Towers(NamedTuple):
         elevation: ArrayLike,
         power: ArrayLike,
         pattern: Pattern,
-        k: float | None,
+        k: Reals | float | None,
         q: float | None,
     ) -> Reals:
         kilowatts = np.asarray(power) / 1e3
-        size = k or MONOPOLE_FIELD * np.sqrt(kilowatts) / math.sqrt(self._radiated_share())
-        least = 10e-3 * np.sqrt(np.maximum(kilowatts, 1.0))
-        fill = q or np.maximum(0.025 * size * math.hypot(*self.field_ratio), least)
+        size = MONOPOLE_FIELD * np.sqrt(kilowatts / self._radiated_share()) if k is None else k
+        least = _Q_FLOOR * np.sqrt(np.maximum(kilowatts, 1.0))
+        fill = q or np.maximum(_Q_SHARE * size * math.hypot(*self.field_ratio), least)
         rises: list[tuple[float, float, Reals]] = []
 
         def square(toward: ArrayLike, up: ArrayLike) -> Reals:
             total = (size * self.factor(toward, up) * np.ones_like(kilowatts)) ** 2
-            shortest = self._of_shortest(up)
+            shortest = self.of_shortest(up)
             if pattern == "standard":
-                total = 1.05**2 * (total + (shortest * fill) ** 2)
+                total = _STANDARD**2 * (total + (shortest * fill) ** 2)
             for centre, span, rise in rises:
                 off = (np.subtract(toward, centre) + 180) % 360 - 180
                 bump = np.where(np.abs(off) < span / 2, np.cos(np.pi * off / span), 0.0)
@@ -209,18 +235,55 @@ class Towers(NamedTuple):
     def _currents(self) -> Complexes:
         return np.asarray(self.field_ratio * np.exp(1j * np.radians(self.phase)))
 
+    def places(self) -> Complexes:
+        """Return each tower's electrical degrees north, plus i times those east."""
+        return np.asarray(self.spacing * np.exp(1j * np.radians(self.orientation)))
+
+    def spacings(self) -> Reals:
+        """Return the electrical degrees between each two towers."""
+        return np.asarray(np.abs(self.places()[:, None] - self.places()))
+
     def _apart(self) -> Reals:
-        place = self.spacing * np.exp(1j * np.radians(self.orientation))
-        return np.asarray(np.radians(np.abs(place[:, None] - place)))
+        return np.asarray(np.radians(self.spacings()))
 
     def _verticals(self, elevation: ArrayLike) -> list[Reals]:
         short = [np.cos(np.radians(elevation))] * self.field_ratio.size
         return [each.factor(elevation) for each in self.masts] or short
 
-    def _of_shortest(self, elevation: ArrayLike) -> Reals:
+    def of_shortest(self, elevation: ArrayLike) -> Reals:
         """Return g. Its form for a tower of over 180° is from memory."""
         if not self.masts:
             return np.asarray(np.cos(np.radians(elevation)))
         heights = [float(each.height + each.top_loading) for each in self.masts]
         factor = self.masts[int(np.argmin(heights))].factor(elevation)
         return np.hypot(factor, 0.25) / math.hypot(1, 0.25) if min(heights) > 180 else factor
+
+
+def greatest_constant(
+    tower: Towers,
+    factors: Reals,
+    elevation: Reals,
+    most: Reals,
+    rss: Reals,
+    watts: Reals,
+    greatest: float,
+) -> tuple[Reals, Callable[[Reals], Reals]]:
+    """Return the greatest k at which each of some arrays' standard patterns keeps within limits.
+
+    With the second result, their factors along the ground become those patterns, in V/m. The arrays
+    are all of towers like this one. Their `factors`, by array and direction, leave out f(θ). Each
+    direction has an `elevation` in degrees and the `most` V/m at 1 km. Each array has an `rss` of
+    its field ratios, and takes so many `watts` at k = 1 V/m, up to the `greatest`.
+
+    Q² is the greater of k²a and a floor, where a is that of 0.025·RSS or of the power. So the
+    pattern of `array_pattern` gives one bound on k² for each of the two.
+    """
+    square, fill = (tower.factor(0.0, elevation) * factors) ** 2, tower.of_shortest(elevation) ** 2
+    a, room = np.maximum((_Q_SHARE * rss) ** 2, _Q_FLOOR**2 * watts / 1e3), (most / _STANDARD) ** 2
+    with np.errstate(divide="ignore"):
+        bounds = np.minimum(
+            room / (square + np.outer(a, fill)), (room - _Q_FLOOR**2 * fill) / square
+        )
+    k = np.sqrt(np.minimum(bounds.min(axis=1), greatest / watts).clip(0))
+    q = np.maximum(k * np.sqrt(a), _Q_FLOOR)[:, np.newaxis]
+    return k, lambda along: _STANDARD * np.hypot(k[:, np.newaxis] * along, q)

@@ -132,12 +132,6 @@ def carrier_variance(ratio: ArrayLike, frequency: ArrayLike) -> Reals:
     return np.where(square < 1, per_radian**2 * spence(1 - np.minimum(square, 1)) / 2, np.inf)
 
 
-def carrier_weight(weight: Reals, ratio: ArrayLike, frequency: ArrayLike) -> Reals:
-    """Return one over a range's variance, from that without the sky wave. `ratio` is as above."""
-    with np.errstate(divide="ignore"):
-        return np.asarray(1 / (1 / weight + carrier_variance(ratio, frequency)))
-
-
 class Ray:
     """One hop over some distances in m. `sky_hop` and `sky_delay` give the formulas."""
 

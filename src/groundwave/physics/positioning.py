@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from groundwave.errors import InputError
-from groundwave.physics.arguments import Argument, Result, a_frequency, broadcast
+from groundwave.physics.arguments import Argument, Result, a_frequency, broadcast, check_choice
+from groundwave.physics.hop import carrier_variance
 from groundwave.solver.arrays import Reals
 from groundwave.solver.constants import METRES_PER_DEGREE, SPEED_OF_LIGHT
 
 FEWEST_STATIONS = 3  # for two coordinates and the receiver's clock
 PULSES, JITTER, MINIMUM_SNR = 500, 5.0, 0.0
+STRONGEST_SKY, EARLIEST_SKY = 12.0, 37.5e-6  # dB and s
 
 
 def position_accuracy(
@@ -24,6 +26,12 @@ def position_accuracy(
     pulses: ArrayLike = PULSES,
     jitter: ArrayLike = JITTER,
     minimum_snr: ArrayLike = MINIMUM_SNR,
+    sampling_loss: ArrayLike = 0.0,
+    ground_to_sky: ArrayLike | None = None,
+    sky_delay: ArrayLike = 1.0,
+    system: Literal["eloran", "r-mode"] = "eloran",
+    strongest_sky: ArrayLike = STRONGEST_SKY,
+    earliest_sky: ArrayLike = EARLIEST_SKY,
     dim: str = "signal",
 ) -> Result:
     """Return the radius that holds about 95% of the fixes from some stations' ranges.
@@ -47,6 +55,17 @@ def position_accuracy(
         J, of each station's timing, in m of range.
     minimum_snr
         The dB below which a station is not used.
+    sampling_loss
+        The dB by which the signal is weaker where it is sampled. An eLoran study takes 5.9.
+    ground_to_sky
+        Each station's ground wave over its sky wave, in dB. It gives the accuracy by night.
+    sky_delay
+        The s by which each sky wave follows its ground wave. By default it is late enough.
+    system
+        With "eloran", a station is dropped if its sky wave is too strong or too early. With
+        "r-mode", the sky wave adds an error to the carrier's phase.
+    strongest_sky, earliest_sky
+        For eLoran: the most dB that a sky wave may be over the ground wave, and the least s behind.
     dim
         The dimension of the stations, if the arguments are DataArrays.
 
@@ -63,11 +82,16 @@ def position_accuracy(
     11.5 m
     """
 
+    check_choice("system", system, ("eloran", "r-mode"))
+
     def formula(*arrays: Reals) -> Reals:
-        toward, *rest = np.broadcast_arrays(*arrays)
+        toward, ratio, hertz, count, metres, least, loss, *sky = np.broadcast_arrays(*arrays)
         if not toward.ndim:
             raise InputError("azimuth is one number; give a list, with one for each station")
-        weights = np.moveaxis(range_weight(*rest), -1, 0)
+        weights = range_weight(ratio - loss, hertz, count, metres, least)
+        if ground_to_sky is not None:
+            weights = weight_by_night(weights, hertz, system == "r-mode", *sky)
+        weights = np.moveaxis(weights, -1, 0)
         ranges = zip(np.moveaxis(toward, -1, 0), weights, strict=True)
         return fix_from(ranges, toward.shape[:-1]).position_accuracy
 
@@ -80,6 +104,11 @@ def position_accuracy(
         Argument("pulses", pulses, "", 1.0),
         Argument("jitter", jitter, "m", 0.0),
         Argument("minimum_snr", minimum_snr),
+        Argument("sampling_loss", sampling_loss),
+        Argument("ground_to_sky", 0.0 if ground_to_sky is None else ground_to_sky),
+        Argument("sky_delay", sky_delay, "s"),
+        Argument("strongest_sky", strongest_sky),
+        Argument("earliest_sky", earliest_sky, "s", 0.0),
         along=dim,
     )
 
@@ -99,13 +128,36 @@ def range_weight(
     return np.where(ratio >= np.asarray(least), 1 / (np.square(jitter) + noise), 0.0)
 
 
+def weight_by_night(
+    weight: Reals,
+    frequency: ArrayLike,
+    is_r_mode: bool,
+    ground_to_sky: Reals,
+    sky_delay: Reals,
+    strongest: Reals | float,
+    earliest: Reals | float,
+) -> Reals:
+    """Return what the sky wave leaves of a `range_weight`. `position_accuracy` has the units."""
+    if not is_r_mode:
+        return np.asarray(weight * ((-ground_to_sky <= strongest) & (sky_delay >= earliest)))
+    with np.errstate(divide="ignore"):
+        return np.asarray(1 / (1 / weight + carrier_variance(ground_to_sky, frequency)))
+
+
 def fix_from(ranges: Iterable[tuple[Reals, Reals]], shape: tuple[int, ...]) -> Fix:
     """Return the fix at places of this shape, from each station's azimuth and `range_weight`."""
-    sums = np.zeros((2, 6, *shape))
-    for azimuth, weight in ranges:
-        north, east = np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))
-        terms = np.array([np.ones(shape), north, east, north * north, east * east, north * east])
-        sums += np.array([weight > 0, weight])[:, np.newaxis] * terms
+    return fix_of(sum((sums_of(*each) for each in ranges), np.zeros((2, 6, *shape))))
+
+
+def sums_of(azimuth: Reals, weight: Reals) -> Reals:
+    """Return what one station adds to GᵀWG: with a weight of 1 if it is used, and with its own."""
+    north, east = np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))
+    terms = np.array([np.ones_like(north), north, east, north * north, east * east, north * east])
+    return np.asarray(np.array([weight > 0, weight])[:, np.newaxis] * terms)
+
+
+def fix_of(sums: Reals) -> Fix:
+    """Return the fix from the total of some stations' `sums_of`."""
     count = sums[0, 0]
     hdop, drms = (np.where(count >= FEWEST_STATIONS, _spread(*each), np.nan) for each in sums)
     return Fix(count.astype(np.int16), hdop, 2 * drms)

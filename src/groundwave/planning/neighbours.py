@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.config.allocation import AllocationSettings, Pair
+from groundwave.config.allocation import SERVICE_LEVELS, AllocationSettings, Pair
 from groundwave.config.transmitters import Transmitter
 from groundwave.solver.ground import SEA
 from groundwave.solver.quantities import field_strength
@@ -19,6 +19,7 @@ from groundwave.variables import decibels
 HILL_GAIN = 8.0  # dB by which terrain is taken to be able to beat a smooth earth
 PROTECTED_BY_NIGHT = 5e-4  # V/m, the contour of a class A station
 NIGHT_OFFSET = 10.0005e3  # Hz
+_BEAM = 16.0  # times the power, which is more than any designed array gains
 _RANGES = np.geomspace(2e3, 4096e3, 45)  # m, in steps so that a small change of power reads nothing
 
 
@@ -59,27 +60,60 @@ def rounded_up(distance: float) -> float:
 
 
 class Neighbours:
+    """The station, its neighbours, and the pairs of contours that must be kept apart."""
+
     def __init__(
-        self, transmitters: Sequence[Transmitter], settings: AllocationSettings, solver: Settings
+        self,
+        transmitters: Sequence[Transmitter],
+        settings: AllocationSettings,
+        solver: Settings,
+        has_design: bool = False,
     ) -> None:
         self.sites, self.settings, self.solver = transmitters, settings, solver
         self.by_day, self.by_night = settings.rows_of(transmitters)
         self.station = settings.first_row(transmitters)
         self.own = transmitters[self.station]
+        self.at_night = None if self.by_night is None else transmitters[self.by_night]
+        self.present_rows = settings.rows_of(transmitters, "present")
+        present = (None if each is None else transmitters[each] for each in self.present_rows)
+        self.present = dict(zip(("day", "night"), present, strict=True))
+        counts_service = bool(settings.present or settings.community or has_design)
+        rows = self.station, *((self.by_night, *self.present_rows) if counts_service else ())
+        self._own_rows, self._counts_service = [i for i in rows if i is not None], counts_service
+        self.on_air = cache(partial(settings.others_on_air, transmitters))
         self._gain = HILL_GAIN if settings.method == "terrain" else 1.0
-        self._most = strongest(at_greatest(self.own, settings))
+        # A design must solve nothing, so over terrain its beam is held to what has been solved.
+        beam = _BEAM if has_design and settings.method != "terrain" else 1.0
+        self.most = beam * strongest(at_greatest(self.own, settings))  # W toward any azimuth
         self.cases = [] if self.by_day is None else list(self._cases())
+
+    def traced_as(self, site: Transmitter) -> int:
+        """Return the first of the station's own rows that shares a site and frequency with one."""
+        rows = ((index, self.sites[index]) for index in self._own_rows)
+        return next(
+            i for i, t in rows if (t.place, t.frequencies) == (site.place, site.frequencies)
+        )
+
+    def present_for(self, case: Case) -> Transmitter | None:
+        """Return the station as it is by day, if that must keep the same pair of contours apart."""
+        own, other = self.present["day"], self.sites[case.neighbour]
+        return own if own and case.pair in self.settings.pairs(own, other, case.frequency) else None
+
+    def power_of(self, index: int) -> float:
+        """Return the most W toward any azimuth, of a station or of the rows traced as it."""
+        if index not in self._own_rows:
+            return strongest(self.sites[index])
+        rows = (self.sites[each] for each in self._own_rows)
+        return max(strongest(each) for each in rows if self.traced_as(each) == index)
 
     def distance_to(self, index: int) -> float:
         return float(polar(*self.own.place, *self.sites[index].place)[1])
 
-    def on_air(self, period: str) -> list[int]:
-        return self.settings.others_on_air(self.sites, period)
-
     def needs_by_day(self) -> dict[int, Need]:
         """Return those whose contours might meet, with the station itself, by their places."""
         near = [each for each in self.cases if each.sure_clearance <= 0]
-        levels = {self.station: min(each.pair.own for each in near)} if near else {}
+        own = [*(each.pair.own for each in near), *(SERVICE_LEVELS if self._counts_service else ())]
+        levels = {self.traced_as(self.sites[each]): min(own) for each in self._own_rows if own}
         for each in near:
             levels[each.neighbour] = min(each.pair.theirs, levels.get(each.neighbour, math.inf))
         return {index: self._need(index, level) for index, level in levels.items()}
@@ -98,7 +132,7 @@ class Neighbours:
 
     def _need(self, index: int, level: float) -> Need:
         site = self.sites[index]
-        power = self._most if index == self.station else strongest(site)
+        power = max(self.power_of(index), self.most if index == self.station else 0)
         return Need(level, self._range(power, site.frequencies[0], level), power)
 
     def _range(self, power: float, frequency: float, level: float) -> float:
@@ -109,7 +143,7 @@ class Neighbours:
             other = self.sites[index]
             for frequency in other.frequencies:
                 for pair in self.settings.pairs(self.own, other, frequency):
-                    own = self._range(self._most, self.own.frequencies[0], pair.own)
+                    own = self._range(self.most, self.own.frequencies[0], pair.own)
                     theirs = self._range(strongest(other), frequency, pair.theirs)
                     yield Case(index, frequency, pair, self.distance_to(index) - own - theirs)
 

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundwave.config.schedules import times_with
+from groundwave.config.schedules import on_air_together, times_with
 from groundwave.config.skywave import SkywaveSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Scattered
 from groundwave.physics import sky
-from groundwave.planning.allocation import most_power
+from groundwave.planning.allocation import ROUNDING, most_power
 from groundwave.planning.neighbours import PROTECTED_BY_NIGHT, Neighbours, at_greatest
 from groundwave.planning.reach import AROUND, Reach
-from groundwave.service.night import Night, running_rss
+from groundwave.service.night import Night, limit_of, running_rss
 from groundwave.service.sky import SkyWave
 from groundwave.solver.arrays import Reals
 from groundwave.terrain.geodesy import destination, polar
@@ -37,14 +37,16 @@ class Permit(NamedTuple):
     permitted: float  # mV/m at 1 km
     radiation: float  # the same, as configured
     most_power: float  # W
+    present: float  # the 10% field in mV/m that the station gives there now; NaN if it gives none
+    limits: Reals  # toward every point: rows of the azimuth, the two angles, and V/m at 1 km
 
 
 def permit(
     study: Neighbours, index: int, frequency: float, settings: SkywaveSettings, reach: Reach | None
 ) -> Permit:
     """`reach` is the protected station's, if that is of class A."""
-    assert study.by_night is not None
-    site, other = study.sites[study.by_night], study.sites[index]
+    assert study.at_night
+    site, other, present = study.at_night, study.sites[index], study.present["night"]
     own = site.frequencies[0]
     settings = settings.as_the_rule_has_it(own)
     is_same = abs(own - frequency) < 5e3
@@ -57,20 +59,36 @@ def permit(
             _room(study, index, frequency, settings),
         )
         limit = max(limit, room)
-    level = limit / (20 if is_same else 2)
+    levels = np.full(points.shape, decibels(limit / (20 if is_same else 2) / 1e3))
+    now = np.full(points.shape, np.nan)
+    if present and present.frequencies == site.frequencies:  # what it gives now may stay
+        now = SkyWave(present, own, points, settings).tenth()
+        levels = np.maximum(levels, now + ROUNDING)
 
     def excess(trial: Transmitter) -> Reals:
-        return SkyWave(trial, own, points, settings).tenth() - decibels(level / 1e3)
+        return SkyWave(trial, own, points, settings).tenth() - levels
 
-    worst = int(excess(site).argmax())
-    radiation = 1e3 * float(SkyWave(site, own, points, settings).greatest_radiation()[worst])
-    azimuth, distance = (float(each[worst]) for each in points.seen_from(site.place))
-    arc = sky.GreatCircles(site.place, *points).distance[worst]
-    low, high = (float(sky.departure(arc, k)) for k in (sky.LOW, sky.HIGH))
-    permitted = radiation * 10 ** (-float(excess(site)[worst]) / 20)
-    most = most_power(at_greatest(site, study.settings), lambda each: bool(excess(each).max() <= 0))
-    toward = index, frequency, azimuth, distance, (low, high)
-    return Permit(*toward, existing, level, permitted, radiation, most)
+    worst = int((over := excess(site)).argmax())
+    radiation = SkyWave(site, own, points, settings).greatest_radiation()
+    (azimuth, distance), arcs = points.seen_from(site.place), sky.GreatCircles(site.place, *points)
+    angles = (sky.departure(arcs.distance, k) for k in (sky.LOW, sky.HIGH))
+    limits = np.array([azimuth, *angles, radiation * 10 ** (-over / 20)])
+    toward, low, high, permitted = limits[:, worst].tolist()
+    level, was = (10 ** (float(each[worst]) / 20 - 3) for each in (levels, now))
+    most = most_power(at_greatest(site, study.settings), lambda t: bool(excess(t).max() <= 0), site)
+    way = index, frequency, toward, float(distance[worst]), (low, high)
+    fields = level, 1e3 * permitted, 1e3 * float(radiation[worst])
+    return Permit(*way, existing, *fields, most, was, limits)
+
+
+def own_limit(study: Neighbours, site: Transmitter, settings: SkywaveSettings) -> float:
+    """Return the V/m that the station needs by night, against the others at 50% exclusion."""
+    others, frequency = frozenset(study.on_air("night")), site.frequencies[0]
+    times = [each & others for each in on_air_together(study.sites, "night")]
+    night = Night(
+        study.sites, [_RATIOS] * len(study.sites), times, settings.as_the_rule_has_it(frequency)
+    )
+    return limit_of(night.contributors(site.place, frequency), 50) / 1e3
 
 
 def _room(
@@ -78,7 +96,8 @@ def _room(
 ) -> tuple[float, float]:
     """Return a station's night limit in mV/m, and the most that a new signal may add unseen."""
     others = frozenset(study.on_air("night"))
-    times = [each & others for each in times_with(index, study.sites, "night")]
+    present = {each for each in study.present_rows[1:] if each is not None}
+    times = [each & others | present for each in times_with(index, study.sites, "night")]
     night = Night(study.sites, [_RATIOS] * len(study.sites), times, settings)
     limits = [each.limit.item() for each in night.contributors(study.sites[index].place, frequency)]
     sums = [0.0, *running_rss(limits, _EXCLUSION)]

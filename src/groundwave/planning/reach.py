@@ -1,9 +1,12 @@
 """How far a station's field reaches on each azimuth, by the solver or by equivalent distance."""
 
+from copy import copy
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.area import values_at_stops
@@ -51,6 +54,13 @@ def fan_to_solve(
         100, distances.size - 2
     )
     return Fan(radial_azimuths(count), distances, np.column_stack([0 * ends, ends + 2]))
+
+
+def on_plane(centre: tuple[float, float], latitudes: ArrayLike, longitudes: ArrayLike) -> Reals:
+    """Return m east and north of a centre on the last axis, at true distances and azimuths."""
+    azimuth, distance = polar(*centre, latitudes, longitudes)
+    angle = np.radians(azimuth)
+    return np.stack([distance * np.sin(angle), distance * np.cos(angle)], axis=-1)
 
 
 class Outline(NamedTuple):
@@ -103,24 +113,33 @@ class Reach:
         sampler = PolarSampler(self._azimuths, self._distances, azimuth, distance)
         return np.nan_to_num(sampler.values(self._fields), nan=_NOTHING)
 
+    def of(self, site: Transmitter) -> "Reach":
+        """Return it for another antenna or power, at the same place and frequency."""
+        _ = self._around  # so that the copy shares it
+        other = copy(self)
+        other.site = site
+        return other
+
+    @cached_property
+    def _around(self) -> Reals:
+        """Less the field of 1 kW, by each of `AROUND` and by distance, and so rising outward."""
+        return -self.per_kilowatt(AROUND[:, np.newaxis], self._distances)
+
     def radii(self, level: float, site: Transmitter | None = None) -> Reals:
         """Return the m to a level in V/m at each of `AROUND`, as it is or as it might be."""
         gains = 10 * np.log10((site or self.site).radiated_power(AROUND, self.frequency) / 1e3)
-        rows = self.per_kilowatt(AROUND[:, np.newaxis], self._distances)
-        wanted = decibels(level) - gains
-        return np.array(
-            [np.interp(-w, -row, self._distances) for w, row in zip(wanted, rows, strict=True)]
-        )
+        return self.radii_for(decibels(level) - gains)
+
+    def radii_for(self, per_kilowatt: Reals | float) -> Reals:
+        """Return the m at each of `AROUND` at which 1 kW gives so many dB(µV/m)."""
+        pairs = zip(np.broadcast_to(per_kilowatt, AROUND.shape).tolist(), self._around, strict=True)
+        return np.array([np.interp(-wanted, row, self._distances) for wanted, row in pairs])
 
     def outline(
         self, level: float, centre: tuple[float, float], site: Transmitter | None = None
     ) -> Outline:
         radii = np.maximum(self.radii(level, site), 1.0)
-        azimuth, distance = polar(*centre, *destination(*self.site.place, AROUND, radii))
-        angle = np.radians(azimuth)
-        polygon = shapely.Polygon(
-            np.column_stack([distance * np.sin(angle), distance * np.cos(angle)])
-        )
+        polygon = shapely.Polygon(on_plane(centre, *destination(*self.site.place, AROUND, radii)))
         own = np.interp(self._azimuths, AROUND, radii, period=360)
         is_cut = (own >= _DISTANCES[self._sizes - 1]).any()
         whole = shapely.make_valid(polygon, method="structure", keep_collapsed=False)

@@ -1,6 +1,6 @@
 """What a transmitter would give the served places from each candidate site, and which are best."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -12,15 +12,18 @@ from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Scattered
 from groundwave.coverage.fields import Signal, Values
 from groundwave.paths.pathset import Site
+from groundwave.physics.positioning import sums_of
 from groundwave.planning.places import MOST_OWN_PATHS, Plan
 from groundwave.service.derived import derive
-from groundwave.service.fixes import fixes
+from groundwave.service.fixes import Fixer, Weights, fixes
+from groundwave.service.interference import Reader
 from groundwave.solver.arrays import Indices, Reals
 from groundwave.solver.quantities import field_strength
 from groundwave.solver.settings import Settings
 from groundwave.variables import NOISES, DayOrNight
 
 BEST, MOST_FINALISTS = 10, 36
+AZIMUTH = "azimuth"  # from each served place to a candidate
 ACCURACIES = ("position_accuracy", "position_accuracy_night")
 # The finalists are the best for each of these shares, so that another share solves nothing.
 _SHARES = (80, 50, 95, 100, 90, 65, 25)
@@ -46,21 +49,60 @@ class Judge:
             self._signals[len(self._stations), frequency] = self._signal(station, frequency, wave)
         self._stations.append(station)
 
+    def configured(self) -> dict[str, list[Reals]]:
+        """Return what the configured stations add to a fix, as `site_sets.Configured` has it."""
+        nowhere = self._at(self._site.place), np.full((2, *self._points.shape), np.nan)
+        fixer = self._fixer(*nowhere)
+        blank = np.zeros((2, 6, *self._points.shape))
+        return {
+            name: [
+                sum((sums_of(fixer.toward(s)[0], w) for s, w in each.items()), blank)
+                for each in times
+            ]
+            for name, times in self._weights(fixer).items()
+        }
+
+    def ranges(self, place: Site, wave: Reals) -> Values:
+        """Return the azimuth and the weights of the range from a site at this place."""
+        fixer, unused = (
+            self._fixer(self._at(place), wave, is_alone=True),
+            np.zeros(self._points.shape),
+        )
+        found = {
+            weight_for(n): times[0].get(place, unused) for n, times in self._weights(fixer).items()
+        }
+        return {
+            name: each.astype(np.float32)
+            for name, each in (found | {AZIMUTH: fixer.toward(place)[0]}).items()
+        }
+
     def values(self, place: Site, wave: Reals) -> Values:
         """Return the field, any ratio to noise and any accuracies, from a site at this place."""
-        site = self._site.model_copy(update={"latitude": place[0], "longitude": place[1]})
+        site = self._at(place)
         own = self._signal(site, site.frequencies[0], wave)
         if self._service.positioning:
-            signals = self._signals | {(len(self._stations), site.frequencies[0]): own}
-
-            def read(index: int, frequency: float, name: str) -> Reals:
-                return signals[index, frequency][name]
-
-            own |= fixes(self._points, [*self._stations, site], read, self._service)
+            own |= fixes(self._points, [*self._stations, site], self._reader(own), self._service)
         if "signal_to_noise_night" in own:  # a place is served only if it is so by night too
             own["signal_to_noise"] = np.fmin(own["signal_to_noise"], own["signal_to_noise_night"])
         kept = ("field_strength", "signal_to_noise", *ACCURACIES)
         return {name: own[name].astype(np.float32) for name in kept if name in own}
+
+    def _at(self, place: Site) -> Transmitter:
+        return self._site.model_copy(update={"latitude": place[0], "longitude": place[1]})
+
+    def _reader(self, own: Values, is_alone: bool = False) -> Reader:
+        """Return what reads a candidate's signal, and unless it is alone, the stations' too."""
+        signals = {(len(self._stations), self._site.frequencies[0]): own}
+        signals |= {} if is_alone else self._signals
+        return lambda index, f, name: signals[index, f][name] if (index, f) in signals else None
+
+    def _fixer(self, site: Transmitter, wave: Reals, is_alone: bool = False) -> Fixer:
+        read = self._reader(self._signal(site, site.frequencies[0], wave), is_alone)
+        return Fixer(self._points, [*self._stations, site], read, self._service)
+
+    def _weights(self, fixer: Fixer) -> dict[str, list[Weights]]:
+        periods = [fixer.by_day(), *([fixer.by_night()] if self._service.skywave else ())]
+        return dict(zip(ACCURACIES, periods, strict=False))
 
     def _signal(self, site: Transmitter, frequency: float, wave: Reals) -> Values:
         azimuth, distance = self._points.seen_from(site.place)
@@ -77,10 +119,16 @@ class Judge:
         return values
 
 
-def screened(judge: Judge, plan: Plan, waves: Reals, which: slice) -> Values:
-    """Return the values by candidate and served place, from `waves` by place, kind, candidate."""
+def weight_for(accuracy: str) -> str:
+    return f"weight_for_{accuracy}"
+
+
+def screened(
+    judge: Callable[[Site, Reals], Values], plan: Plan, waves: Reals, which: slice
+) -> Values:
+    """Return a judge's values by candidate and place, from `waves` by place, kind, candidate."""
     indices = range(which.start, which.stop)
-    return stacked([judge.values(plan.candidates.place(i), waves[:, :, i].T) for i in indices])
+    return stacked([judge(plan.candidates.place(i), waves[:, :, i].T) for i in indices])
 
 
 def stacked(rows: Sequence[Values]) -> Values:

@@ -52,6 +52,12 @@ ALLOCATION, ALLOCATION_NIGHT = "allocation.csv", "allocation_night.csv"
 ALLOCATION_LIMITS, ALLOCATION_CONTOURS = "allocation_limits.csv", "allocation_contours.geojson"
 ALLOCATION_MAP, ALLOCATION_PATTERN = "allocation.png", "allocation_pattern.png"
 ALLOCATION_NIGHT_PATTERN = "allocation_night_pattern.png"
+ALLOCATION_CHANGE, ALLOCATION_CHANGE_MAP = "allocation_change.csv", "allocation_change.png"
+ALLOCATION_COMMUNITY = "allocation_community.csv"
+DESIGN, DESIGN_TOWERS, DESIGN_SUMMARY = "design.yaml", "design_towers.csv", "design.csv"
+DESIGN_LIMITS, DESIGN_PATTERN = "design_limits.csv", "design_pattern.png"
+DESIGN_NIGHT, DESIGN_NIGHT_PATTERN = "design_night.csv", "design_night_pattern.png"
+SITING_SET, SITING_GAINS, SITING_SET_MAP = "siting_set.csv", "siting_gains.csv", "siting_set.png"
 CHANGES = "changes.csv"
 REPORT = "report.html"
 AREA_PREFIX = "area_"  # of a map or a GIS file of the area
@@ -143,14 +149,23 @@ def _of_the_study(config: Config, receivers: Sequence[Receiver]) -> Iterator[tup
         yield "combine_area_series", [AREA_SERIES, *_figures(config, AREA_SERIES_FIGURE)]
     if config.siting:
         yield "rank_sites", [SITING, SITING_TABLE, *_figures(config, SITING_MAP)]
-    if config.allocation:
-        files, (day, night) = [ALLOCATION], config.allocation.rows_of(config.transmitters)
+    if config.siting and config.siting.count > 1:
+        yield "rate_sets", [SITING_SET, SITING_GAINS, *_figures(config, SITING_SET_MAP)]
+    if own := config.allocation:
+        files, (day, night) = [ALLOCATION], own.rows_of(config.transmitters)
+        design = [DESIGN, DESIGN_TOWERS, DESIGN_SUMMARY]
         if day is not None:
             files += [ALLOCATION_LIMITS, ALLOCATION_CONTOURS]
             files += _figures(config, ALLOCATION_MAP, ALLOCATION_PATTERN)
+            design += [DESIGN_LIMITS, *_figures(config, DESIGN_PATTERN)]
         if night is not None and config.skywave:
             files += [ALLOCATION_NIGHT, *_figures(config, ALLOCATION_NIGHT_PATTERN)]
-        yield "allocate", files
+            design += [DESIGN_NIGHT, *_figures(config, DESIGN_NIGHT_PATTERN)]
+        files += (
+            [ALLOCATION_CHANGE, *_figures(config, ALLOCATION_CHANGE_MAP)] if own.present else []
+        )
+        yield "allocate", files + ([ALLOCATION_COMMUNITY] if own.community else [])
+        yield "design_array", design if config.design else []
     yield "tabulate_changes", [CHANGES] if config.scenarios else []
 
 

@@ -89,7 +89,9 @@ def verdict(rows: Sequence[Row], site: Transmitter, siting: SitingSettings) -> s
         if not np.isfinite(kilowatts := best["power_needed_kw"]):
             return f"No candidate reaches {share}."
         power = format_power(float(f"{1e3 * kilowatts:.3g}"))
-        return f"{start} It needs {power} {site.kind_of_power} to give {_level(siting)} to {share}."
+        return (
+            f"{start} It needs {power} {site.kind_of_power} to give {level_of(siting)} to {share}."
+        )
     cases = {"by day": "position_accuracy_m", "by night": "position_accuracy_night_m"}
     metres = {when: best[key] for when, key in cases.items() if key in best}
     if np.isnan(list(metres.values())).any():
@@ -110,7 +112,7 @@ def siting_map(
     canvas = canvas_around(north, east, 1.12)
     if siting.goal == "power":
         name, values = "power_needed", 10 * np.log10(results.power_needed.values / 1e3)
-        aim = f"{_level(siting)} for {siting.share:g}% of the places · {site.kind_of_power} power"
+        aim = f"{level_of(siting)} for {siting.share:g}% of the places · {site.kind_of_power} power"
     else:
         fixed = [each.values for n, each in results.data_vars.items() if "accuracy" in str(n)]
         name, values = "position_accuracy", np.max(fixed, axis=0)
@@ -125,14 +127,14 @@ def siting_map(
     else:
         painted = Sampler(canvas, results.latitude.values, results.longitude.values).smooth(values)
     north, east = np.array([(row["latitude"], row["longitude"]) for row in rows]).T
-    ranks = Receivers(
-        [str(row["rank"]) for row in rows], north, east, north * np.nan, "The best sites"
-    )
+    is_a_set, numbers = "rank" not in rows[0], [str(n + 1) for n in range(len(rows))]
+    label = f"The best set of {len(rows)}" if is_a_set else "The best sites"
+    ranks = Receivers(numbers, north, east, north * np.nan, label)
     overlay = Overlay(
         painted,
         scale,
         f"{shortened(site.name, 30)} at {frequency_label(site.frequencies[0])}: siting",
-        aim,
+        f"Colours are for one site alone: {aim}" if is_a_set else aim,
         blank="No candidate",
         receivers=ranks,
         shapes={"To be served": [_served_shape(plan, siting)]},
@@ -147,6 +149,6 @@ def _served_shape(plan: Plan, siting: SitingSettings) -> Any:
     return shapely.multipoints(np.column_stack([plan.served.longitudes, plan.served.latitudes]))
 
 
-def _level(siting: SitingSettings) -> str:
+def level_of(siting: SitingSettings) -> str:
     assert siting.level
     return VARIABLES[siting.measure].level_label(siting.level.decibels)

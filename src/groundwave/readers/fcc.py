@@ -4,6 +4,7 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from groundwave.errors import InputError
 from groundwave.readers.tables.headers import Column
@@ -11,7 +12,7 @@ from groundwave.readers.tables.layout import Row, split_rows
 from groundwave.readers.tables.reading import MAX_ROWS, make_table
 from groundwave.readers.tables.sources import Source
 from groundwave.readers.tables.table import Table
-from groundwave.readers.wording import format_value
+from groundwave.readers.wording import format_value, nearest
 
 _log = logging.getLogger(__name__)
 
@@ -33,6 +34,7 @@ _FIELDS = {
     "facility_id": 18,
 }
 _LATITUDE, _LONGITUDE = slice(19, 23), slice(23, 27)
+APPLICATION, _APPLICATION = "application_id", slice(31, 32)  # some saves end before it
 _PERIODS = {"DAY": "day", "NIG": "night", "CRI": "critical hours", "UNL": ""}
 
 
@@ -63,8 +65,9 @@ def am_query_table(source: Source, columns: Sequence[Column]) -> Table | None:
             fields["power"] = ""
         name = f"{fields['call']} {_PERIODS.get(fields['period'], fields['period'])}"
         place = [" ".join(cells[_LATITUDE]), " ".join(cells[_LONGITUDE])]
-        rows.append((line, [name.strip(), *place, *fields.values()]))
-    header = ["name", "latitude", "longitude", *_FIELDS, "mode"]
+        application = "".join(cells[_APPLICATION])
+        rows.append((line, [name.strip(), *place, *fields.values(), application]))
+    header = ["name", "latitude", "longitude", *_FIELDS, "mode", APPLICATION]
     return make_table(source, delimiter, header, rows, columns)
 
 
@@ -104,6 +107,21 @@ def marks_of_alternatives(table: Table, rows: list[int]) -> dict[int, str]:
         )
     marks = {row: _field(table, row, "status") for each in repeated.values() for row in each}
     return {row: mark for row, mark in marks.items() if mark.upper() not in ("LIC", "")}
+
+
+def rows_of_call(table: Table, call: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return a filter for a station's licence, or else its permit, and one for its other rows."""
+    calls = [_field(table, row, "call") for row in range(len(table))]
+    if not (rows := [row for row, each in enumerate(calls) if each.casefold() == call.casefold()]):
+        raise InputError(
+            f"{table.path} has no station {format_value(call)}; {nearest(call, calls)}"
+        )
+    if len({station_of(table, row) for row in rows}) > 1:
+        raise InputError(f"{table.path} has several stations called {call}; keep one in the file")
+    statuses = dict.fromkeys(_field(table, row, "status") for row in rows)
+    status, *others = sorted(statuses, key=lambda each: (each != "LIC", each != "CP"))
+    own = {"call": calls[rows[0]]}
+    return own | {"status": status}, own | {"status": others} if others else {}
 
 
 def used_fields(table: Table) -> set[int]:

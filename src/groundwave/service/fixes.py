@@ -13,7 +13,13 @@ from groundwave.coverage.cells import Points
 from groundwave.coverage.fields import Values
 from groundwave.paths.pathset import Site
 from groundwave.physics import hop
-from groundwave.physics.positioning import Fix, drifted_accuracy, fix_from, range_weight
+from groundwave.physics.positioning import (
+    Fix,
+    drifted_accuracy,
+    fix_from,
+    range_weight,
+    weight_by_night,
+)
 from groundwave.service.interference import Reader
 from groundwave.service.joint import at_worst
 from groundwave.solver.arrays import Reals
@@ -50,6 +56,11 @@ class Fixer:
     def by_day(self) -> list[Weights]:
         """Return the weights at the configured noise, for each set that is on the air at once."""
         return self.weights(DAYLIGHT if self._has_night else "", self.reader_of("signal_to_noise"))
+
+    def by_night(self) -> list[Weights]:
+        return self.weights(
+            "night", *map(self.reader_of, ("signal_to_noise_night", "ground_to_sky"))
+        )
 
     def weights(
         self, period: str, over_noise: Decibels, over_sky: Decibels | None = None
@@ -102,13 +113,17 @@ class Fixer:
         weight = range_weight(ratio, frequency, self._samples, jitter, settings.minimum_snr)
         if over_sky is None:
             return weight
-        ratio = np.asarray(over_sky(index, frequency))
-        if settings.is_r_mode:
-            return hop.carrier_weight(weight, ratio, frequency)
         distance = self.toward(self._transmitters[index].place)[1]
         lag = 1e-6 * np.asarray(self._read(index, frequency, "secondary_delay"))
-        is_late = hop.Ray(distance, "night").delay - lag >= settings.earliest_sky
-        return weight * ((-ratio <= settings.strongest_sky) & is_late)
+        sky = np.asarray(over_sky(index, frequency)), hop.Ray(distance, "night").delay - lag
+        return weight_by_night(
+            weight,
+            frequency,
+            settings.is_r_mode,
+            *sky,
+            settings.strongest_sky,
+            settings.earliest_sky,
+        )
 
 
 def fixes(
@@ -120,8 +135,7 @@ def fixes(
     days = fixer.by_day()
     found = _worst([fixer.fix(each)._asdict() for each in days])
     if service.skywave:
-        ratios = map(fixer.reader_of, ("signal_to_noise_night", "ground_to_sky"))
-        night = _worst([fixer.fix(each)._asdict() for each in fixer.weights("night", *ratios)])
+        night = _worst([fixer.fix(each)._asdict() for each in fixer.by_night()])
         found |= {f"{name}_night": night[name] for name in ("stations_used", "position_accuracy")}
     if service.positioning.outages:
         used = service.positioning.ranging(transmitters).frequencies

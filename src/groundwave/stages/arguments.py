@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from groundwave.config.allocation import AllocationSettings
 from groundwave.config.area import AreaSettings
 from groundwave.config.interference import Protection
 from groundwave.config.products import Style
 from groundwave.config.service import Service
+from groundwave.config.skywave import SkywaveSettings
 from groundwave.config.solver import OwnRadials
 from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
@@ -58,6 +60,17 @@ class Judging(NamedTuple):
     stations: Sequence[Transmitter]  # that fix a position with it
     solver: Settings
     service: Service
+
+
+class Allocating(NamedTuple):
+    """All that an allocation's limits depend on, beside its paths."""
+
+    transmitters: Sequence[Transmitter]
+    allocation: AllocationSettings
+    has_design: bool
+    solver: Settings
+    sky: SkywaveSettings | None
+    sources: TerrainSources
 
 
 class Stations(NamedTuple):

@@ -30,6 +30,8 @@ _SHOWN = (
         "reference_*",
         "siting.nc",
         "siting.csv",
+        "siting_*",
+        "design*",
         "allocation*",
         "changes.csv",
     ),

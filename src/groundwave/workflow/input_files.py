@@ -67,6 +67,7 @@ class Results:
         named = [*config.files_read, *table_files(config.receivers)]
         for own in (config, *config.alternatives.values()):
             named += map(user_path, own.siting.files if own.siting else ())
+            named += map(user_path, own.allocation.files if own.allocation else ())
             named += population_files(own.population) if own.population else ()
         self.refuse(named, "an input", "move the file, or give the study another output")
 

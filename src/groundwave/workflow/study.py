@@ -159,8 +159,16 @@ class Study:
 
     @cached_property
     def siting_files(self) -> Fingerprints:
-        files = map(user_path, self.config.siting.files if self.config.siting else ())
-        return self.fingerprints.of(with_companions(filter(Path.is_file, files)))
+        return self._of_those_present(self.config.siting.files if self.config.siting else ())
+
+    @cached_property
+    def community_files(self) -> Fingerprints:
+        return self._of_those_present(
+            self.config.allocation.files if self.config.allocation else ()
+        )
+
+    def _of_those_present(self, files: Sequence[Path]) -> Fingerprints:
+        return self.fingerprints.of(with_companions(filter(Path.is_file, map(user_path, files))))
 
     @cached_property
     def weather_files(self) -> dict[str, Fingerprints]:
@@ -173,7 +181,12 @@ class Study:
     @cached_property
     def key(self) -> str:
         """A digest of everything that any result depends on."""
-        files = self.files.all, self.receiver_files, self.population_files, self.siting_files
+        files = (
+            self.files.all,
+            self.receiver_files,
+            self.population_files,
+            self.siting_files | self.community_files,
+        )
         chosen = self.warns_of_contours, self.warns_of_threshold, self.measured_unit
         receivers = [each.model_dump(mode="json", exclude_none=True) for each in self.receivers]
         inputs = files, self.weather_files, receivers, self.input_warnings

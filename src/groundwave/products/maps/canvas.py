@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from groundwave.config.terrain import TerrainSources
@@ -81,6 +82,15 @@ class Canvas:
         azimuth, distance = polar(self.latitude, self.longitude, latitudes, longitudes)
         angle = np.radians(azimuth)
         return np.column_stack([distance * np.sin(angle), distance * np.cos(angle)])
+
+    def inside(self, polygons: Any) -> NDArray[np.bool_]:
+        """Say which of its cells lie in some polygons, which are in longitude and latitude."""
+        latitudes, longitudes = self.positions
+        return np.asarray(
+            shapely.contains_xy(
+                polygons, (longitudes + self.longitude + 180) % 360 - 180, latitudes
+            )
+        )
 
     def backdrop(self, source: Backdrop) -> tuple[Field, Field]:
         """Elevation (m) and the share of water in each cell, NaN where unknown."""

@@ -79,6 +79,7 @@ class Overlay:
     receivers: Receivers | None = None
     has_sky_wave: bool = False
     shapes: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # in degrees, by label
+    former: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # the same, drawn dashed
 
 
 class MapSheet:
@@ -103,7 +104,7 @@ class MapSheet:
             len(overlay.contours) if overlay.has_levels else 0
         )
         footer = 66 + _LEGEND_ROW * math.ceil(
-            (most_entries + len(overlay.shapes)) / _LEGEND_COLUMNS
+            (most_entries + len(overlay.shapes) + len(overlay.former)) / _LEGEND_COLUMNS
         )
         footer += _CREDIT_LINE * (len(credits) + 1)
         height = TOP + SIDE + footer
@@ -262,12 +263,13 @@ class MapSheet:
 
     def _draw_shapes(self, axes: Axes, overlay: Overlay) -> list[Any]:
         entries = []
-        for index, (label, shapes) in enumerate(overlay.shapes.items()):
+        for index, (label, shapes) in enumerate({**overlay.shapes, **overlay.former}.items()):
             parts = shapely.get_parts(shapes)
             rings = shapely.get_rings(parts)
             lines = [shapely.get_coordinates(each) for each in (rings if rings.size else [parts])]
             look = {"color": _SHAPE_INKS[index % len(_SHAPE_INKS)], "lw": 1.3, "path_effects": HALO}
             look |= {} if rings.size else {"ls": "", "marker": "x", "ms": 4}
+            look |= {"color": INK, "lw": 0.9, "ls": "--"} if label in overlay.former else {}
             pixels = [to_pixels(self.canvas, each[:, 1], each[:, 0]) for each in lines]
             entries.append(_plot(axes, pixels, label=label, **look))
         return entries

@@ -82,6 +82,7 @@ def tabulated(rows: Sequence[Row], keys: Sequence[Column], values: Sequence[Colu
 
 _TRANSMITTER, _NOTE = Column("Transmitter", "transmitter"), Column("Note", "note")
 _FREQUENCY = Column("Frequency", "frequency_hz", lambda cell: cell and frequency_label(float(cell)))
+_PERIOD, _LEVEL = Column("Period", "period"), figures("Level (mV/m)", "level_mv_per_m")
 _NEIGHBOUR = Column("Neighbour", "neighbour"), Column("Class", "class"), _FREQUENCY
 
 
@@ -208,14 +209,73 @@ class Results:
         keys = number("Rank", "rank", 0), Column("Site", "name")
         return tabulated(self.read(names.SITING_TABLE), keys, values)
 
+    def site_set(self) -> Tables:
+        values = [
+            number("Latitude", "latitude", 4),
+            number("Longitude", "longitude", 4),
+            figures("Power needed (kW)", "power_needed_kw"),
+            number("Share served (%)", "share_served_percent"),
+        ]
+        keys = number("Site", "site", 0), Column("Name", "name")
+        return tabulated(self.read(names.SITING_SET), keys, values)
+
+    def site_gains(self) -> Tables:
+        values = [
+            figures("Most at any site (kW)", "power_needed_kw"),
+            figures("In all (kW)", "total_power_kw"),
+            *self._further(),
+            number("Gain (dB)", "gain_db"),
+            number("Gain (m)", "gain_m"),
+        ]
+        return tabulated(self.read(names.SITING_GAINS), [number("Sites", "count", 0)], values)
+
+    def allocation_change(self) -> Tables:
+        parts = {"now": "present", "proposed": "proposed", "gained": "gained", "lost": "lost"}
+        values = [self._area(f"Area {words}", f"area_{key}") for words, key in parts.items()]
+        values += [
+            number(f"People {words}", f"population_{key}", 0) for words, key in parts.items()
+        ]
+        return tabulated(self.read(names.ALLOCATION_CHANGE), (_PERIOD, _LEVEL), values)
+
+    def community(self) -> Tables:
+        shares = {"Area": "area", "People": "population", "Required": "required"}
+        values = [number(f"{heading} (%)", f"{key}_percent") for heading, key in shares.items()]
+        keys = _PERIOD, Column("Station", "version"), _LEVEL
+        return tabulated(self.read(names.ALLOCATION_COMMUNITY), keys, [*values, _yes("Met", "met")])
+
+    def design(self) -> Tables:
+        values = [
+            number("Towers used", "towers_used", 0),
+            figures("Power (kW)", "power_kw"),
+            number("People", "population", 0),
+            self._area("Area", "area"),
+            number("RSS over RMS", "rss_over_rms", 2),
+            Column("Limited by", "limited_by"),
+        ]
+        keys = number("Towers", "towers", 0), _PERIOD
+        return tabulated(self.read(names.DESIGN_SUMMARY), keys, values)
+
+    def design_towers(self) -> Tables:
+        angles = (
+            number(f"{key.title()} (°)", key)
+            for key in ("phase", "spacing", "orientation", "height")
+        )
+        places = (number(f"{key.title()} (m)", f"{key}_m") for key in ("east", "north"))
+        values = [number("Field ratio", "field_ratio", 3), *angles, *places]
+        return tabulated(
+            self.read(names.DESIGN_TOWERS), (_PERIOD, number("Tower", "tower", 0)), values
+        )
+
     def allocation(self) -> Tables:
         values = [
             figures("Own contour (mV/m)", "station_mv_per_m"),
             figures("Theirs (mV/m)", "neighbour_mv_per_m"),
             self._length("Clearance", "clearance"),
             self._area("Overlap", "overlap"),
+            self._area("Overlap now", "present_overlap"),
             self._area("Exempt at sea", "exempt"),
             figures("Most power (kW)", "most_power_kw"),
+            _yes("Clear", "clear"),
         ]
         return tabulated(self.read(names.ALLOCATION), _NEIGHBOUR, [*values, _NOTE])
 
@@ -227,6 +287,7 @@ class Results:
             figures("Permitted (mV/m at 1 km)", "permitted_mv_per_m_at_1km"),
             figures("Radiated", "radiation_mv_per_m_at_1km"),
             figures("Most power (kW)", "most_power_kw"),
+            _yes("Clear", "clear"),
         ]
         return tabulated(self.read(names.ALLOCATION_NIGHT), _NEIGHBOUR, [*values, _NOTE])
 
@@ -264,6 +325,10 @@ class Results:
                 yield self._length(each.shown[0], each.name)
             elif each.shown:
                 yield number(each.shown[0], each.column, each.shown[1])
+
+
+def _yes(heading: str, key: str) -> Column:
+    return Column(heading, key, lambda cell: "Yes" if cell == "true" else "No")
 
 
 def _level_label(variable: Variable, row: Row) -> str:

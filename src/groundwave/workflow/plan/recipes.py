@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from groundwave.config.terrain import TerrainSettings, TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.products.provenance import Provenance
-from groundwave.stages.arguments import Pictures
+from groundwave.stages.arguments import Allocating, Pictures
 
 Found = TypeVar("Found")
 
@@ -43,7 +43,7 @@ class Recipes:
         if isinstance(value, Provenance):
             yield from self._parts("sections", value.configuration)
             yield from value.fingerprints.items()
-        elif isinstance(value, Pictures):
+        elif isinstance(value, Pictures | Allocating):
             yield from self.of(value._asdict()).items()
         elif isinstance(value, TerrainSources):
             yield from ((key, self._digest(each)) for key, each in value)

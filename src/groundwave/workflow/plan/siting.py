@@ -39,16 +39,21 @@ def add_siting(plan: Planner) -> None:
     # The heights change places. A receiver aloft is screened as from the tallest mast.
     lowered = min(plan.solver.rx_height, MAX_TX_HEIGHT)
     backward = replace(plan.solver, tx_height=lowered, rx_height=plan.solver.tx_height)
+    fans = places | {
+        "paths": _solved(plan, "siting", site, places, backward),
+        "station_paths": stations,
+    }
     step = plan.add(
         "screen_sites",
         own,
-        places
-        | {"paths": _solved(plan, "siting", site, places, backward), "station_paths": stations},
+        fans,
         judging=judging,
         measure=siting.measure,
         apart=siting.apart,
     )
     chosen = places | {"screening": Output(step, names.SCREENING)}
+    pictures = plan.pictures("power_needed", "position_accuracy")
+    pictures = pictures._replace(maps=config.products.has_figures, geotiff=False)
     sections = "transmitters", "siting", *SOURCES, "solver", "population", *Service.model_fields
     plan.add(
         "rank_sites",
@@ -60,11 +65,28 @@ def add_siting(plan: Planner) -> None:
         },
         judging=judging,
         siting=siting,
-        pictures=plan.pictures("power_needed", "position_accuracy")._replace(
-            maps=config.products.has_figures, geotiff=False
-        ),
+        pictures=pictures,
         provenance=plan.provenance(*sections, more_files=files),
     )
+    if siting.count == 1:
+        return
+    step = plan.add(
+        "choose_sets",
+        Subject(),
+        fans | chosen,
+        judging=judging,
+        measure=siting.measure,
+        share=siting.share,
+        count=siting.count,
+    )
+    chosen = places | {"screening": Output(step, names.SCREENING)}
+    forward = _solved(plan, "finalists", site, chosen, plan.solver, "for the sets")
+    inputs: dict[str, Input] = chosen | {
+        "results": plan.results[names.SITING],
+        "paths": forward,
+        "station_paths": stations,
+    }
+    plan.add("rate_sets", Subject(), inputs, judging=judging, siting=siting, pictures=pictures)
 
 
 def _solved(
@@ -73,9 +95,10 @@ def _solved(
     station: Transmitter,
     inputs: dict[str, Input],
     solver: Settings,
+    detail: str = "",
     **layout: Any,
 ) -> Paths:
-    subject, sources = Subject(transmitter=station.folder), plan.surface_of(station)
+    subject, sources = Subject("", station.folder, detail), plan.surface_of(station)
     profiles = paths.extracted(plan, kind, subject, sources, inputs, has_bounds=False, **layout)
     return paths.solved(plan, kind, profiles, station.frequencies, solver)
 
@@ -92,7 +115,7 @@ def _judging(plan: Planner) -> Judging:
         "stations": [each.folder for each in used],
         "jitter": {each.folder: LENGTH.dump(jitters[every.index(each)]) for each in used},
         "outages": False,
-        "limit": None,
+        **dict.fromkeys(("limit", "variation", "reference_stations")),
     }
     service = Service(noise=config.noise, positioning=positioning, skywave=config.skywave)
     return Judging(site, stations, plan.solver, service)
