@@ -48,6 +48,7 @@ with sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
     page = browser.new_page(viewport={"width": 1366, "height": 1000})
     page.goto(Path("results/report.html").resolve().as_uri())
+    page.wait_for_selector('body[aria-busy="false"]')
     page.select_option("#signal", label="1 MHz")
     page.wait_for_selector('body[aria-busy="false"]')
     page.fill("#azimuth", "333")

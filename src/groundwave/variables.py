@@ -33,6 +33,7 @@ METRE = Unit("m", "m", "_m")
 KILOMETRE = Unit("m", "m", "_km", 1e-3)  # in tables
 SIEMENS_PER_METRE = Unit("S m-1", "S/m", "_s_per_m", is_obscure=True)
 PERCENT = Unit("percent", "%", "_percent")
+POWER = Unit("W", "dB over 1 kW", "_kw", 1e-3)  # as maps hold it; their keys name the powers
 NUMBER = Unit("1", "1")
 TEXT = Unit("", "")
 
@@ -56,6 +57,7 @@ class Look(NamedTuple):
     top: float = 99.5  # the percentile at which a fitted scale ends
     blank: str = ""  # what it means to have no value
     remark: str = ""  # for the subtitle
+    sides: tuple[str, str] | None = None  # what it means to be under 0, and over it
     is_settable: bool = True  # products.style.scales may give its ends
 
 
@@ -137,6 +139,16 @@ class Variable:
         return self.look.palette == "stations"
 
     @property
+    def is_service(self) -> bool:
+        """Say whether its contours tell the places that are served from the rest."""
+        return bool(self.above) or self.section == "interference"
+
+    @property
+    def threshold(self) -> int | None:
+        """The index of the contour at which service ends. Fading starts at the highest."""
+        return None if not self.is_service else -1 if self.section == "skywave" else 0
+
+    @property
     def has_sky_wave(self) -> bool:
         return "skywave" in (self.section, self.needs) and self.section != "noise"
 
@@ -165,6 +177,7 @@ def decibels(field_strength: float) -> float:
 _SPREADING = {PATTERN: 1, LOG_DISTANCE: -20}
 _SPECKLED: tuple[float, ...] = ()  # lines would not help
 _BY_DAY = "one hop on a summer day; winter's is stronger"
+_STRONGER = "sky wave stronger", "ground wave stronger"
 _NO_FIX = "No fix, or outside the area"
 # An accuracy runs away wherever the stations fall into line.
 _ACCURACY = Look(palette="reversed", top=90, blank=_NO_FIX)
@@ -258,7 +271,8 @@ _TABLE = (
              "field over that needed against the interferers' ground waves in dB",
              "Protection margin",
              Look((-40, 40), "margin", (0,), blank="No interferer, or out of range",
-                  remark="ground waves alone, so true only by day"),
+                  remark="ground waves alone, so true only by day",
+                  sides=("interfered by day", "clear by day")),
              section="interference", period="day", decimals=3,
              shown=("Protection margin (dB)", 1)),
     Variable("interference_free_percent", NUMBER, "share of a contour that is free of interference",
@@ -304,9 +318,9 @@ _TABLE = (
              "Sky wave by night", Look((20, 100)), grids="each", section="skywave", period="night",
              decimals=3, shown=("Sky wave (dBµV/m)", 1), step=0.02),
     Variable("ground_to_sky", DECIBEL, "ground wave over the night's median sky wave, in dB",
-             "Ground wave over sky wave", Look((-40, 40), "margin"), grids="each",
-             section="skywave", period="night", above="over the sky wave", decimals=3,
-             shown=("Ground over sky (dB)", 1),
+             "Ground wave over sky wave", Look((-40, 40), "margin", sides=_STRONGER),
+             grids="each", section="skywave", period="night", above="over the sky wave",
+             decimals=3, shown=("Ground over sky (dB)", 1),
              terms={"attenuation": 1, **_SPREADING, "sky_wave": -1}, step=0.01),
     Variable("sky_delay", MICROSECOND, "delay of the night's first hop behind the ground wave",
              section="skywave", period="night", decimals=3, shown=("Sky delay (µs)", 1)),
@@ -315,7 +329,7 @@ _TABLE = (
              needs="skywave.by_day", period="day", decimals=3, step=0.02),
     Variable("ground_to_sky_day", DECIBEL, "ground wave over a summer day's sky wave, in dB",
              "Ground wave over sky wave by day",
-             Look((-40, 40), "margin", (-6, 0, 6), remark=_BY_DAY),
+             Look((-40, 40), "margin", (-6, 0, 6), remark=_BY_DAY, sides=_STRONGER),
              grids="each", section="skywave", needs="skywave.by_day", period="day", decimals=3,
              terms={"field_strength": 1, "sky_wave_day": -1}, step=0.01),
     Variable("sky_delay_day", MICROSECOND, "delay of the day's first hop behind the ground wave",
@@ -324,7 +338,8 @@ _TABLE = (
              "field over that needed against the night's ground waves and 10% sky waves, in dB",
              "Protection margin by night",
              Look((-40, 40), "margin", (0,), blank="No interferer, or out of range",
-                  remark="against ground waves, and sky waves exceeded 10% of the time"),
+                  remark="against ground waves, and sky waves exceeded 10% of the time",
+                  sides=("interfered by night", "clear by night")),
              section="interference", needs="skywave", period="night", decimals=3,
              shown=("Margin by night (dB)", 1)),
     Variable("interference_free_night_percent", NUMBER, "share of a contour that is free by night",
@@ -356,7 +371,7 @@ _TABLE = (
              "Difference from equivalent distance", Look((-10, 10), "diverging", _SPECKLED),
              terms={"field_strength": 1, "equivalent_distance": -1}, step=0.02),
     Variable("site", TEXT, "name of the candidate site"),
-    Variable("power_needed", Unit("W", "dB over 1 kW", "_kw", 1e-3),
+    Variable("power_needed", POWER,
              "power that serves the share of the places from here",
              "Power needed", Look(palette="reversed", top=90)),
     Variable("share_served", PERCENT,

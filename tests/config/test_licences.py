@@ -120,14 +120,15 @@ KCCC,39,-96,1010,1,KS
 
 def test_towers_are_joined_by_name_and_may_be_placed_from_the_last(read, caplog):
     ours = "name;period;field_ratio;phase;spacing;orientation;height (m)\n"
-    ours += "kbbb;N;1;0;0;0;75\nkbbb;N;0,9;-90;90;0;75\nKAAA;;1;0;0;0;50\nKAA;;1;0;0;0;50\n"
+    ours += "kbbb;N;1;0;0;0;75\nkbbb;N;0,9;-90;90;0;75\nKAAA;;1;0;0;0;50\n"
     first, day, night, last = read(STATIONS, towers=ours)
     expected = physics.array_pattern(
         AROUND, [1, 0.9], [0, -90], [0, 90], [0, 0], 500, pattern="standard"
     )
     assert fields(night) == pytest.approx(1e3 * expected, rel=1e-4)
     assert first.antenna.height.size == 50 and not (day.antenna.has_heights or last.antenna.towers)
-    assert "has towers for KAA," in caplog.text
+    with pytest.raises(InputError, match=r"tower of .KAA., which is not in .*correct the name"):
+        read(STATIONS, towers=ours + "KAA;;1;0;0;0;50\n")
     theirs = "name,field_ratio,phasing_deg,spacing_deg,orientation_deg,tower_ref_switch\n"
     theirs += "KAAA,1,0,0,0,\nKAAA,1,90,90,0,0\nKAAA,1,180,90,90,1\n"
     corner = read(STATIONS, towers=theirs)[0].antenna.towers[2]

@@ -60,9 +60,13 @@ class Report:
 
     def values(self):
         terms, texts = (
-            self.page.locator(f"#point {tag}").all_inner_texts() for tag in ("dt", "dd")
+            self.page.locator(f"#point > dl {tag}, #rest {tag}").all_text_contents()
+            for tag in ("dt", "dd")
         )
         return dict(zip(terms, texts, strict=True))
+
+    def offers(self):
+        return self.page.locator("#matches button").all_inner_texts()
 
     def layers(self):
         return self.page.locator("#layer option").all_inner_texts()
@@ -107,8 +111,11 @@ def opened(browser, study, width=1366, height=900, **options):
         assert trouble == []
 
 
-def in_firefox(study, folder, script):
-    """Return what an async script gives once the report is drawn, and then the report as PDF."""
+def in_firefox(study, folder, script, acts=()):
+    """Return what an async script gives once the report is drawn, and then the report as PDF.
+
+    Before it, each of `acts` is run, and must give the real keys, clicks or wheels to send.
+    """
 
     async def drive(address):
         socket = await websocket_connect(f"{address}/session", max_message_size=1 << 28)
@@ -119,18 +126,24 @@ def in_firefox(study, folder, script):
             assert answer["type"] == "success", answer
             return answer["result"]
 
+        async def evaluate(body):
+            expression = f"(async () => {{ await queue; {body} }})().then(JSON.stringify)"
+            found = await ask(
+                "script.evaluate", expression=expression, target={"context": tab}, awaitPromise=True
+            )
+            assert found["type"] == "success", found
+            return json.loads(found["result"]["value"])
+
         await ask("session.new", capabilities={})
         tab = (await ask("browsingContext.create", type="tab"))["context"]
         url = (study.results / "report.html").as_uri()
         await ask("browsingContext.navigate", context=tab, url=url, wait="complete")
-        expression = f"(async () => {{ await queue; {script} }})().then(JSON.stringify)"
-        found = await ask(
-            "script.evaluate", expression=expression, target={"context": tab}, awaitPromise=True
-        )
-        assert found["type"] == "success", found
+        for act in acts:
+            await ask("input.performActions", context=tab, actions=[await evaluate(act)])
+        found = await evaluate(script)
         paper = await ask("browsingContext.print", context=tab)
         socket.close()
-        return json.loads(found["result"]["value"]), base64.b64decode(paper["data"])
+        return found, base64.b64decode(paper["data"])
 
     flags = "--headless", "--offline", "--profile", str(folder), "--remote-debugging-port", "0"
     with started([program("firefox", "firefox-esr"), *flags], stdout=subprocess.DEVNULL) as firefox:

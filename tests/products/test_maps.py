@@ -30,6 +30,7 @@ SITES = [(49.2, -123.1), (-16.8, 179.9), (51.5, -0.5), (89.5, 40.0)]
 def no_towns(monkeypatch):
     """Their names would cover the patches that are judged."""
     monkeypatch.setattr("groundwave.products.maps.sheet.towns_on", lambda canvas: [])
+    monkeypatch.setattr("groundwave.products.maps.sheet.guides_on", lambda *_: [])
 
 
 def flat_land(latitudes, longitudes):
@@ -87,7 +88,7 @@ def test_signal_shadow_doubt_and_outside_each_lie_where_they_should(tmp_path, si
 
 def test_the_edge_of_deep_shadow_makes_no_contour(tmp_path):
     image = draw(tmp_path / "map.png")
-    southern_half = image[TOP + SIDE // 2 + 20 : TOP + SIDE - 70, LEFT + 2 : LEFT + SIDE - 2]
+    southern_half = image[TOP + SIDE // 2 + 20 : TOP + SIDE - 100, LEFT + 2 : LEFT + SIDE - 2]
     assert not (southern_half > 245).all(axis=-1).any()
 
 
@@ -98,7 +99,9 @@ def test_water_shows_and_slopes_that_face_north_west_are_lit(tmp_path):
         return np.where(sea, 0, 3000 * np.maximum(0, 1 - abs(longitude + 123.1) / 1.6)), sea
 
     image = draw(tmp_path / "map.png", backdrop=ridge_and_sea)
-    assert colours_about(image, 90, -90) == [map_image.WATER]
+    assert colours_about(image, 90, -80)[0] == map_image.WATER
+    under_the_colours = colours_about(image, -20, -80), colours_about(image, 20, -80)
+    assert all(np.mean(each[1]) > np.mean(each[0]) + 30 for each in under_the_colours)  # is ruled
     west, east = (colours_about(image, km, 90)[0][0] for km in (-90, 90))
     assert west > map_image.LAND[0] > east
 

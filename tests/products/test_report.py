@@ -159,6 +159,8 @@ def test_the_box_finds_a_town_a_receiver_or_a_position(report, study):
         report.type("find", typed)
         assert "49.2500°N 123.1000°W" in report.page.inner_text("#point h3"), typed
     report.type("find", "burna")
+    report.page.click("#matches button >> nth=0")
+    report.settle()
     assert report.page.inner_text("#point h3").startswith("Burnaby, 49.2")
     report.type("find", "49.02N 122.9W")  # only the other station reaches it
     assert report.page.inner_text("#place option:checked") != SCRIPT and report.values()
@@ -220,7 +222,7 @@ def test_users_names_stay_text(report, study):
         "25 mV/m",
         f"{area:.1f}",
     ]
-    assert "<i>town</i>" in page.inner_text("#receivers") and SCRIPT in page.inner_text("#answer")
+    assert "<i>town</i>" in page.inner_text("#receivers") and SCRIPT in page.text_content("#answer")
     assert "sha256:" in page.inner_text("#inputs")
     assert f"latitude: {SHORE['latitude']}" in page.text_content("#inputs pre")
 

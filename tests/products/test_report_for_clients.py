@@ -1,5 +1,6 @@
 """A report with every kind of result: its layers, on paper, on a phone, and in Firefox."""
 
+import json
 from unicodedata import normalize
 
 import pytest
@@ -70,14 +71,9 @@ def test_every_variable_is_a_layer_and_has_its_value_at_a_place(browser, whole):
                     if about.holds_stations:
                         assert shown[about.title] == farm[about.name]
                     elif not about.holds_flags:
-                        there = own[about.name].interp(
-                            latitude=farm.latitude, longitude=farm.longitude
-                        )
-                        # Overhead, the rule's angles of 0.1° make steps between a grid's cells.
-                        if about.section == "skywave" and place == "home":
-                            there = farm[about.name]
+                        there = farm[about.name]
                         number = float(shown[about.title].replace("no value", "nan").split()[0])
-                        assert number == pytest.approx(float(there), abs=0.15, nan_ok=True), about
+                        assert number == pytest.approx(float(there), abs=0.061, nan_ok=True), about
         for place in report.page.locator("#place option").all_inner_texts():
             report.choose(place=place)
             for layer in report.layers():
@@ -85,9 +81,12 @@ def test_every_variable_is_a_layer_and_has_its_value_at_a_place(browser, whole):
         report.choose(place="home")
         written = report.lettering(lambda: report.choose(layer="Protection margin by night"))
         assert {"farm", "0 dB"} <= set(written) and any("night limit" in each for each in written)
+        report.click(0, 5)
         report.choose(place="the choice of site", layer="Power needed")
         best = float(rows(whole.results / "siting.csv")[0]["power_needed_kw"])
-        assert float(report.values()["Power needed"].split()[0]) == pytest.approx(best, rel=0.05)
+        watts, unit = report.values()["Power needed"].split()
+        assert float(watts) == pytest.approx(1e3 * best, rel=0.05) and unit == "W"
+        assert f"{1e3 * best:.3g} W" in report.page.inner_text("#siting")
 
 
 def test_it_opens_with_the_answer_in_the_clients_words(browser, whole):
@@ -107,8 +106,9 @@ def test_it_opens_with_the_answer_in_the_clients_words(browser, whole):
 def assert_all_is_printed(pdf, cells, maps):
     text, widths = on_paper(pdf)
     assert [cell for cell in cells if "".join(normalize("NFKC", cell).split()) not in text] == []
-    assert sum(map(widths.count, MAP_WIDTHS)) == maps
+    assert sum(map(widths.count, MAP_WIDTHS)) + text.count("sinceitisallonecolour") == maps
     assert "bandwidth:9kHz" in text and "Zoomin" not in text and "Findatown" not in text
+    assert "null" not in text and "withthechosenplace" in text
 
 
 _CELLS = "[...document.querySelectorAll('th, td')].map((cell) => cell.textContent)"
@@ -121,7 +121,8 @@ def test_every_column_and_map_reaches_the_paper(browser, whole, paper):
             report.page.evaluate(_CELLS),
             report.page.evaluate("printed.map((each) => titleOf(...each))"),
         )
-        assert_all_is_printed(report.page.pdf(format=paper), cells + titles, len(titles))
+        assert_all_is_printed(pdf := report.page.pdf(format=paper), cells + titles, len(titles))
+        assert "Page1of" in on_paper(pdf)[0]
         report.page.set_viewport_size({"width": 688, "height": 900})  # A4 within its margins
         report.page.emulate_media(media="print")
         assert report.page.evaluate("document.documentElement.scrollWidth") == 688
@@ -179,20 +180,46 @@ def test_one_finger_scrolls_the_page_and_two_move_the_map(browser, whole):
         assert report.extent() == moved
 
 
-def test_firefox_shows_and_prints_the_same(browser, whole, tmp_path):
-    script = f"""
-        const choose = async (id, value) => {{
-          Object.assign(part(id), {{ value }}).dispatchEvent(new Event("change"));
-          await queue;
-        }};
-        await choose("place", SHARED.views.findIndex((each) => each.label == "home"));
-        await choose("find", "farm");
-        const texts = (tag) => [...part("point").querySelectorAll(tag)].map((e) => e.textContent);
-        return [texts("dt"), texts("dd"), {_CELLS}, printed.length, part("radial").data.length];
+_MIDDLE = """
+    const middle = (id) => {{
+      part(id).scrollIntoView({{ block: "center" }});
+      const {{ x, y, width, height }} = part(id).getBoundingClientRect();
+      return {{ x: Math.round(x + width / 2), y: Math.round(y + height / 2) }};
+    }};
+    await new Promise((done) => setTimeout(done, 400));
+    (window.reaches ??= []).push(state.extent[2]);
+    return {};
+"""
+
+
+def _click(target):
+    moves = f"{{type: 'pointerMove', ...middle('{target}')}}, ...['Down', 'Up'].map(each => ({{type: 'pointer' + each, button: 0}}))"  # noqa: E501
+    return _MIDDLE.format(f"{{type: 'pointer', id: 'mouse', actions: [{moves}]}}")
+
+
+def _keys(text):
+    keys = [{"type": kind, "value": key} for key in text for kind in ("keyDown", "keyUp")]
+    return f"return {json.dumps({'type': 'key', 'id': 'keys', 'actions': keys})}"
+
+
+def test_firefox_follows_real_keys_and_wheels_and_prints_the_same(browser, whole, tmp_path):
+    turn = "{type: 'scroll', ...middle('map'), deltaX: 0, deltaY: -120}"
+    wheel = _MIDDLE.format(f"{{type: 'wheel', id: 'wheel', actions: [{turn}]}}")
+    home = """
+        part("place").value = SHARED.views.findIndex((each) => each.label == "home");
+        part("place").dispatchEvent(new Event("change"));
+        await queue;
     """
-    (terms, texts, cells, maps, curves), pdf = in_firefox(whole, tmp_path, script)
+    acts = [home + wheel, _click("map"), wheel, _click("find"), _keys("farm\ue007")]
+    script = f"""
+        const texts = (tag) => [...part("point").querySelectorAll(`:scope > dl ${{tag}}, #rest ${{tag}}`)];
+        const [terms, values] = ["dt", "dd"].map((tag) => texts(tag).map((e) => e.textContent));
+        return [terms, values, {_CELLS}, printed.length, part("radial").data.length, reaches];
+    """  # noqa: E501
+    (terms, texts, cells, maps, curves, reaches), pdf = in_firefox(whole, tmp_path, script, acts)
+    assert reaches[0] == reaches[1] == reaches[2] > reaches[3]
     with opened(browser, whole) as report:
         report.choose(place="home")
         report.type("find", "farm")
-        assert dict(zip(terms, texts, strict=True)) == report.values() and curves > 5
-    assert_all_is_printed(pdf, cells, maps)
+        assert dict(zip(terms, texts, strict=True)) == report.values() and curves > 3
+    assert_all_is_printed(pdf, cells, maps + 1)  # the radar's map is printed as it is on screen

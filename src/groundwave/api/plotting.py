@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from groundwave.api.paths import SENSITIVITY
 from groundwave.config.products import MapStyle, ProductSettings
+from groundwave.config.scenery import Scenery
 from groundwave.config.service import Service
 from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
@@ -121,13 +122,14 @@ def _map(signal: xr.Dataset, variable: str) -> Figure:
     )
 
 
-def _over_terrain(record: dict[str, Any], maps: Callable[[TerrainSources], Drawn]) -> Drawn:
+def _over_terrain(record: dict[str, Any], maps: Callable[[Scenery], Drawn]) -> Drawn:
     forget_files()  # a notebook outlives changes to them
     sections = {key: record[key] for key in TerrainSources.model_fields}
     try:
-        return maps(TerrainSources.model_validate(sections))
+        return maps(Scenery(TerrainSources.model_validate(sections)))
     except InputError:  # results travel without their terrain, and relief is only a backdrop
-        return maps(TerrainSources.model_validate(sections | {"terrain": "none", "coast": {}}))
+        plain = sections | {"terrain": "none", "coast": {}}
+        return maps(Scenery(TerrainSources.model_validate(plain)))
 
 
 def _path(signal: xr.Dataset) -> Figure:

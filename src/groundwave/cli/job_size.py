@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from groundwave.config.receivers import Receiver
 from groundwave.config.scenarios import described
+from groundwave.config.scenery import check_overlays
 from groundwave.config.study import Config
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.fans import area_grid, area_paths, box_over_paths
@@ -67,6 +68,7 @@ def job_lines(study: Config, receivers: Sequence[Receiver]) -> list[str]:
         lines.append(f"  {counted(paths, 'path')} to solve, {metres / 1e3:,.0f} km in all")
         lines.append(f"  {counted(points, 'point')} to store, every {steps}")
         lines += _grid_lines(study)
+    check_overlays(study.products.style.overlays)
     if study.area:
         rows, columns = (axis.size for axis in area_grid(study.area))
         fans = [

@@ -16,7 +16,7 @@ from groundwave.physics.towers import LOSS
 from groundwave.readers.tables.headers import Column
 from groundwave.readers.tables.table import Table
 from groundwave.readers.units import ANGLE, FIELD_STRENGTH, FREQUENCY, POWER
-from groundwave.readers.wording import first_few
+from groundwave.readers.wording import format_value
 
 _log = logging.getLogger(__name__)
 
@@ -59,15 +59,16 @@ class NamedTowers:
             return None
         return _validated(self._table, rows[0], antenna_of(self._table, rows))
 
-    def warn_of_strangers(self, names: set[str], source: str) -> None:
+    def refuse_strangers(self, names: set[str], source: str) -> None:
+        """A misspelt name would leave an array short of a tower, and so is never passed over."""
         known = {each.casefold() for name in names for each in (name, without_period(name))}
-        strangers = {name: rows[0] for (name, _), rows in self._rows.items()}
-        strangers = {n: row for n, row in strangers.items() if not {n, without_period(n)} & known}
-        if strangers:
-            typed = [self._table.text("name", row) for row in strangers.values()]
-            _log.warning(
-                "%s has towers for %s, not in %s", self._table.path, first_few(typed), source
-            )
+        for (name, _), rows in self._rows.items():
+            if not {name, without_period(name)} & known:
+                typed = format_value(self._table.text("name", rows[0]))
+                raise InputError(
+                    f"{self._table.where(rows[0])} is a tower of {typed}, which is not in {source};"
+                    " correct the name, or remove the row"
+                )
 
 
 class Licences:

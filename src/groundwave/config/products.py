@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from groundwave.config.scenery import SERVICE, Extent, Overlays
 from groundwave.config.section import Section, as_list, as_switch, nested
 from groundwave.readers.units import FieldStrength
 from groundwave.variables import VARIABLES
@@ -64,6 +65,10 @@ class MapStyle(Section):
         Field(default_factory=dict)
     )
     """The ends of a variable's colour scale, in the unit shown on its map."""
+    extent: Extent = SERVICE  # type: ignore[assignment]
+    """How far maps reach: service, whole, a distance from the middle, or a box."""
+    overlays: Overlays = ()
+    """Files of your own lines and polygons, which every map shows."""
 
     def of(self, *variables: str) -> "Style":
         scales = {key: list(ends) for key, ends in self.scales.items() if key in variables}

@@ -173,7 +173,7 @@ def _joiner(settings: TransmitterTable, table: Table) -> _Joiner:
         return lambda *_: {}
     if not settings.antennas:
         towers = NamedTowers(settings.towers)
-        towers.warn_of_strangers({table.text("name", row) for row in range(len(table))}, table.path)
+        towers.refuse_strangers({table.text("name", row) for row in range(len(table))}, table.path)
 
         def by_name(_: int, own: Mapping[str, Any]) -> dict[str, Any]:
             antenna = towers.antenna(own["name"], period_named(own.get("period")))

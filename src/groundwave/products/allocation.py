@@ -13,7 +13,7 @@ from groundwave.config.transmitters import Transmitter
 from groundwave.planning.allocation import Finding
 from groundwave.planning.neighbours import Neighbours
 from groundwave.planning.night import Permit
-from groundwave.products.captions import describe_strength, frequency_label, shortened
+from groundwave.products.captions import describe_strength, frequency_label, power_label, shortened
 from groundwave.products.figures import INK, Picture
 from groundwave.products.gis.geography import from_plane, polygonal
 from groundwave.products.maps.canvas import Backdrop, canvas_around
@@ -100,9 +100,7 @@ def verdict(site: Transmitter, rows: Sequence[Row], when: str, greatest: float) 
     if math.isinf(most):
         tried = format_power(max(greatest, site.power))
         return f"{when}, no neighbour limits {site.name} up to {tried}."
-    limit = (
-        f"{format_power(float(f'{most:.3g}'))} {site.kind_of_power}" if most else "no power at all"
-    )
+    limit = f"{power_label(most)} {site.kind_of_power}" if most else "no power at all"
     outcome = f"its {site.nominal_power} is {'clear' if rows[0]['clear'] else 'too much'}"
     return f"{when}, {rows[0]['neighbour']} limits {site.name} to {limit}, so {outcome}."
 
@@ -185,11 +183,13 @@ def contours_of(study: Neighbours, findings: Sequence[Finding]) -> dict[tuple[in
 
 
 def write_contours(path: Path, study: Neighbours, findings: Sequence[Finding]) -> None:
+    roles = {study.present_rows[0]: "present", study.station: "station"}
     features = [
         {
             "type": "Feature",
             "properties": {"name": _label(study, *key), "transmitter": study.sites[key[0]].name}
-            | {"level_mv_per_m": _rounded(1e3 * key[1])},
+            | {"level_mv_per_m": _rounded(1e3 * key[1]), "folder": study.sites[key[0]].folder}
+            | {"role": roles.get(key[0], "neighbour")},
             "geometry": shape.__geo_interface__,
         }
         for key, shape in contours_of(study, findings).items()
@@ -204,7 +204,7 @@ def allocation_map(study: Neighbours, findings: Sequence[Finding], backdrop: Bac
     drawn = [each for n, each in enumerate(drawn) if n < _MOST_MAPPED or overlaps[n]]
     shapes, site = contours_of(study, drawn), study.own
     east, north = np.vstack([[site.place[::-1]], shapely.get_coordinates(list(shapes.values()))]).T
-    canvas = canvas_around(north, east, 1.04)
+    canvas = backdrop.framed(canvas_around(north, east, 1.04))
     overlap = np.full((canvas.size, canvas.size), np.nan, np.float32)
     for fate, own in enumerate((study.station, study.present_rows[0])):
         for index, _, pair, _ in (each.case for each in drawn if each.clearance < 0):
@@ -216,10 +216,9 @@ def allocation_map(study: Neighbours, findings: Sequence[Finding], backdrop: Bac
     for (index, level), shape in sorted(shapes.items(), key=lambda item: item[0][1]):
         label = _PRESENT if index == study.present_rows[0] else f"{1e3 * level:.4g} mV/m"
         lines.setdefault(label, []).append(shape)
-    fates = ["New overlap", "Overlap now"] if study.settings.present else ["Overlap"]
     overlay = Overlay(
         overlap,
-        Classes("", np.array([[230, 110, 60], [240, 205, 120]], np.uint8)[: len(fates)], fates),
+        overlap_classes(bool(study.settings.present)),
         f"{shortened(site.name, 34)} at {frequency_label(site.frequencies[0])}: allocation",
         f"{describe_strength(site)} · by day · {_METHODS[study.settings.method]}",
         blank="No overlap",
@@ -229,6 +228,11 @@ def allocation_map(study: Neighbours, findings: Sequence[Finding], backdrop: Bac
     others = (each.case.neighbour for each in drawn)
     shown = [study.sites[index] for index in dict.fromkeys([study.station, *others])]
     return MapSheet(canvas, backdrop, shown).draw(overlay)
+
+
+def overlap_classes(has_present: bool) -> Classes:
+    fates = ["New overlap", "Overlap now"] if has_present else ["Overlap"]
+    return Classes("", np.array([[230, 110, 60], [240, 205, 120]], np.uint8)[: len(fates)], fates)
 
 
 def _label(study: Neighbours, index: int, level: float) -> str:

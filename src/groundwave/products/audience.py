@@ -165,7 +165,7 @@ def change_map(
     site, shapes = judge.study.own, {"Proposed": [now]}
     shapes |= {} if community is None else {"The community": [audience.in_degrees(community)]}
     east, north = np.vstack([[site.place[::-1]], shapely.get_coordinates([was, now])]).T
-    canvas = canvas_around(north, east, 1.1)
+    canvas = backdrop.framed(canvas_around(north, east, 1.1))
     fates = np.array([np.nan, 0, 1, 2], np.float32)[canvas.inside(was) + 2 * canvas.inside(now)]
     overlay = Overlay(
         fates,

@@ -4,11 +4,13 @@ from pathlib import PurePath
 
 from groundwave.config.ground import GroundSettings
 from groundwave.config.ground_constants import GroundConstants, SeaWater, WorldLand
+from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.config.value_maps import WORLD
 from groundwave.products.radial_style import ground_label
-from groundwave.readers.units import format_frequency, format_length
+from groundwave.readers.units import format_frequency, format_length, format_power
 from groundwave.solver.settings import Settings
+from groundwave.variables import Variable
 
 
 def shortened(text: str, length: int) -> str:
@@ -26,6 +28,11 @@ def frequency_label(frequency: float) -> str:
 
 def number_label(value: float) -> str:
     return f"{round(value, 9) + 0.0:.4g}".replace("-", "−") if abs(value) < 1e4 else f"{value:.0f}"
+
+
+def power_label(power: float) -> str:
+    """Write a power in W to three figures, as in 75 W or 1.25 kW."""
+    return format_power(float(f"{power:.3g}"))
 
 
 def degrees_label(degrees: float, letters: str) -> str:
@@ -53,6 +60,14 @@ def describe_reception(settings: Settings, antenna: str | None = None) -> str:
     if antenna:
         return f"hills in 3-D · {antenna} {receiver}"
     return f"{settings.polarization} polarisation · receiver {receiver}"
+
+
+def describe_case(variable: Variable, service: Service, site: Transmitter, frequency: float) -> str:
+    """Say what a station's variable assumes, and which half of the day it is for."""
+    if variable.look.remark or not variable.section:
+        return variable.look.remark
+    period = service.period_of(variable, site.sole_period, frequency)
+    return service.section_of(variable).caption(service, period)
 
 
 def describe_ground(ground: GroundSettings) -> str:

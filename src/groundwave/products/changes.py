@@ -114,7 +114,7 @@ def contour_map(
     ]
     closed = (level for level in drawn if not any(each.beyond_range for each in outlines[level]))
     level = next(closed, max(drawn or outlines))
-    canvas = canvas_over(grid.latitude.values, grid.longitude.values)
+    canvas = backdrop.framed(canvas_over(grid.latitude.values, grid.longitude.values))
     latitude, longitude = canvas.positions
     old, new = (
         shapely.contains_xy(
@@ -141,7 +141,7 @@ def difference_map(
     backdrop: Backdrop,
 ) -> Picture:
     axes, variable = (change.latitude.values, change.longitude.values), VARIABLES[sheet.variable]
-    canvas = canvas_over(*axes)
+    canvas = backdrop.framed(canvas_over(*axes))
     whose = f"{shortened(sites[0].name, 34)} at {frequency_label(sheet.frequency)} · "
     overlay = Overlay(
         Sampler(canvas, *axes).smooth(change.values),

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from groundwave.config.products import Style
-from groundwave.config.terrain import TerrainSources
+from groundwave.config.scenery import Scenery
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fields import RadialField
 from groundwave.products import names
@@ -20,7 +20,7 @@ def write_differences(
     folder: Path,
     coverage: xr.Dataset,
     comparison: xr.Dataset,
-    sources: TerrainSources,
+    scenery: Scenery,
     style: Style,
     geotiff: bool,
     variable: str = "difference",
@@ -33,7 +33,7 @@ def write_differences(
         comparison.difference.dims, np.broadcast_to(np.uint8(0), comparison.difference.shape)
     )
     field = RadialField(comparison.assign(quality=sound), site, solver)
-    maps = CoverageMaps.of(coverage, sources)
+    maps = CoverageMaps.of(coverage, scenery)
     for channel, frequency in enumerate(site.frequencies):
         values = field.at(grid, frequency, [variable]).values[variable].astype(np.float32)
         path, quality = (

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from groundwave.config.products import Style
+from groundwave.config.scenery import Scenery
 from groundwave.config.service import Service
-from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.cells import Grid
 from groundwave.coverage.fields import Values
@@ -25,7 +25,7 @@ from groundwave.products.scales import scale_for
 from groundwave.products.spreadsheet import write_csv
 from groundwave.service.drift import ABSOLUTE, Drift
 from groundwave.solver.arrays import Mask
-from groundwave.variables import PERCENT, VARIABLES, Variable
+from groundwave.variables import METRE, PERCENT, VARIABLES, Variable
 
 
 def joint_results(grid: Grid, strips: Sequence[Values], sites: Sequence[Transmitter]) -> xr.Dataset:
@@ -51,7 +51,7 @@ def write_joint(
     results: xr.Dataset,
     sites: Sequence[Transmitter],
     service: Service,
-    sources: TerrainSources,
+    scenery: Scenery,
     style: Style,
     maps: bool,
     geotiff: bool,
@@ -62,7 +62,7 @@ def write_joint(
         if geotiff:
             write_raster(path, values, variable.title, variable.unit.label, **results.attrs)
         if maps:
-            picture = joint_map(results, variable, sites, service, sources, style, references)
+            picture = joint_map(results, variable, sites, service, scenery, style, references)
             picture.save(path.with_suffix(".png"))
 
 
@@ -79,16 +79,17 @@ def joint_map(
     variable: Variable,
     sites: Sequence[Transmitter],
     service: Service,
-    sources: TerrainSources,
+    scenery: Scenery,
     style: Style,
     references: Receivers | None = None,
 ) -> Picture:
     """Draw one variable, with those sites that give it."""
     grid, values = (area.latitude.values, area.longitude.values), area[variable.name].values
     credits = area.attrs.get("acknowledgement", "").splitlines()
-    every, canvas = list(sites), canvas_over(*grid)
+    every, backdrop = list(sites), Backdrop.of(scenery, credits)
+    canvas = backdrop.framed(canvas_over(*grid))
     sites = service.section_of(variable).stations_among(every)
-    sheet, sampler = MapSheet(canvas, Backdrop.of(sources, credits), sites), Sampler(canvas, *grid)
+    sheet, sampler = MapSheet(canvas, backdrop, sites), Sampler(canvas, *grid)
     period = variable.period or ("day" if service.skywave else "")
     titles = variable.title, service.section_of(variable).caption(service, period)
     marks: dict[str, Any] = {"blank": variable.look.blank or "Outside the area"}
@@ -111,6 +112,9 @@ def joint_map(
         return sheet.draw(Overlay(counts, key, *titles, **marks))
     scale = scale_for(variable.name, style, values)
     marks |= contours_for(variable, scale, ())
+    if variable.unit == METRE and service.positioning and (most := service.positioning.limit):
+        marks["threshold"] = f"{most:g} m"
+        marks["contours"] |= {marks["threshold"]: most}
     return sheet.draw(Overlay(sampler.smooth(values), scale, *titles, **marks))
 
 

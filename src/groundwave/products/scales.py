@@ -10,7 +10,8 @@ from matplotlib import colormaps
 from numpy.typing import ArrayLike, NDArray
 
 from groundwave.config.products import Style
-from groundwave.variables import FIELD, VARIABLES, Variable
+from groundwave.products.captions import power_label
+from groundwave.variables import FIELD, POWER, VARIABLES, Variable
 
 _BANDS = 20
 _DIVERGING = "RdBu_r"
@@ -28,6 +29,7 @@ class Scale:
     high: float
     palette: str
     step: float = 0.0  # of a band; by default a round one
+    sides: tuple[str, str] | None = None  # what it means to be under 0, and over it
 
     @cached_property
     def edges(self) -> NDArray[np.float64]:
@@ -42,6 +44,18 @@ class Scale:
         # The darkest colours would hide the coast and the relief.
         ends = (0.06, 0.94) if self.palette.endswith("_r") or self.diverges else (0.1, 1.0)
         return colormaps[self.palette](np.linspace(*ends, self.edges.size + 1), bytes=True)[:, :3]
+
+    @property
+    def powers(self) -> dict[str, float]:
+        """Round powers by their places on it, if it is of power. Users know those in W or kW."""
+        if self.unit != POWER.label:
+            return {}
+        edges, steps = self.edges, (1, 2, 5) if self.high - self.low < 30 else (1,)
+        decades = range(math.floor(self.low / 10), math.ceil(self.high / 10) + 1)
+        levels = [10 * (decade + math.log10(step)) for decade in decades for step in steps]
+        shown = [each for each in levels if self.low - 1e-9 <= each <= self.high + 1e-9]
+        levels = shown if len(shown) > 2 else edges[:: edges.size // 3].tolist()
+        return {power_label(1e3 * 10 ** (each / 10)): each for each in levels}
 
     @property
     def diverges(self) -> bool:
@@ -70,7 +84,7 @@ def scale_for(variable: str, style: Style, values: ArrayLike = (), areas: ArrayL
     special = {"reversed": f"{style['colors']}_r", "diverging": _DIVERGING, "margin": "RdBu"}
     palette = special.get(look.palette, style["colors"])
     if ends := style["scales"].get(variable) or look.ends:
-        return Scale(*titles, float(ends[0]), float(ends[1]), palette)
+        return Scale(*titles, float(ends[0]), float(ends[1]), palette, sides=look.sides)
     return fitted_scale(*titles, palette, values, areas, look.top)
 
 

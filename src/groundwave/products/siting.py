@@ -17,13 +17,12 @@ from groundwave.coverage.fields import Values
 from groundwave.coverage.gather import described, labelled
 from groundwave.coverage.grid import GRID_MAPPING, grid_frame
 from groundwave.planning.places import Plan
-from groundwave.products.captions import degrees_label, frequency_label, shortened
+from groundwave.products.captions import degrees_label, frequency_label, power_label, shortened
 from groundwave.products.figures import Picture
 from groundwave.products.maps.canvas import Backdrop, Sampler, canvas_around
 from groundwave.products.maps.sheet import MapSheet, Overlay, Receivers
 from groundwave.products.scales import scale_for
 from groundwave.readers.shapes import outline_in
-from groundwave.readers.units import format_power
 from groundwave.variables import VARIABLES
 
 _DOT = 0.025  # of the map's radius, for a site from a table
@@ -88,7 +87,7 @@ def verdict(rows: Sequence[Row], site: Transmitter, siting: SitingSettings) -> s
     if siting.goal == "power":
         if not np.isfinite(kilowatts := best["power_needed_kw"]):
             return f"No candidate reaches {share}."
-        power = format_power(float(f"{1e3 * kilowatts:.3g}"))
+        power = power_label(1e3 * kilowatts)
         return (
             f"{start} It needs {power} {site.kind_of_power} to give {level_of(siting)} to {share}."
         )
@@ -109,7 +108,7 @@ def siting_map(
     style: Style,
 ) -> Picture:
     north, east = np.hstack([plan.candidates[:2], plan.served[:2]])
-    canvas = canvas_around(north, east, 1.12)
+    canvas = backdrop.framed(canvas_around(north, east, 1.12))
     if siting.goal == "power":
         name, values = "power_needed", 10 * np.log10(results.power_needed.values / 1e3)
         aim = f"{level_of(siting)} for {siting.share:g}% of the places · {site.kind_of_power} power"

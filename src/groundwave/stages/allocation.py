@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from groundwave.config.design import DesignSettings
+from groundwave.config.scenery import Scenery
 from groundwave.config.service import PopulationSource
 from groundwave.config.terrain import TerrainSources
 from groundwave.paths.pathset import Origin, PathSet, Site
@@ -65,12 +66,12 @@ class Stored(NamedTuple):
 
         return Judge(study, reach, lambda *places: water_at(own.sources, *places)[0], own.sky)
 
-    def backdrop(self) -> "Backdrop":
+    def backdrop(self, scenery: Scenery) -> "Backdrop":
         from groundwave.products.maps.canvas import Backdrop  # slow to load
 
         notes = (Profiles(each.profiles).notes for each in self.paths.values())
         credits = dict.fromkeys(line for each in notes for line in each.credits)
-        return Backdrop.of(self.allocating.sources, list(credits))
+        return Backdrop.of(scenery, list(credits))
 
 
 def allocate(
@@ -80,6 +81,7 @@ def allocate(
     allocating: Allocating,
     population: PopulationSource | None,
     maps: bool,
+    scenery: Scenery,
 ) -> InParts:
     """Set the station's contours against its neighbours', and write the tables and pictures."""
     from groundwave.products import allocation as products
@@ -100,7 +102,7 @@ def allocate(
         products.write_contours(into / names.ALLOCATION_CONTOURS, study, findings)
         answers = [products.verdict(study.own, rows, "By day", greatest)]
         if maps:
-            products.allocation_map(study, findings, stored.backdrop()).save(
+            products.allocation_map(study, findings, stored.backdrop(scenery)).save(
                 into / names.ALLOCATION_MAP
             )
             products.limit_figure(study, limits).save(into / names.ALLOCATION_PATTERN)
@@ -117,7 +119,9 @@ def allocate(
             "a contour runs past its radials, so trust less the rows of %s", first_few(list(cut))
         )
     if allocating.allocation.present or allocating.allocation.community:
-        answers += _write_service(into, judge, population, stored.backdrop() if maps else None)
+        answers += _write_service(
+            into, judge, population, stored.backdrop(scenery) if maps else None
+        )
     return {"answers": answers}
 
 

@@ -7,6 +7,7 @@ from groundwave.config.allocation import AllocationSettings
 from groundwave.config.area import AreaSettings
 from groundwave.config.interference import Protection
 from groundwave.config.products import Style
+from groundwave.config.scenery import Scenery
 from groundwave.config.service import Service
 from groundwave.config.skywave import SkywaveSettings
 from groundwave.config.solver import OwnRadials
@@ -41,7 +42,7 @@ class Pictures(NamedTuple):
     maps: bool
     geotiff: bool
     style: Style
-    sources: TerrainSources  # of the relief and the water beneath
+    scenery: Scenery
 
 
 class Interferers(NamedTuple):

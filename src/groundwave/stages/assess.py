@@ -65,7 +65,7 @@ def assess_interference(
     if pictures.maps:
         from groundwave.products.maps.coverage import CoverageMaps  # slow to load
 
-        maps = CoverageMaps.of(result, pictures.sources)
+        maps = CoverageMaps.of(result, pictures.scenery)
         for channel, frequency in enumerate(site.frequencies):
             for name in margins:
                 figure = maps.draw_variable(

@@ -88,7 +88,7 @@ def fix_positions(
     if service.positioning:
         _warn_of_no_fix(joint)
     if service.positioning and (limit := service.positioning.limit):
-        inside, water = area.holds(*grid.places), water_on_grids(pictures.sources)(grid)
+        inside, water = area.holds(*grid.places), water_on_grids(pictures.scenery.sources)(grid)
         write_position_shares(work.folder / names.POSITION_SHARES, joint, inside, water, limit)
     write_netcdf(joint, work.folder / names.JOINT)
     marks = reference_marks(stored) if stored else None
@@ -97,7 +97,7 @@ def fix_positions(
         joint,
         transmitters,
         service,
-        pictures.sources,
+        pictures.scenery,
         pictures.style,
         pictures.maps,
         pictures.geotiff,
@@ -201,7 +201,7 @@ def combine_network(
         from groundwave.products.maps.canvas import Backdrop  # slow to load
         from groundwave.products.maps.network import NetworkMaps
 
-        backdrop = Backdrop.of(pictures.sources, credits)
+        backdrop = Backdrop.of(pictures.scenery, credits)
         with open_netcdf(work.folder / names.NETWORK, masked=False) as stored:
             maps = NetworkMaps(
                 work.folder, stored, transmitters, ranges, levels, pictures.style, backdrop, solver

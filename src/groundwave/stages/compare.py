@@ -6,8 +6,8 @@ from pathlib import Path
 
 import xarray as xr
 
+from groundwave.config.scenery import Scenery
 from groundwave.config.service import PopulationSource
-from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.area import signals_of
 from groundwave.products import changes, names
@@ -29,7 +29,7 @@ def compare_scenario(
     transmitters: Sequence[Transmitter],
     population: PopulationSource | None,
     levels: Levels,
-    sources: TerrainSources,
+    scenery: Scenery,
 ) -> InParts:
     """Write a scenario's rows of changes.csv, and its maps.
 
@@ -55,7 +55,7 @@ def compare_scenario(
 
     def draw(sheet: names.ChangeSheet) -> None:
         marked = list({s.place: s for s in transmitters if sheet.folder in ("", s.folder)}.values())
-        backdrop = Backdrop.of(sources, credits_of(p for p in after.values() if p.suffix == ".nc"))
+        backdrop = Backdrop.of(scenery, credits_of(p for p in after.values() if p.suffix == ".nc"))
         if sheet.kind == "contour":
             pair, variable = [each.get(sheet.folder) for each in folders], VARIABLES[sheet.variable]
             outlines = {

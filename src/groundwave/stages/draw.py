@@ -14,8 +14,8 @@ import xarray as xr
 from groundwave.config.area import AreaSettings
 from groundwave.config.products import Style
 from groundwave.config.receivers import Receiver
+from groundwave.config.scenery import Scenery
 from groundwave.config.service import PopulationSource, Service
-from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.gather import sectors_of
 from groundwave.coverage.references import comparison_blocks, comparison_frame
@@ -40,7 +40,7 @@ def draw(
     variables: Sequence[str],
     levels: Sequence[float],
     style: Style,
-    sources: TerrainSources,
+    scenery: Scenery,
     prefix: str = "",
 ) -> InParts:
     """Draw a map of each variable at each frequency. `paths` are those to any receivers."""
@@ -49,7 +49,7 @@ def draw(
 
     with open_netcdf(coverage) as grid:
         site, solver, _ = recorded(grid.attrs)
-        maps = cache(partial(CoverageMaps.of, grid, sources))  # not if others draw them all
+        maps = cache(partial(CoverageMaps.of, grid, scenery))  # not if others draw them all
 
         @cache
         def table() -> xr.Dataset:
@@ -142,8 +142,8 @@ def compare_models(
         chunks = yield partial(chunks_from, blocks, {"azimuth": sectors[0].stop}), sectors
         write_netcdf(frame, path, parts=chunks)
     with open_netcdf(coverage) as grid, open_netcdf(path) as comparison:
-        _, geotiff, style, sources = pictures
-        write_differences(work.folder, grid, comparison, sources, style, geotiff, difference)
+        _, geotiff, style, scenery = pictures
+        write_differences(work.folder, grid, comparison, scenery, style, geotiff, difference)
     return None
 
 

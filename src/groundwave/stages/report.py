@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from groundwave.config.products import Style
-from groundwave.config.terrain import TerrainSources
+from groundwave.config.scenery import Scenery
 from groundwave.config.transmitters import Transmitter
 from groundwave.paths.store import Profiles
 from groundwave.products import names
@@ -20,7 +20,13 @@ from groundwave.stages.workspace import InParts, Workspace
 from groundwave.variables import FIELD_STRENGTH
 
 _SHOWN = (
-    *("*contour_areas.csv", "*/contour_towns.csv", "*/night_*", "*/pattern.png"),
+    *(
+        "*contour_areas.csv",
+        "*/contour_towns.csv",
+        "*/night_*",
+        "*contour_distances.csv",
+        "*/pattern.png",
+    ),
     *("*/interference.nc", "*/comparison.nc", "network.nc", "area.nc", "position_shares.csv"),
     *(
         "receiver*",
@@ -44,13 +50,14 @@ def write_report(
     profiles: Mapping[str, Path],
     changes: Mapping[str, Path],
     transmitters: Sequence[Transmitter],
+    sky_only: Sequence[Transmitter],
     sections: Mapping[str, Any],
     scenarios: Mapping[str, str],
     shows_grids: bool,
     levels: Levels,
     mapped: Sequence[str],
     style: Style,
-    sources: TerrainSources,
+    scenery: Scenery,
     warnings: Sequence[str],
     answers: Sequence[str],
     failed: Sequence[str],
@@ -73,12 +80,13 @@ def write_report(
     content = Sources(
         shown | dict(changes),
         every,
+        [*every, *sky_only],
         labels_of(every),
         levels,
         mapped or [FIELD_STRENGTH.name],
         list(compared),
         style,
-        Backdrop.of(sources, credits_of(datasets)),
+        Backdrop.of(scenery, credits_of(datasets)),
     )
     report = Report(content, list(radials), sections)
 

@@ -130,7 +130,7 @@ def rank_sites(
     results.attrs = {"title": f"The choice of a site for {site.name}"} | acknowledgement(credits)
     write_netcdf(results, work.folder / names.SITING, provenance.attributes())
     if pictures.maps:
-        backdrop = Backdrop.of(pictures.sources, credits)
+        backdrop = Backdrop.of(pictures.scenery, credits)
         picture = products.siting_map(results, places, rows, site, siting, backdrop, pictures.style)
         picture.save(work.folder / names.SITING_MAP)
     return {"answers": [products.verdict(rows, site, siting)]}
@@ -203,7 +203,7 @@ def rate_sets(
     write_csv(work.folder / names.SITING_SET, rated[-1].sites)
     write_csv(work.folder / names.SITING_GAINS, products.gain_rows(rated))
     if pictures.maps:
-        backdrop = Backdrop.of(pictures.sources, solved.profiles.notes.credits)
+        backdrop = Backdrop.of(pictures.scenery, solved.profiles.notes.credits)
         with open_netcdf(results) as alone:
             picture = siting_map(
                 alone, places, rated[-1].sites, site, siting, backdrop, pictures.style

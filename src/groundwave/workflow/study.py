@@ -167,6 +167,11 @@ class Study:
             self.config.allocation.files if self.config.allocation else ()
         )
 
+    @cached_property
+    def overlay_files(self) -> Fingerprints:
+        overlays = self.config.products.style.overlays
+        return self._of_those_present([Path(each.path) for each in overlays])
+
     def _of_those_present(self, files: Sequence[Path]) -> Fingerprints:
         return self.fingerprints.of(with_companions(filter(Path.is_file, map(user_path, files))))
 
@@ -185,7 +190,7 @@ class Study:
             self.files.all,
             self.receiver_files,
             self.population_files,
-            self.siting_files | self.community_files,
+            self.siting_files | self.community_files | self.overlay_files,
         )
         chosen = self.warns_of_contours, self.warns_of_threshold, self.measured_unit
         receivers = [each.model_dump(mode="json", exclude_none=True) for each in self.receivers]

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib import colormaps
 from scipy.ndimage import binary_closing
 
+from groundwave.config.scenery import Scenery
 from groundwave.config.terrain import TerrainSources
 from groundwave.fitting.fit import Fit
 from groundwave.fitting.outlook import Advice
@@ -128,7 +129,7 @@ def _residual_figure(fit: Fit) -> Picture:
 
 def _map(fit: Fit, sources: TerrainSources) -> Picture:
     canvas, readings = canvas_over(*fit.ground.grid), fit.readings
-    sampler, backdrop = Sampler(canvas, *fit.ground.grid), Backdrop.of(sources, ())
+    sampler, backdrop = Sampler(canvas, *fit.ground.grid), Backdrop.of(Scenery(sources), ())
     # Within the fitted region, the raster is also empty wherever the change passes through 0.
     is_gap = (
         binary_closing(np.isfinite(fit.conductivity), iterations=_WIDEST_GAP) & ~fit.ground.is_water

@@ -4,7 +4,7 @@ Distances and bearings from the centre are true, at a pole and across 180° too.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -12,8 +12,9 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from groundwave.config.terrain import TerrainSources
+from groundwave.config.scenery import SERVICE, MapBox, OverlayFile, Scenery
 from groundwave.products.captions import describe_ground
+from groundwave.products.scales import round_up
 from groundwave.terrain.geodesy import WGS84, polar, wrapped
 
 _KNOTS = 41
@@ -21,6 +22,7 @@ _HALF_MERIDIAN = 2e7
 
 Field = NDArray[np.float32]
 _USUAL_CELLS = 600
+_ROOM_ROUND_SERVICE, _MOST_ENLARGED = 1.25, 12
 
 
 class Backdrop(NamedTuple):
@@ -31,14 +33,31 @@ class Backdrop(NamedTuple):
     credits: Sequence[str] = ()
     ground: str = ""  # in words
     lakes: Any = None  # the setting, whose polygons may have names
+    extent: str | float | MapBox = SERVICE
+    overlays: Sequence[OverlayFile] = ()
 
     @classmethod
-    def of(cls, sources: TerrainSources, credits: Sequence[str]) -> "Backdrop":
+    def of(cls, scenery: Scenery, credits: Sequence[str]) -> "Backdrop":
         """Return the terrain and water of a study."""
         from groundwave.terrain.backdrop import backdrop
 
-        ground = describe_ground(sources.ground)
-        return cls(partial(backdrop, sources), credits, ground, sources.coast.own_lakes)
+        sources = scenery.sources
+        ground, lakes = describe_ground(sources.ground), sources.coast.own_lakes
+        read = partial(backdrop, sources)
+        return cls(read, credits, ground, lakes, scenery.extent, scenery.overlays)
+
+    def framed(self, whole: "Canvas", service: float = 0.0) -> "Canvas":
+        """Return what a map shows, given all that it could and how many m its service reaches."""
+        if isinstance(box := self.extent, MapBox):
+            along = np.linspace(box.west, box.west + (box.east - box.west) % 360, 9)
+            canvas = canvas_around(np.repeat([box.south, box.north], 9), np.tile(along, 2), 1)
+            return replace(canvas, size=whole.size)
+        if isinstance(self.extent, float):
+            return replace(whole, radius=self.extent)
+        if self.extent != SERVICE or not 0 < service < whole.radius / 2:
+            return whole
+        least = max(_ROOM_ROUND_SERVICE * service, whole.radius / _MOST_ENLARGED)
+        return replace(whole, radius=round_up(least, (1, 1.5, 2, 3, 4, 5, 6, 8, 10)))
 
 
 @dataclass(frozen=True)
@@ -82,6 +101,14 @@ class Canvas:
         azimuth, distance = polar(self.latitude, self.longitude, latitudes, longitudes)
         angle = np.radians(azimuth)
         return np.column_stack([distance * np.sin(angle), distance * np.cos(angle)])
+
+    def reach_of(self, latitudes: NDArray, longitudes: NDArray, served: NDArray) -> float:
+        """Return the m from the centre to the farthest side of the served cells of a grid."""
+        if not served.any():
+            return 0.0
+        north, east = latitudes[served.any(axis=1)], longitudes[served.any(axis=0)]
+        corners = self.project(np.repeat(north[[0, -1]], 2), np.tile(east[[0, -1]], 2))
+        return float(np.abs(corners).max())
 
     def inside(self, polygons: Any) -> NDArray[np.bool_]:
         """Say which of its cells lie in some polygons, which are in longitude and latitude."""

@@ -1,6 +1,7 @@
 """One transmitter's maps: of its own range, or of the study's area."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -8,8 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from groundwave.config.products import Style
+from groundwave.config.scenery import Scenery
 from groundwave.config.service import Service
-from groundwave.config.terrain import TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.coverage.solutions import in_shadow
 from groundwave.products import captions
@@ -43,7 +44,7 @@ class CoverageMaps:
         service: Service | None = None,
         antenna: str | None = None,
     ) -> None:
-        self._service, self._period = service or Service(), transmitter.sole_period
+        self._service, self._site = service or Service(), transmitter
         site = transmitter.latitude, transmitter.longitude
         where = captions.describe_site(transmitter)
         if range_:
@@ -54,8 +55,10 @@ class CoverageMaps:
             if distance > canvas.radius:
                 where += f", {distance / 1e3:,.0f} km away at {azimuth:.0f}°"
         self._words = {} if range_ else _AREA_WORDS
-        self._sheet = MapSheet(canvas, backdrop, [transmitter])
-        self._sampler = Sampler(canvas, *grid)
+        self._whole, self._grid, self._backdrop = canvas, grid, backdrop
+        self._is_about_site = bool(range_)
+        self._sheet = cache(lambda shown: MapSheet(shown, backdrop, [transmitter]))
+        self._sampler = cache(lambda shown: Sampler(shown, *grid))
         self._name = captions.shortened(transmitter.name, 34)
         about = (
             captions.describe_strength(transmitter),
@@ -65,10 +68,10 @@ class CoverageMaps:
         self._subtitle, self._strength = " · ".join(about), about[0]
 
     @classmethod
-    def of(cls, coverage: xr.Dataset, sources: TerrainSources) -> Self:
+    def of(cls, coverage: xr.Dataset, scenery: Scenery) -> Self:
         """Return the maps of one transmitter's grid, over a terrain."""
         site, settings, study = recorded(coverage.attrs)
-        backdrop = Backdrop.of(sources, coverage.attrs.get("acknowledgement", "").splitlines())
+        backdrop = Backdrop.of(scenery, coverage.attrs.get("acknowledgement", "").splitlines())
         grid = coverage.latitude.values, coverage.longitude.values
         range_, service = coverage.attrs.get("range"), Service.of(study)
         return cls(site, range_, grid, backdrop, settings, service, antenna_of(study))
@@ -83,33 +86,42 @@ class CoverageMaps:
     ) -> Picture:
         """Draw one variable of one frequency's grid, with the field's contours in dB(µV/m)."""
         about, values = VARIABLES[variable], signal[variable].values
-        scale, remark = scale_for(variable, style, values), about.look.remark
+        scale, frequency = scale_for(variable, style, values), float(signal.frequency)
         if FIELD_STRENGTH.name not in (about.name, about.bounds):
             levels = self._service.levels_of(about)
-        marks = contours_for(about, scale, levels) | {"receivers": receivers}
+        marks: dict[str, Any] = contours_for(about, scale, levels) | {"receivers": receivers}
         marks["has_sky_wave"] = about.has_sky_wave
-        if about.section and not remark:
-            period = self._service.period_of(about, self._period, float(signal.frequency))
-            remark = self._service.section_of(about).caption(self._service, period)
-        if remark:
+        if remark := captions.describe_case(about, self._service, self._site, frequency):
             marks["subtitle"] = f"{self._strength} · {remark}"
         if about is FIELD_STRENGTH and "field_strength_low" in signal:
-            ends = signal.field_strength_low.values, signal.field_strength_high.values
-            marks["bounds"] = tuple(map(self._sampler.smooth, ends))
+            marks["bounds"] = signal.field_strength_low.values, signal.field_strength_high.values
+        if levels := levels or (about.is_service and about.look.lines) or ():
+            widest = marks.get("bounds", [values])[-1]
+            marks["service"] = self._whole.reach_of(*self._grid, widest >= min(levels))
         if about.look.blank:
             marks["blank"] = about.look.blank
-        return self.draw(float(signal.frequency), values, signal.quality.values, scale, **marks)
+        return self.draw(frequency, values, signal.quality.values, scale, **marks)
 
     def draw(
-        self, frequency: float, values: NDArray, quality: NDArray, scale: Scale, **marks: Any
+        self,
+        frequency: float,
+        values: NDArray,
+        quality: NDArray,
+        scale: Scale,
+        service: float = 0.0,
+        bounds: Sequence[NDArray] = (),
+        **marks: Any,
     ) -> Picture:
-        """Draw any values on the grid. `marks` are further fields of the `Overlay`."""
-        what = scale.title[0].lower() + scale.title[1:]
+        """Draw any values on the grid, whose `service` reaches so many m.
+
+        `marks` are further fields of the `Overlay`.
+        """
+        shown = self._backdrop.framed(self._whole, service * self._is_about_site)
+        what, sampler = scale.title[0].lower() + scale.title[1:], self._sampler(shown)
         title = f"{self._name}: {what} at {frequency_label(frequency)}"
-        marks = flag_masks(self._sampler.nearest(quality)) | self._words | marks
-        marks = {"subtitle": self._subtitle} | marks
-        overlay = Overlay(self._sampler.smooth(values), scale, title, **marks)
-        return self._sheet.draw(overlay)
+        marks = flag_masks(sampler.nearest(quality)) | self._words | marks
+        marks = {"subtitle": self._subtitle, "bounds": tuple(map(sampler.smooth, bounds))} | marks
+        return self._sheet(shown).draw(Overlay(sampler.smooth(values), scale, title, **marks))
 
 
 def receivers_of(table: xr.Dataset, frequency: float, variable: str) -> Receivers:
@@ -146,7 +158,9 @@ def contours_for(variable: Variable, scale: Scale, levels: Sequence[float]) -> d
         labels = (
             variable.level_label(each).removesuffix(variable.above).strip() for each in levels
         )
-        return {"contours": dict(zip(labels, levels, strict=True)), "has_levels": True}
+        contours = dict(zip(labels, levels, strict=True))
+        threshold = "" if variable.threshold is None else list(contours)[variable.threshold]
+        return {"contours": contours, "has_levels": True, "threshold": threshold}
     if variable.look.lines is not None:
         return {}
     steps = scale.edges[2::2] if scale.unit == "µs" else scale.edges[4:-1:4]

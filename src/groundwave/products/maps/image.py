@@ -9,6 +9,8 @@ from groundwave.products.maps.canvas import Field
 SIDE = 900  # pixels
 LAND, WATER = (240, 238, 232), (216, 228, 238)
 SHADOW, SHADOW_HATCH = (150, 150, 150), (60, 60, 60)
+# Water is ruled in white over dark colours, and in blue over those whose green is above `PALE`.
+LINING, LINING_OPACITY, LINING_PERIOD, PALE = (70, 130, 190), 0.5, 8, 185
 STIPPLE = (255, 255, 255)
 FILLED_HATCH = (200, 30, 120)
 
@@ -33,13 +35,8 @@ def shaded_relief(elevation: Field, cell: float) -> Field:
     return 1 + 0.2 * np.tanh(lit * (0.45 / typical))
 
 
-def ground(water: Field) -> Pixels:
-    """Plain land and water, for where there is no value."""
-    return np.array([LAND, WATER], dtype=np.uint8).take(enlarge(water) > 0.5, axis=0)
-
-
 def compose(
-    base: Pixels,
+    water: Mask,
     overlay: Pixels,
     known: Mask,
     brightness: Field,
@@ -47,11 +44,18 @@ def compose(
     doubtful: Mask | None,
     filled: Mask | None,
 ) -> Pixels:
-    """Return the overlay where it is `known`, with shadow and fill hatched, and doubt dotted."""
-    image = Image.fromarray(base)
+    """Return the overlay where it is `known`, with shadow and fill hatched, and doubt dotted.
+
+    Water is ruled, as on a chart, since a tint would change what the colours mean.
+    """
+    image = Image.fromarray(np.array([LAND, WATER], dtype=np.uint8).take(water, axis=0))
     image.paste(Image.fromarray(overlay), mask=Image.fromarray(known))
     if shadow is not None:
         image.paste(SHADOW, mask=Image.fromarray(shadow))
+    ruled = water & (np.arange(SIDE) % LINING_PERIOD < LINING_PERIOD / 4)[:, np.newaxis]
+    is_pale = np.asarray(image.getchannel("G")) > PALE
+    for colour, where in ((LINING, ruled & is_pale), ((255, 255, 255), ruled & ~is_pale)):
+        image.paste(colour, mask=Image.fromarray(where * np.uint8(255 * LINING_OPACITY)))
     shaded = [
         np.minimum(np.asarray(band) * brightness, 255).astype(np.uint8) for band in image.split()
     ]

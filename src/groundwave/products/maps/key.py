@@ -20,6 +20,7 @@ from groundwave.variables import FIELD_STRENGTH
 # Five dashes and four colours give twenty different lines, and neighbours differ in both.
 _DASHES = ((), (5, 1.6), (1.3, 1.3), (5, 1.3, 1.3, 1.3), (2.6, 2.6))
 _LINE_COLOURS = ("#ffffff", "#ff7f0e", "#000000", "#e6194b")
+THRESHOLD_INK = "#000000"
 _TIP = 0.04  # of a bar's length, for what lies beyond each end
 _MILLIVOLT = 60.0  # dB(µV/m)
 
@@ -45,6 +46,12 @@ def contour_line(index: int) -> dict[str, Any]:
     return {"color": colour, "linestyle": (0, dashes), "linewidth": 1.2, "path_effects": [casing]}
 
 
+def threshold_line() -> dict[str, Any]:
+    """Return the properties of the line between served and not, which is the map's strongest."""
+    casing = withStroke(linewidth=3.6, foreground="white")
+    return {"color": THRESHOLD_INK, "linewidth": 2.2, "path_effects": [casing]}
+
+
 def draw_colour_bar(axes: Axes, scale: Scale, title: str = "", every: int = 2) -> None:
     """Draw a scale under its unit. Field strength has mV/m on its other side."""
     # Matplotlib's own colour bar and ticks would take a third of a map's time.
@@ -58,10 +65,14 @@ def draw_colour_bar(axes: Axes, scale: Scale, title: str = "", every: int = 2) -
     axes.set(xlim=(0, 1), ylim=(feet[0], heads[-1]), frame_on=False)
     axes.xaxis.set_visible(False)
     axes.set_yticks([])
-    axes.set_ylabel(title or f"{scale.title}, {scale.unit}".removesuffix(", 1"), size=8)
+    unit = "" if scale.unit == "1" or scale.powers else f", {scale.unit}"
+    axes.set_ylabel(title or scale.title + unit, size=8)
     axes.yaxis.set_label_position("right")
-    beyond = _mark(axes, {number_label(each): each for each in edges[::every].tolist()}, 1)
-    axes.yaxis.set_label_coords(beyond, 0.5)
+    ticks = scale.powers or {number_label(each): each for each in edges[::every].tolist()}
+    axes.yaxis.set_label_coords(_mark(axes, ticks, 1), 0.5)
+    for words, end in zip(scale.sides or (), (scale.low, scale.high), strict=False):
+        if scale.low < 0 < scale.high:
+            axes.text(-0.4, end / 2, words, size=8.5, rotation=90, ha="right", va="center")
     if scale.title != FIELD_STRENGTH.title:
         return
     low, high = ((end - _MILLIVOLT) / 20 for end in (scale.low, scale.high))

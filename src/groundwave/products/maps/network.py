@@ -47,7 +47,7 @@ class NetworkMaps:
     ) -> None:
         self._output, self._network, self._sites = output, network, sites
         self._levels, self._style = levels, style
-        canvas = _canvas(network, sites, ranges)
+        canvas = backdrop.framed(_canvas(network, sites, ranges))
         self._sheet = MapSheet(canvas, backdrop, sites)
         self._sampler = Sampler(canvas, network.latitude.values, network.longitude.values)
         self._flags = self._sampler.nearest(network.quality.values)
@@ -65,11 +65,13 @@ class NetworkMaps:
         )
         self._save(
             files["best_server"],
-            self._whole_numbers("best_server"),
+            self._sampler.nearest(serving(network), np.nan),
             station_classes(self._sites),
-            "Best server: the station with the strongest field",
+            f"Best server: the strongest station above {label}",
+            blank=f"None gives {label}",
             contours={label: threshold},
             has_levels=True,
+            threshold=label,
             contoured=unbroken,
         )
         scale = scale_for("field_strength", self._style)
@@ -116,6 +118,11 @@ class NetworkMaps:
     def _whole_numbers(self, name: str) -> NDArray[np.float64]:
         values = self._sampler.nearest(self._network[name].values, outside=-1)
         return np.where(values < 0, np.nan, values)
+
+
+def serving(network: xr.Dataset) -> NDArray[np.float64]:
+    """Return the best server's index, or NaN where no station reaches the threshold."""
+    return np.where(network.server_count.values > 0, network.best_server.values, np.nan)
 
 
 def between_ranges(values: xr.DataArray, stations: xr.DataArray) -> NDArray[np.floating]:

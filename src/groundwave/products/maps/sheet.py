@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from numpy.typing import NDArray
 
@@ -20,8 +21,15 @@ from groundwave.products.captions import shortened
 from groundwave.products.figures import DPI, GREY, INK, Picture, as_typed
 from groundwave.products.maps import image as map_image
 from groundwave.products.maps.canvas import Backdrop, Canvas
+from groundwave.products.maps.guides import guides_on
 from groundwave.products.maps.image import SIDE, Mask
-from groundwave.products.maps.key import Classes, contour_line, draw_classes, draw_colour_bar
+from groundwave.products.maps.key import (
+    Classes,
+    contour_line,
+    draw_classes,
+    draw_colour_bar,
+    threshold_line,
+)
 from groundwave.products.maps.labels import HALO, Labels, Mark, lakes_on, to_pixels, towns_on
 from groundwave.products.maps.lines import (
     Line,
@@ -67,6 +75,7 @@ class Overlay:
     subtitle: str
     contours: Mapping[str, float] = field(default_factory=dict)  # by label
     has_levels: bool = False  # the contours are the user's levels, not mere steps of the scale
+    threshold: str = ""  # the label of the one that parts the served from the rest
     contoured: NDArray[np.floating] | None = None  # what they are contours of, if not `values`
     bounds: tuple[NDArray[np.floating], ...] = ()  # the least and the greatest that they may be
     shadow: Mask | None = None
@@ -88,11 +97,11 @@ class MapSheet:
     def __init__(self, canvas: Canvas, backdrop: Backdrop, sites: Sequence[Transmitter]) -> None:
         elevation, water = canvas.backdrop(backdrop)
         self.canvas, self._backdrop = canvas, backdrop
-        self._ground = map_image.ground(water)
         self._relief = map_image.enlarge(
             map_image.shaded_relief(elevation, 2 * canvas.radius / canvas.size)
         )
-        self._coast = coastline(water)
+        self._water, self._coast = map_image.enlarge(water) > 0.5, coastline(water)
+        self._guides = list(guides_on(canvas, backdrop.overlays))
         self._graticule = list(graticule(canvas))
         self._towns, self._lakes = towns_on(canvas), lakes_on(canvas, water, backdrop.lakes)
         pixels = to_pixels(canvas, [s.latitude for s in sites], [s.longitude for s in sites])
@@ -100,8 +109,10 @@ class MapSheet:
 
     def draw(self, overlay: Overlay) -> Picture:
         credits = [*self._backdrop.credits, CREDIT]
-        most_entries = (7 if overlay.bounds else 6) + (
-            len(overlay.contours) if overlay.has_levels else 0
+        most_entries = (
+            len(self._guides)
+            + (8 if overlay.bounds else 7)
+            + (len(overlay.contours) if overlay.has_levels else 0)
         )
         footer = 66 + _LEGEND_ROW * math.ceil(
             (most_entries + len(overlay.shapes) + len(overlay.former)) / _LEGEND_COLUMNS
@@ -120,13 +131,15 @@ class MapSheet:
 
         axes = axes_at(LEFT, 0, SIDE, SIDE)
         labels = Labels(axes, FigureCanvasAgg(figure).get_renderer())
-        self._draw_base(axes, overlay)
+        ground = self._draw_base(axes, overlay)
         self._draw_scale_bar(axes, labels)
+        self._draw_north(axes, labels)
         entries = self._draw_sites(axes, labels, overlay)
         receivers, has_residuals = self._draw_receivers(axes, labels, overlay.receivers)
         self._draw_towns(axes, labels, self._towns[:_CHIEF_TOWNS], insists=True)
         entries = _draw_band(axes, overlay) + self._draw_shapes(axes, overlay) + entries
-        entries = self._draw_contours(axes, labels, overlay) + entries + receivers + _masks(overlay)
+        entries = self._draw_contours(axes, labels, overlay) + entries + receivers
+        entries += ground + _masks(overlay)
         for name, spots in self._lakes:
             labels.at(spots[:40], shortened(name, 28), 7, style="italic", color=_LAKE_INK)
         self._draw_towns(axes, labels, self._towns[_CHIEF_TOWNS:], insists=False)
@@ -141,21 +154,24 @@ class MapSheet:
             draw_colour_bar(bar, scale, "Measured − predicted, dB", every=5)
         corner = LEFT / WIDTH, (footer - 44) / height
         look = {"frameon": False, "fontsize": 7.5, "handlelength": 2.8, "borderpad": 0}
-        figure.legend(
+        legend = figure.legend(
             handles=entries, loc="upper left", bbox_to_anchor=corner, ncols=_LEGEND_COLUMNS, **look
         )
+        for entry in legend.get_texts():
+            entry.set(text=entry.get_text().strip(), **as_typed(entry.get_text()))
         write(48, shortened(overlay.title, 72), 12.5, weight="bold", color=INK)
         write(80, shortened(overlay.subtitle, 120), 8.5, color=GREY)
         write(106, shortened(self._backdrop.ground, 120), 8.5, color=GREY)
         waves = "With the sky wave" if overlay.has_sky_wave else "Ground wave only"
-        notes = f"{waves} · azimuthal equidistant, WGS 84 · north up"
+        notes = f"{waves} · azimuthal equidistant, WGS 84"
         if overlay.contours:
             notes += " · contours leave out specks"
         for row, text in enumerate(reversed([notes, *credits])):
             write(height - 12 - _CREDIT_LINE * row, text, 5.5, color=GREY)
         return figure
 
-    def _draw_base(self, axes: Axes, overlay: Overlay) -> None:
+    def _draw_base(self, axes: Axes, overlay: Overlay) -> list[Any]:
+        """Draw the colours and the geography, and return the latter's entries in the legend."""
         extent = 0, SIDE, 0, SIDE
         axes.imshow(self._pixels(overlay), origin="lower", extent=extent, interpolation="nearest")
         axes.set(xlim=(0, SIDE), ylim=(0, SIDE), autoscale_on=False, aspect=1)
@@ -170,11 +186,23 @@ class MapSheet:
                 if is_parallel == along and end[1 - along] < 0.5
             }
             _mark_edge(axes, ticks, along)
-        _plot(axes, self._coast, color=INK, linewidth=0.55)
+        _plot(axes, self._coast, color=INK, linewidth=0.7)
         if isinstance(overlay.key, Scale) and overlay.key.diverges:
             # Its middle is as pale as the land beyond the range.
             edge = coastline(np.isfinite(overlay.values).astype(np.float32))
             _plot(axes, edge, color=GREY, linewidth=0.6, linestyle="--")
+        entries: list[Any] = []
+        for label, colour, width, dashes, lines in self._guides:
+            pixels = [
+                (shapely.get_coordinates(e) / self.canvas.radius + 1) * SIDE / 2 for e in lines
+            ]
+            casing = withStroke(linewidth=0.7 * width + 0.8, foreground="#ffffffa0")
+            look = {"color": colour, "lw": 0.7 * width, "ls": (0, dashes), "path_effects": [casing]}
+            entries.append(_plot(axes, pixels, label=f" {shortened(label, 24)}", **look))
+        if self._water.any():
+            face, edge = np.array([map_image.WATER, map_image.LINING]) / 255
+            entries.append(Patch(fc=face, ec=edge, hatch="-----", lw=0, label="Water"))
+        return entries
 
     def _pixels(self, overlay: Overlay) -> NDArray[np.uint8]:
         values = map_image.enlarge(overlay.values, smooth=False)
@@ -189,7 +217,7 @@ class MapSheet:
             map_image.enlarge(mask, False) > 0 if mask is not None and mask.any() else None
             for mask in (overlay.shadow, overlay.doubtful, overlay.filled)
         )
-        return map_image.compose(self._ground, colours, np.isfinite(values), self._relief, *masks)
+        return map_image.compose(self._water, colours, np.isfinite(values), self._relief, *masks)
 
     def _draw_scale_bar(self, axes: Axes, labels: Labels) -> None:
         length = round_up(self.canvas.radius / 6, (1, 2, 5, 10))
@@ -199,6 +227,19 @@ class MapSheet:
         )
         labels.reserve(np.column_stack([np.linspace(left, right, 20), np.full(20, 22)]), 7)
         labels.at([((left + right) / 2, 45)], format_length(length), 7.5)
+
+    def _draw_north(self, axes: Axes, labels: Labels) -> None:
+        """Point along the meridian, which leans where it is far from the map's middle."""
+        foot = np.array([SIDE - 30.0, 20])
+        row, column = (foot[::-1] * self.canvas.size / SIDE).astype(int)
+        north, east = (float(each[row, column]) for each in self.canvas.positions)
+        ends = to_pixels(self.canvas, [north - 0.01, north], [east + self.canvas.longitude] * 2)
+        up = (ends[1] - ends[0]) / np.hypot(*(ends[1] - ends[0]))
+        tip, across = foot + 36 * up, 5 * np.array([up[1], -up[0]])
+        head = np.array([tip - 12 * up - across, tip, tip - 12 * up + across])
+        _plot(axes, [np.array([foot, tip]), head], zorder=6, color=INK, path_effects=HALO)
+        labels.reserve(np.linspace(foot, tip, 5), 6)
+        labels.at([tip + 20 * up], "N", 7.5, weight="bold")
 
     def _draw_sites(self, axes: Axes, labels: Labels, overlay: Overlay) -> list[Any]:
         chosen = [self._sites[index] for index in overlay.sites or range(len(self._sites))]
@@ -250,10 +291,10 @@ class MapSheet:
             # However small, the one line of a level is no speck.
             legible[label] = list(filter(is_legible, lines)) or sorted(lines, key=len)[-1:]
             look = contour_line(index) if overlay.has_levels else {"color": "white", "lw": 0.75}
-            if (
-                isinstance(overlay.key, Scale) and overlay.key.diverges
-            ):  # its middle is nearly white
-                look = {"color": INK, "lw": 1.5}
+            if label == overlay.threshold:
+                look = threshold_line()
+            elif isinstance(overlay.key, Scale) and overlay.key.diverges:  # its middle is pale
+                look = {"color": INK, "lw": 1.2}
             entries.append(_plot(axes, legible[label], label=label, **look))
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
         # The shortest contours have the least choice, so they choose first.

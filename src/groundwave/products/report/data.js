@@ -67,7 +67,10 @@ class View {
     if (this.azimuths) this.turn = Float64Array.of(...this.azimuths, 360);
     const own = this.signals.length ? this.signals : [{ label: "", layers: {} }];
     this.signals = own.map((each) => new Signal(this, each));
-    const isNear = ([, latitude]) => Math.abs(latitude - this.centre[0]) * 110 < 1.5 * this.radius;
+    const isNear = ([, latitude, longitude]) => {
+      const across = Math.abs(((longitude - this.centre[1] + 540) % 360) - 180) * Math.cos(latitude * RADIAN);
+      return Math.max(Math.abs(latitude - this.centre[0]), across / 2) * 110 < 1.5 * this.radius;
+    };
     const others = SHARED.marks.filter((mark) => isNear(mark) && !(this.isAlone && mark[3] === "transmitter"));
     this.places = [...this.marks, ...others].map(([name, latitude, longitude, kind]) => {
       const [x, y] = project(this.centre, [latitude, longitude]);
@@ -170,7 +173,8 @@ class Signal {
   }
 
   // A variable is the part that was packed, plus each of its terms times a weight.
-  value(name, at) {
+  // On a grid, `isCell` gives the value of the cell, as its file has it.
+  value(name, at, isCell = false) {
     if (!at.inRange) return NaN;
     if (name === "log_distance") return Math.log10(Math.max(at.distance, 0.001));
     if (name === "pattern") {
@@ -185,26 +189,82 @@ class Signal {
       return flags & SHARED.beyondMask ? NaN : first < 0 ? SHARED.flags.length : first;
     }
     if (layer.sites) return this.atSites(layer, at);
-    if (layer.grid) return this.onGrid(layer, at, layer.classes);
+    if (layer.grid) return this.onGrid(layer, at, isCell || layer.classes);
     if (!layer.values) return NaN;
     let total = this.onRadials(layer.values, at, layer.period);
     for (const term in layer.terms) total += layer.terms[term] * this.value(term, at);
     return total;
   }
 
-  // The value in words, with its unit.
+  // The value in words with its unit, or why there is none.
   text(name, at) {
     const layer = this.layers[name];
-    const value = this.value(name, at);
-    if (Number.isNaN(value)) return "no value";
-    if (layer.isFlags) return formatFlags(this.flags(at)) || "No flags";
-    if (layer.classes) return layer.classes[Math.min(value, layer.classes.length - 1)];
-    if (layer.isLog) return `${figures(10 ** value)} ${layer.unit}`;
-    if (name === "power_needed") return `${figures(10 ** (value / 10))} kW`;
-    const decimals = { elevation: 0, error_estimate: 2 }[name] ?? { "µs": 3, "": 2 }[layer.unit] ?? 1;
-    const text = `${(+value.toFixed(decimals)).toFixed(decimals)} ${layer.unit}`.trim();
-    return layer.isField ? `${text}, ${figures(10 ** (value / 20 - 3))} mV/m` : text;
+    if (layer.zones) return zonesAt(layer, at);
+    const value = this.value(name, at, true);
+    const flags = layer.isTerrain || !(name in this.view.layers) ? this.flags(at) : 0;
+    if (Number.isNaN(value)) return noValue(layer, flags, this.view.outside);
+    if (layer.isFlags) return formatFlags(flags) || "No flags";
+    const isRough = layer.grid ? layer.thinned : this.view.thinned;
+    return (isRough ? "about " : "") + formatValue(name, layer, value);
   }
+}
+
+// What was solved for one receiver itself, at its own height and however far away it is.
+class ReceiverSignal {
+  static all(receiver) {
+    const { owners = [] } = SHARED.receivers;
+    return Array.from(owners.keys()).filter((path) => owners[path] === receiver).map((path) => new ReceiverSignal(path));
+  }
+
+  constructor(path) {
+    const { signal, quality, ...layers } = SHARED.receivers.layers;
+    Object.assign(this, { path, title: signal.classes[signal.values[path]], flags: quality.values[path] });
+    this.layers = { ...layers, flags: FLAG_LAYER };
+    this.shown = Object.keys(this.layers);
+  }
+
+  text(name) {
+    const layer = this.layers[name];
+    if (layer.isFlags) return formatFlags(this.flags) || "No flags";
+    const value = layer.values[this.path];
+    return Number.isNaN(value) ? noValue(layer, this.flags, "Not given for this station") : formatValue(name, layer, value);
+  }
+}
+
+// The polygons that hold a point: those whose edges a ray from it crosses an odd number of times.
+function zonesAt({ zones }, at) {
+  const [x, y] = onPlane(at.azimuth, at.distance);
+  const holds = ({ points }) => {
+    let [isInside, count] = [false, points.length / 2];
+    for (let i = 1; i < count; i++) {
+      const [x0, x1, y0, y1] = [points[i - 1], points[i], points[count + i - 1], points[count + i]];
+      if (y0 > y !== y1 > y && x < x0 + ((y - y0) / (y1 - y0)) * (x1 - x0)) isInside = !isInside;
+    }
+    return isInside;
+  };
+  const found = zones.filter(holds);
+  const start = found.some(({ fate }) => fate !== null) ? [] : [found.length ? "No overlap" : "No overlap, and outside every contour"];
+  return [...start, ...found.map(({ label }) => label)].join("\n");
+}
+
+function noValue(layer, flags, outside = "Outside the range") {
+  const reason = flags & SHARED.shadowMask ? "Too weak to compute" : (!(flags & SHARED.beyondMask) && layer.blank) || outside;
+  return `no value (${reason[0].toLowerCase()}${reason.slice(1)})`;
+}
+
+function formatValue(name, layer, value) {
+  if (layer.classes) return layer.classes[Math.min(value, layer.classes.length - 1)];
+  if (layer.isLog) return `${figures(10 ** value)} ${layer.unit}`;
+  if (layer.powers) return formatPower(1e3 * 10 ** (value / 10));
+  const decimals = { elevation: 0, error_estimate: 2 }[name] ?? (name.includes("stations_used") ? 0 : { "µs": 3, "%": 2, "": 2 }[layer.unit]) ?? 1;
+  const text = `${(+value.toFixed(decimals)).toFixed(decimals)} ${layer.unit}`.trim();
+  if (layer.sides) return `${text}, ${layer.sides[+(value >= 0)]}`;
+  return layer.isField ? `${text}, ${figures(10 ** (value / 20 - 3))} mV/m` : text;
+}
+
+function formatPower(watts) {
+  const [size, unit] = [[1e6, "MW"], [1e3, "kW"], [1, "W"]].find(([size]) => +watts.toPrecision(3) >= size) ?? [1e-3, "mW"];
+  return `${figures(watts / size)} ${unit}`;
 }
 
 const figures = (value) => (+value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });

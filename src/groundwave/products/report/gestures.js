@@ -28,6 +28,8 @@ function followGestures(canvas, on) {
   canvas.addEventListener("pointerleave", () => on.hover(null));
   canvas.addEventListener("click", (event) => hasMoved || on.choose(pixelOf(event)));
   const onWheel = (event) => {
+    // It scrolls the page until the map is clicked. A touchpad's pinch comes with Ctrl.
+    if (document.activeElement !== canvas && !event.ctrlKey) return;
     event.preventDefault();
     on.move(pixelOf(event), pixelOf(event), 2 ** (-event.deltaY / (event.deltaMode ? 12 : 400)));
   };

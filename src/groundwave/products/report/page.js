@@ -14,6 +14,10 @@ for (const table of document.querySelectorAll("table")) {
     });
     row.classList.toggle("later", row.sectionRowIndex >= ROWS_AT_FIRST);
   }
+  if (table.closest(".bearings")) {
+    table.classList.add("whole");
+    continue;
+  }
   table.classList.add("cards");
   if (rows.length <= ROWS_AT_FIRST) continue;
   const more = Object.assign(document.createElement("button"), { textContent: `Show all ${rows.length} rows` });
@@ -26,7 +30,7 @@ for (const figure of document.querySelectorAll("figure")) figure.onclick = () =>
 
 const closed = [];
 addEventListener("beforeprint", () => {
-  closed.push(...document.querySelectorAll("details:not([open])"));
+  closed.push(...document.querySelectorAll("details.printed:not([open])"));
   for (const each of closed) each.open = true;
 });
 addEventListener("afterprint", () => closed.splice(0).forEach((each) => (each.open = false)));

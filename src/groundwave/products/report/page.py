@@ -12,13 +12,11 @@ from typing import Any, NamedTuple
 import jinja2
 import numpy as np
 import xarray as xr
-import yaml
 from markupsafe import Markup
 from PIL import Image
 
 from groundwave import __version__
 from groundwave._atomic import atomic_path
-from groundwave._privacy import portable_settings
 from groundwave.config.products import ReportSettings
 from groundwave.config.service import Service
 from groundwave.config.siting import SitingSettings
@@ -27,24 +25,31 @@ from groundwave.paths.store import Profiles
 from groundwave.products import names, radial_style
 from groundwave.products.captions import (
     describe_reception,
-    describe_site,
-    describe_strength,
     frequency_label,
 )
 from groundwave.products.maps import image as map_image
 from groundwave.products.netcdf import open_netcdf
 from groundwave.products.provenance import antenna_of, solver_of
-from groundwave.products.report import summary, views
+from groundwave.products.report import inputs, plans, summary, views
 from groundwave.products.report.layers import css_colour
 from groundwave.products.report.payload import Packer
+from groundwave.products.report.places import places_of
 from groundwave.products.report.tables import Column, Results, Tables, tabulated
 from groundwave.solver.quality import Quality
 from groundwave.terrain.places import CREDIT
+from groundwave.variables import FIELD_STRENGTH, HEADLINES
 
-_TOWNS_NAMED, _MOST_PATTERNS, _MOST_RECEIVERS_MARKED = 40, 12, 5000
+_TOWNS_NAMED, _MOST_PATTERNS = 40, 12
 _POINTS_READ_AT_ONCE = 4_000_000
-_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-_SCRIPTS = ("data", "geodesy", "picture", "gestures", "profile", "find", "main")
+_SCRIPTS = (
+    *("data", "geodesy", "geography", "key", "picture", "gestures", "profile"),
+    *("typed", "find", "readout", "paper", "main"),
+)
+# Those that answer a study's question. A view opens on the first that it has.
+_ANSWERS = (
+    *("position_accuracy_differential", "position_accuracy", "availability", "echo_to_noise"),
+    *("protection_margin_night", "protection_margin"),
+)
 # The most serious first: the map of flags shows the first that a point has.
 _FLAGS = {
     Quality.DEEP_SHADOW: ("Deep shadow", "#606060", "too weak to compute; no value is shown"),
@@ -126,10 +131,10 @@ class Report:
     def write(self, path: Path, sections: Sequence[Chapter], remarks: Remarks) -> None:
         sources, parts = self._sources, self._sources.parts
         results = Results(parts, sources.labels, self._settings.distance_unit)
-        inputs = {name: value for each in sections for name, value in each.inputs.items()}
+        files = {name: value for each in sections for name, value in each.inputs.items()}
         for name in parts.keys() & {names.AREA, names.RECEIVER_DATASET, names.SITING}:
             with open_netcdf(parts[name]) as dataset:
-                inputs |= _inputs(dataset)
+                files |= _inputs(dataset)
         shown = list(filter(None, self._views(sections)))
         patterns = [f"{each.folder}/{names.PATTERN_FIGURE}" for each in sources.sites]
         page = _template().render(
@@ -138,6 +143,7 @@ class Report:
             byline=list(filter(None, (self._settings.author, self._settings.date))),
             conditions=self._conditions(),
             answers=[*remarks.answers, *summary.answers_of(results)],
+            reaches=list(summary.reaches_of(results)),
             caveats=summary.caveats_of(remarks.warnings),
             remarks=remarks,
             results=results,
@@ -150,17 +156,12 @@ class Report:
             names=names,
             flags=self._flags.values(),
             flagged=_flagged(sections),
-            sites=self._sites(),
-            inputs=tabulated(
-                [{"name": name, "digest": digest} for name, digest in sorted(inputs.items())],
-                [Column("Input file", "name")],
-                [Column("Fingerprint", "digest")],
-            ),
-            study=yaml.dump(
-                portable_settings(self._study), Dumper=_DUMPER, sort_keys=False, allow_unicode=True
-            ),
+            stations=inputs.stations(sources),
+            settings=inputs.settings(self._study),
+            files=inputs.files(files),
+            study=inputs.every_setting(self._study),
             credits=[*sources.backdrop.credits, CREDIT],
-            shared=self._shared(shown, results),
+            shared=self._shared(shown, results) if shown else {},
             views=shown,
             has_profile=bool(sections),
             css=_asset(__package__, "report.css"),
@@ -178,11 +179,11 @@ class Report:
     def _views(self, sections: Sequence[Chapter]) -> Iterable[views.View | None]:
         sources, parts = self._sources, self._sources.parts
         if names.SITING in parts:
-            yield views.siting_view(sources, SitingSettings.model_validate(self._study["siting"]))
+            yield plans.siting_view(sources, SitingSettings.model_validate(self._study["siting"]))
         if names.ALLOCATION_CONTOURS in parts:
-            yield views.allocation_view(sources)
+            yield plans.allocation_view(sources)
         if names.AREA in parts:
-            yield views.area_view(sources)
+            yield views.area_view(sources, self._service)
         yield from (each.view for each in sections)
         if names.NETWORK in parts:
             yield views.network_view(sources)
@@ -199,40 +200,29 @@ class Report:
             return f"{what} {first[0]} and {len(first):,} other stations"
         return f"{what} {', '.join(first)} and {last}" if first else f"{what} {last}"
 
-    def _sites(self) -> Tables:
-        rows = [
-            {
-                "Transmitter": self._sources.labels[each.folder],
-                "Site": describe_site(each),
-                "Strength": describe_strength(each),
-                "Frequencies": ", ".join(map(frequency_label, each.frequencies)),
-                "Folder": each.folder,
-            }
-            for each in self._sources.sites
-        ]
-        return tabulated(rows, [], [Column(key, key) for key in rows[0]])
+    def _first_view(self, shown: Sequence[views.View], results: Results) -> int:
+        """Open on an overlap that is too great, or on a network that is all the question."""
+        service = self._service
+        if any(row["clear"] == "false" for row in results.read(names.ALLOCATION)):
+            return next((n for n, each in enumerate(shown) if "overlap" in each["layers"]), 0)
+        is_plain = not (service.interference or service.radar) and "azimuths" in shown[0]
+        is_plain &= self._sources.mapped[0] == FIELD_STRENGTH.name
+        return len(shown) - 1 if is_plain and names.NETWORK in self._sources.parts else 0
 
     def _shared(self, shown: Sequence[views.View], results: Results) -> dict[str, Any]:
         """Return what the scripts need before they unpack any view."""
-        rows = results.read(names.RECEIVER_TABLE)
-        receivers = dict.fromkeys(
-            (r["receiver"], float(r["latitude"]), float(r["longitude"])) for r in rows
-        )
-        marks: list[Any] = [(each.name, *each.place, "transmitter") for each in self._sources.sites]
-        marks += [(*each, "receiver") for each in list(receivers)[:_MOST_RECEIVERS_MARKED]]
-        marks += [
-            (row["name"], float(row["latitude"]), float(row["longitude"]), "site")
-            for row in results.read(names.REFERENCE_TABLE)
-        ]
-        towns = dict.fromkeys(tuple(town) for view in shown for town in view.pop("towns"))
+        marks, receivers = places_of(self._sources, shown)
         return {
             "views": [{key: view[key] for key in ("label", "centre", "radius")} for view in shown],
-            "marks": [*marks, *((*each, "town") for each in towns)],
-            "firstLayers": [
-                "position_accuracy_differential",
-                "position_accuracy",
-                "availability",
-                *self._sources.mapped,
+            "marks": marks,
+            "receivers": receivers,
+            "firstView": self._first_view(shown, results),
+            "firstLayers": [*_ANSWERS, *self._sources.mapped],
+            "leading": [
+                FIELD_STRENGTH.name,
+                *_ANSWERS,
+                *(v.name for v in HEADLINES),
+                "model_error",
             ],
             "unit": results.unit,
             "perKm": results.per_km,
@@ -245,8 +235,9 @@ class Report:
             "beyondMask": int(Quality.BEYOND_RANGE),
             "colors": {
                 name: css_colour(getattr(map_image, name.upper()))
-                for name in ("shadow", "land", "water")
+                for name in ("shadow", "land", "water", "lining")
             },
+            "lining": [map_image.LINING_PERIOD, map_image.LINING_OPACITY, map_image.PALE],
             "curves": radial_style.CURVES,
             "bandName": radial_style.BAND,
             "boundsName": radial_style.BOUNDS,

@@ -16,7 +16,7 @@ from groundwave.coverage.fields import along_radials
 from groundwave.coverage.references import reference_fields
 from groundwave.paths.store import Profiles
 from groundwave.products import names
-from groundwave.products.captions import frequency_label
+from groundwave.products.captions import describe_case, frequency_label
 from groundwave.products.gis.contours import Polar, contour_lines, exact_terms
 from groundwave.products.gis.export import noises_along
 from groundwave.products.maps.canvas import Canvas
@@ -30,7 +30,7 @@ from groundwave.solver.ground import is_water
 from groundwave.solver.profile import Profile
 from groundwave.solver.references.millington import ground_at_transmitter
 from groundwave.solver.settings import Settings
-from groundwave.variables import MICROSECOND, PATTERN, VARIABLES
+from groundwave.variables import FIELD, MICROSECOND, PATTERN, VARIABLES
 
 # Points at every frequency of every transmitter together. Thinned radials compress less well.
 _MOST_POINTS_WHOLE = 1_200_000
@@ -62,6 +62,7 @@ class Packer:
     ) -> None:
         self._signals, self._settings = signals, settings
         self._service, self._sources = service, sources
+        self._margins = 3 * sum(name.endswith(names.INTERFERENCE_GRID) for name in sources.parts)
         self._names = [
             each.name for each in VARIABLES.values() if each.step and service.gives(each)
         ]
@@ -95,6 +96,10 @@ class Packer:
             "signals": signals,
             "layers": self._terrain(radials),
         }
+
+    def _grids(self, grid: xr.Dataset, canvas: Canvas, layers_in_all: int) -> Grids:
+        cells = max(views.MOST_VALUES / layers_in_all, views.FEWEST_CELLS)
+        return Grids(grid, canvas, self._sources.style, cells, self._sources.backdrop)
 
     def _terrain(self, radials: xr.Dataset) -> dict[str, Layer]:
         heights, sigma = radials.elevation.values, radials.conductivity.values
@@ -144,18 +149,22 @@ class Packer:
             if levels := layers.levels_for(about, sources.levels):
                 polar = Polar(about, site, frequency, *axes, values[name], settings=self._settings)
                 traced = zip(levels, contour_lines(polar, levels), strict=True)
-                own[name]["lines"] = [
+                lines = [
                     layers.line_of(
-                        about.level_label(level), n, shapely.get_parts(lines), canvas, level
+                        about.level_label(level), n, shapely.get_parts(shapes), canvas, level
                     )
-                    for n, (level, lines) in enumerate(traced)
+                    for n, (level, shapes) in enumerate(traced)
                 ]
+                own[name]["lines"] = layers.with_threshold(about, lines)
+                if about.is_service or about.unit == FIELD:
+                    served = axes[1][(values[name] >= min(levels)).any(axis=0)]
+                    shown = sources.backdrop.framed(canvas, float(served.max(initial=0)))
+                    own[name]["extent"] = layers.extent_of(shown, canvas)
         if grid:
-            grids = Grids(
-                grid, canvas, sources.style, max(_MOST_POINTS_THINNED / self._signals / 4, 400)
-            )
             if f"{site.folder}/{names.INTERFERENCE_GRID}" in sources.parts:
+                grids = self._grids(grid, canvas, self._margins * len(site.frequencies))
                 own |= views.margin_layers(sources, site, channel, grids, canvas)
+            grids = self._grids(grid, canvas, self._signals * (3 + 4 * len(sources.scenarios)))
             for name in (
                 n for n in site.own_variables(VARIABLES) if VARIABLES[n].is_yearly and n in grid
             ):
@@ -163,6 +172,8 @@ class Packer:
                 own[name] = layer | {"prints": name in sources.mapped}
             file, which = f"{site.folder}/{names.COVERAGE}", {"frequency": channel}
             own |= views.changes(sources, grids, file, grid, which, sources.mapped)
+        for name in own.keys() & VARIABLES:
+            own[name]["caption"] = describe_case(VARIABLES[name], self._service, site, frequency)
         own["quality"] = {"values": packed(radials.quality, 1)}
         around = packed(10 * np.log10(pattern / 1e3), 0.001)
         return {"label": frequency_label(frequency), PATTERN: around, "layers": own}

@@ -6,7 +6,8 @@ const INK = "#1c1c1c";
 const RED = "#d7191c";
 const FILLED = { ...SHARED.flags.at(-1), hatch: "#c81e78" };
 const SPECK = 1 / 60; // of the map: a contour that fits in such a square cannot be read
-const [LINE, MOST_CLASSES, MOST_NAMES] = [18, 16, 60];
+const [LINE, MOST_NAMES] = [18, 60];
+const FLAT = 0.995; // of the coloured cells, in one colour
 const LONE_STATION = 1e-3; // km from a view's centre
 
 const colorsOf = ({ colors = "" }) => colors.match(/.{6}/g)?.map((each) => `#${each}`) ?? [];
@@ -15,14 +16,17 @@ const titleOf = ({ layers, view, title }, name) => `${layers[name].title}: ${nam
 
 class Picture {
   // `extent` is the km east and north of the middle, and those from there to the nearer edge.
-  constructor(canvas, signal, name, extent, { width, tallest = Infinity, scale = 1, cells = 400, credits = [] }) {
+  // `more` are further contours to draw.
+  constructor(canvas, signal, name, extent, { width, tallest = Infinity, scale = 1, cells = 400, credits = [], more = [] }) {
     Object.assign(this, { signal, name, width, layer: signal.layers[name], view: signal.view, taken: [] });
+    this.lines = [...more, ...(this.layer.lines ?? [])];
     this.pen = canvas.getContext("2d");
     const title = this.wrapped(titleOf(signal, name), "600 15px");
+    const caption = this.layer.caption ? this.wrapped(this.layer.caption, "12px") : [];
     const notes = credits.flatMap((each) => this.wrapped(each, "10px"));
-    const rows = this.rowsOf(this.keyEntries());
-    const below = (this.layer.unit === undefined ? 8 : 56) + LINE * rows.length + 13 * notes.length;
-    this.top = LINE * title.length + 6;
+    const key = new Key(this);
+    const below = 8 + key.height + 13 * notes.length;
+    this.top = LINE * (title.length + caption.length) + 6;
     this.height = Math.round(Math.max(Math.min(width, tallest - this.top - below), 120));
     [this.east, this.north] = extent;
     this.perKm = Math.min(width, this.height) / 2 / extent[2];
@@ -31,10 +35,10 @@ class Picture {
     this.pen.scale(scale, scale);
     this.box(0, 0, width, whole, "white");
     title.forEach((line, i) => this.write(line, 0, 10 + LINE * i, { font: "600 15px" }));
+    caption.forEach((line, i) => this.write(line, 0, 10 + LINE * (title.length + i), { color: "#555" }));
     this.drawMap(cells);
-    const key = this.drawColourBar(this.top + this.height + 8);
-    rows.forEach((row, i) => row.forEach((entry) => this.drawEntry(entry, key + LINE * (i + 0.5))));
-    notes.forEach((line, i) => this.write(line, 0, key + LINE * rows.length + 13 * i + 6, { font: "10px", color: "#555" }));
+    key.draw(this.top + this.height + 8);
+    notes.forEach((line, i) => this.write(line, 0, whole - 13 * (notes.length - i) + 6, { font: "10px", color: "#555" }));
   }
 
   toPixel(x, y) {
@@ -61,10 +65,12 @@ class Picture {
   drawMap(cells) {
     this.clipped(() => {
       this.drawValues(cells);
-      this.stroke(this.pathOf(this.runsOf(this.view.coast)), { color: "#000000", width: 1.1, casing: "#ffffffa0" });
-      const contours = (this.layer.lines ?? []).map((line) => ({ ...line, runs: this.runsOf(line.points, SPECK) }));
-      for (const line of contours) this.stroke(this.pathOf(line.runs), line);
-      this.drawScale();
+      this.drawZones();
+      drawGeography(this);
+      // The threshold is the widest, and lies over the rest.
+      const contours = this.lines.map((line) => ({ ...line, runs: this.runsOf(line.points, SPECK) }));
+      for (const line of contours.toSorted((a, b) => (a.width ?? 0) - (b.width ?? 0))) this.stroke(this.pathOf(line.runs), line);
+      drawBearings(this);
       const places = this.view.places.map((each) => ({ ...each, at: this.toPixel(each.x, each.y) })).filter(({ at }) => this.holds(...at));
       const isMarked = ({ kind }) => kind !== "town" && kind !== "lake";
       const marked = places.filter(isMarked);
@@ -96,22 +102,41 @@ class Picture {
     const palette = colorsOf(layer).map(rgbOf);
     const [shadow, hatch, ...grounds] = [SHARED.colors.shadow, FILLED.hatch, SHARED.colors.land, SHARED.colors.water].map(rgbOf);
     const perBand = (palette.length - 2) / (layer.high - layer.low);
-    const white = [255, 255, 255];
+    const [white, counts] = [[255, 255, 255], new Map()];
+    const [blue, clearWhite] = [rgbOf(SHARED.colors.lining), white].map((each) => [...each, 255 * LINING_OPACITY]);
+    const lining = new ImageData(image.width, image.height);
     for (let row = 0, i = 0; row < image.height; row++) {
       for (let column = 0; column < image.width; column++, i += 4) {
         const [x, y] = this.toPlane((column + 0.5) * size, this.top + (row + 0.5) * size);
         const at = view.locate(...inPolar(x, y));
-        const [value, flags] = [signal.value(name, at), this.isFlagged ? signal.flags(at) : 0];
+        const [value, flags, water] = [signal.value(name, at), this.isFlagged ? signal.flags(at) : 0, view.isWater(x, y)];
         const band = layer.classes ? value : Math.floor((value - layer.low) * perBand + 1);
-        let color = palette[Math.max(0, Math.min(band, palette.length - 1))] ?? grounds[view.isWater(x, y)] ?? white;
+        const own = palette[Math.max(0, Math.min(band, palette.length - 1))];
+        if (own) counts.set(own, (counts.get(own) ?? 0) + 1);
+        let color = own ?? grounds[water] ?? white;
         if (flags & SHARED.shadowMask) color = shadow;
         if (flags & FILLED.mask && (row + column) % 6 === 0) color = hatch;
         [image.data[i], image.data[i + 1], image.data[i + 2], image.data[i + 3]] = [color[0], color[1], color[2], 255];
+        if (water) lining.data.set(color[1] > PALE ? blue : clearWhite, i);
       }
     }
-    const small = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height });
-    small.getContext("2d").putImageData(image, 0, 0);
-    this.pen.drawImage(small, 0, this.top, image.width * size, image.height * size);
+    const [most, all] = [Math.max(...counts.values()), [...counts.values()].reduce((a, b) => a + b, 0)];
+    // One class among blanks, as of a contour's gain, still shows a shape.
+    const showsShape = layer.zones || layer.sites || (layer.classes && layer.blank && all);
+    this.isFlat = !showsShape && !(most < FLAT * all);
+    const [colors, wet] = [image, lining].map((each) => {
+      const small = Object.assign(document.createElement("canvas"), { width: each.width, height: each.height });
+      small.getContext("2d").putImageData(each, 0, 0);
+      return small;
+    });
+    this.pen.drawImage(colors, 0, this.top, image.width * size, image.height * size);
+    this.lining = { colors: wet, width: image.width * size, height: image.height * size };
+  }
+
+  drawZones() {
+    for (const { points, fate } of (this.layer.zones ?? []).filter(({ fate }) => fate !== null).sort((a, b) => a.fate - b.fate)) {
+      Object.assign(this.pen, { fillStyle: colorsOf(this.layer)[fate] }).fill(this.pathOf(this.runsOf(points)), "evenodd");
+    }
   }
 
   get isFlagged() {
@@ -148,22 +173,12 @@ class Picture {
   drawMark(kind, u, v) {
     const path = new Path2D();
     if (kind === "town") path.arc(u, v, 2.6, 0, 2 * Math.PI);
-    else if (kind === "receiver" || kind === "site") path.rect(u - 3.5, v - 3.5, 7, 7);
+    else if (["receiver", "site", "reference"].includes(kind)) path.rect(u - 3.5, v - 3.5, 7, 7);
     else path.addPath(new Path2D(`M${u} ${v - 7}l6.5 12h-13z`));
     const isPale = kind !== "town" && kind !== "transmitter";
-    Object.assign(this.pen, { fillStyle: isPale ? "white" : kind === "town" ? INK : RED, strokeStyle: isPale ? INK : "white" });
+    Object.assign(this.pen, { fillStyle: kind === "reference" ? "#ffd700" : isPale ? "white" : kind === "town" ? INK : RED, strokeStyle: isPale ? INK : "white" });
     this.pen.fill(path);
     this.pen.stroke(path);
-  }
-
-  drawScale() {
-    const most = (this.width / 4 / this.perKm) * SHARED.perKm;
-    const decade = 10 ** Math.floor(Math.log10(most));
-    const length = decade * [5, 2, 1].find((step) => step * decade <= most);
-    const [across, v] = [(length / SHARED.perKm) * this.perKm, this.top + this.height - 10];
-    this.stroke(new Path2D(`M10 ${v - 5}v5h${across}v-5`), { color: "#000000", width: 1.5 });
-    this.write(`${+length.toPrecision(2)} ${SHARED.unit}`, 16, v - 12, { hasHalo: true });
-    this.taken.push([0, v - 20, Math.max(across, 60) + 14, v + 10]);
   }
 
   // The chosen point, and its radial if the view has radials.
@@ -195,67 +210,7 @@ class Picture {
   labelLine(text, runs) {
     const longest = runs.map((run) => run.filter((point) => this.holds(...point))).sort((a, b) => b.length - a.length)[0] ?? [];
     const spots = [0.5, 0.25, 0.75, 0.1, 0.9, 0.4, 0.6].map((share) => longest[Math.floor(share * longest.length)]);
-    spots.some((spot) => spot && this.label(text.replace(/ (echo )?over .*|,.*/, ""), ...spot, 0, "600 12px"));
-  }
-
-  // Returns how far down the page it ends.
-  drawColourBar(top) {
-    const { low, high, unit, isLog, isField } = this.layer;
-    if (unit === undefined) return top;
-    const colors = colorsOf(this.layer);
-    const band = Math.min(this.width, 700) / colors.length;
-    colors.forEach((color, i) => this.box(i * band, top, band + 0.5, 12, color));
-    const bands = colors.length - 2;
-    const every = [1, 2, 4, 5, 8, 10].find((step) => step * band > 44 && bands % step === 0) ?? Math.ceil(44 / band);
-    for (let i = 0; i <= bands; i += every) {
-      const value = low + ((high - low) * i) / bands;
-      const text = isLog ? figures(10 ** value) : String(+value.toFixed(6));
-      this.box((i + 1) * band - 0.5, top + 12, 1, 3, INK);
-      this.write(text, Math.max(0, (i + 1) * band - this.widthOf(text) / 2), top + 23);
-    }
-    this.write(isField ? `${unit}, where 60 is 1 mV/m and 80 is 10` : unit, 0, top + 39);
-    return top + 48;
-  }
-
-  // What the colour bar does not explain.
-  keyEntries() {
-    const { layer, signal, view } = this;
-    const colors = colorsOf(layer);
-    const classes = layer.classes?.length <= MOST_CLASSES ? layer.classes.map((text, i) => ({ text, color: colors[i] })) : [];
-    signal.allFlags ??= signal.layers.quality?.values.reduce((all, each) => all | each, 0);
-    const flags = this.isFlagged ? signal.allFlags : 0;
-    const near = view.places.filter(({ x, y }) => Math.max(Math.abs(x), Math.abs(y)) < view.radius);
-    const kinds = new Set(near.map((each) => this.kindOf(each)));
-    const other = "protection_margin" in signal.layers ? "Interferer or other station" : "Other station";
-    const marks = { transmitter: "Transmitter", other, receiver: "Receiver", site: "One of the best sites" };
-    return [
-      ...classes,
-      ...(layer.lines ?? []).filter(({ points }) => points.length).map((line) => ({ text: line.label, line })),
-      ...(flags & SHARED.shadowMask ? [{ text: "Deep shadow", color: SHARED.colors.shadow }] : []),
-      ...(flags & FILLED.mask ? [{ text: "Terrain filled in", color: FILLED.hatch }] : []),
-      ...Object.entries(marks).filter(([kind]) => kinds.has(kind)).map(([kind, text]) => ({ text, kind })),
-      ...(layer.blank ? [{ text: layer.blank, color: SHARED.colors.land }] : []),
-    ];
-  }
-
-  rowsOf(entries) {
-    const rows = [];
-    let left = Infinity;
-    for (const entry of entries) {
-      const text = entry.text.length > 40 ? `${entry.text.slice(0, 39)}…` : entry.text;
-      const wide = (entry.line ? 36 : 18) + this.widthOf(text);
-      if (left + wide > this.width) [left, rows[rows.length]] = [0, []];
-      rows.at(-1).push({ ...entry, text, left });
-      left += wide + 14;
-    }
-    return rows;
-  }
-
-  drawEntry({ text, color, line, kind, left }, v) {
-    if (line) this.stroke(new Path2D(`M${left + 1} ${v}h30`), line);
-    if (kind) this.drawMark(kind, left + 7, v + 1);
-    if (color) [[0, "#555"], [1, color]].forEach(([rim, fill]) => this.box(left + rim, v - 6 + rim, 13 - 2 * rim, 13 - 2 * rim, fill));
-    this.write(text, left + (line ? 36 : 18), v + 1);
+    spots.some((spot) => spot && this.label(text.replace(/ (echo )?over .*|, (the|which) .*/, ""), ...spot, 0, "600 12px"));
   }
 
   box(left, top, width, height, color) {

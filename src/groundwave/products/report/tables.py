@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from groundwave.products import names
-from groundwave.products.captions import frequency_label
+from groundwave.products.captions import frequency_label, power_label
 from groundwave.products.netcdf import open_netcdf
 from groundwave.products.spreadsheet import read_csv
 from groundwave.readers.units import LENGTH
@@ -16,7 +16,7 @@ from groundwave.solver.quality import Quality
 from groundwave.variables import FIELD_STRENGTH, HEADLINES, VARIABLES, Variable, decibels
 
 Row = Mapping[str, Any]
-_MOST_COLUMNS, _MOST_ROWS, _LARGEST_SHARES = 10, 500, 10
+_MOST_COLUMNS, _MOST_ROWS, _LARGEST_SHARES, _MOST_BY_BEARING = 10, 500, 10, 12
 
 
 class Column(NamedTuple):
@@ -66,6 +66,11 @@ def figures(heading: str, key: str) -> Column:
     )
 
 
+def power(heading: str, key: str) -> Column:
+    """Return a column of kW, each in the unit that the report's sentences would give it."""
+    return Column(heading, key, lambda cell: power_label(1e3 * float(cell)) if cell else "–", True)
+
+
 def tabulated(rows: Sequence[Row], keys: Sequence[Column], values: Sequence[Column]) -> Tables:
     """Repeat the `keys` in each part. A column that is empty throughout is left out."""
     keys, values = ([c for c in own if any(r.get(c.key) for r in rows)] for own in (keys, values))
@@ -108,8 +113,7 @@ class Results:
             for row in self.of_each(names.contour_files(variable.name)[-1])
         ]
         for row in self.of_each(names.NIGHT_FILES[-1]):
-            label = f"{float(row['level_mv_per_m']):.3g} mV/m, the night limit"
-            rows.append(row | {"variable": "night_limit", "label": label})
+            rows.append(row | {"variable": "night_limit", "label": _night_label(row)})
         order = list(self._labels.values())
         return sorted(rows, key=lambda row: order.index(row["transmitter"]))
 
@@ -127,6 +131,29 @@ class Results:
         values = [self._length(*each) for each in reach.items()] + [self._area("Area", "area")]
         keys = _TRANSMITTER, _FREQUENCY, Column("Level", "label")
         return tabulated(rows, keys, [*values, *self._further(), _NOTE])
+
+    def bearings(self) -> Iterator[tuple[str, Tables]]:
+        """Yield the distance to each contour on about every tenth degree, for each signal."""
+        files = {names.contour_files(each.name)[2]: each for each in (FIELD_STRENGTH, *HEADLINES)}
+        for folder, label in list(self._labels.items())[:_MOST_BY_BEARING]:
+            signals: dict[str, dict[float, dict[str, str]]] = {}
+            for file in (*files, names.NIGHT_FILES[2]):
+                for row in self.read(f"{folder}/{file}"):
+                    name = _level_label(files[file], row) if file in files else _night_label(row)
+                    own = signals.setdefault(row["frequency_hz"], {})
+                    own.setdefault(float(row["azimuth_deg"]), {})[name] = self._reach(row)
+            for frequency, own in signals.items():
+                every = np.array(list(own))
+                nearest = set(every[abs(every - np.arange(0, 360, 10)[:, np.newaxis]).argmin(1)])
+                rows = [own[each] | {"azimuth": f"{each:.4g}"} for each in sorted(nearest)]
+                levels = [Column(f"{k} ({self.unit})", k, str, True) for k in own[min(own)]]
+                keys = [Column("Bearing (°)", "azimuth", str, True)]
+                yield f"{label}, {frequency_label(float(frequency))}", tabulated(rows, keys, levels)
+
+    def _reach(self, row: Row) -> str:
+        if row["distance_km"]:
+            return f"{float(row['distance_km']) * self.per_km:,.2f}"
+        return "past the range" if row["beyond_range"] == "true" else "–"
 
     def area_contours(self) -> Tables:
         rows = [
@@ -201,7 +228,7 @@ class Results:
         values = [
             number("Latitude", "latitude", 4),
             number("Longitude", "longitude", 4),
-            figures("Power needed (kW)", "power_needed_kw"),
+            power("Power needed", "power_needed_kw"),
             Column("Which power", "power_is"),
             number("Served as configured (%)", "share_served_percent"),
             *self._further(),
@@ -213,7 +240,7 @@ class Results:
         values = [
             number("Latitude", "latitude", 4),
             number("Longitude", "longitude", 4),
-            figures("Power needed (kW)", "power_needed_kw"),
+            power("Power needed", "power_needed_kw"),
             number("Share served (%)", "share_served_percent"),
         ]
         keys = number("Site", "site", 0), Column("Name", "name")
@@ -221,8 +248,8 @@ class Results:
 
     def site_gains(self) -> Tables:
         values = [
-            figures("Most at any site (kW)", "power_needed_kw"),
-            figures("In all (kW)", "total_power_kw"),
+            power("Most at any site", "power_needed_kw"),
+            power("In all", "total_power_kw"),
             *self._further(),
             number("Gain (dB)", "gain_db"),
             number("Gain (m)", "gain_m"),
@@ -246,7 +273,7 @@ class Results:
     def design(self) -> Tables:
         values = [
             number("Towers used", "towers_used", 0),
-            figures("Power (kW)", "power_kw"),
+            power("Power", "power_kw"),
             number("People", "population", 0),
             self._area("Area", "area"),
             number("RSS over RMS", "rss_over_rms", 2),
@@ -274,7 +301,7 @@ class Results:
             self._area("Overlap", "overlap"),
             self._area("Overlap now", "present_overlap"),
             self._area("Exempt at sea", "exempt"),
-            figures("Most power (kW)", "most_power_kw"),
+            power("Most power", "most_power_kw"),
             _yes("Clear", "clear"),
         ]
         return tabulated(self.read(names.ALLOCATION), _NEIGHBOUR, [*values, _NOTE])
@@ -286,7 +313,7 @@ class Results:
             number("To (°)", "high_angle_deg"),
             figures("Permitted (mV/m at 1 km)", "permitted_mv_per_m_at_1km"),
             figures("Radiated", "radiation_mv_per_m_at_1km"),
-            figures("Most power (kW)", "most_power_kw"),
+            power("Most power", "most_power_kw"),
             _yes("Clear", "clear"),
         ]
         return tabulated(self.read(names.ALLOCATION_NIGHT), _NEIGHBOUR, [*values, _NOTE])
@@ -335,6 +362,10 @@ def _level_label(variable: Variable, row: Row) -> str:
     if millivolts := row.get("level_mv_per_m"):
         return variable.level_label(decibels(float(millivolts) / 1e3))
     return variable.level_label(float(row[f"level{variable.unit.suffix}"]))
+
+
+def _night_label(row: Row) -> str:
+    return f"{float(row['level_mv_per_m']):.3g} mV/m, the night limit"
 
 
 def _flag_names(cell: str) -> str:

@@ -1,4 +1,4 @@
-"""The report's views of results that lie on grids: the area, the network, siting and allocation."""
+"""The report's views of results that lie on grids: the area, margins and the network."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,25 +10,30 @@ import shapely
 import xarray as xr
 
 from groundwave.config.products import Style
-from groundwave.config.siting import SitingSettings
-from groundwave.config.terrain import PolygonFile
+from groundwave.config.service import Service
 from groundwave.config.transmitters import Transmitter
 from groundwave.products import names
-from groundwave.products.captions import frequency_label
+from groundwave.products.captions import describe_case, frequency_label
 from groundwave.products.changes import FATES
-from groundwave.products.maps.canvas import Backdrop, Canvas, canvas_around
+from groundwave.products.maps.canvas import Backdrop, Canvas
 from groundwave.products.maps.coverage import canvas_over
 from groundwave.products.maps.key import Classes
-from groundwave.products.maps.network import count_classes, station_classes
+from groundwave.products.maps.network import between_ranges, count_classes, serving, station_classes
 from groundwave.products.netcdf import open_netcdf
-from groundwave.products.report.layers import Grids, Layer, described, keyed, outline_of, view_of
+from groundwave.products.report.layers import (
+    Grids,
+    Layer,
+    as_threshold,
+    keyed,
+    outline_of,
+    view_of,
+)
 from groundwave.products.scales import change_scale
-from groundwave.products.spreadsheet import read_csv
-from groundwave.readers.shapes import outline_in
 from groundwave.variables import FIELD_STRENGTH, MICROSECOND, VARIABLES
 
 View = dict[str, Any]
-_VALUES_IN_AREA, _CELLS_OF_A_NETWORK, _FEWEST_CELLS = 3e6, 1.5e5, 400
+MOST_VALUES, FEWEST_CELLS = 1.2e7, 400  # of each kind of map, which bounds the size of the page
+_VALUES_IN_AREA = 6e6  # its layers are many, and compress less well
 _MOST_TOWNS, _MOST_SCENARIOS = 2000, 12
 _COARSE_CANVAS = 500
 
@@ -37,7 +42,8 @@ class Sources(NamedTuple):
     """What every view is made from."""
 
     parts: Mapping[str, Path]  # the results, by their names in the output
-    sites: Sequence[Transmitter]
+    sites: Sequence[Transmitter]  # whose ground waves are solved
+    every: Sequence[Transmitter]  # with those that count only by their sky waves
     labels: Mapping[str, str]  # by folder
     levels: Mapping[str, Sequence[float]]  # by variable
     mapped: Sequence[str]  # the variables that are printed
@@ -50,12 +56,12 @@ class Sources(NamedTuple):
         return view_of(coarse, self.backdrop, _MOST_TOWNS) | {"label": label, "signals": []}
 
 
-def area_view(sources: Sources) -> View:
+def area_view(sources: Sources, service: Service) -> View:
     with open_netcdf(sources.parts[names.AREA]) as area:
         canvas = canvas_over(area.latitude.values, area.longitude.values)
         view, drawn = sources.view("the area", canvas), [v for v in VARIABLES.values() if v.title]
         own = [each.name for each in drawn if each.name in area and each.grids == "each"]
-        cells = max(_VALUES_IN_AREA / area.signal.size / len(own), _FEWEST_CELLS)
+        cells = max(_VALUES_IN_AREA / area.signal.size / len(own), FEWEST_CELLS)
         grids = Grids(area, canvas, sources.style, cells)
         for about in (
             each for each in reversed(drawn) if each.name in area and each.grids == "joint"
@@ -67,7 +73,8 @@ def area_view(sources: Sources) -> View:
             if folder not in sources.labels:
                 continue
             signal, layers = area.isel(signal=index), {}
-            for name in next(s for s in sources.sites if s.folder == folder).own_variables(own):
+            site = next(each for each in sources.sites if each.folder == folder)
+            for name in site.own_variables(own):
                 values = grids.read(signal[name])
                 is_flags = VARIABLES[name].holds_flags
                 layer = (
@@ -75,23 +82,28 @@ def area_view(sources: Sources) -> View:
                     if is_flags
                     else grids.variable(name, values, sources.levels)
                 )
-                layers[name] = layer | {"prints": name in sources.mapped}
+                case = describe_case(VARIABLES[name], service, site, float(signal.frequency))
+                layers[name] = layer | {"prints": name in sources.mapped, "caption": case}
             layers |= changes(sources, grids, names.AREA, area, {"signal": index}, sources.mapped)
             label = f"{sources.labels[folder]}, {frequency_label(float(signal.frequency))}"
             view["signals"].append({"label": label, "layers": layers})
-    return view | {"thinned": "only some of the cells" if grids.is_thinned else ""}
+    return view | {"outside": "Outside the area"}
 
 
 def _joint_layer(sources: Sources, grids: Grids, stored: xr.DataArray) -> Layer:
     about, values = VARIABLES[str(stored.name)], grids.read(stored)
     if about.holds_stations:
+        blank = about.look.blank
         folders = [each.folder for each in sources.sites]
         order = [folders.index(f) if f in folders else np.nan for f in stored.flag_meanings.split()]
         places = np.array([*order, np.nan])[np.nan_to_num(values, nan=-1).astype(int)]
-        return grids.plain(_stations(sources.sites, about.title), places)
+        return grids.plain(_stations(sources.sites, about.title), places) | {"blank": blank}
     if about.look.palette == "count":
         return grids.plain(_counts(len(sources.sites), sources.style, about.title), values)
-    return grids.variable(about.name, values, sources.levels)
+    layer = grids.variable(about.name, values, sources.levels)
+    if about.section == "positioning":  # its line is the limit
+        layer["lines"][:1] = map(as_threshold, layer["lines"][:1])
+    return layer
 
 
 def changes(
@@ -109,11 +121,13 @@ def changes(
         if np.any(change[np.isfinite(change)]) and not about.holds_stations:
             key = keyed(change_scale(about, change), f"{scenario}: change in {_lower(about.title)}")
             step = 1e-3 if about.unit == MICROSECOND else 0.02
+            key["blank"] = "No value in one or both"
             layers[f"{scenario}/{name}"] = grids.plain(key, change, step) | {"prints": True}
         for level in sources.levels.get(name, ()):
             fate = np.array([np.nan, 0, 1, 2])[(old >= level) + 2 * (new >= level)]
             if np.any(fate < 2):
                 key = keyed(FATES, f"{scenario}: inside {about.level_label(level)}")
+                key["blank"] = "Outside it in both"
                 layers[f"{scenario}/{name}/{level}"] = grids.plain(key, fate) | {"prints": True}
     return layers
 
@@ -156,8 +170,9 @@ def margin_layers(
         rivals = [s for f in own.interferer_folder.values for s in sources.sites if s.folder == f]
         if len(rivals) == own.interferer.size and site.is_on("day"):
             key = _stations(rivals, "Worst interferer by day")
+            key["blank"] = VARIABLES[names.MARGINS[0]].look.blank
             layers["worst_interferer"] = grids.plain(key, grids.read(own.worst_interferer))
-    night = _features(sources.parts.get(f"{site.folder}/{names.NIGHT_FILES[1]}"))
+    night = features_in(sources.parts.get(f"{site.folder}/{names.NIGHT_FILES[1]}"))
     for about, shape in night:
         if about["frequency_hz"] == site.frequencies[channel]:
             label = f"{about['level_mv_per_m']:.3g} mV/m, the night limit"
@@ -170,9 +185,9 @@ def network_view(sources: Sources) -> View:
         canvas = canvas_over(network.latitude.values, network.longitude.values)
         view = sources.view("the network", canvas)
         frequencies = network.frequency.values if "frequency" in network.coords else ()
-        grids = Grids(
-            network, canvas, sources.style, _CELLS_OF_A_NETWORK / (1 + len(frequencies) / 3)
-        )
+        grids = Grids(network, canvas, sources.style, MOST_VALUES / (3 + len(frequencies)))
+        level = network.server_count.threshold_dbuv_per_m
+        threshold = FIELD_STRENGTH.level_label(level)
         by_folder = {each.folder: each for each in sources.sites}
         listed = [
             by_folder.get(each, sources.sites[0]) for each in network.transmitter_folder.values
@@ -180,11 +195,13 @@ def network_view(sources: Sources) -> View:
         field = grids.variable(
             FIELD_STRENGTH.name, grids.read(network.best_field_strength), sources.levels
         )
-        counts = _counts(len(listed), sources.style, "Stations that serve")
+        unbroken = between_ranges(network.best_field_strength, network.stations_in_range)
+        edge = grids.lines(FIELD_STRENGTH, grids.read(xr.DataArray(unbroken)), [level])
+        served = {"lines": [as_threshold(edge[0])], "caption": f"A station serves at {threshold}"}
+        best = _stations(listed, "Best server") | served | {"blank": f"None gives {threshold}"}
+        counts = _counts(len(listed), sources.style, "Stations that serve") | served
         view["layers"] = {
-            "best_server": grids.plain(
-                _stations(listed, "Best server"), grids.read(network.best_server)
-            )
+            "best_server": grids.plain(best, grids.read(xr.DataArray(serving(network))))
             | {"prints": True},
             "best_field_strength": field | {"title": "Field of the best server"},
             "server_count": grids.plain(counts, grids.read(network.server_count)),
@@ -193,66 +210,11 @@ def network_view(sources: Sources) -> View:
             name = "signal_to_interference"
             layer = grids.variable(name, grids.read(network[name].sel(frequency=frequency)), {})
             layer["title"] += f" on {frequency_label(frequency)}"
-            view["layers"][f"{name}/{frequency}"] = layer
-    return view
+            view["layers"][f"{name}/{frequency}"] = layer | {"blank": "Under two stations in range"}
+    return view | {"outside": "Beyond every station's range"}
 
 
-def siting_view(sources: Sources, siting: SitingSettings) -> View:
-    serve, shapes = siting.serve, []
-    if isinstance(serve, PolygonFile):
-        shapes = [outline_in(serve.path, serve.layer, serve.crs)]
-    with open_netcdf(sources.parts[names.SITING]) as stored:
-        results = stored.load()
-    north, east = results.latitude.values, results.longitude.values
-    corners = np.array(
-        [north, east] if "candidate" in results.dims else [north[[0, -1]], east[[0, -1]]]
-    )
-    north, east = np.hstack([corners, shapely.get_coordinates(shapes).T[::-1]])
-    view = sources.view("the choice of site", canvas := canvas_around(north, east, 1.1))
-    lines = [outline_of("To be served", 3, shapes, canvas)] if shapes else []
-    first = "power_needed" if siting.goal == "power" else "position_accuracy"
-    for name in sorted(
-        set(VARIABLES).intersection(map(str, results.data_vars)), key=lambda n: (n != first, n)
-    ):
-        values = results[name]
-        if name == "power_needed":
-            values = values.copy(data=10 * np.log10(values.values / 1e3))
-        if "candidate" in results.dims:
-            layer = described(VARIABLES[name], sources.style, values.values)
-            layer["sites"] = np.column_stack([*corners, values.fillna(1e30)]).round(6).tolist()
-        else:
-            grids = Grids(results, canvas, sources.style, _CELLS_OF_A_NETWORK)
-            layer = grids.variable(name, grids.read(values), {})
-        view["layers"][name] = layer | {"lines": lines, "prints": name == first}
-    view["marks"] = [
-        [
-            f"{row['rank']} {row['name']}".strip(),
-            float(row["latitude"]),
-            float(row["longitude"]),
-            "site",
-        ]
-        for row in read_csv(sources.parts[names.SITING_TABLE])
-    ]
-    return view | {"isAlone": True}
-
-
-def allocation_view(sources: Sources) -> View | None:
-    if not (features := _features(sources.parts[names.ALLOCATION_CONTOURS])):
-        return None
-    east, north = shapely.get_coordinates([shape for _, shape in features]).T
-    view = sources.view("the allocation", canvas := canvas_around(north, east, 1.04))
-    levels = sorted({about["level_mv_per_m"] for about, _ in features})
-    lines = [
-        outline_of(
-            f"{level:g} mV/m", n, [s for a, s in features if a["level_mv_per_m"] == level], canvas
-        )
-        for n, level in enumerate(levels, 1)
-    ]
-    view["layers"] = {"contours": {"title": "Contours by day", "lines": lines, "prints": True}}
-    return view
-
-
-def _features(path: Path | None) -> list[tuple[Any, Any]]:
+def features_in(path: Path | None) -> list[tuple[Any, Any]]:
     features = json.loads(path.read_bytes())["features"] if path else ()
     return [(each["properties"], shapely.geometry.shape(each["geometry"])) for each in features]
 

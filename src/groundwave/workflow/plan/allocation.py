@@ -61,7 +61,7 @@ def add_allocation(plan: Planner) -> None:
         "population": config.population if config.counts_service else None,
         "maps": config.products.has_figures,
     }
-    plan.add("allocate", Subject(), inputs, **shared)
+    plan.add("allocate", Subject(), inputs, scenery=plan.scenery, **shared)
     if config.design:
         plan.add("design_array", Subject(), inputs, design=config.design, **shared)
 

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 
 from groundwave.config.ground import GroundSettings
 from groundwave.config.products import Style
+from groundwave.config.scenery import Scenery, check_overlays
 from groundwave.config.service import Service
 from groundwave.config.solver import OwnRadials
 from groundwave.config.terrain import TerrainSources
@@ -93,7 +94,13 @@ class Planner:
     def pictures(self, *variables: str) -> Pictures:
         """Return how some variables are drawn, if the study has any maps or GeoTIFFs."""
         style = self.config.products.style.of(*variables)
-        return Pictures(bool(self.study.mapped), bool(self.study.exported), style, self.sources)
+        return Pictures(bool(self.study.mapped), bool(self.study.exported), style, self.scenery)
+
+    @cached_property
+    def scenery(self) -> Scenery:
+        style = self.config.products.style
+        check_overlays(style.overlays)
+        return Scenery(self.sources, style.extent, style.overlays, self.study.overlay_files)
 
     def radials_of(self, site: Transmitter) -> OwnRadials:
         if (range_ := self.config.range_of(site)) not in self._radials:

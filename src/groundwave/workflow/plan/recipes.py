@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from groundwave.config.scenery import Scenery
 from groundwave.config.terrain import TerrainSettings, TerrainSources
 from groundwave.config.transmitters import Transmitter
 from groundwave.products.provenance import Provenance
@@ -43,7 +44,7 @@ class Recipes:
         if isinstance(value, Provenance):
             yield from self._parts("sections", value.configuration)
             yield from value.fingerprints.items()
-        elif isinstance(value, Pictures | Allocating):
+        elif isinstance(value, Pictures | Allocating | Scenery):
             yield from self.of(value._asdict()).items()
         elif isinstance(value, TerrainSources):
             yield from ((key, self._digest(each)) for key, each in value)

@@ -30,7 +30,7 @@ def _add_comparison(base: Planner, plan: Planner) -> Step:
         transmitters=[*base.config.solved, *plan.config.solved],
         population=base.config.population,
         levels=names.shared_levels(base.config, plan.config),
-        sources=plan.sources,
+        scenery=plan.scenery,
     )
 
 
@@ -63,13 +63,14 @@ def add_report(plan: Planner, scenarios: Sequence[Planner] = ()) -> None:
         also={"remarks": study.input_warnings, "fingerprints": study.files.all},
         from_records=partial(_remarks, study),
         transmitters=config.solved,
+        sky_only=plan.stations.sky_only,
         sections=study.sections(*study.resolved),
         scenarios={name: described(each) for name, each in config.scenarios.items()},
         shows_grids=bool(config.noise or config.interference or config.scenarios),
         levels=plan.levels | {name: [float(limit or 0)] for name in accuracies},
         mapped=study.mapped,
         style=config.products.style.of(*config.products.style.scales),
-        sources=plan.sources,
+        scenery=plan.scenery,
     )
 
 

@@ -141,7 +141,7 @@ def _add_maps(plan: Planner, kind: str, site: Transmitter, grid: Output, prefix:
             variables=study.mapped,
             levels=plan.levels.get(FIELD_STRENGTH.name, []),
             style=plan.config.products.style.of(*study.mapped),
-            sources=plan.sources,
+            scenery=plan.scenery,
             prefix=prefix,
         )
 
