@@ -41,12 +41,14 @@ docs: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.formulas
 	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.workflow
 
 # The same in under five minutes, with smaller studies and without the comparisons of clusters.
 bench-quick: $(READY)
 	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.formulas
 	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.workflow --small demo smallest long compressed transmitters receiver growth area
 

@@ -13,72 +13,66 @@ validation:
   anchors: warn
 plugins:
   - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src]
-          options:
-            show_root_heading: true
-            show_root_full_path: false
-            show_source: false
-            merge_init_into_class: true
-            members: false
 nav:
-  - README.md
-  - Tutorial: docs/tutorial.md
-  - Guides:
-      - docs/running.md
+  - Start:
+      - README.md
+      - docs/tutorial.md
+  - Inputs:
       - docs/transmitters.md
       - docs/terrain.md
       - docs/ground.md
-      - docs/fitting.md
+      - docs/tables.md
+  - Questions:
+      - docs/curves.md
+      - docs/paths.md
       - docs/areas.md
+      - docs/examples/eloran.md
       - docs/scattering.md
+      - docs/examples/hills.md
       - docs/noise.md
+      - docs/examples/beacons.md
       - docs/interference.md
-      - docs/availability.md
-      - docs/positioning.md
-      - docs/differential.md
-      - docs/radar.md
-      - docs/people.md
       - docs/night.md
+      - docs/people.md
+      - docs/examples/am.md
+      - docs/positioning.md
+      - docs/examples/britain.md
+      - docs/availability.md
+      - docs/differential.md
+      - docs/examples/approach.md
+      - docs/radar.md
+      - docs/examples/hf.md
       - docs/siting.md
       - docs/allocation.md
+      - docs/examples/new_station.md
       - docs/design.md
+      - docs/examples/design.md
       - docs/scenarios.md
       - docs/weather.md
-      - docs/paths.md
+      - docs/fitting.md
+  - Running:
+      - docs/running.md
       - docs/python.md
       - docs/clusters.md
       - docs/snakemake.md
       - docs/troubleshooting.md
-  - Examples:
-      - docs/examples/am.md
-      - docs/examples/new_station.md
-      - docs/examples/design.md
-      - docs/examples/eloran.md
-      - docs/examples/approach.md
-      - docs/examples/hills.md
-      - docs/examples/britain.md
-      - docs/examples/beacons.md
-      - docs/examples/hf.md
   - Reference:
       - docs/configuration.md
-      - docs/tables.md
       - docs/results.md
       - docs/products.md
       - docs/report.md
       - docs/api.md
       - docs/glossary.md
+      - CHANGELOG.md
   - Background:
       - docs/model.md
       - docs/solver.md
       - docs/validation.md
       - docs/performance.md
-      - docs/architecture.md
       - docs/references.md
+  - Developing:
       - CONTRIBUTING.md
-      - CHANGELOG.md
+      - docs/architecture.md
 not_in_nav: |
   /data/README.md
   /tests/reference/README.md

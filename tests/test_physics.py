@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -26,8 +27,11 @@ def test_each_is_documented_with_an_example_that_holds(function):
     example = doctest.DocTestParser().get_doctest(text, names, function.__name__, None, 0)
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed
-    reference = (Path(__file__).parents[1] / "docs/api.md").read_text("utf-8")
-    assert f"::: groundwave.physics.{function.__name__}\n" in reference
+
+
+def test_the_reference_is_what_the_docstrings_say():
+    script = runpy.run_path(str(Path(__file__).parents[1] / "docs/make_reference.py"))
+    assert script["PAGE"].read_text("utf-8") == script["reference"](), "run docs/make_reference.py"
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,8 @@ for example in config/examples/*.yaml; do
 done
 "$bin/groundwave" path --from 49.02,-123.16 --to 48.70,-123.52 --terrain data/salish_sea.tif \
     --frequency 13.5MHz --power 50W -o results-hf/islands.csv --plot results-hf/islands.png
+"$bin/groundwave" curves -f 518kHz -f 2MHz -g sea -g wet -g dry -o results-hf/curves.csv \
+    --plot results-hf/curves.png
 
 scenarios=$(mktemp -d)
 sed -n '/^transmitters:/,/^  outage/p' docs/scenarios.md >"$scenarios/study.yaml"
@@ -87,6 +89,7 @@ for name, source in {
     "hf_echo": "results-hf/radar/echo_to_noise_13.5MHz.png",
     "britain": "results-britain/area_position_accuracy.png",
     "scenario": f"{scenarios}/results/scenario=upgrade/change_harbour_contour_field_strength_1MHz.png",
+    "curves": "results-hf/curves.png",
     "hf_path": "results-hf/islands.png",
 }.items():
     # A palette makes them a third of the size.

@@ -118,7 +118,7 @@ KCCC,39,-96,1010,1,KS
 """
 
 
-def test_towers_are_joined_by_name_and_may_be_placed_from_the_last(read, caplog):
+def test_towers_are_joined_by_name_and_may_be_placed_from_the_last(read):
     ours = "name;period;field_ratio;phase;spacing;orientation;height (m)\n"
     ours += "kbbb;N;1;0;0;0;75\nkbbb;N;0,9;-90;90;0;75\nKAAA;;1;0;0;0;50\n"
     first, day, night, last = read(STATIONS, towers=ours)

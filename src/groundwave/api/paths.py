@@ -3,7 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from groundwave import __version__
 from groundwave.api.labels import with_everyday_labels
@@ -16,14 +18,15 @@ from groundwave.solver.profile import Profile
 from groundwave.solver.quantities import delay
 from groundwave.solver.sensitivity import log_sensitivity
 from groundwave.solver.settings import Method, Settings, checked_frequency, checked_power
-from groundwave.variables import DECIBEL, VARIABLES
+from groundwave.variables import COVER, DECIBEL, VARIABLES
 
+_OF_THE_PROFILE = "elevation", "conductivity", "permittivity", *COVER
 SENSITIVITY = "Change at the path's end for a rise of 1 in ln(conductivity) at each sample"
 
 
 def solve(
     profile: Profile,
-    frequency: float,
+    frequency: ArrayLike,
     polarization: Polarization = "vertical",
     earth_radius: float = DEFAULT_EARTH_RADIUS,
     tx_height: float = 0.0,
@@ -41,7 +44,7 @@ def solve(
     profile
         The terrain and ground, from `Profile`, `read_profile` or `profile_between`.
     frequency
-        In Hz, from 10 kHz to 30 MHz.
+        In Hz, from 10 kHz to 30 MHz. A list or an array gives the results a dimension `frequency`.
     polarization
         "vertical" or "horizontal".
     earth_radius
@@ -71,9 +74,23 @@ def solve(
     """
     _check_profile(profile)
     settings = Settings(polarization, earth_radius, tx_height, rx_height, tolerance, method, wind)
-    frequency, power = checked_frequency(frequency), checked_power(power)
-    variables = path_variables(profile, frequency, settings, power)
-    return path_dataset(profile, variables, frequency, settings, power)
+    power = checked_power(power)
+
+    def solved(hertz: float) -> xr.Dataset:
+        variables = path_variables(profile, hertz, settings, power)
+        return path_dataset(profile, variables, hertz, settings, power)
+
+    given: Any = frequency
+    if not np.ndim(given):
+        return solved(checked_frequency(given))
+    if np.ndim(given) > 1 or not len(given):
+        raise InputError("frequency is not a plain list; give one frequency, or a list of some")
+    each = list(map(solved, list(map(checked_frequency, given))))
+    fixed = {name: each[0][name].variable for name in _OF_THE_PROFILE if name in each[0]}
+    changing = [own.drop_vars(fixed) for own in each]
+    whole = xr.concat(changing, "frequency", "all", "minimal", "override", join="override")
+    whole = whole.assign(fixed)
+    return with_everyday_labels(whole)
 
 
 def sensitivity(

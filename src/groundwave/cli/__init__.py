@@ -10,7 +10,7 @@ import typer
 
 from groundwave import __version__
 from groundwave._process import collect_garbage_less
-from groundwave.cli import check, fit, init, path, run
+from groundwave.cli import check, curves, fit, init, path, run
 from groundwave.errors import InputError, RunError, exit_status, explained
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init.init, check.check, run.run, fit.fit, path.path):
+for command in (init.init, check.check, run.run, fit.fit, path.path, curves.curves):
     app.command()(command)
 
 

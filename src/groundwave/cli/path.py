@@ -2,13 +2,13 @@
 
 import csv
 import sys
-from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
+from groundwave.cli.options import check_targets, option, solver_settings, written_to
 from groundwave.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from groundwave.solver.settings import Settings
 
 _ENDS, _SOLVER = "In place of a profile", "Solver"
-_PICTURES = (".png", ".pdf", ".svg")
 _RESULT_COLUMNS = {
     "attenuation_db": "attenuation",
     "phase_lag_deg": "phase_lag",
@@ -48,37 +47,31 @@ _ROUNDED: tuple[str, ...] = (
 _ROUNDED += tuple(name for name in _LATER_COLUMNS if "_low_" in name or "_high_" in name)
 
 
-def _option(metavar: str, text: str, *names: str, panel: str | None = None) -> Any:
-    return typer.Option(
-        *names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
-    )
-
-
 def path(
-    frequency: Annotated[str, _option("FREQUENCY", "From 10kHz to 30MHz.", "--frequency", "-f")],
+    frequency: Annotated[str, option("FREQUENCY", "From 10kHz to 30MHz.", "--frequency", "-f")],
     profile: Annotated[
         Path | None,
         typer.Argument(help="A table of distance_km and elevation_m, or an ITU-R SG3 file."),
     ] = None,
     sheet: Annotated[
-        str | None, _option("NAME", "The profile's sheet, in a workbook that has several.")
+        str | None, option("NAME", "The profile's sheet, in a workbook that has several.")
     ] = None,
     named: Annotated[
         list[str] | None,
-        _option("OURS=THEIRS", "Names a column of the profile. May be repeated.", "--columns"),
+        option("OURS=THEIRS", "Names a column of the profile. May be repeated.", "--columns"),
     ] = None,
     ignore: Annotated[
         list[str] | None,
-        _option("HEADER", "A column of the profile to pass over. May be repeated."),
+        option("HEADER", "A column of the profile to pass over. May be repeated."),
     ] = None,
     output: Annotated[
-        Path | None, _option("CSV", "Where to write. Default: standard output.", "--output", "-o")
+        Path | None, option("CSV", "Where to write. Default: standard output.", "--output", "-o")
     ] = None,
-    plot: Annotated[Path | None, _option("PNG", "Also draw the path.")] = None,
-    power: Annotated[str, _option("POWER", "Radiated. Default: 1kW.", "--power")] = "1 kW",
+    plot: Annotated[Path | None, option("PNG", "Also draw the path.")] = None,
+    power: Annotated[str, option("POWER", "Radiated. Default: 1kW.", "--power")] = "1 kW",
     ground: Annotated[
         str | None,
-        _option(
+        option(
             "GROUND",
             "Of land that the input gives none for: a name, 5mS/m, or with a permittivity,"
             " 5mS/m,15. Default: typical for a profile, and the world map with --from.",
@@ -86,15 +79,15 @@ def path(
         ),
     ] = None,
     wind: Annotated[
-        str | None, _option("SPEED", "Over the sea, as in 12m/s or 25kn. Default: calm.", "--wind")
+        str | None, option("SPEED", "Over the sea, as in 12m/s or 25kn. Default: calm.", "--wind")
     ] = None,
     start: Annotated[
-        str | None, _option("LAT,LON", "The transmitter.", "--from", panel=_ENDS)
+        str | None, option("LAT,LON", "The transmitter.", "--from", panel=_ENDS)
     ] = None,
-    end: Annotated[str | None, _option("LAT,LON", "The receiver.", "--to", panel=_ENDS)] = None,
+    end: Annotated[str | None, option("LAT,LON", "The receiver.", "--to", panel=_ENDS)] = None,
     terrain: Annotated[
         list[str] | None,
-        _option(
+        option(
             "SOURCE",
             "A file, folder or glob, copernicus-90, copernicus-30 or none. May be repeated.",
             panel=_ENDS,
@@ -102,30 +95,28 @@ def path(
     ] = None,
     config: Annotated[
         Path | None,
-        _option("YAML", "Take terrain, ground and coast from this configuration.", panel=_ENDS),
+        option("YAML", "Take terrain, ground and coast from this configuration.", panel=_ENDS),
     ] = None,
     polarization: Annotated[
-        str | None, _option("WORD", "vertical (default) or horizontal.", panel=_SOLVER)
+        str | None, option("WORD", "vertical (default) or horizontal.", panel=_SOLVER)
     ] = None,
     earth_radius: Annotated[
-        str | None, _option("LENGTH", "Effective, or flat. Default: 8729.28km.", panel=_SOLVER)
+        str | None, option("LENGTH", "Effective, or flat. Default: 8729.28km.", panel=_SOLVER)
     ] = None,
     tx_height: Annotated[
-        str | None, _option("LENGTH", "Above the ground, up to 50m. Default: 0.", panel=_SOLVER)
+        str | None, option("LENGTH", "Above the ground, up to 50m. Default: 0.", panel=_SOLVER)
     ] = None,
     rx_height: Annotated[
-        str | None, _option("LENGTH", "Above the ground, up to 10km. Default: 0.", panel=_SOLVER)
+        str | None, option("LENGTH", "Above the ground, up to 10km. Default: 0.", panel=_SOLVER)
     ] = None,
     tolerance: Annotated[
-        str | None, _option("DB", "The error to aim for. Default: 0.1.", panel=_SOLVER)
+        str | None, option("DB", "The error to aim for. Default: 0.1.", panel=_SOLVER)
     ] = None,
     method: Annotated[
-        str | None, _option("WORD", "fast (default) or wagner.", panel=_SOLVER)
+        str | None, option("WORD", "fast (default) or wagner.", panel=_SOLVER)
     ] = None,
 ) -> None:
     """Field strength, loss and delay along one path, as CSV."""
-    from groundwave.config.section import validated
-    from groundwave.config.solver import SolverSettings
     from groundwave.readers.units import parse_frequency, parse_power
     from groundwave.readers.wording import parsed
 
@@ -139,11 +130,10 @@ def path(
         "tolerance": tolerance,
         "method": method,
     }
-    given = {name: value for name, value in options.items() if value is not None}
-    solver = validated(SolverSettings, given, lambda key: "--" + key.replace("_", "-"))
+    solver = solver_settings(options)
     speed = None if wind is None else parsed("--wind", wind, _wind)
     output = None if str(output) in ("-", "/dev/stdout") else output
-    _check_targets(output, plot, [profile, config, *map(Path, terrain or ())])
+    check_targets(output, plot, [profile, config, *map(Path, terrain or ())])
 
     if profile is not None and not (start or end or terrain or config):
         route = _from_file(profile, ground, sheet, named or [], ignore or [])
@@ -156,21 +146,14 @@ def path(
         two_sources = "; put a glob in quotes, or repeat --terrain" if profile and terrain else ""
         raise InputError(f"give either a profile, or --from, --to and --terrain{two_sources}")
 
-    from groundwave._atomic import atomic_path
     from groundwave.coverage.one_path import path_variables
 
     settings = solver.settings(speed or 0.0)
     result = path_variables(route, hertz, settings, watts)
     credits = getattr(route, "_credits", ())
     columns = _columns(route, result, hertz, settings, watts)
-    if output is None:
-        _write_csv(sys.stdout, columns)
-    else:
-        # A pipe or a device is written to, never replaced.
-        special = output.exists() and not output.is_file()
-        place = nullcontext(output) if special else atomic_path(output.resolve())
-        with place as target, target.open("w", newline="") as file:
-            _write_csv(file, columns)
+    with written_to(output) as file:
+        _write_csv(file, columns)
     if plot is not None:
         from groundwave.api.paths import path_dataset
         from groundwave.products.radial_figure import save_radial_figure
@@ -185,21 +168,6 @@ def _wind(text: str) -> float:
     from groundwave.solver.constants import MAX_WIND
 
     return SPEED.check(SPEED.parse(text), 0, MAX_WIND)
-
-
-def _check_targets(output: Path | None, plot: Path | None, inputs: list[Path | None]) -> None:
-    """Before the work, so that a slip costs neither time nor an input file."""
-    if plot is not None and plot.suffix.lower() not in _PICTURES:
-        raise InputError(f"--plot is {plot}; give a name that ends in {', '.join(_PICTURES)}")
-    if output is not None and output.suffix.lower() in (*_PICTURES, ".nc", ".xlsx"):
-        raise InputError(f"--output is {output}, but it is written as CSV; give a .csv name")
-    for flag, target in (("--output", output), ("--plot", plot)):
-        if target is None or not target.exists():
-            continue
-        if target.is_dir():
-            raise InputError(f"{flag} is {target}, which is a folder; give a file's name")
-        if any(other and other.exists() and target.samefile(other) for other in inputs):
-            raise InputError(f"{flag} is {target}, which is also an input; give another name")
 
 
 def _from_file(

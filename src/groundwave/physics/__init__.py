@@ -7,7 +7,13 @@ modules are private.
 
 from groundwave.physics.air import time_of_flight
 from groundwave.physics.antennas import array_pattern
-from groundwave.physics.earth import smooth_earth_field, surface_impedance
+from groundwave.physics.earth import (
+    contour_distance,
+    millington_field,
+    smooth_earth_delay,
+    smooth_earth_field,
+    surface_impedance,
+)
 from groundwave.physics.hop import sky_delay, sky_hop
 from groundwave.physics.hours import availability
 from groundwave.physics.loran import loran_delay
@@ -21,8 +27,10 @@ from groundwave.physics.towers import tower_field, vertical_factor
 __all__ = [
     "array_pattern",
     "availability",
+    "contour_distance",
     "geomagnetic_latitude",
     "loran_delay",
+    "millington_field",
     "position_accuracy",
     "radar_echo",
     "radio_noise",
@@ -31,6 +39,7 @@ __all__ = [
     "sky_delay",
     "sky_hop",
     "sky_wave",
+    "smooth_earth_delay",
     "smooth_earth_field",
     "surface_impedance",
     "time_of_flight",

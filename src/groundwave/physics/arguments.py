@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from groundwave.errors import InputError
 from groundwave.solver import constants
 from groundwave.solver.arrays import Mask, Reals
+from groundwave.solver.ground import constants_of
 from groundwave.solver.labelled import size_of_unit
 
 # A DataArray if any argument is one. Otherwise an array, or a number if all arguments are numbers.
@@ -51,6 +52,11 @@ def a_distance(values: ArrayLike) -> Argument:
 
 def a_power(values: ArrayLike) -> Argument:
     return Argument("power", values, "W", 1e-12, 1e12)
+
+
+def a_ground(conductivity: ArrayLike, permittivity: ArrayLike | None) -> tuple[Argument, Argument]:
+    sigma, epsilon = constants_of(conductivity, permittivity)
+    return Argument("conductivity", sigma, "S/m", 0.0), Argument("permittivity", epsilon, "", 1.0)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -9,6 +9,7 @@ from groundwave.physics.arguments import (
     Argument,
     Result,
     a_distance,
+    a_ground,
     a_power,
     broadcast,
     check_choice,
@@ -30,7 +31,7 @@ def sky_hop(
     distance: ArrayLike,
     frequency: ArrayLike,
     conductivity: ArrayLike,
-    permittivity: ArrayLike = 15.0,
+    permittivity: ArrayLike | None = None,
     power: ArrayLike = 1e3,
     *,
     period: Period = "night",
@@ -53,7 +54,7 @@ def sky_hop(
     frequency
         f, from 60 to 500 kHz, in Hz.
     conductivity, permittivity
-        Of the ground at both ends, in S/m and relative.
+        Of the ground at both ends, as for `surface_impedance`.
     power
         In W, radiated.
     period
@@ -85,8 +86,7 @@ def sky_hop(
         "dB(µV/m)",
         a_distance(distance),
         Argument("frequency", frequency, "Hz", *BANDS["hop"]),
-        Argument("conductivity", conductivity, "S/m", 0.0),
-        Argument("permittivity", permittivity, "", 1.0),
+        *a_ground(conductivity, permittivity),
         a_power(power),
     )
 

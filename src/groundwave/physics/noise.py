@@ -5,12 +5,11 @@ the dB by which it is passed for 10% and for 90% of the time.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, reduce
 from itertools import product
 from pathlib import Path
-from statistics import NormalDist
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +20,6 @@ from groundwave.physics.arguments import (
     a_frequency,
     broadcast,
     check_choice,
-    distinct,
 )
 from groundwave.solver.arrays import Reals
 
@@ -41,7 +39,6 @@ _MAN_MADE = {
 }
 _DECILE = 1.282  # standard deviations
 _DB = 10 / math.log(10)
-_AT_1MHZ = np.arange(-20, 160, 0.1)  # dB, at which the total is tabulated
 
 
 class Level(NamedTuple):
@@ -105,14 +102,13 @@ def radio_noise(
     periods = list(product(seasons, _BLOCKS.get(hours) or [HOURS.index(hours)]))
 
     def formula(north: Reals, east: Reals, hertz: Reals, width: Reals, share: Reals) -> Reals:
-        level = np.full(
-            np.broadcast_shapes(north.shape, east.shape, hertz.shape, share.shape), np.nan
-        )
-        for (each, percent), own in distinct(level.shape, hertz, share):
-            np.copyto(
-                level, _noise_figure(north, east, each, environment, periods, percent), where=own
-            )
-        return as_field(level, hertz, width)
+        from scipy.special import ndtri  # slow to import
+
+        deviations, worst = ndtri(share / 100) / ndtri(0.9), np.array(-np.inf)
+        for period in periods:
+            median, upper, lower = in_period(north, east, hertz, environment, *period)
+            worst = np.maximum(worst, median + deviations * np.where(deviations > 0, upper, lower))
+        return as_field(worst, hertz, width)
 
     return broadcast(
         formula,
@@ -139,55 +135,19 @@ def as_field(figure: ArrayLike, frequency: ArrayLike, bandwidth: ArrayLike) -> R
     return np.asarray(figure + 20 * np.log10(megahertz) + 10 * np.log10(bandwidth) - 95.5)
 
 
-def _noise_figure(
+def in_period(
     latitude: Reals,
     longitude: Reals,
-    frequency: float,
+    frequency: Reals | float,
     environment: str,
-    periods: Sequence[tuple[int, int]],
-    availability: float,
-) -> Reals:
-    """Return the Fa that is not passed for the available percentage of the worst period."""
-    deviations = NormalDist().inv_cdf(availability / 100) / NormalDist().inv_cdf(0.9)
-    worst = np.full(np.broadcast_shapes(latitude.shape, longitude.shape), -np.inf)
-    side = "upper" if deviations > 0 else "lower"
-    for period in periods:
-        (level,) = _mapped(
-            latitude,
-            longitude,
-            frequency,
-            environment,
-            period,
-            lambda total: [total.median + deviations * getattr(total, side)],
-        )
-        np.maximum(worst, level, out=worst)
-    return worst
-
-
-def in_period(
-    latitude: Reals, longitude: Reals, frequency: float, environment: str, season: int, block: int
+    season: int,
+    block: int,
 ) -> Reals:
     """Return rows of the median Fa and of its two deciles, in one season and block of hours."""
-    period = season, block
-    return _mapped(latitude, longitude, frequency, environment, period, lambda total: total[:3])
-
-
-def _mapped(
-    latitude: Reals,
-    longitude: Reals,
-    frequency: float,
-    environment: str,
-    period: tuple[int, int],
-    rows_of: Callable[[Level], Sequence[Any]],
-) -> Reals:
-    """Return at each place the rows that a function makes of the total of all the sources."""
-    mapped, found = world_map(latitude, longitude, *period), None
-    others = other_sources(frequency, environment, frequency >= GALACTIC_FROM)
-    for is_south in np.unique(latitude < 0).tolist() or [False]:
-        total = combined([atmospheric(_AT_1MHZ, frequency, *period, is_south), *others])
-        rows = np.array([np.interp(mapped, _AT_1MHZ, row) for row in rows_of(total)])
-        found = rows if found is None else np.where(latitude < 0, rows, found)
-    return np.asarray(found)
+    mapped, x = world_map(latitude, longitude, season, block), np.log10(np.divide(frequency, 1e6))
+    lightning = atmospheric(mapped, x, season, block, latitude < 0)
+    others = other_sources(x, environment, np.greater_equal(frequency, GALACTIC_FROM))
+    return np.array(combined([lightning, *others])[:3])
 
 
 def world_map(latitude: Reals, longitude: Reals, season: int, block: int) -> Reals:
@@ -202,22 +162,27 @@ def world_map(latitude: Reals, longitude: Reals, season: int, block: int) -> Rea
     return np.einsum("...j,...j->...", up, across + fourier[15]) + linear[0] + linear[1] * theta
 
 
-def atmospheric(at_1mhz: Reals, frequency: float, season: int, block: int, is_south: bool) -> Level:
-    """Return lightning's noise at a frequency in Hz, from the world map's value."""
-    x, side = math.log10(frequency / 1e6), int(is_south)
-    sextics = _coefficients()["frequency"][season, side, block]
-    (p, p1), (q, q1) = (np.polyval(each, [2 ** (x + 1) - 2.75, -0.75]) for each in sextics)
-    quartics = _coefficients()["variability"][season, :2, side, block]
-    upper, lower = (max(float(np.polyval(each, min(x, math.log10(20)))), 0.0) for each in quartics)
+def atmospheric(at_1mhz: Reals, x: Reals, season: int, block: int, is_south: ArrayLike) -> Level:
+    """Return lightning's noise from the world map's value, at x = log₁₀(f/1 MHz)."""
+
+    def fitted(sides: Reals, at: Reals | float) -> Reals:
+        north, south = (np.polyval(each, at) for each in sides)
+        return np.where(is_south, south, north)
+
+    sextics = _coefficients()["frequency"][season, :, block].swapaxes(0, 1)
+    (p, p1), (q, q1) = ([fitted(own, at) for at in (2 ** (x + 1) - 2.75, -0.75)] for own in sextics)
+    quartics, capped = _coefficients()["variability"][season, :2, :, block], np.log10(20)
+    upper, lower = (np.maximum(fitted(own, np.minimum(x, capped)), 0.0) for own in quartics)
     return Level((at_1mhz * (2 - p1) - q1) * p + q, upper, lower)
 
 
-def other_sources(frequency: float, environment: str, has_galaxy: bool) -> list[Level]:
-    x, sources = math.log10(frequency / 1e6), []
+def other_sources(x: Reals, environment: str, has_galaxy: ArrayLike) -> list[Level]:
+    """Return the noise of machines and of the galaxy, at x = log₁₀(f/1 MHz)."""
+    sources = [Level(np.where(has_galaxy, 52 - 23 * x, -np.inf), 2.0, 2.0, 1.56)]
     if environment in _MAN_MADE:
         at_1mhz, slope, upper, lower = _MAN_MADE[environment]
         sources.append(Level(at_1mhz - slope * x, upper, lower))
-    return [*sources, Level(52 - 23 * x, 2.0, 2.0, 1.56)] if has_galaxy else sources
+    return sources
 
 
 def combined(sources: Sequence[Level]) -> Level:
@@ -226,19 +191,20 @@ def combined(sources: Sequence[Level]) -> Level:
     It is worked out with the upper deciles and with the lower, and the smaller median is taken.
     """
     medians, deciles = [], []
+    powers = [np.exp(np.asarray(each.median) / _DB) for each in sources]
     for side in ("upper", "lower"):
-        own = [float(getattr(each, side)) for each in sources]
+        own = [getattr(each, side) for each in sources]
         sigmas = [
             (each.deviation or d / _DECILE) / _DB for each, d in zip(sources, own, strict=True)
         ]
-        powers = [np.exp(np.asarray(each.median) / _DB) for each in sources]
-        means = [power * math.exp(s * s / 2) for power, s in zip(powers, sigmas, strict=True)]
+        means = [power * np.exp(s * s / 2) for power, s in zip(powers, sigmas, strict=True)]
         alpha = sum(means)
-        beta = sum(mean**2 * math.expm1(s * s) for mean, s in zip(means, sigmas, strict=True))
-        variance = 2 * np.log(alpha / sum(powers)) if max(own) > 12 else np.log1p(beta / alpha**2)
+        beta = sum(mean**2 * np.expm1(s * s) for mean, s in zip(means, sigmas, strict=True))
+        is_wide = reduce(np.maximum, own) > 12
+        variance = np.log(np.where(is_wide, (alpha / sum(powers)) ** 2, 1 + beta / alpha**2))
         medians.append(_DB * (np.log(alpha) - variance / 2))
         deciles.append(_DECILE * _DB * np.sqrt(variance))
-    return Level(np.minimum(*medians), *deciles)
+    return Level(np.minimum(*medians), deciles[0], deciles[1])
 
 
 @cache

@@ -95,10 +95,11 @@ def tower_field(
     """
 
     def formula(watts: Reals, ohms: Reals, *shape: Reals) -> Reals:
-        angles, weights = hemisphere()
-        mast = Mast(*shape).checked()
-        factors = Mast(*(each[..., np.newaxis] for each in shape)).factor(angles)
-        return fed_field(watts, (factors**2 * weights).sum(axis=-1), ohms * mast.current() ** 2)
+        mast, columns = Mast(*shape).checked(), Mast(*(each[..., np.newaxis] for each in shape))
+        # A few elevations at a time, so that many towers need little memory.
+        parts = zip(*(np.split(each, 2) for each in _by_sines()), strict=True)
+        radiating = sum(np.sum(columns.factor(angles) ** 2 * own, axis=-1) for angles, own in parts)
+        return fed_field(watts, radiating, ohms * mast.current() ** 2)
 
     return broadcast(
         formula,
@@ -169,6 +170,13 @@ def hemisphere() -> tuple[Reals, Reals]:
     nodes, weights = np.polynomial.legendre.leggauss(200)
     angles = 45 * (nodes + 1)
     return angles, weights * np.pi / 4 * np.cos(np.radians(angles))
+
+
+@cache
+def _by_sines() -> tuple[Reals, Reals]:
+    """Return the same for one tower, whose f² is even and smooth in sin θ, and so needs few."""
+    sines, weights = np.polynomial.legendre.leggauss(28)
+    return np.degrees(np.arcsin(sines[sines > 0])), weights[sines > 0]
 
 
 def fed_field(power: ArrayLike, radiating: ArrayLike, losing: ArrayLike) -> Reals:

@@ -1,7 +1,7 @@
 """How the radial figure looks, the same in the report as from `groundwave path --plot`."""
 
 from groundwave.readers.units import CONDUCTIVITY
-from groundwave.solver.ground import NAMED_GROUNDS, Ground
+from groundwave.solver.ground import Ground, name_of
 
 # Okabe and Ito's colours for colour-blind readers, and a different dash for each curve.
 CURVES = {
@@ -19,5 +19,5 @@ NEAREST_ON_SCALE = 0.01
 def ground_label(ground: Ground) -> str:
     conductivity = CONDUCTIVITY.format(float(f"{ground.conductivity:.3g}"))
     constants = f"{conductivity}, ε {ground.permittivity:.3g}"
-    name = next((name for name, known in NAMED_GROUNDS.items() if known == ground), None)
+    name = name_of(ground)
     return f"{name} ({constants})" if name else constants

@@ -6,14 +6,12 @@ from groundwave.errors import InputError
 from groundwave.readers.numbers import parse_number
 from groundwave.readers.units import CONDUCTIVITY
 from groundwave.readers.wording import nearest
-from groundwave.solver.ground import DEFAULT_LAND, NAMED_GROUNDS, Ground
-
-_BY_LETTERS = {re.sub(r"[- ]", "", name): ground for name, ground in NAMED_GROUNDS.items()}
+from groundwave.solver.ground import DEFAULT_LAND, NAMED_GROUNDS, Ground, ground_named
 
 
 def parse_ground(text: str) -> Ground:
     """Read `medium dry`, `5 mS/m`, or with its permittivity, `5 mS/m, 15`."""
-    if ground := _BY_LETTERS.get(re.sub(r"[-_\s]", "", text.lower())):
+    if ground := ground_named(text):
         return ground
     if text.strip().lower() == "world":
         raise InputError("that needs the path's ends, and not a profile; give typical")

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from groundwave.solver.arrays import Complexes
+from groundwave.solver.arrays import Complexes, Reals
 
 
-def sommerfeld(k: float, impedance: complex, d: ArrayLike, slope: ArrayLike = 0.0) -> Complexes:
+def sommerfeld(
+    k: float | Reals, impedance: complex | Complexes, d: ArrayLike, slope: ArrayLike = 0.0
+) -> Complexes:
     """W = 1 − i√π rΔ·w(−r(Δ − s)), with r = exp(−iπ/4)√(kd/2) and w the Faddeeva function.
 
     For a point on the plane at a distance d in m from a source, whose ray arrives with the slope

@@ -1,10 +1,12 @@
 """The ground as a surface impedance."""
 
-from typing import Literal, NamedTuple
+import re
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from groundwave.errors import InputError
 from groundwave.solver.constants import VACUUM_PERMITTIVITY
 
 Polarization = Literal["vertical", "horizontal"]
@@ -39,6 +41,37 @@ NAMED_GROUNDS = {
 }
 SEA = NAMED_GROUNDS["sea"]
 DEFAULT_LAND = NAMED_GROUNDS["typical"]  # for a path with no place, which no map can serve
+_BY_LETTERS = {re.sub(r"[- ]", "", name): ground for name, ground in NAMED_GROUNDS.items()}
+
+
+def ground_named(text: str) -> Ground | None:
+    """Return a named ground, whatever the case and spacing of its name."""
+    return _BY_LETTERS.get(re.sub(r"[-_\s]", "", text.lower()))
+
+
+def name_of(ground: Ground) -> str:
+    return next((name for name, known in NAMED_GROUNDS.items() if known == ground), "")
+
+
+def constants_of(conductivity: Any, permittivity: Any) -> tuple[Any, Any]:
+    """Return σ and ε, where names may stand for σ. An ε of None is the name's own, or else 15."""
+    own: Any = DEFAULT_LAND.permittivity
+    is_numeric = getattr(getattr(conductivity, "dtype", None), "kind", "O") not in "OUST"
+    typed = np.empty(0) if is_numeric else np.asarray(conductivity, dtype=object)
+    if any(isinstance(each, str) for each in typed.flat):
+        found = np.array(list(map(_as_ground, typed.flat)), float).T.reshape(2, *typed.shape)
+        is_labelled = hasattr(conductivity, "dims")
+        conductivity, own = (conductivity.copy(data=e) if is_labelled else e for e in found)
+    return conductivity, own if permittivity is None else permittivity
+
+
+def _as_ground(value: Any) -> Ground:
+    if not isinstance(value, str):
+        return Ground(value, DEFAULT_LAND.permittivity)
+    if ground := ground_named(value):
+        return ground
+    names = ", ".join(NAMED_GROUNDS)
+    raise InputError(f"conductivity is {value!r}; give a number in S/m, or one of {names}")
 
 
 def section_starts(*constants: NDArray[np.float64]) -> NDArray[np.intp]:

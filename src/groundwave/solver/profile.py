@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from groundwave.errors import InputError
 from groundwave.solver import constants
-from groundwave.solver.ground import DEFAULT_LAND
+from groundwave.solver.ground import DEFAULT_LAND, constants_of
 from groundwave.solver.labelled import size_of_unit
 
 _MIN_STEP = 1e-3
@@ -29,7 +29,8 @@ class Profile:
     elevation
         Above sea level, in m. Over water, the height of the surface.
     conductivity, permittivity
-        In S/m, and relative. The ground at one distance holds up to the next.
+        In S/m, and relative. The ground at one distance holds up to the next. Names, such as "sea",
+        may stand for conductivities. The permittivity is by default the name's own, or else 15.
     cover
         A layer on the ground, as (thickness in m, conductivity in S/m, permittivity). Each is one
         value, or one for each distance. Where the thickness is 0 the ground is bare.
@@ -50,7 +51,7 @@ class Profile:
         distance: ArrayLike,
         elevation: ArrayLike = 0.0,
         conductivity: ArrayLike = DEFAULT_LAND.conductivity,
-        permittivity: ArrayLike = DEFAULT_LAND.permittivity,
+        permittivity: ArrayLike | None = None,
         *,
         cover: Sequence[ArrayLike] | NDArray[np.float64] | None = None,
         latitude: ArrayLike | None = None,
@@ -61,6 +62,7 @@ class Profile:
         distance = _numbers("distance", distance, "m")
         _check_distance(distance)
         object.__setattr__(self, "distance", distance)
+        conductivity, permittivity = constants_of(conductivity, permittivity)
         for name, values, low, high, unit in (
             ("elevation", elevation, constants.MIN_ELEVATION, constants.MAX_ELEVATION, " m"),
             ("conductivity", conductivity, 0.0, _MAX_CONDUCTIVITY, " S/m"),

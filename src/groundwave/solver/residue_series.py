@@ -12,22 +12,27 @@ from numpy.typing import ArrayLike
 
 from groundwave.solver.arrays import Complexes, Reals
 
-_TURN = np.exp(-2j * np.pi / 3)
+TURN = np.exp(-2j * np.pi / 3)
 _DECAY = 22.0  # a term is dropped when it has fallen this many nepers below the first
 
 
+def estimated_roots(q: ArrayLike, index: ArrayLike) -> Complexes:
+    """Return tₙ for n = index + 1 by the asymptotic form of Ai, which is within about 0.1."""
+    q, index = np.asarray(q), np.asarray(index)
+    phase = 1.5 * np.pi * (index + 0.5) + 0j
+    for _ in range(4):
+        phase = 1.5 * (np.pi * (index + 0.25) + np.arctan(q / (TURN * phase ** (1 / 3))))
+    return np.asarray(-(phase ** (2 / 3)) / TURN)
+
+
 def roots(q: ArrayLike, index: ArrayLike) -> Complexes:
-    """tₙ for n = index + 1. The asymptotic form of Ai places each, and Newton's method ends."""
+    """Return tₙ for n = index + 1, by Newton's method."""
     from scipy.special import airy  # slow to import, and short paths never need it
 
-    q, index = np.broadcast_arrays(np.asarray(q), np.asarray(index))
-    z = (1.5 * np.pi * (index + 0.5)) ** (2 / 3) + 0j
+    q, t = np.asarray(q), estimated_roots(q, index)
     for _ in range(4):
-        z = (1.5 * (np.pi * (index + 0.25) + np.arctan(q / (_TURN * np.sqrt(z))))) ** (2 / 3)
-    t = -z / _TURN
-    for _ in range(4):
-        w, slope = airy(t * _TURN)[:2]
-        t = t - (_TURN * slope - q * w) / (t * w - q * _TURN * slope)
+        w, slope = airy(t * TURN)[:2]
+        t = t - (TURN * slope - q * w) / (t * w - q * TURN * slope)
     return np.asarray(t)
 
 
@@ -45,14 +50,14 @@ def log_series(q: complex, distances: Reals, heights: tuple[float, float]) -> Co
     t = roots(q, np.arange(int(largest**1.5 / (1.5 * np.pi)) + 2))
 
     def log_w(t: Complexes) -> Complexes:
-        z = t * _TURN
+        z = t * TURN
         return np.asarray(np.log(airye(z)[0]) - 2 / 3 * z * np.sqrt(z))
 
     log_terms = -np.log(t - q**2)
     for height in filter(None, heights):
         # Where q is large w(tₙ) is nearly 0, and w′(tₙ)/q gives it without cancellation.
-        z = t * _TURN
-        at_root = np.log(_TURN * airye(z)[1] / q) - 2 / 3 * z * np.sqrt(z)
+        z = t * TURN
+        at_root = np.log(TURN * airye(z)[1] / q) - 2 / 3 * z * np.sqrt(z)
         log_terms += log_w(t - height) - (at_root if abs(q) > 1 else log_w(t))
 
     total = np.zeros(distances.size, dtype=complex)
