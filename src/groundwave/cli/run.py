@@ -1,6 +1,5 @@
 """`groundwave run`."""
 
-import os
 from typing import Annotated
 
 import typer
@@ -18,7 +17,6 @@ def run(
     scheduler_file: options.SchedulerFile = None,
 ) -> None:
     """Bring a study's results up to date, doing only the work that its changes call for."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
     from groundwave.workflow.journal import Journal
     from groundwave.workflow.launch import launch, preview
     from groundwave.workflow.session import Session

@@ -119,8 +119,7 @@ class Inversion:
     def covariance(self) -> Reals:
         scaled = self._linearised(self.parameters)[0] * self.prior
         scaled *= (np.sqrt(self.weights) / self._spread(self._noise))[:, np.newaxis]
-        precision = cho_factor(scaled.T @ scaled + np.eye(self.prior.size))
-        return np.asarray(cho_solve(precision, np.diag(self.prior)) * self.prior[:, np.newaxis])
+        return np.asarray(_inverse_of_ridge(scaled) * np.outer(self.prior, self.prior))
 
     def spreads_when_left_out(self, folds: Indices, covariance: Reals) -> Reals:
         """Return the dB by which each reading should miss what the other folds predict for it.
@@ -189,3 +188,13 @@ def _ridge(matrix: Reals, target: Reals) -> Reals:
     if rows < columns:
         return matrix.T @ cho_solve(cho_factor(matrix @ matrix.T + np.eye(rows)), target)
     return np.asarray(cho_solve(cho_factor(matrix.T @ matrix + np.eye(columns)), matrix.T @ target))
+
+
+def _inverse_of_ridge(matrix: Reals) -> Reals:
+    """Return (MᵀM + I)⁻¹. With few rows it is I − Mᵀ(MMᵀ + I)⁻¹M, which needs a smaller system."""
+    rows, columns = matrix.shape
+    if rows < columns:
+        factor = np.linalg.cholesky(matrix @ matrix.T + np.eye(rows))
+        white = solve_triangular(factor, matrix, lower=True)
+        return np.asarray(np.eye(columns) - white.T @ white)
+    return np.asarray(cho_solve(cho_factor(matrix.T @ matrix + np.eye(columns)), np.eye(columns)))
