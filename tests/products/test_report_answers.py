@@ -98,7 +98,7 @@ def test_a_name_in_doubt_is_offered_and_the_place_found_is_named(report):
 
 def test_a_receiver_beyond_the_range_shows_its_own_values(report, station):
     row = rows(station.results / "receivers.csv")[0]
-    report.type("find", "st. john's far")
+    report.type("find", "saint john's far")
     shown = report.values()
     assert float(row["distance_km"]) > 60 and "the map ends at 60 km" in report.page.inner_text(
         "#point"
@@ -193,7 +193,7 @@ def test_the_inputs_list_every_station_and_the_two_night_areas_have_a_reason(rep
 def test_paper_has_the_place_its_radial_and_the_distances_by_bearing(browser, station):
     table = rows(station.results / "delta/contour_distances.csv")
     east = "".join(
-        f"{float(row['distance_km']):.2f}" if row["distance_km"] else "pasttherange"
+        f"{float(row['distance_km']):.2f}" if row["distance_km"] else "pastrange"
         for row in table
         if row["azimuth_deg"] == "90"
     )

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -28,8 +28,6 @@ from groundwave.solver.profile import Profile
 from groundwave.solver.settings import Settings
 from groundwave.terrain.cache import forget_files
 from groundwave.variables import COVER, VARIABLES, decibels
-
-Drawn = TypeVar("Drawn")
 
 _WHAT_TO_GIVE = 'give a solved path, or a grid such as results["harbour/coverage"]'
 
@@ -116,13 +114,14 @@ def _map(signal: xr.Dataset, variable: str) -> Figure:
         folder = signal.folder.item()
         record["transmitters"] = [t for t in record["transmitters"] if t["folder"] == folder]
     signal = signal.assign_attrs(configuration=json.dumps(record))
-    maps = _over_terrain(record, partial(CoverageMaps.of, signal))
-    return maps.draw_variable(
-        signal, variable, list(map(decibels, ProductSettings().contours)), style
+    levels = list(map(decibels, ProductSettings().contours))
+    return _over_terrain(
+        record,
+        lambda own: CoverageMaps.of(signal, own).draw_variable(signal, variable, levels, style),
     )
 
 
-def _over_terrain(record: dict[str, Any], maps: Callable[[Scenery], Drawn]) -> Drawn:
+def _over_terrain(record: dict[str, Any], maps: Callable[[Scenery], Figure]) -> Figure:
     forget_files()  # a notebook outlives changes to them
     sections = {key: record[key] for key in TerrainSources.model_fields}
     try:

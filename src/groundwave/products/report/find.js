@@ -1,8 +1,8 @@
 // A town, a receiver, a transmitter or a position, from what someone types.
 "use strict";
 
-// Without accents, capitals and punctuation, so that "St John’s" is "st. john's".
-const plain = (text) => text.normalize("NFKD").replace(/[\p{M}'’‘`.]/gu, "").toLowerCase().replace(/[\p{Pd}\p{Ps}\p{Pe}\s,/]+/gu, " ").trim();
+// Without accents, capitals and punctuation, so that "Saint John’s" is "st. john's".
+const plain = (text) => text.normalize("NFKD").replace(/[\p{M}'’‘`.]/gu, "").toLowerCase().replace(/[\p{Pd}\p{Ps}\p{Pe}\s,/]+/gu, " ").replace(/\bsaint\b/g, "st").trim();
 let plainNames = null;
 
 // A place as the page's state holds it. The receivers are the first of the marks.

@@ -37,7 +37,7 @@ class Key {
       free = left + wide + 4;
     }
     if (sides && low < 0 && high > 0) {
-      const [under, over] = [`← ${sides[0]}`, `${sides[1]} →`];
+      const [under, over] = [`← ${sides[0]} `, ` ${sides[1]} →`];
       picture.write(under, Math.max(across(0) - 14 - picture.widthOf(under), 0), top + 39);
       picture.write(unit, across(0) - picture.widthOf(unit) / 2, top + 39);
       picture.write(over, across(0) + 14, top + 39);

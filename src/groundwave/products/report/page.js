@@ -14,10 +14,6 @@ for (const table of document.querySelectorAll("table")) {
     });
     row.classList.toggle("later", row.sectionRowIndex >= ROWS_AT_FIRST);
   }
-  if (table.closest(".bearings")) {
-    table.classList.add("whole");
-    continue;
-  }
   table.classList.add("cards");
   if (rows.length <= ROWS_AT_FIRST) continue;
   const more = Object.assign(document.createElement("button"), { textContent: `Show all ${rows.length} rows` });

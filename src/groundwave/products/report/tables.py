@@ -153,7 +153,7 @@ class Results:
     def _reach(self, row: Row) -> str:
         if row["distance_km"]:
             return f"{float(row['distance_km']) * self.per_km:,.2f}"
-        return "past the range" if row["beyond_range"] == "true" else "–"
+        return "past range" if row["beyond_range"] == "true" else "–"
 
     def area_contours(self) -> Tables:
         rows = [
