@@ -59,6 +59,8 @@ def siting_view(sources: Sources, siting: SitingSettings) -> View:
         view["layers"][name] = layer | {"lines": lines, "prints": name == first}
         view["layers"][name]["blank"] = "No candidate, or one that cannot serve"
     is_a_set = names.SITING_SET in sources.parts
+    for layer in view["layers"].values() if is_a_set else ():
+        layer["title"] += ", for one site alone"  # the set's own figures are in its table
     rows = read_csv(sources.parts[names.SITING_SET if is_a_set else names.SITING_TABLE])
     places = [(float(row["latitude"]), float(row["longitude"])) for row in rows]
     view["marks"] = [
