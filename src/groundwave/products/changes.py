@@ -115,13 +115,7 @@ def contour_map(
     closed = (level for level in drawn if not any(each.beyond_range for each in outlines[level]))
     level = next(closed, max(drawn or outlines))
     canvas = backdrop.framed(canvas_over(grid.latitude.values, grid.longitude.values))
-    latitude, longitude = canvas.positions
-    old, new = (
-        shapely.contains_xy(
-            each.polygons, (longitude + canvas.longitude + 180) % 360 - 180, latitude
-        )
-        for each in outlines[level]
-    )
+    old, new = (canvas.inside(each.polygons) for each in outlines[level])
     label = VARIABLES[sheet.variable].level_label(level)
     overlay = Overlay(
         np.where(old | new, old + 2.0 * new - 1, np.nan),

@@ -26,7 +26,7 @@ INTERFERENCE_GRID = "interference.nc"
 MARGINS = ("protection_margin", "protection_margin_night")
 NIGHT_LIMIT = "night_limit.csv"
 NIGHT_FILES = (NIGHT_LIMIT, *(f"night_{name}" for name in CONTOUR_FILES if name != CONTOUR_KMZ))
-PATTERN_FILES = PATTERN_TABLE, PATTERN_FIGURE = "pattern.csv", "pattern.png"
+PATTERN_TABLE, PATTERN_FIGURE = "pattern.csv", "pattern.png"
 POSITION_SHARES = "position_shares.csv"
 COMPARISON = "comparison.nc"
 RECEIVER_TABLE = "receivers.csv"

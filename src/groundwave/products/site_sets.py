@@ -10,8 +10,8 @@ from groundwave.config.siting import SitingSettings
 from groundwave.config.transmitters import Transmitter
 from groundwave.planning.places import Plan
 from groundwave.planning.site_sets import Shares
+from groundwave.products.captions import power_label
 from groundwave.products.siting import level_of
-from groundwave.readers.units import format_power
 from groundwave.readers.wording import counted, listed
 from groundwave.solver.arrays import Indices
 from groundwave.variables import VARIABLES
@@ -78,11 +78,7 @@ def verdict(rated: Sequence[Rated], siting: SitingSettings) -> str:
     def cost(own: Rated) -> str:
         if math.isnan(own.cost):
             return "nothing"
-        return (
-            format_power(float(f"{own.cost:.3g}"))
-            if siting.goal == "power"
-            else f"{own.cost:.1f} m"
-        )
+        return power_label(own.cost) if siting.goal == "power" else f"{own.cost:.1f} m"
 
     fewer = listed([f"{cost(own)} with {len(own.sites)}" for own in rated[:-1]], len(rated))
     against = f", against {fewer}." if fewer else "."

@@ -12,7 +12,8 @@ from groundwave.fitting.constants import Constant
 from groundwave.fitting.fit import UNTOLD_POWER, Fit
 from groundwave.fitting.folds import tested_reach
 from groundwave.fitting.ground_map import LEAST, MOST
-from groundwave.readers.units import format_length, format_power
+from groundwave.products.captions import power_label
+from groundwave.readers.units import format_length
 from groundwave.readers.wording import counted, format_value
 from groundwave.solver.arrays import Mask
 
@@ -117,7 +118,7 @@ def lines_to_add(fit: Fit, files: Sequence[Path], has_layers: bool) -> Iterator[
             size = site.antenna.k * 1e3 * 10 ** (gain / 20)
             yield f"{site.name}: antenna.k: {size:.4g} mV/m  # {change}"
         else:
-            power = format_power(float(f"{site.power * 10 ** (gain / 10):.3g}"))
+            power = power_label(site.power * 10 ** (gain / 10))
             yield f"{site.name}: {'input_' * bool(site.input_power)}power: {power}  # {change}"
 
 

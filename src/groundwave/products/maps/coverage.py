@@ -95,7 +95,8 @@ class CoverageMaps:
             marks["subtitle"] = f"{self._strength} · {remark}"
         if about is FIELD_STRENGTH and "field_strength_low" in signal:
             marks["bounds"] = signal.field_strength_low.values, signal.field_strength_high.values
-        if levels := levels or (about.is_service and about.look.lines) or ():
+        levels = levels or (about.is_service and about.look.lines) or ()
+        if levels and self._is_about_site:
             widest = marks.get("bounds", [values])[-1]
             marks["service"] = self._whole.reach_of(*self._grid, widest >= min(levels))
         if about.look.blank:
@@ -116,7 +117,7 @@ class CoverageMaps:
 
         `marks` are further fields of the `Overlay`.
         """
-        shown = self._backdrop.framed(self._whole, service * self._is_about_site)
+        shown = self._backdrop.framed(self._whole, service)
         what, sampler = scale.title[0].lower() + scale.title[1:], self._sampler(shown)
         title = f"{self._name}: {what} at {frequency_label(frequency)}"
         marks = flag_masks(sampler.nearest(quality)) | self._words | marks

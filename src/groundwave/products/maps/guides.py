@@ -11,6 +11,7 @@ from groundwave.config.scenery import OverlayFile
 from groundwave.products.maps.canvas import Canvas
 from groundwave.products.maps.labels import box_of
 from groundwave.terrain import borders
+from groundwave.terrain.rasters.placement import Box
 
 _BORDER_INK = "#4a2a5a"
 _BORDERS = {
@@ -34,17 +35,17 @@ def guides_on(canvas: Canvas, overlays: Sequence[OverlayFile]) -> Iterator[Guide
     """Yield those that cross a canvas, in the order in which they are drawn."""
     area = box_of(canvas)
     for kind, look in _BORDERS.items():
-        if lines := _on_canvas(canvas, borders.borders_in(area, kind)):
+        if lines := _on_canvas(canvas, area, borders.borders_in(area, kind)):
             yield Guide(*look, lines)
     for index, each in enumerate(overlays):
-        if lines := _on_canvas(canvas, each.corners()):
+        if lines := _on_canvas(canvas, area, each.corners()):
             colour = _OVERLAY_INKS[index % len(_OVERLAY_INKS)]
             dashes = _OVERLAY_DASHES[index % len(_OVERLAY_DASHES)]
             yield Guide(each.label or PurePath(each.path).stem, colour, 2, dashes, lines)
 
 
-def _on_canvas(canvas: Canvas, corners: Sequence[np.ndarray]) -> list[Any]:
-    area, reach = box_of(canvas).padded(_STRAIGHT_FOR, _STRAIGHT_FOR), canvas.radius
+def _on_canvas(canvas: Canvas, box: Box, corners: Sequence[np.ndarray]) -> list[Any]:
+    area, reach = box.padded(_STRAIGHT_FOR, _STRAIGHT_FOR), canvas.radius
     lines = []
     for each in corners:
         east = np.unwrap(each[:, 0], period=360)

@@ -204,8 +204,13 @@ class Signal {
     const flags = layer.isTerrain || !(name in this.view.layers) ? this.flags(at) : 0;
     if (Number.isNaN(value)) return noValue(layer, flags, this.view.outside);
     if (layer.isFlags) return formatFlags(flags) || "No flags";
-    const isRough = layer.grid ? layer.thinned : this.view.thinned;
-    return (isRough ? "about " : "") + formatValue(name, layer, value);
+    return (this.thinning(name) ? "about " : "") + formatValue(name, layer, value);
+  }
+
+  // What a layer keeps of its file, in words, if that is not all of it.
+  thinning(name) {
+    const { grid, thinned } = this.layers[name];
+    return grid ? thinned : this.view.thinned;
   }
 }
 

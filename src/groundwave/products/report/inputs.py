@@ -38,22 +38,23 @@ def files(fingerprints: Mapping[str, str]) -> Tables:
     return tabulated(rows, [Column("Input file", "name")], [Column("Fingerprint", "digest")])
 
 
-def settings(study: Mapping[str, Any]) -> Tables:
-    """Give each section that is in use one row."""
+def settings(used: Mapping[str, Any]) -> Tables:
+    """Give one row to each section of what `in_use` returns."""
     rows = [
         {"key": key, "text": text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"}
-        for key, value in _in_use(study).items()
+        for key, value in used.items()
         if key not in _TOLD_ELSEWHERE
         for text in [_in_words(value)]
     ]
     return tabulated(rows, [Column("Section", "key")], [Column("Settings", "text")])
 
 
-def every_setting(study: Mapping[str, Any]) -> str:
-    return yaml.dump(_in_use(study), Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
+def every_setting(used: Mapping[str, Any]) -> str:
+    return yaml.dump(used, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
 
 
-def _in_use(study: Mapping[str, Any]) -> dict[str, Any]:
+def in_use(study: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings that have a value, with no path that would give away a user's name."""
     return dict(_without_blanks(portable_settings(study)))
 
 

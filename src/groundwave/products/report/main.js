@@ -87,8 +87,7 @@ function drawChoices(view) {
   part("found").textContent = state.found?.words ?? "";
   part("service").checked = state.showsService;
   part("service").parentElement.hidden = state.layer === "field_strength" || !shown.layers.field_strength?.lines?.length;
-  const { grid, thinned } = shown.layers[state.layer];
-  const kept = grid ? thinned : view.thinned;
+  const kept = shown.thinning(state.layer);
   part("thinned").textContent = kept ? `To keep this page small, this map holds ${kept}, so its values say “about”. The files and the tables use them all.` : "";
 }
 

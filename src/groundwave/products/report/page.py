@@ -137,6 +137,7 @@ class Report:
                 files |= _inputs(dataset)
         shown = list(filter(None, self._views(sections)))
         patterns = [f"{each.folder}/{names.PATTERN_FIGURE}" for each in sources.sites]
+        used = inputs.in_use(self._study)
         page = _template().render(
             version=__version__,
             title=self._settings.title or self._title(),
@@ -157,9 +158,9 @@ class Report:
             flags=self._flags.values(),
             flagged=_flagged(sections),
             stations=inputs.stations(sources),
-            settings=inputs.settings(self._study),
+            settings=inputs.settings(used),
             files=inputs.files(files),
-            study=inputs.every_setting(self._study),
+            study=inputs.every_setting(used),
             credits=[*sources.backdrop.credits, CREDIT],
             shared=self._shared(shown, results) if shown else {},
             views=shown,

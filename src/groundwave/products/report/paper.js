@@ -28,11 +28,11 @@ async function prepareForPaper() {
 
 // A map of one colour says less than a line does.
 function figureOf(picture, remark = "") {
-  const { signal, name, layer, pen } = picture;
+  const { signal, name, pen } = picture;
   const figure = document.createElement("figure");
   if (!picture.isFlat) figure.append(pen.canvas);
   const flat = picture.isFlat ? ". Its map is not printed, since it is all one colour." : "";
-  const thinned = layer.grid ? layer.thinned : signal.view.thinned;
+  const thinned = signal.thinning(name);
   add(figure, "figcaption", { textContent: `${titleOf(signal, name)}${remark}${thinned ? `, drawn from ${thinned}` : ""}${flat}` });
   return figure;
 }
